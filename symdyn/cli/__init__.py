@@ -13,7 +13,7 @@ import click
 
 from symdyn.errors import InputError, SymdynError, SymdynWarning
 
-_COMMANDS = ("analyze", "regions", "verify", "simulate", "attractors", "reduce", "export", "models")
+_COMMANDS = ("analyze", "regions", "verify", "simulate", "attractors", "reduce", "check", "report", "export", "models")
 BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
 
 
