@@ -10,8 +10,8 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
-from symdyn.algebra.formulas import ANY_SIGN, NEGATIVE, POSITIVE, SIGNS, ZERO, sign_of
-from symdyn.algebra.reals import real_roots
+from symdyn.algebra.exact.formulas import ANY_SIGN, NEGATIVE, POSITIVE, SIGNS, ZERO, sign_of
+from symdyn.algebra.exact.reals import real_roots
 from symdyn.notation import BracketedRoot, Root, compare, differentiate, kinks
 from symdyn.notation.conditions import UNDEFINED, always_real, comparisons, is_comparison, operator_of
 

@@ -8,16 +8,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.analysis import Analysis
-from symdyn.algebra.bounding import integral_facts, written_differences
-from symdyn.algebra.formulas import FALSE, size_of
-from symdyn.algebra.integrals import without_integrals
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
-from symdyn.algebra.relaxation import Example, Relaxation, truth_of
-from symdyn.algebra.sampling import sample_on_equations, samples
-from symdyn.algebra.straightening import with_a_product_named
-from symdyn.algebra.unspecified import Choice, Laws, plain_functions, specified
+from symdyn.algebra.calculus.bounding import integral_facts, written_differences
+from symdyn.algebra.calculus.integrals import without_integrals
+from symdyn.algebra.exact.formulas import FALSE, size_of
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
+from symdyn.algebra.prover.analysis import Analysis
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.relaxation import Example, Relaxation, truth_of
+from symdyn.algebra.prover.sampling import sample_on_equations, samples
+from symdyn.algebra.prover.straightening import with_a_product_named
+from symdyn.algebra.prover.unspecified import Choice, Laws, plain_functions, specified
 from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
 

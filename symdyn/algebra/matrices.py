@@ -8,10 +8,10 @@ from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.encoding import Encoder
-from symdyn.algebra.forms import Writer, length
-from symdyn.algebra.formulas import NEGATIVE, TRUE, Formula, all_of, has_sign
-from symdyn.algebra.polynomials import Fraction, Ring, TooComplex, coefficients, common_denominator, total
+from symdyn.algebra.exact.forms import Writer, length
+from symdyn.algebra.exact.formulas import NEGATIVE, TRUE, Formula, all_of, has_sign
+from symdyn.algebra.exact.polynomials import Fraction, Ring, TooComplex, coefficients, common_denominator, total
+from symdyn.algebra.prover.encoding import Encoder
 from symdyn.algebra.shortening import write
 from symdyn.notation.conditions import compare, is_comparison, operator_of
 

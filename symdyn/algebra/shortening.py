@@ -7,9 +7,8 @@ from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.encoding import Encoder
-from symdyn.algebra.forms import Writer, length
-from symdyn.algebra.formulas import (
+from symdyn.algebra.exact.forms import Writer, length
+from symdyn.algebra.exact.formulas import (
     ANY_SIGN,
     FALSE,
     NEGATIVE,
@@ -33,10 +32,11 @@ from symdyn.algebra.formulas import (
     size_of,
     some_of,
 )
-from symdyn.algebra.intervals import as_intervals
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import Factor, TooComplex
-from symdyn.algebra.theory import Theory
+from symdyn.algebra.exact.polynomials import Factor, TooComplex
+from symdyn.algebra.prover.encoding import Encoder
+from symdyn.algebra.prover.intervals import as_intervals
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.theory import Theory
 
 _MOST_CUBES = 8
 _LARGEST_TO_COVER = 3000

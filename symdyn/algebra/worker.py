@@ -63,7 +63,7 @@ def serve(modules: str) -> None:
     sys.setrecursionlimit(5000)
     sys.set_int_max_str_digits(0)
     warnings.simplefilter("ignore")
-    from symdyn.algebra import nlsat
+    from symdyn.algebra.prover import nlsat
 
     for module in filter(None, ["z3", *modules.split(",")]):
         import_module(module)

@@ -10,11 +10,11 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import Example, find_example, is_impossible, truth_of
+from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import TooComplex
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.unspecified import laws_of
 from symdyn.algebra.shortening import shorten
-from symdyn.algebra.unspecified import laws_of
 from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
 from symdyn.claims.explaining import steps_of
 from symdyn.claims.local import allowed, state_names

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import OutOfTime, seconds_left, time_limit
 from symdyn.algebra.deciding import is_impossible, nonzero
-from symdyn.algebra.echelon import echelon, lowest_terms
+from symdyn.algebra.exact.echelon import echelon, lowest_terms
 from symdyn.algebra.matrices import determinant
 from symdyn.claims.claim import Claim, Failure
 from symdyn.claims.local import allowed

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
-from symdyn.algebra.echelon import lowest_terms
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.workers import run
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, Point, as_point, image

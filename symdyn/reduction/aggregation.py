@@ -11,9 +11,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
 from symdyn.algebra.deciding import nonzero
-from symdyn.algebra.echelon import lowest_terms
+from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.polynomials import is_rational_function
 from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name, Point, divisors_of, image, ranges_of, scope_of
 from symdyn.model.building import built, defaults_of, new_symbol

@@ -7,10 +7,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symdyn.algebra.echelon import lowest_terms, solve_linear
+from symdyn.algebra.exact.echelon import lowest_terms, solve_linear
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import spectra
-from symdyn.algebra.polynomials import is_rational_function
-from symdyn.algebra.systems import System
+from symdyn.algebra.solving.systems import System
 from symdyn.model import Point
 from symdyn.notation import compare, denominators, differentiate, substitute
 from symdyn.reduction.coordinates import Coordinates, drift, in_order_of_influence

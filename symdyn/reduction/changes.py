@@ -11,10 +11,10 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
 from symdyn.algebra.deciding import implies, nonzero
-from symdyn.algebra.echelon import echelon, lowest_terms
-from symdyn.algebra.forms import length
+from symdyn.algebra.exact.echelon import echelon, lowest_terms
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.polynomials import is_rational_function
 from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name, Point, divisors_of, scope_of
 from symdyn.model.building import built, defaults_of, in_common_symbols, new_symbol

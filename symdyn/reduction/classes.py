@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
-from symdyn.algebra.echelon import lowest_terms
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name
 from symdyn.model.building import built, defaults_of

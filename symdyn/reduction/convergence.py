@@ -12,8 +12,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import is_impossible
-from symdyn.algebra.echelon import lowest_terms
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.shortening import shorten
 from symdyn.model import Point
 from symdyn.notation import BracketedRoot, Root, bracketed_root, compare, conjuncts, root, substitute

@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symdyn.algebra.echelon import lowest_terms
-from symdyn.algebra.linear import dependencies
+from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.linear import dependencies
 from symdyn.model import Model, Point
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import is_comparison, operator_of

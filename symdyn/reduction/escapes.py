@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import Example, truth_of
-from symdyn.algebra.echelon import lowest_terms, null_space
+from symdyn.algebra.exact.echelon import lowest_terms, null_space
 from symdyn.model import orbit
 from symdyn.notation import compare, substitute
 from symdyn.reduction.blocks import Block

@@ -7,12 +7,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import requirements
 from symdyn.algebra.deciding import Example, find_example, is_impossible
-from symdyn.algebra.echelon import lowest_terms
-from symdyn.algebra.forms import length
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import is_rational_function
-from symdyn.algebra.regularity import requirements
+from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import is_rational_function
+from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.shortening import shorten
 from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute
 from symdyn.notation.conditions import UNDEFINED, is_comparison, operator_of

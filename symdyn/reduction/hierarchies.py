@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
-from symdyn.algebra.echelon import lowest_terms
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, divisors_of

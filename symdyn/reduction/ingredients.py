@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.echelon import lowest_terms
-from symdyn.algebra.integrals import without_integrals
+from symdyn.algebra.calculus.integrals import without_integrals
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.algebra.echelon import lowest_terms
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name
 from symdyn.model.building import built, completed, in_common_symbols, new_symbol, read_equations_like

@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, conjuncts, substitute
 from symdyn.reduction.coordinates import Coordinates, slope_along
 from symdyn.reduction.facts import is_affine, margin, projected, proves, regular, sign_of

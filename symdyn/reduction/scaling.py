@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, check_time
 from symdyn.algebra.deciding import nonzero
-from symdyn.algebra.echelon import echelon, lowest_terms
+from symdyn.algebra.exact.echelon import echelon, lowest_terms
 from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name, Point, ranges_of, scope_of
 from symdyn.model.building import built, defaults_of, in_common_symbols, new_symbol

@@ -6,8 +6,8 @@ from math import factorial
 import sympy as sp
 
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.echelon import lowest_terms
-from symdyn.algebra.regularity import integral_parts
+from symdyn.algebra.calculus.regularity import integral_parts
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError
 from symdyn.notation import differentiate, kinks, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
-from symdyn.algebra.echelon import lowest_terms
+from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, check_analysable, ranges_of, scope_of

@@ -11,8 +11,8 @@ import sympy as sp
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.deciding import implies
-from symdyn.algebra.linear import dependencies, factored
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.linear import dependencies, factored
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.workers import run
 from symdyn.model import Model, check_analysable, divisors_of, domain_of, ranges_of
 from symdyn.model.results import Line, Result, Status

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import is_impossible, truth_of
-from symdyn.algebra.forms import length
+from symdyn.algebra.exact.forms import length
 from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.shortening import shorten
 from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, ranges_of

@@ -8,8 +8,8 @@ import sympy as sp
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.deciding import is_impossible, solve_plain_equations
-from symdyn.algebra.forms import length
-from symdyn.algebra.polynomials import TooComplex
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.workers import Job, Pool
 from symdyn.errors import InputError
 from symdyn.model import (

@@ -8,12 +8,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import is_impossible
-from symdyn.algebra.families import Family
-from symdyn.algebra.forms import length
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
-from symdyn.algebra.relaxation import plainly_impossible
-from symdyn.algebra.systems import Implicit
+from symdyn.algebra.prover.relaxation import plainly_impossible
+from symdyn.algebra.solving.families import Family
+from symdyn.algebra.solving.systems import Implicit
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import compare, root, substitute
 from symdyn.stability.branches import Branch

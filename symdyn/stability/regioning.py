@@ -11,9 +11,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.deciding import find_example, is_impossible, truth_of
-from symdyn.algebra.families import Family
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import TooComplex
+from symdyn.algebra.exact.polynomials import TooComplex
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.solving.families import Family
 from symdyn.algebra.workers import run
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, ranges_of, scope_of

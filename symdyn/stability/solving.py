@@ -6,9 +6,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import find_example, is_impossible
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
-from symdyn.algebra.systems import Solution, System
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.solving.systems import Solution, System
 from symdyn.model import FrozenDict, Model, Point, divisors_of, domain_of, orbit, ranges_of
 from symdyn.notation import substitute
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of

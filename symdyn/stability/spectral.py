@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.forms import length
+from symdyn.algebra.exact.forms import length
 from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.shortening import shorten
 from symdyn.notation import compare

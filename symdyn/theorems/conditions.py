@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.integrals import without_integrals
 from symdyn.algebra.deciding import Example, truth_of
-from symdyn.algebra.integrals import without_integrals
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.shortening import shorten
 from symdyn.notation import compare, denominators, differentiate, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons

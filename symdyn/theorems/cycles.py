@@ -6,11 +6,11 @@ from itertools import islice
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.integrals import without_integrals
 from symdyn.algebra.deciding import Example, nonzero
-from symdyn.algebra.integrals import without_integrals
-from symdyn.algebra.krawczyk import has_zero_near
+from symdyn.algebra.enclosures.krawczyk import has_zero_near
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import characteristic_polynomial, determinant
-from symdyn.algebra.polynomials import is_rational_function
 from symdyn.model import Point, orbit
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.stability.criteria import all_positive, hurwitz_minor, stability_tests

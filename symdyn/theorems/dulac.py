@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdyn.algebra.budget import check_time
 from symdyn.algebra.deciding import Example
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.theorems.points import explicit_equilibria
 from symdyn.theorems.proof import Proof, say

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import Example, nonzero, truth_of
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.model import Point, image
 from symdyn.notation import compare, substitute
 from symdyn.stability.criteria import all_positive

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import nonzero
-from symdyn.algebra.ideals import is_combination
+from symdyn.algebra.exact.ideals import is_combination
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import comparisons
 from symdyn.theorems.proof import Proof, Witness, say

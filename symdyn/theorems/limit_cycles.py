@@ -12,7 +12,7 @@ import sympy as sp
 
 from symdyn.algebra.balls import Inconclusive, Undefined
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.tubes import Box, Tube
+from symdyn.algebra.enclosures.tubes import Box, Tube
 from symdyn.notation import compare
 from symdyn.theorems.bounds import is_bounded
 from symdyn.theorems.invariance import prove_invariant

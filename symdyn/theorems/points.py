@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.model import Model, Point
 from symdyn.notation import substitute
 from symdyn.stability.branches import Branch

@@ -10,8 +10,8 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.balls import truth_at
 from symdyn.algebra.budget import check_time
+from symdyn.algebra.calculus.integrals import without_integrals
 from symdyn.algebra.deciding import Example, solve_plain_equations
-from symdyn.algebra.integrals import without_integrals
 from symdyn.notation import BracketedRoot, Root, substitute
 from symdyn.theorems.setting import Setting
 

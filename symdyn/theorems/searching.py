@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import nonzero, truth_of
+from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.matrices import characteristic_polynomial
-from symdyn.algebra.polynomials import TooComplex
 from symdyn.algebra.shortening import shorten
 from symdyn.model import FrozenDict, Model, Point, ranges_of
 from symdyn.notation import compare, conjuncts, denominators, is_real, substitute

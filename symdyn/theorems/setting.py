@@ -9,13 +9,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.integrals import outer_integrals
+from symdyn.algebra.calculus.regularity import between, integral_parts, is_continuous_in, is_smooth_in, requirements
 from symdyn.algebra.deciding import Example, find_example, nonzero
-from symdyn.algebra.integrals import outer_integrals
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.nlsat import Unknown
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
-from symdyn.algebra.regularity import between, integral_parts, is_continuous_in, is_smooth_in, requirements
-from symdyn.algebra.relaxation import bearing_on
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_of
 from symdyn.model.model import Written
 from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute

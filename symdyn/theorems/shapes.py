@@ -7,8 +7,8 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import requirements
 from symdyn.algebra.matrices import determinant
-from symdyn.algebra.regularity import requirements
 from symdyn.notation import compare, conjuncts, differentiate
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.theorems.setting import Setting

@@ -1,8 +1,8 @@
 import sympy as sp
 
-from symdyn.algebra.ideals import is_combination
-from symdyn.algebra.krawczyk import has_zero_near
-from symdyn.algebra.tubes import Tube
+from symdyn.algebra.enclosures.krawczyk import has_zero_near
+from symdyn.algebra.enclosures.tubes import Tube
+from symdyn.algebra.exact.ideals import is_combination
 
 x, y = sp.symbols("x y")
 

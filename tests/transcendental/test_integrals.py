@@ -2,7 +2,7 @@ import mpmath
 import pytest
 import sympy as sp
 
-from symdyn.algebra.integrals import without_integrals
+from symdyn.algebra.calculus.integrals import without_integrals
 from symdyn.notation import Reader, substitute
 
 READER = Reader()

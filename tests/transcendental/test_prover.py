@@ -2,9 +2,9 @@ import pytest
 import sympy as sp
 
 from symdyn.algebra.deciding import find_example, implies
-from symdyn.algebra.nlsat import Unknown
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.unspecified import laws_of
 from symdyn.algebra.shortening import shorten
-from symdyn.algebra.unspecified import laws_of
 from symdyn.notation import Reader, Scope, substitute
 from symdyn.notation.conditions import comparisons, operator_of
 

@@ -4,8 +4,8 @@ import pytest
 import sympy as sp
 from scipy.optimize import brentq
 
-from symdyn.algebra.limits import limit
-from symdyn.algebra.zeros import real_zeros, solution_set
+from symdyn.algebra.calculus.limits import limit
+from symdyn.algebra.calculus.zeros import real_zeros, solution_set
 from symdyn.notation import Reader, substitute
 
 READER = Reader()

@@ -9,13 +9,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import nonzero
-from symdyn.algebra.fields import Field
-from symdyn.algebra.forms import length
-from symdyn.algebra.linear import factored
-from symdyn.algebra.loci import eliminated, factors_of_numerator, is_inhabited, ruled_out
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.polynomials import Fraction, TooComplex, is_rational_function, total
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.pinned import decimal
-from symdyn.algebra.polynomials import Fraction, TooComplex, is_rational_function, total
+from symdyn.algebra.solving.fields import Field
+from symdyn.algebra.solving.loci import eliminated, factors_of_numerator, is_inhabited, ruled_out
+from symdyn.algebra.solving.pinned import decimal
 from symdyn.model import FrozenDict, ranges_of
 from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
 from symdyn.stability.bifurcation.critical import Critical, linearization_of

@@ -7,10 +7,10 @@ from typing import Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.linear import factored
-from symdyn.algebra.loci import Locus, loci, ruled_out
+from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import Block, Spectrum, determinant
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.solving.loci import Locus, loci, ruled_out
 from symdyn.model import Point, ranges_of
 from symdyn.notation import compare, conjuncts, substitute
 from symdyn.stability.bifurcation.families import Dynamics, Family

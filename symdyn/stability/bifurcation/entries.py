@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias, overload
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.forms import length
+from symdyn.algebra.exact.forms import length
 from symdyn.model import FrozenDict, Point
 from symdyn.model.results import Line, Result, Status, assignments, indented, separated, with_decimals
 

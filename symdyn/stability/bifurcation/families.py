@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.linear import factored
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.model import FrozenDict, Model, Point, domain_of, orbit, ranges_of
 from symdyn.notation import BracketedRoot, compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import is_comparison, operator_of

@@ -10,8 +10,8 @@ import sympy as sp
 from sympy.utilities.iterables import multiset_partitions
 
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.fields import Field
-from symdyn.algebra.polynomials import Fraction, total
+from symdyn.algebra.exact.polynomials import Fraction, total
+from symdyn.algebra.solving.fields import Field
 from symdyn.model import Model
 from symdyn.notation import differentiate, substitute
 from symdyn.stability.bifurcation.critical import Critical

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
-from symdyn.algebra.polynomials import Fraction, total
+from symdyn.algebra.exact.polynomials import Fraction, total
 from symdyn.stability.bifurcation.jets import Jets, Vector
 
 _SCALINGS_TO_TRY = 6

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
-from symdyn.algebra.polynomials import TooComplex
+from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.workers import Job, Pool
 from symdyn.model import Model, Name
 from symdyn.stability.bifurcation.classifying import Classifier

@@ -6,8 +6,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import implies, is_impossible
-from symdyn.algebra.polynomials import is_rational_function
-from symdyn.algebra.systems import System
+from symdyn.algebra.exact.polynomials import is_rational_function
+from symdyn.algebra.solving.systems import System
 from symdyn.model import FrozenDict, Model, Point, divisors_of, jacobian, ranges_of
 from symdyn.notation import compare, is_real, substitute
 from symdyn.notation.conditions import UNDEFINED

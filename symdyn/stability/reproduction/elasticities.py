@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
-from symdyn.algebra.forms import length
-from symdyn.algebra.linear import solved
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.linear import solved
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.workers import Pool
 from symdyn.errors import InputError, located

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import implies, is_impossible
-from symdyn.algebra.linear import solved
+from symdyn.algebra.exact.linear import solved
 from symdyn.algebra.matrices import determinant, spectra, tidy
 from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name, Point, ranges_of, scope_of

@@ -11,8 +11,8 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.deciding import implies, is_impossible
-from symdyn.algebra.forms import length
-from symdyn.algebra.polynomials import TooComplex
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.workers import Pool
 from symdyn.errors import InputError
 from symdyn.model import Model, Name, Point, check_analysable, domain_of, ranges_of

@@ -7,8 +7,8 @@ from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.deciding import implies, is_impossible
-from symdyn.algebra.forms import length
-from symdyn.algebra.linear import factored
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.linear import factored
 from symdyn.algebra.matrices import characteristic_polynomial, tidy
 from symdyn.notation import Root, compare, is_real, root, substitute
 

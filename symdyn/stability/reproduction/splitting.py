@@ -12,8 +12,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import implies
-from symdyn.algebra.linear import factored
-from symdyn.algebra.polynomials import is_rational_function
+from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.model import Model, domain_of, ranges_of
 from symdyn.notation import compare, differentiate, substitute
 

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.deciding import implies, is_impossible
-from symdyn.algebra.linear import factored, solved
+from symdyn.algebra.exact.linear import factored, solved
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.workers import run
 from symdyn.errors import InputError

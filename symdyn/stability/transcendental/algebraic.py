@@ -6,9 +6,9 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.eliminating import Case
-from symdyn.algebra.kernels import kernels_of
-from symdyn.algebra.systems import Solution, System
+from symdyn.algebra.calculus.kernels import kernels_of
+from symdyn.algebra.solving.eliminating import Case
+from symdyn.algebra.solving.systems import Solution, System
 from symdyn.notation import compare, denominators, substitute
 
 

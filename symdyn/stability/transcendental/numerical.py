@@ -7,12 +7,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.balls import Inconclusive
-from symdyn.algebra.boxes import BoxSearch
-from symdyn.algebra.eliminating import Case
-from symdyn.algebra.forms import length
+from symdyn.algebra.calculus.zeros import order, range_of, real_zeros
+from symdyn.algebra.enclosures.boxes import BoxSearch
+from symdyn.algebra.enclosures.spots import Spot, eigenvalue_sides
+from symdyn.algebra.exact.forms import length
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.spots import Spot, eigenvalue_sides
-from symdyn.algebra.zeros import order, range_of, real_zeros
+from symdyn.algebra.solving.eliminating import Case
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit
 from symdyn.notation import BracketedRoot, Root, compare, is_real, substitute
 from symdyn.stability.branches import Branch

@@ -7,9 +7,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.integrals import without_integrals
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
-from symdyn.algebra.relaxation import plainly_impossible
+from symdyn.algebra.calculus.integrals import without_integrals
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
+from symdyn.algebra.prover.relaxation import plainly_impossible
 from symdyn.model import Model, Point, domain_of, ranges_of
 from symdyn.notation import compare, conjuncts, substitute
 

@@ -8,16 +8,16 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.balls import Inconclusive
-from symdyn.algebra.crossings import Crossing, interval_of
+from symdyn.algebra.calculus.kernels import Kernels, kernels_of
 from symdyn.algebra.deciding import is_impossible
-from symdyn.algebra.eliminating import Case
-from symdyn.algebra.forms import length
-from symdyn.algebra.kernels import Kernels, kernels_of
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import evaluated, spectra, tidy
-from symdyn.algebra.polynomials import is_rational_function
-from symdyn.algebra.relaxation import plain_sign, plainly_impossible
+from symdyn.algebra.prover.relaxation import plain_sign, plainly_impossible
 from symdyn.algebra.shortening import shorten
-from symdyn.algebra.thresholds import simplest
+from symdyn.algebra.solving.crossings import Crossing, interval_of
+from symdyn.algebra.solving.eliminating import Case
+from symdyn.algebra.solving.thresholds import simplest
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import compare, substitute
 from symdyn.stability.describing import NO_JACOBIAN, criterion_of, with_working

@@ -9,14 +9,14 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import OutOfTime, check_time, seconds_left, time_limit
-from symdyn.algebra.eliminating import Case, Eliminator
-from symdyn.algebra.forms import length
-from symdyn.algebra.kernels import Kernels
+from symdyn.algebra.calculus.kernels import Kernels
+from symdyn.algebra.enclosures.recurrence import recurrence_bounds
+from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.polynomials import TooComplex, is_rational_function
-from symdyn.algebra.recurrence import recurrence_bounds
-from symdyn.algebra.relaxation import plainly_implies
-from symdyn.algebra.systems import Solution
+from symdyn.algebra.prover.relaxation import plainly_implies
+from symdyn.algebra.solving.eliminating import Case, Eliminator
+from symdyn.algebra.solving.systems import Solution
 from symdyn.model import FrozenDict, Model, Point, domain_of, ranges_of
 from symdyn.notation import compare, substitute
 from symdyn.notation.conditions import is_comparison, operator_of

@@ -1,0 +1,1 @@
+"""Functions that are not rational: their integrals, limits, signs and zeros."""

@@ -1,0 +1,1 @@
+"""Rigorous numerics with no parameters: boxes that are proved to hold zeros, values and orbits."""

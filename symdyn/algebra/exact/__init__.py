@@ -1,0 +1,1 @@
+"""Exact arithmetic: polynomials, rational functions, real algebraic numbers, and formulas over their signs."""

@@ -1,0 +1,88 @@
+"""Linear algebra over rational functions."""
+
+import random
+from collections.abc import Collection, Iterator, Sequence
+
+import sympy as sp
+from flint import fmpq, nmod, nmod_mat
+
+from symdyn.algebra.budget import check_time
+from symdyn.algebra.exact.polynomials import Fraction, Ring, common_denominator
+
+_PRIME = 2**61 - 1
+
+
+def row_reduced(rows: Sequence[Sequence[Fraction]]) -> dict[int, list[Fraction]]:
+    """The reduced echelon form, as the row of each pivot column. Short pivots are taken first."""
+    waiting, reduced = [list(row) for row in rows], dict[int, list[Fraction]]()
+    for column in range(len(waiting[0]) if waiting else 0):
+        if not (options := [row for row in waiting if row[column]]):
+            continue
+        chosen = min(options, key=lambda row: sum(len(entry.numerator) for entry in row))
+        waiting = [row for row in waiting if row is not chosen]
+        pivot = [entry / chosen[column] if entry else entry for entry in chosen]
+        for row in (*waiting, *reduced.values()):
+            check_time()
+            if scale := row[column]:
+                row[:] = [a - scale * b if b else a for a, b in zip(row, pivot, strict=True)]
+        reduced[column] = pivot
+    return reduced
+
+
+def dependencies(values: Sequence[sp.Expr], variables: Collection[sp.Symbol]) -> Iterator[dict[int, sp.Expr]]:
+    """Coefficients free of the variables, by position, with which the values sum to zero identically.
+
+    There is one for each value that is a combination of earlier ones. Parts that are not rational count as
+    independent, which can hide an identity and cannot invent one. Sampling only chooses which values to try.
+    """
+    ring, known = Ring(*values), dict[sp.Expr, Fraction]()
+    fractions = [ring.convert(value, known) for value in values]
+    varying = [i for i, meaning in enumerate(ring.meanings) if meaning.free_symbols & set(variables)]
+    for support in _likely_supports(ring, fractions, varying):
+        reduced = row_reduced(_coefficient_rows(ring, [fractions[j] for j in support], varying))
+        if len(support) - 1 not in reduced:
+            weights = {support[column]: (-row[-1]).expression() for column, row in reduced.items() if row[-1]}
+            yield weights | {support[-1]: sp.S.One}
+
+
+def _likely_supports(ring: Ring, fractions: Sequence[Fraction], varying: Sequence[int]) -> Iterator[list[int]]:
+    source = random.Random(0)
+    point = [fmpq(source.randrange(2, 2**30)) for _ in range(ring.context.nvars())]
+    samples = []
+    for _ in range(len(fractions) + 2):
+        check_time()
+        for index in varying:
+            point[index] = fmpq(source.randrange(2, 2**30))
+        values = [f.numerator(*point) / f.denominator(*point) for f in fractions]
+        samples.append([nmod(value.p, _PRIME) / nmod(value.q, _PRIME) for value in values])
+    echelon, pivots = nmod_mat(samples, _PRIME).rref()[0], list[int]()
+    for column in range(len(fractions)):
+        if echelon[len(pivots), column] != 0:
+            pivots.append(column)
+        else:
+            yield [*(pivot for row, pivot in enumerate(pivots) if echelon[row, column] != 0), column]
+
+
+def _coefficient_rows(ring: Ring, fractions: Sequence[Fraction], varying: Sequence[int]) -> list[list[Fraction]]:
+    """For each monomial in the varying generators, its coefficient in each of the cleared fractions."""
+    common, moving = common_denominator(fractions), set(varying)
+    rows: dict[tuple[int, ...], list[dict[tuple[int, ...], fmpq]]] = {}
+    for column, fraction in enumerate(fractions):
+        for monomial, coefficient in (fraction.numerator * (common / fraction.denominator)).terms():
+            row = rows.setdefault(tuple(monomial[i] for i in varying), [{} for _ in fractions])
+            row[column][tuple(0 if i in moving else power for i, power in enumerate(monomial))] = coefficient
+    return [[ring.fraction(ring.context.from_dict(terms)) for terms in row] for row in rows.values()]
+
+
+def factored(value: sp.Expr) -> sp.Expr:
+    """In lowest terms and factored, with each part that is not rational left whole."""
+    return Ring(value).convert(value).expression()
+
+
+def solved(matrix: sp.MatrixBase, right: sp.MatrixBase) -> sp.ImmutableMatrix | None:
+    """matrix^-1 * right in lowest terms, or None if the determinant is identically zero."""
+    ring, known = Ring(*matrix, *right), dict[sp.Expr, Fraction]()
+    reduced = row_reduced([[ring.convert(entry, known) for entry in row] for row in matrix.row_join(right).tolist()])
+    if any(column not in reduced for column in range(matrix.cols)):
+        return None
+    return sp.ImmutableMatrix([[x.expression() for x in reduced[i][matrix.cols :]] for i in range(matrix.cols)])

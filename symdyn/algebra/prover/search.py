@@ -1,0 +1,378 @@
+"""Whether a formula can be satisfied. Exact algebra breaks it up, and z3 decides the pieces.
+
+z3 alone is lost among many parameters. Three moves mend most of that: solving an equation for a generator that it
+holds linearly, making an inequality the sign of a new generator (after which the signs of a polynomial's terms
+often decide it), and splitting into cases.
+"""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import sympy as sp
+from flint import fmpq
+
+from symdyn.algebra.budget import check_time
+from symdyn.algebra.exact.formulas import (
+    ANY_SIGN,
+    FALSE,
+    NEGATIVE,
+    NONZERO,
+    POSITIVE,
+    TRUE,
+    ZERO,
+    Atom,
+    Formula,
+    Signs,
+    Some,
+    all_of,
+    atoms_of,
+    factors_of,
+    generators_of,
+    has_sign,
+    holds_at,
+    mirrored,
+    negation,
+    parts_of,
+    product_has,
+    rewritten,
+    simplified,
+    size_of,
+)
+from symdyn.algebra.exact.polynomials import (
+    Factor,
+    Fraction,
+    Polynomial,
+    Ring,
+    coefficients,
+    leading_coefficient,
+    pseudo_remainder,
+    rational,
+)
+from symdyn.algebra.prover import nlsat
+from symdyn.algebra.prover.nlsat import Assignment, Unknown
+from symdyn.algebra.prover.plane import solve_in_plane, solve_on_line
+
+ROUND_NUMBERS = [fmpq(*n) for n in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 4), (4, 1), (3, 4), (3, 2), (5, 1), (1, 10))]
+ROUND_NUMBERS += [fmpq(*n) for n in ((10, 1), (9, 10), (5, 2), (7, 2), (1, 3), (1, 100), (100, 1), (11, 10))]
+_LARGEST_FOR_SOLVER = 20_000
+_LARGEST_TO_SHIFT = 6000
+
+
+def as_expression(value: fmpq | sp.Expr) -> sp.Expr:
+    return rational(value) if isinstance(value, fmpq) else value
+
+
+@dataclass(frozen=True)
+class _Change:
+    """A generator replaced by a function of the generators, and the formula after that."""
+
+    index: int
+    value: Fraction
+    formula: Formula
+
+
+class Search:
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+        self.level = self.cases_left = 0
+        self._impossible: set[Formula] = set()
+        self._asked: set[tuple[Formula, int, int]] = set()
+
+    def attempt(self, formula: Formula, level: int) -> Assignment | None:
+        """Values that satisfy the formula, or None as a proof that there are none. Raises `Unknown` for neither.
+
+        Each level allows several times the work of the one below.
+        """
+        self.level, self.cases_left = level, 8 * 4**level
+        found = self.decide(formula)
+        return None if found is None else {index: fmpq(1) for index in generators_of(formula)} | found
+
+    def decide(self, formula: Formula) -> Assignment | None:
+        check_time()
+        formula = simplified(formula)
+        if formula == FALSE or formula in self._impossible:
+            return None
+        found = {} if formula == TRUE else self._decide(formula)
+        if found is None:
+            self._impossible.add(formula)
+        return found
+
+    def _decide(self, formula: Formula) -> Assignment | None:
+        signs = Signs().extended([formula])
+        linear = sorted(self._linear_equations(formula, signs), key=lambda choice: choice[0])
+        if linear and not linear[0][0][0]:
+            return self._eliminate(formula, *linear[0][1:])
+        if (found := self._sample(formula, signs)) is not None:
+            return found
+        if len(generators := generators_of(formula)) == 1:
+            return solve_on_line(formula, generators[0])
+        try:
+            return self._ask(formula, 0)
+        except Unknown:
+            self.cases_left -= 1
+            if self.cases_left < 0:
+                raise
+        try:
+            if linear:
+                return self._eliminate(formula, *linear[0][1:])
+            if change := self._straightened(formula, signs):
+                return self._undone(self.decide(change.formula), [change])
+            if len(generators) == 2 and size_of(formula) <= _LARGEST_TO_SHIFT * 3**self.level // 9:
+                with suppress(Unknown):
+                    return solve_in_plane(self.ring, formula, partial(self._ask, level=self.level))
+            if cases := self._lowered_equations(formula):
+                return self._any_case(cases)
+            shifted, changes = self._shifted(formula)
+            if shifted == FALSE:
+                return None
+            if changes and (found := self._sample(shifted, Signs().extended([shifted]))) is not None:
+                return self._undone(found, changes)
+            if cases := _cases(formula):
+                return self._any_case(cases)
+            if changes and self.level:
+                return self._undone(self._ask(shifted, self.level), changes)
+        except Unknown:
+            if self.cases_left < 0:
+                raise
+        for ordering in range(min(2 * self.level, nlsat.ORDERINGS)):
+            try:
+                return self._ask(formula, self.level, ordering)
+            except Unknown:
+                self.cases_left -= 1
+        raise Unknown
+
+    def _ask(self, formula: Formula, level: int, ordering: int = 0) -> Assignment | None:
+        if (formula, level, ordering) in self._asked or size_of(formula) > _LARGEST_FOR_SOLVER:
+            raise Unknown
+        try:
+            return nlsat.solve(formula, level, ordering)
+        except Unknown:
+            self._asked.add((formula, level, ordering))
+            raise
+
+    def _any_case(self, cases: list[Formula]) -> Assignment | None:
+        unknown = False
+        for case in cases:
+            try:
+                if (found := self.decide(case)) is not None:
+                    return found
+            except Unknown:
+                unknown = True
+        if unknown:
+            raise Unknown
+        return None
+
+    def _sample(self, formula: Formula, signs: Signs) -> Assignment | None:
+        """Small round values often satisfy an open condition, and cost far less than the solver."""
+        if _equations(formula):
+            return None
+        source, generators = random.Random(0), generators_of(formula)
+        values = [fmpq(1)] * self.ring.context.nvars()
+        for attempt in range(40):
+            for index in generators:
+                allowed = signs.of_generator(index) & NONZERO
+                negative = allowed == NEGATIVE or (allowed == NONZERO and source.random() < 0.4)
+                values[index] = source.choice(ROUND_NUMBERS[: 3 + attempt]) * (-1 if negative else 1)
+            if holds_at(formula, values):
+                return {index: values[index] for index in generators}
+        return None
+
+    def _linear_equations(self, formula: Formula, signs: Signs) -> Iterator[tuple[tuple[bool, int], Factor, int]]:
+        """Each equation with a generator that it holds linearly, after whether the slope can vanish and the cost."""
+        factors = factors_of(formula)
+        for equation in _equations(formula):
+            for index in (index for index, degree in equation.degrees.items() if degree == 1):
+                slope = leading_coefficient(equation.polynomial, index)
+                growth = sum(f.size * len(equation.polynomial) ** min(f.degrees.get(index, 0), 4) for f in factors)
+                yield (bool(signs.of_polynomial(self.ring, slope) & ZERO), growth), equation, index
+
+    def _eliminate(self, formula: Formula, equation: Factor, index: int) -> Assignment | None:
+        offset, slope = coefficients(equation.polynomial, index)
+        solved = self._changed(formula, index, -offset, slope)
+        try:
+            if (found := self.decide(solved.formula)) is not None:
+                return self._undone(found, [solved])
+            unknown = False
+        except Unknown:
+            unknown = True
+        flat = all_of(*(product_has(self.ring, [part], ZERO) for part in (slope, offset)))
+        found = self.decide(all_of(flat, _given_zero(formula, equation)))
+        if found is None and unknown:
+            raise Unknown
+        return found
+
+    def _changed(self, formula: Formula, index: int, top: Polynomial, bottom: Polynomial) -> _Change:
+        """The formula with top/bottom for the generator, where bottom is not zero."""
+        images: dict[Factor, list[Polynomial]] = {}
+
+        def image(factor: Factor) -> list[Polynomial]:
+            if factor not in images:
+                *lower, result = coefficients(factor.polynomial, index)
+                for power, coefficient in enumerate(reversed(lower), 1):
+                    result = result * top + coefficient * bottom**power
+                images[factor] = [result, bottom] if len(lower) % 2 else [result]
+            return images[factor]
+
+        def rewrite(atom: Atom) -> Formula:
+            if not any(index in factor.degrees for factor in atom.factors):
+                return atom
+            return product_has(self.ring, [part for factor in atom.factors for part in image(factor)], atom.signs)
+
+        changed = all_of(product_has(self.ring, [bottom], NONZERO), rewritten(formula, rewrite))
+        return _Change(index, Fraction(self.ring, top, bottom), simplified(changed))
+
+    def _undone(self, found: Assignment | None, changes: list[_Change]) -> Assignment | None:
+        if found is None:
+            return None
+        for change in reversed(changes):
+            found = {index: fmpq(1) for index in change.value.generators} | found
+            top, bottom = (self._value(part, found) for part in (change.value.numerator, change.value.denominator))
+            found[change.index] = (
+                top / bottom if type(top) is type(bottom) else as_expression(top) / as_expression(bottom)
+            )
+        return found
+
+    def _value(self, polynomial: Polynomial, values: Assignment) -> fmpq | sp.Expr:
+        rest = polynomial.subs({index: value for index, value in values.items() if isinstance(value, fmpq)})
+        if rest.is_constant():
+            return fmpq(0) if rest.is_zero() else rest.leading_coefficient()
+        return sp.Add(
+            *(
+                rational(coefficient) * sp.Mul(*(values[i] ** int(power) for i, power in enumerate(monomial) if power))
+                for monomial, coefficient in rest.terms()
+            )
+        )
+
+    def _straightened(self, formula: Formula, signs: Signs) -> _Change | None:
+        """A factor taken as a generator, if an equation is then linear: with x = s - b, so is s^2 = b^2 + c in b."""
+        factors = sorted(factors_of(formula), key=lambda factor: factor.size)
+        for equation in _equations(formula):
+            for index in (index for index, degree in equation.degrees.items() if degree == 2):
+                for factor in [f for f in factors if f.degrees.get(index) == 1 and not f.is_generator][:4]:
+                    offset, slope = coefficients(factor.polynomial, index)
+                    if signs.of_polynomial(self.ring, slope) & ZERO:
+                        continue
+                    top, (c, b, a) = self.ring.context.gen(index) - offset, coefficients(equation.polynomial, index)
+                    changed = self.ring.factors(a * top * top + b * top * slope + c * slope * slope)
+                    if all(
+                        1 in part.degrees.values() for part in changed if signs.of(part) & ZERO or index in part.degrees
+                    ):
+                        return self._changed(formula, index, top, slope)
+        return None
+
+    def _lowered_equations(self, formula: Formula) -> list[Formula]:
+        """Two cases in which one equation has lowered the degree of another, as in Euclid's algorithm."""
+        equations = _equations(formula)
+        pairs = [
+            ((degree, other.degrees[index], divisor.size), divisor, other, index)
+            for divisor in equations
+            for other in equations
+            for index, degree in divisor.degrees.items()
+            # Dividing in the first generator of both lowers the system in a fixed order, so this ends.
+            if other != divisor and index == min(divisor.degrees) == min(other.degrees)
+            if degree <= other.degrees[index]
+        ]
+        if not pairs:
+            return []
+        _, divisor, other, index = min(pairs, key=lambda pair: pair[0])
+        initial = leading_coefficient(divisor.polynomial, index)
+        tail = divisor.polynomial - initial * self.ring.context.gen(index) ** divisor.degrees[index]
+        remainder, _ = pseudo_remainder(other.polynomial, divisor.polynomial, index)
+        vanishes = product_has(self.ring, [initial], ZERO)
+        return [
+            all_of(negation(vanishes), product_has(self.ring, [remainder], ZERO), _given_zero(formula, other)),
+            all_of(vanishes, product_has(self.ring, [tail], ZERO), _given_zero(formula, divisor)),
+        ]
+
+    def _shifted(self, formula: Formula) -> tuple[Formula, list[_Change]]:
+        """The formula after each change of generators that makes one inequality a generator's sign and adds none."""
+        changes: list[_Change] = []
+        while formula != FALSE and size_of(formula) < _LARGEST_TO_SHIFT:
+            count = _inequality_count(formula)
+            change = next((c for c in self._shifts(formula) if _inequality_count(c.formula) < count), None)
+            if change is None:
+                break
+            changes.append(change)
+            formula = change.formula
+        return formula, changes
+
+    def _shifts(self, formula: Formula) -> Iterator[_Change]:
+        signs = Signs().extended([formula])
+        bounds = [p for p in parts_of(formula) if isinstance(p, Atom) and len(p.factors) == 1 and _is_bound(p)]
+        for bound in sorted(bounds, key=size_of):
+            [factor] = bound.factors
+            for index in (i for i, degree in factor.degrees.items() if degree == 1 and len(factor.polynomial) > 1):
+                check_time()
+                offset, slope = coefficients(factor.polynomial, index)
+                direction = signs.of_polynomial(self.ring, slope)
+                if direction not in (POSITIVE, NEGATIVE):
+                    continue
+                new = self.ring.context.gen(index)
+                # The generator lies above or below -offset/slope, and perhaps on one side of zero.
+                above = bool((bound.signs if direction == POSITIVE else mirrored(bound.signs)) & POSITIVE)
+                own = signs.of_generator(index)
+                if own != ANY_SIGN and own & NONZERO == (NEGATIVE if above else POSITIVE):
+                    yield from self._between(formula, index, -offset, slope, bound.signs, own)
+                else:
+                    yield self._changed(formula, index, new - offset, slope)
+
+    def _between(
+        self, formula: Formula, index: int, top: Polynomial, bottom: Polynomial, bound: int, own: int
+    ) -> Iterator[_Change]:
+        """A generator between zero and top/bottom, as that end over 1 + s or times s/(1 + s). One end must be open."""
+        if own & ZERO and bound & ZERO:
+            return
+        new = self.ring.context.gen(index)
+        # With the end at zero, the generator would have to equal both ends, and one of them is open.
+        change = self._changed(formula, index, top * new if own & ZERO else top, bottom * (1 + new))
+        nonnegative = has_sign(Fraction(self.ring, new, new**0), POSITIVE | ZERO)
+        yield _Change(index, change.value, simplified(all_of(nonnegative, change.formula)))
+
+
+def _is_equation(formula: Formula) -> bool:
+    return isinstance(formula, Atom) and formula.signs == ZERO and len(formula.factors) == 1
+
+
+def _equations(formula: Formula) -> list[Factor]:
+    return [part.factors[0] for part in parts_of(formula) if isinstance(part, Atom) and _is_equation(part)]
+
+
+def _is_bound(atom: Atom) -> bool:
+    return atom.signs not in (ZERO, NONZERO)
+
+
+def _given_zero(formula: Formula, factor: Factor) -> Formula:
+    """The formula with this factor taken as zero. The caller adds what implies that."""
+    return rewritten(formula, lambda atom: (TRUE if atom.signs & ZERO else FALSE) if factor in atom.factors else atom)
+
+
+def _inequality_count(formula: Formula) -> int:
+    if formula == FALSE:
+        return -1
+    return sum(_is_bound(atom) and any(len(f.polynomial) > 1 for f in atom.factors) for atom in atoms_of(formula))
+
+
+def _cases(formula: Formula) -> list[Formula]:
+    """The formula split on its smallest alternative, product or closed inequality."""
+    parts = parts_of(formula)
+    if alternatives := [part for part in parts if isinstance(part, Some)]:
+        # Equations lower the dimension, so the alternatives that hold them go first.
+        chosen = min(alternatives, key=lambda some: (not all(map(_is_equation, some.parts)), size_of(some)))
+        rest, options = [part for part in parts if part != chosen], sorted(chosen.parts, key=size_of)
+        return [
+            all_of(*rest, option, *(negation(o) for o in options[:i] if isinstance(o, Atom)))
+            for i, option in enumerate(options)
+        ]
+    atoms = [part for part in parts if isinstance(part, Atom)]
+    if products := [factor for atom in atoms if len(atom.factors) > 1 for factor in atom.factors]:
+        smallest = min(products, key=lambda factor: factor.size)
+        return [all_of(formula, Atom((smallest,), sign)) for sign in (POSITIVE, NEGATIVE, ZERO)]
+    if closed := [
+        atom for atom in atoms if _is_bound(atom) and atom.signs & ZERO and len(atom.factors[0].polynomial) > 1
+    ]:
+        chosen_atom = min(closed, key=size_of)
+        return [all_of(formula, Atom(chosen_atom.factors, sign)) for sign in (NONZERO, ZERO)]
+    return []
