@@ -23,13 +23,13 @@ def verify(
         explain: whether to fill in the steps of each proof.
     """
     if isinstance(source, str | os.PathLike):
-        return Verdicts(verdicts(claims_in(source), timeout, explain))
+        return Verdicts(tuple(verdicts(claims_in(source), timeout, explain)))
     claims = list(source) if isinstance(source, Iterable) else [source]
     if not claims or not all(isinstance(claim, Claim) for claim in claims):
         raise InputError(
             "verify takes a claims file, a catalogue name, or claims made by symdyn.claim(model, kind, ...)"
         )
-    return Verdicts(verdicts(claims, timeout, explain))
+    return Verdicts(tuple(verdicts(claims, timeout, explain)))
 
 
 def verdicts(

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.model import FrozenDict, Model
-from symdyn.model.results import Line, Result, assignments, separated
+from symdyn.model.results import Line, Listing, Result, assignments, separated
 from symdyn.theorems.proof import Proof, Witness
 
 
@@ -79,10 +79,11 @@ def _with_decimal(value: sp.Expr) -> list[Any]:
     return [value, ", about ", float(decimal)] if decimal is not None and decimal.is_Float else [value]
 
 
-class Verdicts(Result, tuple[Verdict, ...]):
+@dataclass(frozen=True, repr=False)
+class Verdicts(Listing[Verdict]):
     """The verdicts, in the order of the claims. It is true in a test only if every claim is proved."""
 
-    __slots__ = ()
+    entries: tuple[Verdict, ...]
 
     def __bool__(self) -> bool:
         return len(self) > 0 and all(self)

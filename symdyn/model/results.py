@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,6 +14,7 @@ from symdyn.notation.printer import chains
 Status: TypeAlias = Literal["done", "out of time"]
 # A depth of indentation, then words and sympy objects in the order in which they are read.
 Line: TypeAlias = tuple[Any, ...]
+_Entry = TypeVar("_Entry")
 _LATEX_ESCAPES = {"\\": r"$\backslash$", "^": r"$\hat{}$", "~": r"$\sim$"} | {c: rf"$\{c}$" for c in "{}$&#%_"}
 
 
@@ -29,6 +30,23 @@ class Result:
     def _repr_latex_(self) -> str:
         rows = (r"\quad " * depth + " ".join(map(_latex, parts)) for depth, *parts in self._outline())
         return r"$\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}$"
+
+
+class Listing(Result, Sequence[_Entry]):
+    """A result that is also the sequence of what its first field holds."""
+
+    def _listed(self: Any) -> tuple[_Entry, ...]:
+        return getattr(self, dataclasses.fields(self)[0].name)
+
+    def __len__(self) -> int:
+        return len(self._listed())
+
+    @overload
+    def __getitem__(self, index: int) -> _Entry: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[_Entry]: ...
+    def __getitem__(self, index: Any) -> Any:
+        return self._listed()[index]
 
 
 def indented(result: Result, depth: int = 1) -> Iterator[Line]:

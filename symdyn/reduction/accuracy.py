@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -17,7 +17,7 @@ from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name
 from symdyn.model.building import numeric_defaults
 from symdyn.model.model import symbol_named
-from symdyn.model.results import Line, Result
+from symdyn.model.results import Line, Listing
 from symdyn.model.values import as_expression
 from symdyn.notation import BracketedRoot, Reader, Root, substitute
 from symdyn.reduction.aggregated import Aggregation, check_speed
@@ -45,20 +45,10 @@ class Gap:
 
 
 @dataclass(frozen=True, repr=False)
-class Accuracy(Result, Sequence[Gap]):
+class Accuracy(Listing[Gap]):
     """A sequence of errors, one for each k. They are measured from one start, and prove nothing."""
 
     gaps: tuple[Gap, ...]
-
-    def __len__(self) -> int:
-        return len(self.gaps)
-
-    @overload
-    def __getitem__(self, index: int) -> Gap: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Gap]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.gaps[index]
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Errors of the reduction"

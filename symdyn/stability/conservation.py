@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, permutations, product
 from math import comb
-from typing import Any, overload
 
 import sympy as sp
 
@@ -15,7 +14,7 @@ from symdyn.algebra.exact.linear import dependencies, factored
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.workers import run
 from symdyn.model import Model, check_analysable, divisors_of, domain_of, ranges_of
-from symdyn.model.results import Line, Result, Status
+from symdyn.model.results import Line, Listing, Status
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.stability.finding import with_equalities_applied
 
@@ -25,7 +24,7 @@ _Weights = dict[sp.Expr, sp.Expr]
 
 
 @dataclass(frozen=True, repr=False)
-class ConservedQuantities(Result, Sequence[sp.Expr]):
+class ConservedQuantities(Listing[sp.Expr]):
     """A sequence of independent expressions, each constant along an orbit for as long as it is real and finite.
 
     Attributes:
@@ -38,16 +37,6 @@ class ConservedQuantities(Result, Sequence[sp.Expr]):
     linear: tuple[sp.Expr, ...]
     status: Status
     complete: bool
-
-    def __len__(self) -> int:
-        return len(self.quantities)
-
-    @overload
-    def __getitem__(self, index: int) -> sp.Expr: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[sp.Expr]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.quantities[index]
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Conserved quantities"

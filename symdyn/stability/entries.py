@@ -1,13 +1,13 @@
 """Equilibria and cycles, as users see them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.model.results import Line, Result, Status, assignments, indented, separated, with_decimals
+from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 
 _LONGEST_TO_SHOW = 400
 
@@ -98,7 +98,7 @@ class Equilibrium(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Equilibria(Result, Sequence[Equilibrium]):
+class Equilibria(Listing[Equilibrium]):
     """A sequence of equilibria, or of cycles of one period.
 
     Attributes:
@@ -112,16 +112,6 @@ class Equilibria(Result, Sequence[Equilibrium]):
     complete: bool
     exceptional: tuple[Boolean, ...] = ()
     period: int = 1
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    @overload
-    def __getitem__(self, index: int) -> Equilibrium: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.entries[index]
 
     def _outline(self) -> Iterator[Line]:
         plural = "equilibria" if self.period == 1 else f"cycles of period {self.period}"

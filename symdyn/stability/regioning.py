@@ -1,10 +1,10 @@
 """Parameter space split by how many equilibria or cycles there are, and how many of them are stable."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any, overload
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,7 +18,7 @@ from symdyn.algebra.workers import run
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, ranges_of, scope_of
 from symdyn.model.model import symbol_named
-from symdyn.model.results import Line, Result, Status, assignments, indented, separated, with_decimals
+from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of
@@ -59,7 +59,7 @@ class Region(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Regions(Result, Sequence[Region]):
+class Regions(Listing[Region]):
     """A sequence of regions, which do not overlap.
 
     Attributes:
@@ -75,16 +75,6 @@ class Regions(Result, Sequence[Region]):
     note: str | None = None
     period: int = 1
     _model: Model | None = field(default=None, compare=False)
-
-    def __len__(self) -> int:
-        return len(self.regions)
-
-    @overload
-    def __getitem__(self, index: int) -> Region: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Region]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.regions[index]
 
     def at(self, values: Mapping[Name, Any], *, timeout: float = DEFAULT_TIMEOUT) -> Region:
         """The region that holds these parameters. On a border, it is that one point, counted anew."""

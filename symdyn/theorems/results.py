@@ -1,13 +1,13 @@
 """Global results, as users see them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.model.results import Line, Result, Status, assignments, indented, with_decimals
+from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, with_decimals
 
 Kind: TypeAlias = Literal["invariant", "bounded", "no_cycles", "attracts", "persists"]
 
@@ -53,7 +53,7 @@ class GlobalResult(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class GlobalResults(Result, Sequence[GlobalResult]):
+class GlobalResults(Listing[GlobalResult]):
     """A sequence of global results.
 
     Attributes:
@@ -64,16 +64,6 @@ class GlobalResults(Result, Sequence[GlobalResult]):
     entries: tuple[GlobalResult, ...]
     status: Status
     complete: bool = False
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    @overload
-    def __getitem__(self, index: int) -> GlobalResult: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[GlobalResult]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.entries[index]
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Global results"

@@ -1,16 +1,16 @@
 """Bifurcations, as users see them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.exact.forms import length
 from symdyn.model import FrozenDict, Point
-from symdyn.model.results import Line, Result, Status, assignments, indented, separated, with_decimals
+from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 
 Type: TypeAlias = Literal[
     "fold", "transcritical", "pitchfork", "degenerate", "fold or branch", "flip", "neimark-sacker", "hopf"
@@ -93,7 +93,7 @@ class Bifurcation(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Bifurcations(Result, Sequence[Bifurcation]):
+class Bifurcations(Listing[Bifurcation]):
     """A sequence of bifurcations, grouped by equilibrium or cycle.
 
     Attributes:
@@ -105,16 +105,6 @@ class Bifurcations(Result, Sequence[Bifurcation]):
     status: Status
     complete: bool
     period: int = 1
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    @overload
-    def __getitem__(self, index: int) -> Bifurcation: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Bifurcation]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.entries[index]
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Bifurcations" if self.period == 1 else f"Bifurcations of cycles of period {self.period}"

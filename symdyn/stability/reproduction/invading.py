@@ -1,10 +1,10 @@
 """Whether what is absent from a boundary equilibrium can grow there."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -16,7 +16,7 @@ from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.workers import Pool
 from symdyn.errors import InputError
 from symdyn.model import Model, Name, Point, check_analysable, domain_of, ranges_of
-from symdyn.model.results import Line, Result, Status, indented, separated, with_decimals
+from symdyn.model.results import Line, Listing, Result, Status, indented, separated, with_decimals
 from symdyn.notation import compare, substitute
 from symdyn.stability.closures import closed_domain
 from symdyn.stability.describing import decide
@@ -76,22 +76,12 @@ class Invasion(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Invasions(Result, Sequence[Invasion]):
+class Invasions(Listing[Invasion]):
     """A sequence of invasions. `complete` says that it is proved that no boundary equilibrium is missing."""
 
     entries: tuple[Invasion, ...]
     status: Status
     complete: bool
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    @overload
-    def __getitem__(self, index: int) -> Invasion: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Invasion]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self.entries[index]
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Invasions"
