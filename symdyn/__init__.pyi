@@ -16,8 +16,7 @@ from .model.seasons import seasons as seasons
 from .notation import to_text as to_text
 from .reduction import aggregate as aggregate
 from .reduction import change_variables as change_variables
-from .reduction import compare_hierarchies as compare_hierarchies
-from .reduction import hierarchical_model as hierarchical_model
+from .reduction import hierarchy as hierarchy
 from .reduction import nondimensionalize as nondimensionalize
 from .reduction import ranked_classes as ranked_classes
 from .reduction import threshold_series as threshold_series
@@ -35,9 +34,4 @@ from .stability import regions as regions
 from .stability import reproduction_number as reproduction_number
 from .stability import routh_hurwitz as routh_hurwitz
 from .stability import sensitivities as sensitivities
-from .theorems import dulac_criterion as dulac_criterion
-from .theorems import global_attraction as global_attraction
 from .theorems import global_results as global_results
-from .theorems import invariant_regions as invariant_regions
-from .theorems import lyapunov_function as lyapunov_function
-from .theorems import uniform_persistence as uniform_persistence

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from symdyn.algebra.budget import checked_timeout
 from symdyn.algebra.workers import Job, Pool
@@ -55,6 +56,7 @@ def _check(claim: Claim, explain: bool) -> Iterator[Verdict]:
 
 
 def _verdict_of(job: Job) -> Verdict:
-    if job.latest is not None:
-        return job.latest
-    return Verdict(job.arguments[0].label, "undecided", f"out of time after {job.seconds:g} s")
+    verdict = job.latest
+    if verdict is None:
+        verdict = Verdict(job.arguments[0].label, "undecided", f"out of time after {job.seconds:g} s")
+    return verdict if job.state == "done" else replace(verdict, status="out of time")

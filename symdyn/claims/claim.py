@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.model import FrozenDict, Model
-from symdyn.model.results import Line, Listing, Result, assignments, separated
+from symdyn.model.results import Line, Listing, Result, Status, assignments, separated
 from symdyn.theorems.proof import Proof, Witness
 
 
@@ -22,9 +22,9 @@ class Claim:
     given: Boolean
     fields: FrozenDict[str, Any]
     # What the claim divides by, as written. Values at which one is zero are left out.
-    divisors: tuple[sp.Expr, ...] = ()
+    _divisors: tuple[sp.Expr, ...] = ()
     # The links of a statement's chains, each as it was written and as it was read.
-    links: tuple[tuple[str, Boolean], ...] = ()
+    _links: tuple[tuple[str, Boolean], ...] = ()
 
 
 def parts_of(value: object) -> Iterator[sp.Basic]:
@@ -44,9 +44,10 @@ class Verdict(Result):
         reason: the method of a proof, what fails in a refutation, or why neither was found.
         counterexample: exact values at which a refuted claim is false.
         correct: the right expression, matrix or condition, where a refuted claim's can be derived.
-        values: the two things that should agree, by name, at the counterexample.
+        compared: the two things that should agree, by name, at the counterexample.
         boundary: where it is proved that the claim fails only on a border, that border.
         steps: the proof, if an explanation was asked for.
+        status: "out of time" if time ran out before the verdict, or before some of its details.
     """
 
     label: str
@@ -54,9 +55,10 @@ class Verdict(Result):
     reason: str
     counterexample: Mapping[sp.Symbol, sp.Expr] | None = None
     correct: Any = None
-    values: Mapping[str, sp.Expr] | None = None
+    compared: Mapping[str, sp.Expr] | None = None
     boundary: Boolean | None = None
     steps: tuple[str, ...] = ()
+    status: Status = "done"
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
@@ -65,8 +67,8 @@ class Verdict(Result):
         yield 0, f"{self.verdict:9}  {self.label}: {self.reason}"
         if self.counterexample:
             yield 6, "at ", *assignments(self.counterexample)
-        if self.values:
-            yield 6, *separated((name, " is ", *_with_decimal(value)) for name, value in self.values.items())
+        if self.compared:
+            yield 6, *separated((name, " is ", *_with_decimal(value)) for name, value in self.compared.items())
         if self.boundary is not None:
             yield 6, "it fails only on the boundary ", self.boundary
         if self.correct is not None:
@@ -84,6 +86,15 @@ class Verdicts(Listing[Verdict]):
     """The verdicts, in the order of the claims. It is true in a test only if every claim is proved."""
 
     entries: tuple[Verdict, ...]
+
+    @property
+    def status(self) -> Status:
+        return "done" if all(verdict.status == "done" for verdict in self) else "out of time"
+
+    @property
+    def complete(self) -> bool:
+        """Every claim is proved or refuted."""
+        return all(verdict.verdict != "undecided" for verdict in self)
 
     def __bool__(self) -> bool:
         return len(self) > 0 and all(self)

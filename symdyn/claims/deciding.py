@@ -67,7 +67,7 @@ def check(claim: Claim, explain: bool = False) -> Iterator[Verdict]:
     if failure and failure.shown and all(name.is_Symbol for name in example):
         values = {name: substitute(value, example) for name, value in failure.shown.items()}
         values = {name: tidy(value) for name, value in values.items() if not value.has(*UNDEFINED)}
-        yield (verdict := replace(verdict, values=FrozenDict(values)))
+        yield (verdict := replace(verdict, compared=FrozenDict(values)))
     with suppress(TooComplex, Unknown):
         if failure and failure.correct:
             yield (verdict := replace(verdict, correct=failure.correct()))

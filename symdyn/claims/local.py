@@ -40,20 +40,20 @@ def allowed(claim: Claim) -> list[Boolean]:
     bounds_parameters = any(condition.free_symbols - variables for condition in domain_of(model))
     domain = domain_of(model) if about_state or bounds_parameters else []
     when = claim.fields.get("when", sp.true)
-    return conjuncts(*ranges_of(model), *domain, claim.given, when, *nonzero([*divisors, *claim.divisors]))
+    return conjuncts(*ranges_of(model), *domain, claim.given, when, *nonzero([*divisors, *claim._divisors]))
 
 
 def state_names(claim: Claim) -> set[sp.Symbol]:
     """The state variables that range over the domain. A claim about a point has only those that it mentions."""
     variables = set(claim.model.variables)
     if claim.kind in _ABOUT_A_POINT and {"at", "point", "statement", "left"} & claim.fields.keys():
-        return sp.Tuple(claim.given, *claim.divisors, *parts_of(claim.fields)).free_symbols & variables
+        return sp.Tuple(claim.given, *claim._divisors, *parts_of(claim.fields)).free_symbols & variables
     return variables
 
 
 def holds(claim: Claim) -> Iterator[Failure]:
     parts = conjuncts(claim.fields["statement"])
-    names = {part: f"the part {text}" for text, part in claim.links}
+    names = {part: f"the part {text}" for text, part in claim._links}
     for part in sorted(parts, key=lambda part: list(names).index(part) if part in names else len(names)):
         name = "the statement" if len(parts) == 1 else names.get(part) or f"the part {quoted(part)}"
         if not is_comparison(part):

@@ -29,7 +29,7 @@ def region_of(claim: Claim) -> Boolean:
 def setting_of(claim: Claim, *conditions: Boolean) -> tuple[Setting, list[Boolean]]:
     """The model on the claim's region, and apart from that what `given` says of the state."""
     variables = set(claim.model.variables)
-    parts = conjuncts(claim.given, *nonzero(claim.divisors), *conditions)
+    parts = conjuncts(claim.given, *nonzero(claim._divisors), *conditions)
     setting = Setting.of(claim.model, region_of(claim), *(part for part in parts if not part.free_symbols & variables))
     return setting, [setting.own(part) for part in parts if part.free_symbols & variables]
 

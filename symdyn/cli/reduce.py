@@ -83,7 +83,7 @@ def command(
         click.echo(json.dumps(results.as_json(result) | results.as_json(parts), indent=2))
     else:
         _print(result, parts)
-    is_violated = any(hypothesis.status == "violated" for hypothesis in getattr(result, "hypotheses", {}).values())
+    is_violated = any(hypothesis.verdict == "violated" for hypothesis in getattr(result, "hypotheses", {}).values())
     return 0 if made is not None else _VIOLATED if is_violated else _NOT_FOUND
 
 

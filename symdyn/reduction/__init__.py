@@ -5,16 +5,16 @@ from symdyn.model.seasons import seasons
 from symdyn.reduction.aggregation import aggregate
 from symdyn.reduction.changes import change_variables
 from symdyn.reduction.classes import ranked_classes
-from symdyn.reduction.hierarchies import compare_hierarchies, hierarchical_model
+from symdyn.reduction.hierarchies import hierarchical_model, hierarchy
 from symdyn.reduction.scaling import nondimensionalize
 from symdyn.reduction.thresholds import threshold_series
 
 __all__ = [
     "aggregate",
     "change_variables",
-    "compare_hierarchies",
     "dispersal",
     "hierarchical_model",
+    "hierarchy",
     "nondimensionalize",
     "patches",
     "ranked_classes",

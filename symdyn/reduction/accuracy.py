@@ -48,11 +48,11 @@ class Gap:
 class Accuracy(Listing[Gap]):
     """A sequence of errors, one for each k. They are measured from one start, and prove nothing."""
 
-    gaps: tuple[Gap, ...]
+    entries: tuple[Gap, ...]
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Errors of the reduction"
-        for gap in self.gaps:
+        for gap in self.entries:
             at_rest = () if gap.distance is None else (", at the equilibrium ", gap.distance)
             yield 1, f"k = {gap.k}: along the orbit ", gap.orbit_error, *at_rest
 
@@ -103,7 +103,7 @@ def _gap(
             state = fast_step(time, state)
         return slow_step(time, state)
 
-    full = iterated if result.is_iterated else function(result.full(k).equations, slow)
+    full = iterated if result._is_iterated else function(result.full(k).equations, slow)
     small, horizon = function(reduced.equations, reduced), until * (k if result.epsilon else 1)
     states, expected = _orbit(kind, full, start, horizon), _orbit(kind, small, to_globals(0, start), horizon)
     error = float(np.max(np.abs(np.array([to_globals(0, state) for state in states]) - expected)))
@@ -111,7 +111,7 @@ def _gap(
     # A cycle or a chaotic orbit has equilibria nearby too, which it does not tend to.
     if rest is None or not np.allclose(rest, expected[-1], rtol=1e-3, atol=1e-3) or slow.time in _names_in(slow):
         return Gap(k, error)
-    lifted = slow_step(0, settle(0, rest)) if result.is_iterated else settle(0, rest)
+    lifted = slow_step(0, settle(0, rest)) if result._is_iterated else settle(0, rest)
     if (found := _equilibrium(kind, full, lifted)) is None:
         return Gap(k, error)
     point = FrozenDict(zip(slow.variables, map(float, found), strict=True))

@@ -42,7 +42,7 @@ class Aggregation(Result):
         hypotheses: "H1", "H2" and "H3", about all the values that the two models allow.
         converges: it is proved that every fast orbit tends to `equilibrium` where `condition` holds.
         dynamics: "linear", "dependent on the global variables", "triangular" or "nonlinear".
-        remarks: what else the reader should know, such as that the fast matrix is reducible.
+        note: what else the reader should know, such as that the fast matrix is reducible.
         complete: each hypothesis is proved or violated.
     """
 
@@ -57,7 +57,7 @@ class Aggregation(Result):
     hypotheses: Mapping[str, Hypothesis] = FrozenDict()
     converges: bool = False
     dynamics: str = ""
-    remarks: tuple[str, ...] = ()
+    note: str | None = None
     status: Status = "done"
     complete: bool = False
     # Whether all three hypotheses are proved where the condition holds.
@@ -66,7 +66,7 @@ class Aggregation(Result):
     _whole: tuple[Model, sp.Symbol] | None = None
 
     @property
-    def is_iterated(self) -> bool:
+    def _is_iterated(self) -> bool:
         """Whether the full system takes k fast steps for each slow one."""
         return self.slow.kind == "map" and self.epsilon is None
 
@@ -75,8 +75,8 @@ class Aggregation(Result):
         """What the reduced system says about the full one."""
         if self.reduced is None:
             return "Nothing carries over, since there is no reduced system."
-        large = "large k" if self.is_iterated else f"small {self.epsilon}" if self.epsilon else "fast enough rates"
-        kinds = "equilibrium or cycle" if self.is_iterated else "equilibrium"
+        large = "large k" if self._is_iterated else f"small {self.epsilon}" if self.epsilon else "fast enough rates"
+        kinds = "equilibrium or cycle" if self._is_iterated else "equilibrium"
         where = "" if self.condition is sp.true else f"Where {to_text(self.condition)}, "
         opening = where + ("" if self._is_justified else "if the hypotheses can be granted, ") + "for"
         return (
@@ -96,7 +96,7 @@ class Aggregation(Result):
         if isinstance(found, Mapping):
             point = as_point(reduced, found)
             settled = {variable: substitute(value, point) for variable, value in self.equilibrium.items()}
-            lifted = image(self.slow, settled) if self.is_iterated else settled
+            lifted = image(self.slow, settled) if self._is_iterated else settled
             return FrozenDict({variable: _short(value) for variable, value in lifted.items()})
         if isinstance(found, Equilibrium):
             point = self.lift(found.point)
@@ -115,7 +115,7 @@ class Aggregation(Result):
         equations: Point
         if self._whole:
             equations = self._whole[0].with_values({self._whole[1]: sp.Rational(1, k)}).equations
-        elif self.is_iterated:
+        elif self._is_iterated:
             if (equations := run(_iterated, slow, fast, int(k), seconds=checked_timeout(timeout)).latest) is None:
                 raise TimeoutError(f"{k} fast steps were not written out in time; errors() needs no formula")
         else:
@@ -154,7 +154,8 @@ class Aggregation(Result):
         yield 0, "Hypotheses" + (f" (the fast dynamics are {self.dynamics})" if self.dynamics else "")
         for hypothesis in self.hypotheses.values():
             yield from indented(hypothesis)
-        yield from ((0, remark) for remark in self.remarks)
+        if self.note:
+            yield 0, self.note
         if self.status == "out of time":
             yield 0, "Out of time: a longer timeout may settle more."
 

@@ -35,7 +35,7 @@ from symdyn.reduction.coordinates import (
 from symdyn.reduction.deriving import derive
 from symdyn.reduction.facts import bearing_on, is_affine, only_about, readable
 from symdyn.reduction.parts import parts_of
-from symdyn.reduction.standing import dynamics_of, hypotheses_of, remarks_on, unexamined, without_globals
+from symdyn.reduction.standing import dynamics_of, hypotheses_of, note_on, unexamined, without_globals
 from symdyn.stability.conservation import nonlinear_quantities
 
 _MOST_DENOMINATORS_TO_JOIN = 4
@@ -77,10 +77,10 @@ def aggregate(
     fallback = replace(parts, hypotheses=unexamined(slow.kind))
     result = derive(aggregation_of, parts, named, point, timeout=timeout, fallback=fallback)
     worst_first = [
-        (n, h) for status in ("violated", "assumed") for n, h in result.hypotheses.items() if h.status == status
+        (n, h) for verdict in ("violated", "assumed") for n, h in result.hypotheses.items() if h.verdict == verdict
     ]
-    doubts = [f"{name} is {hypothesis.status}: {hypothesis.reason}" for name, hypothesis in worst_first]
-    for doubt in (*doubts[:1], *result.remarks):
+    doubts = [f"{name} is {hypothesis.verdict}: {hypothesis.reason}" for name, hypothesis in worst_first]
+    for doubt in (*doubts[:1], *filter(None, [result.note])):
         warn(doubt)
     return result
 
@@ -135,12 +135,12 @@ def aggregation_of(
     branches = limit.branches()
     condition = sp.true if limit.covers(branches) else limit.short(sp.Or(*(branch.where for branch in branches)))
     hypotheses, is_unique, is_uniform = hypotheses_of(limit, branches, condition, names)
-    complete = all(hypothesis.status != "assumed" for hypothesis in hypotheses.values())
+    complete = all(hypothesis.verdict != "assumed" for hypothesis in hypotheses.values())
     parts = replace(parts, hypotheses=FrozenDict(hypotheses), complete=complete, _is_justified=is_uniform)
     if not branches or not is_unique:
         yield parts
         return
-    parts = replace(parts, converges=all(branch.proved for branch in branches), remarks=remarks_on(limit, branches))
+    parts = replace(parts, converges=all(branch.proved for branch in branches), note=note_on(limit, branches))
     yield _with_systems(parts, limit, branches, names, condition, False)
     if is_small:
         yield _with_systems(parts, limit, branches, names, condition, True)
@@ -212,7 +212,7 @@ def _with_systems(
     limits = [{v: short(substitute(x, names)) for v, x in coordinates.at(b.point).items()} for b in branches]
     equations = in_cases([{y: short(right) for y, right in _reduced_at(parts, point).items()} for point in limits])
     if sp.Tuple(*equations.values()).has(*UNDEFINED):
-        return replace(parts, remarks=(*parts.remarks, "The slow step divides by zero at the fast equilibrium."))
+        return replace(parts, note=f"{parts.note or ''} The slow step divides by zero at the fast equilibrium.".strip())
     equilibrium, condition = in_cases(limits), substitute(condition, names)
     written = conjuncts(*slow.assume, *fast.assume)
     used = sp.Tuple(*equations, *equations.values()).free_symbols
@@ -224,7 +224,7 @@ def _with_systems(
     title = f"{slow.name}, reduced" if slow.name else ""
     reduced = built(slow.kind, equations, readable(assume, slow.assume) if shortest else assume, defaults, title)
     auxiliary = None
-    if parts.is_iterated:
+    if parts._is_iterated:
         settled = {variable: substitute(value, parts.variables) for variable, value in equilibrium.items()}
         assume = [*written, substitute(condition, parts.variables)]
         auxiliary = built("map", image(slow, settled), assume, defaults, f"{slow.name}, auxiliary" if slow.name else "")
@@ -236,7 +236,7 @@ def _with_systems(
 def _reduced_at(parts: Aggregation, limit: Point) -> dict[sp.Symbol, sp.Expr]:
     """G(S(E(Y))) for maps. For flows and increments, G changes as its gradient says."""
     moved = image(parts.slow, limit)
-    if parts.is_iterated:
+    if parts._is_iterated:
         return {y: substitute(quantity, moved) for y, quantity in parts.variables.items()}
     found = {}
     for y, quantity in parts.variables.items():

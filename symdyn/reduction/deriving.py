@@ -21,12 +21,12 @@ class Hypothesis(Result):
     """One hypothesis of a theorem. It is "assumed" where neither a proof nor a counterexample was found."""
 
     statement: str
-    status: Literal["proved", "assumed", "violated"]
+    verdict: Literal["proved", "assumed", "violated"]
     reason: str = ""
     counterexample: Mapping[sp.Symbol, sp.Expr] | None = None
 
     def _outline(self) -> Iterator[Line]:
-        yield 0, f"{self.status:8}  {self.statement}" + (f": {self.reason}" if self.reason else "")
+        yield 0, f"{self.verdict:8}  {self.statement}" + (f": {self.reason}" if self.reason else "")
         if self.counterexample:
             yield 5, "at ", *assignments(self.counterexample)
 

@@ -54,11 +54,11 @@ class _Setting:
 
 @dataclass(frozen=True, repr=False)
 class Hierarchy(Result):
-    """Contest against scramble, where both divide the same resource. Verdicts are None where they are not proved.
+    """Contest against scramble, where both divide the same resource. What is not proved is None.
 
     Attributes:
-        reproduction_number: n. The population persists if it is above 1.
-        hypotheses: those on the uptake u and the share c, on which the verdicts rest.
+        net_reproductive_number: n. The population persists if it is above 1.
+        hypotheses: those on the uptake u and the share c, by their statements. The comparisons rest on them.
         larger: the form whose positive equilibrium has the larger population, by Jensen's inequality, or "neither".
         series: for a constant resource, each form's equilibrium and multiplier near n = 1.
         resilience: the coefficient of (n - 1)^2 in scramble's multiplier less contest's. The lower powers cancel.
@@ -67,8 +67,8 @@ class Hierarchy(Result):
 
     contest: Model
     scramble: Model
-    reproduction_number: sp.Expr
-    hypotheses: tuple[Hypothesis, ...] = ()
+    net_reproductive_number: sp.Expr
+    hypotheses: Mapping[str, Hypothesis] = FrozenDict()
     larger: Form | Literal["neither"] | None = None
     series: Mapping[str, ThresholdSeries] = FrozenDict()
     resilience: sp.Expr | None = None
@@ -80,8 +80,8 @@ class Hierarchy(Result):
         for form in _FORMS:
             yield from model_lines(form.capitalize(), getattr(self, form))
             yield from indented(self.series[form]) if form in self.series else ()
-        yield 0, "Net reproductive number n = ", self.reproduction_number
-        for hypothesis in self.hypotheses:
+        yield 0, "Net reproductive number n = ", self.net_reproductive_number
+        for hypothesis in self.hypotheses.values():
             yield from indented(hypothesis)
         rule = "not settled; it is scramble's if u is concave, and contest's if u is convex"
         yield 0, f"Larger equilibrium: {self.larger or rule}"
@@ -95,14 +95,14 @@ class Hierarchy(Result):
 def hierarchical_model(
     form: Form, uptake: Any = None, share: Any = None, *, name: str = "", timeout: float = DEFAULT_TIMEOUT, **rates: Any
 ) -> Model:
-    """The map of the total p under "contest" or "scramble". The other arguments are those of `compare_hierarchies`."""
+    """One of the two models of `hierarchy`, which takes the same arguments, without the work of comparing them."""
     if form not in _FORMS:
         raise InputError(f"the form is {form!r}; give 'contest' or 'scramble'")
     model = _setting(uptake, share, **rates).model(form, name)
     return last_of(_closed, model, timeout=timeout)[0] or _off_poles(model)
 
 
-def compare_hierarchies(
+def hierarchy(
     uptake: Any = None,
     share: Any = None,
     *,
@@ -201,28 +201,29 @@ def _compared(setting: _Setting, result: Hierarchy) -> Iterator[Hierarchy]:
     ]
     smooth = sp.And(*regular([u(x), setting.share(x)], [x], smooth=True))
     hypotheses.append(_examined("u and c are smooth", [*facts, compare(x, ">", 0)], smooth, x))
-    is_standard = all(hypothesis.status == "proved" for hypothesis in hypotheses)
+    is_standard = all(hypothesis.verdict == "proved" for hypothesis in hypotheses)
     curvature = lowest_terms(differentiate(differentiate(u(x), x), x))
     bends = sign_of(curvature, [*facts, compare(x, ">", 0), compare(x, "<", setting.resource)])
     larger = "neither" if curvature == 0 else {"<": "scramble", ">": "contest"}.get(bends or "")
-    yield (result := replace(result, hypotheses=tuple(hypotheses), larger=larger if is_standard else None))  # type: ignore[arg-type]
-    if setting.washout is None and all(hypothesis.status != "violated" for hypothesis in hypotheses):
+    result = replace(result, hypotheses=FrozenDict({hypothesis.statement: hypothesis for hypothesis in hypotheses}))
+    yield (result := replace(result, larger=larger if is_standard else None))  # type: ignore[arg-type]
+    if setting.washout is None and all(hypothesis.verdict != "violated" for hypothesis in hypotheses):
         yield (result := _with_series(setting, result, is_standard))
     closed = {form: _off_poles(with_closed_forms(setting.model(form))) for form in _FORMS}
-    complete = all(hypothesis.status != "assumed" for hypothesis in hypotheses)
+    complete = all(hypothesis.verdict != "assumed" for hypothesis in hypotheses)
     yield replace(result, contest=closed["contest"], scramble=closed["scramble"], complete=complete)
 
 
 def _with_series(setting: _Setting, result: Hierarchy, is_standard: bool) -> Hierarchy:
     # The fertility is what varies with n, and so it drops out, whatever it was given as.
     varied, series = sp.Dummy("fertility"), dict[str, ThresholdSeries]()
-    number = result.reproduction_number * varied / setting.fertility
+    number = result.net_reproductive_number * varied / setting.fertility
     for form in _FORMS:
         try:
             *_, found = series_at(replace(setting, fertility=varied).model(form), varied, lowest_terms(number), 2)
         except InputError:
             return result
-        series[form] = replace(found, number=result.reproduction_number)
+        series[form] = replace(found, number=result.net_reproductive_number)
     level = setting.resource if setting.resource.is_Symbol else sp.Dummy()
     facts = instances(result.contest, level)
     gap = tidy(

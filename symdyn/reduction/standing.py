@@ -36,7 +36,9 @@ def unexamined(kind: str, reason: str = "time ran out before it was examined") -
 
 def without_globals(parts: Aggregation, reason: str) -> Aggregation:
     found = unexamined(parts.slow.kind, "it was not examined, since H2 fails")
-    return replace(parts, hypotheses=FrozenDict(found | {"H2": replace(found["H2"], status="violated", reason=reason)}))
+    return replace(
+        parts, hypotheses=FrozenDict(found | {"H2": replace(found["H2"], verdict="violated", reason=reason)})
+    )
 
 
 def hypotheses_of(
@@ -47,17 +49,17 @@ def hypotheses_of(
     is_uniform = is_proved and all(attracts_everywhere(limit, branch) for branch in branches)
     h1, h2, h3 = unexamined(limit.coordinates.fast.kind, _doubt(limit, branches, condition, names)).values()
     if is_proved and condition is sp.true:
-        h2 = replace(h2, status="proved", reason="")
+        h2 = replace(h2, verdict="proved", reason="")
         if is_uniform:
-            h1 = replace(h1, status="proved", reason=_method(limit))
-            h3 = replace(h3, status="proved", reason="the fast equilibrium is linearly stable")
+            h1 = replace(h1, verdict="proved", reason=_method(limit))
+            h3 = replace(h3, verdict="proved", reason="the fast equilibrium is linearly stable")
         return {"H1": h1, "H2": h2, "H3": h3}, True, is_uniform
     rest = f"; it holds where {to_text(substitute(condition, names))}, which the reduced system assumes"
     rest = rest if is_uniform else ""
     for escape, reason in escapes(limit):
         if (example := example_of(*limit.region.start, escape)) is not None:
-            h1 = replace(h1, status="violated", reason=reason + rest, counterexample=FrozenDict(example))
-            h3 = replace(h3, status="violated", reason="there is no limit where H1 fails")
+            h1 = replace(h1, verdict="violated", reason=reason + rest, counterexample=FrozenDict(example))
+            h3 = replace(h3, verdict="violated", reason="there is no limit where H1 fails")
             h2 = h2 if branches else replace(h2, reason="it was not examined, since H1 fails")
             break
     is_unique = True
@@ -66,11 +68,11 @@ def hypotheses_of(
         if (example := example_of(*limit.region.start, both)) is not None:
             options = " and ".join(_point_text(branch, names) for branch in (first, second))
             reason = f"two fast equilibria attract, {options}; narrow the domain, or choose one with at"
-            h2, is_unique = replace(h2, status="violated", reason=reason, counterexample=FrozenDict(example)), False
+            h2, is_unique = replace(h2, verdict="violated", reason=reason, counterexample=FrozenDict(example)), False
             break
     if is_unique and (example := _other_resting_state(limit, branches)):
         reason = "the fast dynamics also rest at another state with the same global variables" + rest
-        h2 = replace(h2, status="violated", reason=reason, counterexample=FrozenDict(example))
+        h2 = replace(h2, verdict="violated", reason=reason, counterexample=FrozenDict(example))
     return {"H1": h1, "H2": h2, "H3": h3}, is_unique, is_uniform
 
 
@@ -124,11 +126,11 @@ def dynamics_of(limit: FastLimit) -> str:
     return "triangular"
 
 
-def remarks_on(limit: FastLimit, branches: Sequence[Branch]) -> tuple[str, ...]:
+def note_on(limit: FastLimit, branches: Sequence[Branch]) -> str | None:
     """That the fast matrix is reducible, where the reduction holds all the same."""
     coordinates = limit.coordinates
     if not limit.is_affine:
-        return ()
+        return None
     counted = sp.Tuple(*coordinates.conserved.values()).free_symbols
     emptied = [v.name for v, value in coordinates.at(branches[0].point).items() if value == 0 and v in counted]
-    return (f"The fast matrix is reducible: it empties {', '.join(emptied)}.",) if emptied else ()
+    return f"The fast matrix is reducible: it empties {', '.join(emptied)}." if emptied else None

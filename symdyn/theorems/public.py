@@ -1,7 +1,7 @@
-"""The searches that users call. Each takes `given`, a further condition on the parameters or the state."""
+"""The search for global results that users call."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias, get_args
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,57 +14,36 @@ from symdyn.model.values import as_condition
 from symdyn.notation import Reader
 from symdyn.theorems.results import GlobalResults
 
-Given: TypeAlias = Boolean | str | None
+Search: TypeAlias = Literal["invariant", "no_cycles", "dulac", "attracts", "lyapunov", "persists"]
+# Dulac's criterion and Lyapunov functions are among the methods of the others.
+_USUAL: tuple[Search, ...] = ("invariant", "no_cycles", "attracts", "persists")
 
 
-def global_results(model: Model, *, given: Given = None, timeout: float = DEFAULT_TIMEOUT) -> GlobalResults:
-    """All that the searches find: invariant regions, bounded orbits, absence of cycles, attraction and persistence."""
-    return _run(["invariant", "no_cycles", "attracts", "persists"], model, given, timeout)
+def global_results(
+    model: Model,
+    search: Search | None = None,
+    *,
+    at: Mapping[Name, Any] | None = None,
+    given: Boolean | str | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> GlobalResults:
+    """What theorems prove of all orbits: invariant regions, bounds, absence of cycles, attraction and persistence.
 
-
-def invariant_regions(model: Model, *, given: Given = None, timeout: float = DEFAULT_TIMEOUT) -> GlobalResults:
-    """When the domain is invariant, whether its orbits are bounded, and invariant boxes and simplices within it.
-
-    For a model with no domain, the search is in the nonnegative orthant.
+    Args:
+        search: one search to run alone, with all the time.
+            "invariant": when the domain (or else the orthant) is invariant, whether its orbits are bounded, and
+                invariant boxes and simplices within it.
+            "no_cycles": when there is no cycle. "dulac" is the same by Dulac's criterion, with its function.
+            "attracts": when an equilibrium attracts every orbit that has its species. "lyapunov" is the same by a
+                linear, quadratic, Volterra or max-norm Lyapunov function.
+            "persists": when a species, or a group of stages, ends above a positive bound on every orbit.
+        at: the equilibrium that is to attract. By default, each that has a closed form is tried.
+        given: a further condition on the parameters or the state.
+        timeout: seconds, after which the result holds what is known by then.
     """
-    return _run(["invariant"], model, given, timeout)
-
-
-def dulac_criterion(model: Model, *, given: Given = None, timeout: float = DEFAULT_TIMEOUT) -> GlobalResults:
-    """The parameters for which Dulac's criterion rules out cycles: of a planar flow, or of a scalar map."""
     check_analysable(model)
-    if len(model.variables) != (1 if model.kind == "map" else 2):
-        raise InputError(
-            f"Dulac's criterion is for flows with two variables and maps with one, and this {model.kind} has "
-            f"{len(model.variables)}; try global_results"
-        )
-    return _run(["dulac"], model, given, timeout)
-
-
-def lyapunov_function(
-    model: Model, at: Mapping[Name, Any] | None = None, *, given: Given = None, timeout: float = DEFAULT_TIMEOUT
-) -> GlobalResults:
-    """A linear, quadratic, Volterra or max-norm Lyapunov function, for this equilibrium or for each in closed form."""
-    return _run(["lyapunov"], model, given, timeout, at)
-
-
-def global_attraction(
-    model: Model, at: Mapping[Name, Any] | None = None, *, given: Given = None, timeout: float = DEFAULT_TIMEOUT
-) -> GlobalResults:
-    """The parameters for which this equilibrium, or each in closed form, attracts every orbit that has its species."""
-    return _run(["attracts"], model, given, timeout, at)
-
-
-def uniform_persistence(model: Model, *, given: Given = None, timeout: float = DEFAULT_TIMEOUT) -> GlobalResults:
-    """The parameters for which each species, or each group of stages, ends above a positive bound on every orbit."""
-    return _run(["persists"], model, given, timeout)
-
-
-def _run(
-    names: Sequence[str], model: Model, given: Given, timeout: float, at: Mapping[Name, Any] | None = None
-) -> GlobalResults:
-    check_analysable(model)
-    seconds = checked_timeout(timeout)
+    _check_search(model, search, at)
+    names, seconds = _USUAL if search is None else (search,), checked_timeout(timeout)
     with located("given"):
         condition = sp.true if given is None else as_condition(given, Reader(scope_of(model)))
     point = None if at is None else as_point(model, at)
@@ -77,6 +56,18 @@ def _run(
             pass
     entries = tuple(entry for job in jobs for entry in job.latest or ())
     return GlobalResults(entries, "done" if all(job.state == "done" for job in jobs) else "out of time")
+
+
+def _check_search(model: Model, search: Search | None, at: Any) -> None:
+    if search not in (None, *get_args(Search)):
+        raise InputError(f"{search!r} is no search; use {', '.join(get_args(Search))}")
+    if at is not None and search not in (None, "attracts", "lyapunov"):
+        raise InputError(f"at names an equilibrium that attracts, which the search {search!r} does not use; drop it")
+    if search == "dulac" and len(model.variables) != (1 if model.kind == "map" else 2):
+        raise InputError(
+            f"Dulac's criterion is for flows with two variables and maps with one, and this {model.kind} has "
+            f"{len(model.variables)}; leave out the search to try every theorem"
+        )
 
 
 def _search(name: str, model: Model, given: Boolean, point: Point | None) -> Any:

@@ -35,7 +35,7 @@ def test_the_failing_link_is_quoted_with_both_values():
 
     point = verdict.counterexample[x]
     assert verdict.reason == "the part x*(x + 2) + 1 = x^2 + 2*x + 2 is false"
-    assert list(verdict.values.values()) == [(point + 1) ** 2, (point + 1) ** 2 + 1]
+    assert list(verdict.compared.values()) == [(point + 1) ** 2, (point + 1) ** 2 + 1]
     assert sp.expand(verdict.correct) == x**2 + 2 * x + 1
     assert all(value.q <= 10 for value in verdict.counterexample.values())
 
@@ -44,7 +44,7 @@ def test_the_wrong_entry_is_named_and_corrected():
     verdict = verdict_on(SPIRAL, "jacobian", matrix=sp.Matrix([[a, -1], [-1, a]]))
 
     assert "row 2, column 1" in verdict.reason
-    assert list(verdict.values.values()) == [1, -1]
+    assert list(verdict.compared.values()) == [1, -1]
     assert verdict.correct == sp.Matrix([[a, -1], [1, a]])
 
 
@@ -196,6 +196,13 @@ def test_the_time_limit(cli):
 
     assert code == 3
     assert "out of time" in output
+
+
+def test_verdicts_say_whether_time_ran_out():
+    false = claim(LOGISTIC, "holds", statement="r > 2")
+    late, prompt = verify(false, timeout=1e-9), verify(false)
+
+    assert (late.status, late.complete, prompt.status, prompt.complete) == ("out of time", False, "done", True)
 
 
 def test_a_progress_bar_on_a_terminal(cli, monkeypatch):

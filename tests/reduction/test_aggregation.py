@@ -28,8 +28,8 @@ def reduce(*arguments, **options):
     return aggregate(*arguments, timeout=math.inf, **options)
 
 
-def statuses(result):
-    return [hypothesis.status for hypothesis in result.hypotheses.values()]
+def verdicts(result):
+    return [hypothesis.verdict for hypothesis in result.hypotheses.values()]
 
 
 def same(first, second):
@@ -65,7 +65,7 @@ def test_reduced_step_is_the_slow_step_after_many_fast_ones(module, dynamics):
         state = step(module.fast, values, state)
     after = dict(zip(module.model.variables, step(module.model, values, state), strict=True))
 
-    assert (result.dynamics, statuses(result), result.complete) == (dynamics, ["proved"] * 3, True)
+    assert (result.dynamics, verdicts(result), result.complete) == (dynamics, ["proved"] * 3, True)
     assert step(result.reduced, values, start) == pytest.approx([q.xreplace(after) for q in result.variables.values()])
 
 
@@ -74,7 +74,7 @@ def test_hawks_tend_to_the_lesser_of_v_over_c_and_everyone():
     with pytest.warns(sd.SymdynWarning, match="H1 is assumed"):
         result = reduce(hawk_dove.model, hawk_dove.fast, ["n"])
 
-    assert (result.dynamics, result.converges, statuses(result)) == (
+    assert (result.dynamics, result.converges, verdicts(result)) == (
         "nonlinear",
         True,
         ["assumed", "proved", "assumed"],
@@ -152,7 +152,7 @@ def test_full_system_converges_to_the_reduced_one(matrix):
     speeds = [math.ceil(digits * math.log(0.1) / math.log(max(second, 0.3))) for digits in (2, 6, 12)]
     errors = [gap.orbit_error for gap in result.errors(speeds, until=15)]
 
-    assert statuses(result) == ["proved"] * 3
+    assert verdicts(result) == ["proved"] * 3
     assert all(error < 1000 * 0.1**digits for error, digits in zip(errors, (2, 6, 12), strict=True))
 
 
@@ -165,7 +165,7 @@ def test_five_classes_on_twenty_patches():
     result = reduce(patches(local, labels=20), dispersal(local, matrices))
     shares = {name: np.linalg.matrix_power(matrix, 200)[:, 0] for name, matrix in matrices.items()}
 
-    assert statuses(result) == ["proved"] * 3
+    assert verdicts(result) == ["proved"] * 3
     assert step(result.reduced, {}, [7, 1, 1, 1, 5])[0] == pytest.approx(
         sum(15 * shares["f"] / (1 + 7 * shares["a"] + 5 * shares["f"]))
     )
@@ -225,7 +225,7 @@ def test_weights_come_from_the_left_eigenvector():
 def test_conservation_may_rest_on_an_assumption():
     fast = sd.parse("x(t+1) = p*x + y/2; y(t+1) = q*x + y/2", "p, q > 0, p + q = 1")
 
-    assert statuses(reduce(TWO, fast)) == ["proved"] * 3
+    assert verdicts(reduce(TWO, fast)) == ["proved"] * 3
 
 
 def test_floats_that_miss_a_sum_of_one_are_mended():
@@ -264,7 +264,7 @@ def test_michaelis_menten():
     )
     result = reduce(model, ["c"])
 
-    assert statuses(result) == ["proved"] * 3
+    assert verdicts(result) == ["proved"] * 3
     assert same(result.equilibrium[c], e0 * s / (s + (km + k2) / k1))
     assert same(result.reduced.equations[s], -k2 * e0 * s / (s + (km + k2) / k1))
 
@@ -273,7 +273,7 @@ def test_fast_binding_takes_the_root_in_the_domain():
     slow = sd.parse("dc/dt = -c", "c >= 0")
     result = reduce(slow, sd.parse("ds/dt = c - s*(1 - c); dc/dt = s*(1 - c) - c", "s >= 0, c <= 1"), ["n"])
 
-    assert statuses(result) == ["proved"] * 3
+    assert verdicts(result) == ["proved"] * 3
     assert same(result.reduced.equations[n], -(n + 2 - sp.sqrt(n**2 + 4)) / 2)
 
 
@@ -288,7 +288,7 @@ def test_the_condition_for_a_quasi_steady_state_to_attract():
 def test_a_quasi_steady_state_with_no_closed_form():
     result = reduce(sd.parse("dx/dt = (y - x^5 - x)/eps; dy/dt = 2 - x"), epsilon="eps")
 
-    assert statuses(result) == ["proved"] * 3
+    assert verdicts(result) == ["proved"] * 3
     assert result.reduced.equations[y].subs(y, 2) == 1
 
 
@@ -309,7 +309,7 @@ def test_a_nonlinear_block_that_another_drives():
     fast = dispersal(local, {"H": [[0, 0.5], [0.25, 0]], "P": {(1, 2): "(1 + P1)/(2 + H1 + P1)"}})
     result = reduce(patches(local, labels=2), fast)
 
-    assert statuses(result) == ["proved"] * 3
+    assert verdicts(result) == ["proved"] * 3
     assert (result.equilibrium[P1], result.reduced.equations) == (0, {H: 2 * H, P: P})
 
 
@@ -327,7 +327,7 @@ def test_running_out_of_time_is_said():
     with pytest.warns(sd.SymdynWarning, match="time ran out"):
         result = aggregate(hawk_dove.model, hawk_dove.fast, timeout=1e-4)
 
-    assert (result.status, result.complete, statuses(result)) == ("out of time", False, ["assumed"] * 3)
+    assert (result.status, result.complete, verdicts(result)) == ("out of time", False, ["assumed"] * 3)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, fsolve
 
 import symdyn as sd
-from symdyn.reduction import compare_hierarchies, hierarchical_model, ranked_classes, threshold_series
+from symdyn.reduction import hierarchical_model, hierarchy, ranked_classes, threshold_series
 from symdyn_models import hierarchical_classes
 
 p, R, sigma0, beta0, r = sp.symbols("p R sigma0 beta0 r")
@@ -21,38 +21,40 @@ def numeric(model, *arguments):
 
 @pytest.fixture(scope="module")
 def figure():
-    return compare_hierarchies("x^4", "exp(-z)")
+    return hierarchy("x^4", "exp(-z)")
 
 
 def test_resilience_of_unspecified_functions():
-    result = compare_hierarchies(**NOW)
+    result = hierarchy(**NOW)
     expected = -(1 - sigma0) * u(R) * u(R).diff(R, 2) / (6 * u(R).diff(R) ** 2)
 
     assert sp.simplify(result.resilience - expected) == 0
-    assert sp.simplify(result.reproduction_number - beta0 * u(R) / (1 - sigma0)) == 0
+    assert sp.simplify(result.net_reproductive_number - beta0 * u(R) / (1 - sigma0)) == 0
     assert [series.multiplier[:2] for series in result.series.values()] == [(1, sigma0 - 1)] * 2
     assert (result.larger, result.more_resilient) == (None, None)
 
 
 @pytest.mark.parametrize(("sign", "verdicts"), [("<", ("scramble", "contest")), (">", ("contest", "scramble"))])
 def test_curvature_decides_both_comparisons(sign, verdicts):
-    result = compare_hierarchies(assume=f"diff(diff(u(x), x), x) {sign} 0", **NOW)
+    result = hierarchy(assume=f"diff(diff(u(x), x), x) {sign} 0", **NOW)
 
     assert (result.larger, result.more_resilient) == verdicts
 
 
 def test_no_verdict_where_the_curvature_changes_sign_or_a_hypothesis_fails():
-    sigmoid = compare_hierarchies("x^2/(1 + x^2)", "1/(1 + z)^2", **NOW)
-    rising = compare_hierarchies("x/(1 + x)", "1 + z", **NOW)
+    sigmoid = hierarchy("x^2/(1 + x^2)", "1/(1 + z)^2", **NOW)
+    rising = hierarchy("x/(1 + x)", "1 + z", **NOW)
 
     assert (sigmoid.larger, sigmoid.more_resilient, rising.larger) == (None, None, None)
-    assert [h.statement for h in rising.hypotheses if h.status == "violated"] == ["c falls and stays positive"]
-    assert compare_hierarchies("2*x", "exp(-z)", **NOW).larger == "neither"
+    assert [text for text, h in rising.hypotheses.items() if h.verdict == "violated"] == ["c falls and stays positive"]
+    assert hierarchy("2*x", "exp(-z)", **NOW).larger == "neither"
 
 
 def test_thresholds_of_the_figure(figure):
     def threshold(survival, resource):
-        return sp.solve(figure.reproduction_number.subs({sigma0: sp.Rational(survival), R: sp.Rational(resource)}) - 1)
+        return sp.solve(
+            figure.net_reproductive_number.subs({sigma0: sp.Rational(survival), R: sp.Rational(resource)}) - 1
+        )
 
     assert threshold("0.8", "1") == [sp.Rational(1, 5)]
     assert threshold("0.01", "0.9") == [sp.Rational(1100, 729)]
@@ -62,7 +64,7 @@ def test_thresholds_of_the_figure(figure):
 @pytest.mark.parametrize(("survival", "resource", "bound"), [("0.8", "1", "0.45"), ("0.01", "0.9", "2525/6561")])
 def test_dulac_bounds(figure, survival, resource, bound):
     """1 + sigma0 = beta0*R*u'(R), where R*u'(R) is R times the slope of n in R."""
-    steepest = R * ((1 - sigma0) * figure.reproduction_number).diff(R)
+    steepest = R * ((1 - sigma0) * figure.net_reproductive_number).diff(R)
 
     assert sp.solve((1 + sigma0 - steepest).subs({sigma0: sp.Rational(survival), R: sp.Rational(resource)})) == [
         sp.Rational(bound)
@@ -117,7 +119,7 @@ def test_chemostat_settles_at_the_reference_point(form, expected):
 
 
 def test_scramble_has_the_larger_population_in_the_chemostat():
-    assert compare_hierarchies("m*x/(a + x)", "exp(-z)", washout="k0", assume="a, m > 0", **NOW).larger == "scramble"
+    assert hierarchy("m*x/(a + x)", "exp(-z)", washout="k0", assume="a, m > 0", **NOW).larger == "scramble"
 
 
 def test_an_integral_with_no_closed_form_simulates():

@@ -16,7 +16,7 @@ def test_aggregating_saves_an_ordinary_model(cli, tmp_path):
     n = sp.Symbol("n")
 
     assert (code, errors) == (0, "")
-    assert [h["status"] for h in json.loads(output)["hypotheses"].values()] == ["proved"] * 3
+    assert [h["verdict"] for h in json.loads(output)["hypotheses"].values()] == ["proved"] * 3
     assert sd.load(path).equations == {n: 7 * n / 4}
 
 
@@ -33,7 +33,7 @@ def test_a_catalogue_model_brings_its_fast_part(cli):
     found = json.loads(output)
 
     assert code == 0
-    assert [gap["distance"] for gap in found["errors"]["gaps"]] == pytest.approx([1.5151515, 0.087260035])
+    assert [gap["distance"] for gap in found["errors"]["entries"]] == pytest.approx([1.5151515, 0.087260035])
     assert list(found["full"]["equations"]) == ["x1", "x2"]
 
 

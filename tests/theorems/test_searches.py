@@ -21,7 +21,7 @@ def same(condition, expected, model):
 def test_two_patch_verhulst_attracts_every_nonzero_orbit():
     model = model_named("patches")
 
-    extinction, survival = theorems.global_attraction(model)
+    extinction, survival = theorems.global_results(model, "attracts")
 
     assert same(extinction.condition, r <= A, model)
     assert survival.point == {x: r - A, y: r - A}
@@ -30,7 +30,7 @@ def test_two_patch_verhulst_attracts_every_nonzero_orbit():
 
 
 def test_dulac_function_of_competition():
-    [result] = theorems.dulac_criterion(model_named("competition"))
+    [result] = theorems.global_results(model_named("competition"), "dulac")
 
     assert (result.function, result.condition) == (1 / (x * y), sp.true)
 
@@ -39,7 +39,7 @@ def test_dulac_exponents_are_solved_for():
     """Bautin's function for a Lotka-Volterra system, whose divergence is a constant times itself."""
     model = parse("dx/dt = x*(-1 + a*x - y); dy/dt = y*(-10 + x - 3*y)", ["a > 0", "x, y > 0"])
 
-    [result] = theorems.dulac_criterion(model, given="a < 1/10")
+    [result] = theorems.global_results(model, "dulac", given="a < 1/10")
 
     divergence = sum(sp.diff(result.function * right, v) for v, right in model.equations.items())
     assert result.function.has(a)
@@ -49,12 +49,12 @@ def test_dulac_exponents_are_solved_for():
 def test_dulac_condition_for_a_flow():
     model = parse("dx/dt = y; dy/dt = -x - (a + x^2)*y")
 
-    assert same(theorems.dulac_criterion(model)[0].condition, a >= 0, model)
+    assert same(theorems.global_results(model, "dulac")[0].condition, a >= 0, model)
 
 
 def test_discrete_dulac_condition():
     """The least slope of the Ricker map is -exp(r - 2)."""
-    [result] = theorems.dulac_criterion(model_named("ricker"))
+    [result] = theorems.global_results(model_named("ricker"), "dulac")
 
     assert [bool(result.condition.subs(r, value)) for value in (1, 2, sp.Rational(201, 100))] == [True, True, False]
 
@@ -62,26 +62,26 @@ def test_discrete_dulac_condition():
 def test_the_logistic_interval_is_invariant_up_to_four():
     model = parse("x(t+1) = r*x*(1 - x)", ["r > 0", "0 <= x <= 1"])
 
-    assert same(theorems.invariant_regions(model)[0].condition, r <= 4, model)
+    assert same(theorems.global_results(model, "invariant")[0].condition, r <= 4, model)
 
 
 def test_the_simplex_of_an_epidemic():
     model = model_named("sir")
 
-    found = theorems.invariant_regions(model)
+    found = theorems.global_results(model, "invariant")
 
     assert "bounded" in [entry.kind for entry in found]
     assert any(same(entry.region, (S >= 0) & (I >= 0) & (S + I <= 1), model) for entry in found)
 
 
 def test_exploding_mutualists_are_not_bounded():
-    assert "bounded" not in [entry.kind for entry in theorems.invariant_regions(model_named("mutualism"))]
+    assert "bounded" not in [entry.kind for entry in theorems.global_results(model_named("mutualism"), "invariant")]
 
 
 def test_a_volterra_function():
     model = model_named("prey")
 
-    [result] = theorems.lyapunov_function(model, {x: c, y: 1 - c})
+    [result] = theorems.global_results(model, "lyapunov", at={x: c, y: 1 - c})
 
     rate = sum(sp.diff(result.function, v) * right for v, right in model.equations.items())
     assert same(result.condition, c < 1, model)
@@ -89,7 +89,9 @@ def test_a_volterra_function():
 
 
 def test_a_max_norm_function():
-    [result] = theorems.lyapunov_function(parse("dx/dt = -x + y/(1 + y^2)/2; dy/dt = -y + x^3/(1 + x^4)"), {x: 0, y: 0})
+    [result] = theorems.global_results(
+        parse("dx/dt = -x + y/(1 + y^2)/2; dy/dt = -y + x^3/(1 + x^4)"), "lyapunov", at={x: 0, y: 0}
+    )
 
     assert result.condition is sp.true
     assert result.function.subs({x: 0, y: 0}) == 0
@@ -98,7 +100,7 @@ def test_a_max_norm_function():
 def test_the_predator_persists_when_it_can_invade():
     model = model_named("holling")
 
-    prey, predator = theorems.uniform_persistence(model)
+    prey, predator = theorems.global_results(model, "persists")
 
     assert (prey.function, prey.condition, predator.function) == (x, sp.true, y)
     assert same(predator.condition, m * K / (1 + K) > c, model)
@@ -106,14 +108,14 @@ def test_the_predator_persists_when_it_can_invade():
 
 def test_invasion_without_bounded_orbits_is_no_persistence():
     """Each invades the other's absence, but the orbits are closed curves that come as near the axes as one likes."""
-    assert len(theorems.uniform_persistence(model_named("volterra"))) == 0
+    assert len(theorems.global_results(model_named("volterra"), "persists")) == 0
 
 
 def test_a_sign_on_a_symbol_does_not_hide_the_edge():
     z = sp.Symbol("z", positive=True)
 
-    assert len(theorems.invariant_regions(Flow({z: -sp.S.One}))) == 0
-    assert theorems.invariant_regions(Flow({z: -z}))[0].region.has(z)
+    assert len(theorems.global_results(Flow({z: -sp.S.One}), "invariant")) == 0
+    assert theorems.global_results(Flow({z: -z}), "invariant")[0].region.has(z)
 
 
 def test_all_results_print_and_have_json():
@@ -130,7 +132,11 @@ def test_time_runs_out():
 
 
 def test_bad_input():
+    with pytest.raises(InputError, match="is no search; use invariant"):
+        theorems.global_results(model_named("growth"), "bounded")
+    with pytest.raises(InputError, match="does not use"):
+        theorems.global_results(model_named("growth"), "persists", at={x: K})
     with pytest.raises(InputError, match="flows with two variables"):
-        theorems.dulac_criterion(model_named("lorenz"))
+        theorems.global_results(model_named("lorenz"), "dulac")
     with pytest.raises(InputError, match="depends on the state"):
-        theorems.global_attraction(model_named("growth"), {x: x})
+        theorems.global_results(model_named("growth"), "attracts", at={x: x})

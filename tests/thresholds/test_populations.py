@@ -64,7 +64,7 @@ def test_ten_ages(leslie):
     found, values, matrix = leslie
     lifetime = " + ".join("*".join([f"f{i}", *(f"s{j}" for j in range(i))]) for i in range(10))
     assert same(found.net_reproductive_number, lifetime)
-    assert found.number.threshold is sp.true
+    assert found.next_generation.condition is sp.true
     (rate, right), (_, left) = leading(matrix), leading(matrix.T)
     numbers = {sp.Symbol(name): value for name, value in values.items()}
     assert float(found.growth_rate.xreplace(numbers)) == pytest.approx(rate)

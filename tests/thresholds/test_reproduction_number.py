@@ -101,7 +101,7 @@ def test_seir_shows_its_split_and_proves_its_hypotheses():
     assert number.point == {S: 1, E: 0, I: 0}
     assert number.new == {E: beta * S * I, I: 0}
     assert sp.Matrix([[sigma + mu, 0], [-sigma, gamma + mu]]) == number.V
-    assert number.threshold is sp.true
+    assert number.condition is sp.true
     assert as_json(number)["new"] == {"E": "I*S*beta", "I": "0"}
 
 
@@ -136,7 +136,7 @@ def test_hypotheses_that_the_assumptions_leave_open_become_conditions():
     system = model("S(t+1) = r*S*(1 - S) - b*S*I; I(t+1) = b*S*I + (1 - g)*I", "r, b, g > 0; S, I >= 0")
     number = sd.reproduction_number(system, ["I"])
     assert same(number.value, "b*(1 - 1/r)/g")
-    assert equivalent(number.threshold, "1 < r < 3 and g <= 1", "r, b, g > 0")
+    assert equivalent(number.condition, "1 < r < 3 and g <= 1", "r, b, g > 0")
 
 
 def test_an_equilibrium_with_no_closed_form_moves_with_the_parameters():
@@ -192,7 +192,7 @@ def test_the_edge_of_a_strictly_positive_domain_counts():
     S, I, R, b, g, m = sp.symbols("S I R b g m", positive=True)
     system = sd.Flow({S: m - b * S * I - m * S, I: b * S * I - (g + m) * I, R: g * I - m * R})
     number = sd.reproduction_number(system, [I])
-    assert (number.value, number.point, number.threshold) == (b / (g + m), {S: 1, I: 0, R: 0}, True)
+    assert (number.value, number.point, number.condition) == (b / (g + m), {S: 1, I: 0, R: 0}, True)
     with pytest.raises(sd.InputError, match="nonnegative=True"):
         sd.invasion_numbers(system)
     [invasion] = sd.invasion_numbers(model("dI/dt = b*I*(1 - I) - I", "b, I > 0"))

@@ -33,7 +33,7 @@ class ReproductionNumber(Result):
     """The spectral radius of a next-generation matrix. Whatever time did not allow is None.
 
     Attributes:
-        value: the number, wherever `threshold` holds.
+        value: the number, wherever `condition` holds.
         variables: the infected, invading or counted classes, in the order of the matrices' rows.
         point: the equilibrium from which they are absent.
         where: for a point with no closed form, the condition on the state variables left in it.
@@ -44,7 +44,7 @@ class ReproductionNumber(Result):
         matrix: the next-generation matrix, F*V^-1.
         parts: the number of each strain, by the first class that it infects. `value` is the largest.
         hypotheses: the condition for each to hold, wherever the assumptions do.
-        threshold: all of them. There the classes decline when rare if `value` is below 1, and grow if it is above.
+        condition: all of them. There the classes decline when rare if `value` is below 1, and grow if it is above.
         complete: the value is known, and it is proved that no other equilibrium could have been meant.
     """
 
@@ -59,7 +59,7 @@ class ReproductionNumber(Result):
     matrix: sp.ImmutableMatrix | None = None
     parts: Mapping[sp.Symbol, sp.Expr] | None = None
     hypotheses: Mapping[str, Boolean] | None = None
-    threshold: Boolean | None = None
+    condition: Boolean | None = None
     note: str | None = None
     status: Status = "done"
     complete: bool = True
@@ -83,7 +83,7 @@ class ReproductionNumber(Result):
                 yield from ((1, title), *lines)
         if 1 < len(self.variables) <= _LARGEST_TO_SHOW:
             yield from ((1, "F = ", self.F), (1, "V = ", self.V), (1, "F V^-1 = ", self.matrix))
-        if self.threshold is sp.true:
+        if self.condition is sp.true:
             yield 1, "1 is its threshold: every hypothesis is proved"
         for statement, condition in (self.hypotheses or {}).items():
             if condition is sp.false:
@@ -210,7 +210,7 @@ class Generations:
 
 def shortened(number: ReproductionNumber, assume: Sequence[Boolean]) -> ReproductionNumber:
     hypotheses = {statement: decide(condition, assume) for statement, condition in (number.hypotheses or {}).items()}
-    return replace(number, hypotheses=FrozenDict(hypotheses), threshold=decide(sp.And(*hypotheses.values()), assume))
+    return replace(number, hypotheses=FrozenDict(hypotheses), condition=decide(sp.And(*hypotheses.values()), assume))
 
 
 def _remainder(right: sp.Expr, new: sp.Expr) -> sp.Expr:

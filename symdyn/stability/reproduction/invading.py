@@ -46,7 +46,7 @@ class Invasion(Result):
         point: the equilibrium; `where` and `exists` are as in `equilibria`.
         growth_rate: its leading eigenvalue when rare: a rate for a flow, and a factor for a map.
         invades: the equilibrium exists, and the invader grows when rare.
-        number: the next-generation analysis. None where gains and losses cannot be set against each other.
+        next_generation: the analysis behind `value`. None where gains and losses cannot be set against each other.
     """
 
     variables: tuple[sp.Symbol, ...]
@@ -55,12 +55,12 @@ class Invasion(Result):
     exists: Boolean | None
     growth_rate: sp.Expr | None = None
     invades: Boolean | None = None
-    number: ReproductionNumber | None = None
+    next_generation: ReproductionNumber | None = None
 
     @property
     def value(self) -> sp.Expr | None:
         """The invasion number."""
-        return None if self.number is None else self.number.value
+        return None if self.next_generation is None else self.next_generation.value
 
     def _outline(self) -> Iterator[Line]:
         yield 0, *separated(self.variables), " at ", *place(self.point, self.where)
@@ -70,9 +70,9 @@ class Invasion(Result):
             yield 1, {None: "invades: not known", sp.true: "always invades", sp.false: "never invades"}[self.invades]
         else:
             yield 1, "invades for ", *with_decimals(self.invades)
-        if self.number is not None:
-            yield 1, "invasion number ", *with_value(self.number.value)
-            yield from ((depth + 1, *parts) for depth, *parts in self.number._working("gains"))
+        if self.next_generation is not None:
+            yield 1, "invasion number ", *with_value(self.next_generation.value)
+            yield from ((depth + 1, *parts) for depth, *parts in self.next_generation._working("gains"))
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,15 +162,15 @@ def _stages(site: Site, invasion: Invasion) -> Iterator[Invasion]:
     options = [g for split in splits(model, site.rare) if (g := Generations(site, split)).failure() is None]
     if options:
         number = next((option for option in options if option.is_sure()), options[0]).number()
-        yield (invasion := replace(invasion, number=number))
-        yield (invasion := replace(invasion, number=shortened(number, site.context)))
+        yield (invasion := replace(invasion, next_generation=number))
+        yield (invasion := replace(invasion, next_generation=shortened(number, site.context)))
     signed = (block[i, j] for i in range(size) for j in range(size) if i != j or model.kind == "map")
     if size > 1 and not implies(site.context, sp.And(*(compare(entry, ">=", 0) for entry in signed))):
         return
     rate = largest(list(leading_eigenvalues(block, site.context).values()), site.context)
     yield (invasion := replace(invasion, growth_rate=rate))
     grows = compare(rate, ">", int(model.kind == "map"))
-    if size > 1 and (known := invasion.number) and known.threshold is sp.true:
+    if size > 1 and (known := invasion.next_generation) and known.condition is sp.true:
         grows = min(grows, compare(known.value, ">", 1), key=length)
     yield (invasion := replace(invasion, invades=sp.And(site.exists, grows)))
     granted = [c for c in domain_of(model) if all(site.point[v] == v for v in c.free_symbols & site.point.keys())]

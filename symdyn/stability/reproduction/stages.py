@@ -38,31 +38,31 @@ class Demography(Result):
 
     Attributes:
         matrix: the projection matrix, which is the Jacobian at extinction.
-        valid: no entry of it is negative (for a flow, off the diagonal). The rest holds there.
+        condition: no entry of it is negative (for a flow, off the diagonal). The rest holds there.
         growth_rate: its leading eigenvalue: a factor for a map, and a rate for a flow.
         stable_distribution: the right eigenvector, summing to 1, wherever the growth rate is a simple eigenvalue.
         reproductive_values: the left eigenvector, likewise, with 1 for the first stage whose value is not zero.
-        number: the next-generation analysis. None where births cannot be set against losses.
+        next_generation: what lies behind `net_reproductive_number`. None where births cannot be set against losses.
     """
 
     matrix: sp.ImmutableMatrix | None = None
-    valid: Boolean | None = None
+    condition: Boolean | None = None
     growth_rate: sp.Expr | None = None
     stable_distribution: Mapping[sp.Symbol, sp.Expr] | None = None
     reproductive_values: Mapping[sp.Symbol, sp.Expr] | None = None
-    number: ReproductionNumber | None = None
+    next_generation: ReproductionNumber | None = None
     note: str | None = None
     status: Status = "done"
     complete: bool = False
 
     @property
     def net_reproductive_number(self) -> sp.Expr | None:
-        return None if self.number is None else self.number.value
+        return None if self.next_generation is None else self.next_generation.value
 
     def _outline(self) -> Iterator[Line]:
-        if self.number is not None:
-            yield 0, "Net reproductive number ", *with_value(self.number.value)
-            yield from self.number._working("births")
+        if self.next_generation is not None:
+            yield 0, "Net reproductive number ", *with_value(self.next_generation.value)
+            yield from self.next_generation._working("births")
         if self.growth_rate is not None:
             short, meanings = named_roots(self.growth_rate)
             is_named = self.growth_rate in meanings.values()
@@ -74,8 +74,8 @@ class Demography(Result):
                     yield from ((1, v, ": ", _shown(value, short)) for v, value in vector.items())
             if meanings and not is_named:
                 yield 0, "where ", *assignments(meanings)
-        if self.valid is not None and self.valid is not sp.true:
-            yield 0, "All this needs ", self.valid
+        if self.condition is not None and self.condition is not sp.true:
+            yield 0, "All this needs ", self.condition
         if self.note:
             yield 0, self.note
         if self.status == "out of time":
@@ -119,7 +119,7 @@ def _derive(model: Model, split: Split | None) -> Iterator[Demography]:
 
     generations = Generations(site, usual_births(model) if split is None else split)
     if (failure := generations.failure()) is None:
-        yield (found := replace(found, number=generations.number()))
+        yield (found := replace(found, next_generation=generations.number()))
     elif split is not None:
         raise InputError(f"with these births, {failure}, so they give no threshold; name other terms")
     notes = [f"There is no net reproductive number: with the births found, {failure}."] if failure else []
@@ -140,8 +140,8 @@ def _derive(model: Model, split: Split | None) -> Iterator[Demography]:
         yield (found := replace(found, stable_distribution=FrozenDict(zip(stages, right, strict=True))))
         left = _eigenvector(matrix.T, seeds, rate, assume, as_shares=False)
         yield (found := replace(found, reproductive_values=FrozenDict(zip(stages, left, strict=True))))
-    if found.number is not None:
-        yield replace(found, number=shortened(found.number, assume))
+    if found.next_generation is not None:
+        yield replace(found, next_generation=shortened(found.next_generation, assume))
 
 
 def _eigenvector(
