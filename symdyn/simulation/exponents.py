@@ -63,7 +63,9 @@ def lyapunov_exponents(
     task = partial(_exponents, system, discard, until, count)
     sweep = Sweep(model, grid, task, settings, options | tolerances_of(model, settings), bytes_a_run, {})
     result = carry_out(sweep, client, store, progress)
-    return result[_NAME].assign_attrs(result.attrs)
+    exponents = result[_NAME].assign_attrs(result.attrs)
+    exponents.encoding["model"] = model
+    return exponents
 
 
 @lru_cache(maxsize=8)

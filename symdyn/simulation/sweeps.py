@@ -66,6 +66,7 @@ def carry_out(sweep: Sweep, client: Any, store: Store, progress: bool) -> xr.Dat
         if count:
             runs = "the run" if sweep.grid.count == 1 else f"{count} of {sweep.grid.count} runs"
             warnings.warn(f"{runs} {trouble}", SymdynWarning, stacklevel=3)
+    result.encoding["model"] = sweep.model  # for pictures; arithmetic on the result drops it
     return result
 
 
