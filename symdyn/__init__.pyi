@@ -3,8 +3,8 @@ from .claims.reading import claim as claim
 from .errors import InputError as InputError
 from .errors import SymdynError as SymdynError
 from .errors import SymdynWarning as SymdynWarning
-from .formats import load as load
-from .formats import save as save
+from .formats.loading import load as load
+from .formats.saving import save as save
 from .model import Flow as Flow
 from .model import Map as Map
 from .model import Model as Model

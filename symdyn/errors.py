@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
 
 
 class SymdynError(Exception):
@@ -23,3 +25,11 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def require(module: str, extra: str) -> Any:
+    """A module that comes with one of the extras."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f"this needs the package {module}; run: pip install 'symdyn[{extra}]'") from None

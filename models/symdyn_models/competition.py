@@ -1,6 +1,6 @@
 """Lotka-Volterra competition between two species, scaled to three parameters."""
 
-from symdyn.reduction import nondimensionalize
+from symdyn import nondimensionalize
 from symdyn_models import competition_dimensional
 from symdyn_models._parts import AT_ONCE, titled
 

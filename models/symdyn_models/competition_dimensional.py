@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Flow
+from symdyn import Flow
 from symdyn_models._parts import positive
 
 N1, N2, r1, r2, K1, K2, b12, b21 = sp.symbols("N1 N2 r1 r2 K1 K2 b12 b21")

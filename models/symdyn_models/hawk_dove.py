@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
+from symdyn import Map
 from symdyn_models import hawk_dove_fast
 from symdyn_models._parts import positive
 from symdyn_models.hawk_dove_fast import C, V, d, h, w

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
+from symdyn import Map
 
 h, d, V, C, w = sp.symbols("h d V C w")
 

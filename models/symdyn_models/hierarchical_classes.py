@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.reduction import ranked_classes
+from symdyn import ranked_classes
 from symdyn_models._parts import AT_ONCE, fractions, positive
 
 z, p, sigma0, beta0, R, a, b, g1, g2, phi = sp.symbols("z p sigma0 beta0 R a b g1 g2 phi")

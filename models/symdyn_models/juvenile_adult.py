@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
-from symdyn.model.patches import dispersal, patches
+from symdyn import Map, dispersal, patches
 from symdyn_models._parts import fractions, positive
 
 J, A, J1, b1, b2, s1, s2, s, h, f1, f2, g = sp.symbols("J A J1 b1 b2 s1 s2 s h f1 f2 g")

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
+from symdyn import Map
 
 n1, n2, b1, b2, c11, c12, c21, c22 = sp.symbols("n1 n2 b1 b2 c11 c12 c21 c22")
 

@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
-from symdyn.model.patches import dispersal, patches
+from symdyn import Map, dispersal, patches
 from symdyn_models import leslie_gower
 from symdyn_models._parts import fractions, positive
 

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
+from symdyn import Map
 from symdyn_models import leslie_gower_reduced
 from symdyn_models._parts import fractions, positive
 from symdyn_models.leslie_gower_reduced import mu1, mu2

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.reduction import aggregate, dispersal, patches
+from symdyn import aggregate, dispersal, patches
 from symdyn_models._parts import AT_ONCE, fractions, titled
 from symdyn_models.leslie_gower_dispersal import N1, N2, local, rates, values
 

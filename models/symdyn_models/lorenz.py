@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Flow
+from symdyn import Flow
 
 u, v, w, a, b, c = sp.symbols("u v w a b c")
 

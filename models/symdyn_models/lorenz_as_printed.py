@@ -1,6 +1,6 @@
 """The Lorenz system with one bracket misplaced, which sends every orbit to the origin."""
 
-from symdyn.model import Flow
+from symdyn import Flow
 from symdyn_models import lorenz
 from symdyn_models.lorenz import b, u, v, w
 

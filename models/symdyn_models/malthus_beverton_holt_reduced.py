@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.reduction import aggregate, dispersal, patches
+from symdyn import aggregate, dispersal, patches
 from symdyn_models._parts import AT_ONCE, fractions, titled
 from symdyn_models.malthus_beverton_holt import local
 

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Flow
+from symdyn import Flow
 
 N1, N2 = sp.symbols("N1 N2")
 r1, r2, K1, K2, b12, b21 = parameters = sp.symbols("r1 r2 K1 K2 b12 b21")

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Flow
+from symdyn import Flow
 
 N1, N2, r1, r2, a1, a2 = sp.symbols("N1 N2 r1 r2 a1 a2")
 

@@ -2,7 +2,7 @@
 
 from sympy import Symbol
 
-from symdyn.model import parse
+from symdyn import parse
 from symdyn.model.building import with_symbols
 
 system = parse(

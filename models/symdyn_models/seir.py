@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Flow
+from symdyn import Flow
 
 S, E, I, beta, sigma, gamma, mu = sp.symbols("S E I beta sigma gamma mu")
 

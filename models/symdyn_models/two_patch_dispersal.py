@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
-from symdyn.model.patches import dispersal
+from symdyn import Map, dispersal
 
 x, f1, f2 = sp.symbols("x f1 f2")
 

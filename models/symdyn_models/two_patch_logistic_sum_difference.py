@@ -1,6 +1,6 @@
 """Two logistic patches, in their total y1 and their difference y2."""
 
-from symdyn.reduction import change_variables
+from symdyn import change_variables
 from symdyn_models import two_patch_logistic
 from symdyn_models._parts import AT_ONCE, titled
 

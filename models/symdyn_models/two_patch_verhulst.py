@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model.patches import patches
+from symdyn import patches
 from symdyn_models import verhulst
 
 D = sp.Symbol("D")

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model.patches import dispersal, patches
+from symdyn import dispersal, patches
 from symdyn_models import verhulst
 
 D = sp.Symbol("D")

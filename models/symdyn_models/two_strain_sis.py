@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
+from symdyn import Map
 
 I1, I2, beta1, beta2, gamma1, gamma2 = sp.symbols("I1 I2 beta1 beta2 gamma1 gamma2")
 S = 1 - I1 - I2

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.model import Map
+from symdyn import Map
 
 x, r, A = sp.symbols("x r A")
 

@@ -15,7 +15,7 @@ from symdyn.errors import InputError, located
 from symdyn.formats.catalogue import catalogue_claims, catalogue_names
 from symdyn.formats.loading import existing_file
 from symdyn.formats.model_file import Document, check_keys, model_of, read_document
-from symdyn.model import FrozenDict, Model, as_point, check_analysable, check_period, scope_of
+from symdyn.model import FrozenDict, Model, as_point, check_analysable, check_model, check_period, scope_of
 from symdyn.model.building import read_equations_like
 from symdyn.model.values import as_condition, as_expression, sign_assumptions
 from symdyn.notation import Reader, denominators, suggestion, to_text
@@ -50,8 +50,7 @@ def claim(model: Model, kind: str, /, *, label: str | None = None, **fields: Any
 
     For example, `claim(logistic, "stable", at={x: 1 - 1/r}, iff=(1 < r) & (r < 3))`.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; make one with parse or load")
+    check_model(model)
     needed, optional = FIELDS[_choice(kind, list(FIELDS), "kind of claim")]
     table = {key.removesuffix("_"): value for key, value in fields.items()}
     if strange := [key for key in table if key not in ["given", *needed, *optional]]:

@@ -13,7 +13,7 @@ from symdyn.algebra.matrices import determinant
 from symdyn.claims.claim import Claim, Failure
 from symdyn.claims.local import allowed
 from symdyn.errors import InputError, located
-from symdyn.model import Model, Point, divisors_of, image
+from symdyn.model import Model, Point, divisors_of, image, rebuilt
 from symdyn.model.building import completed, read_equations_like
 from symdyn.notation import compare, denominators, differentiate, kinks, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
@@ -164,7 +164,7 @@ def _corrected(claim: Claim, name: sp.Symbol) -> sp.Expr | None:
 
 
 def _restricted(model: Model, given: Boolean) -> Model:
-    return type(model)(model.equations, [*model.assume, given], _written=model._written)
+    return rebuilt(model, assume=[*model.assume, given])
 
 
 def _left_over(claim: Claim, stated: Point) -> Iterator[Failure]:

@@ -26,7 +26,7 @@ def command(source: str, assume: tuple[str, ...], output: Path) -> None:
 
         written = export_code(model, output)
     else:
-        from symdyn.formats import save
+        from symdyn.formats.saving import save
 
         save(model, output)
         written = [output]

@@ -31,13 +31,12 @@ def timeout_option(
 
 def model_from(source: str, assume: Iterable[str] = ()) -> "Model":
     """The model that MODEL names or spells out. `--assume` adds to a file's own assumptions."""
-    from symdyn.formats import load
+    from symdyn.formats.loading import load
     from symdyn.model import parse
-    from symdyn.model.text import with_assumptions
 
-    if "=" in source and not os.path.isfile(source):
-        return parse(source, list(assume))
-    return with_assumptions(load(source), list(assume))
+    if "=" in source and not os.path.exists(source):
+        return parse(source, assume)
+    return load(source, assume)
 
 
 def settings_from(settings: Iterable[str]) -> dict[str, str]:

@@ -61,7 +61,7 @@ def command(
         raise InputError(f"{jobs}; do one at a time, saving each step with -o")
     warm_up()
     from symdyn.cli.options import model_from
-    from symdyn.formats import save
+    from symdyn.formats.saving import save
     from symdyn.model import results
     from symdyn.reduction import change_variables, nondimensionalize
 
@@ -97,8 +97,8 @@ def _print(result: Any, parts: dict[str, Any]) -> None:
 
 def _fast_part(source: str, options: dict[str, Any]) -> Any:
     """What --fast names, or else the `fast` that stands beside a model of the catalogue."""
-    from symdyn.formats import load
     from symdyn.formats.catalogue import catalogue_modules
+    from symdyn.formats.loading import load
 
     text = options["fast"]
     if text is None:
@@ -115,6 +115,7 @@ def _aggregated(
 ) -> tuple[Any, dict[str, Any]]:
     from symdyn.model import Model
     from symdyn.model.building import built, in_common_symbols, read_equations_like
+    from symdyn.model.model import rebuilt
     from symdyn.model.text import with_assumptions
     from symdyn.reduction import aggregate
 
@@ -126,9 +127,9 @@ def _aggregated(
         slow, fast = in_common_symbols([slow, fast])
         # Assumptions and values may be about the parameters of either part.
         names = {parameter: 0 for parameter in fast.parameters if parameter not in slow.defaults}
-        wide = type(slow)(slow.equations, slow.assume, defaults={**slow.defaults, **names}, _written=slow._written)
+        wide = rebuilt(slow, defaults={**slow.defaults, **names})
         conditions = with_assumptions(wide, assume).assume
-        slow = type(slow)(slow.equations, conditions, defaults=slow.defaults, name=slow.name, _written=slow._written)
+        slow = rebuilt(slow, assume=conditions)
         of_fast, of_slow = (set(map(str, part.parameters)) for part in (fast, slow))
         fast = fast.with_values({name: value for name, value in fixed.items() if name in of_fast})
         fixed = {name: value for name, value in fixed.items() if name in of_slow or name not in of_fast}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from, settings_from
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, require
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -65,7 +65,7 @@ def sweep_arguments(
     model: "Model", output: Path | None, cluster: str | None, options: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """The options as the keywords of a simulation, with a client for as long as it runs."""
-    from symdyn.simulation.files import check_destination, require
+    from symdyn.simulation.files import check_destination
 
     arguments = {name: value for name, value in options.items() if value is not None}
     arguments["values"] = _values(model, arguments.pop("settings"))

@@ -6,11 +6,16 @@ A file beside it with the same name and the ending `.toml` holds claims about th
 
 import importlib
 import pkgutil
+import warnings
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from symdyn.model import Model
+from symdyn.errors import SymdynWarning
+
+if TYPE_CHECKING:
+    from symdyn.model import Model
 
 
 @cache
@@ -21,16 +26,25 @@ def catalogue_modules() -> dict[str, str]:
     return {
         module.name: f"{package}.{module.name}"
         for package in [*packages, "symdyn_models"]
-        for module in pkgutil.iter_modules(importlib.import_module(package).__path__)
+        for module in pkgutil.iter_modules(_folders_of(package))
         if not module.name.startswith("_")
     }
+
+
+def _folders_of(package: str) -> list[str]:
+    try:
+        return list(importlib.import_module(package).__path__)
+    except Exception as error:  # another's package may fail in any way, and should not take the rest with it
+        advice = f"the models of {package} are left out of the catalogue ({error}); mend or uninstall that package"
+        warnings.warn(advice, SymdynWarning, stacklevel=2)
+        return []
 
 
 def catalogue_names() -> list[str]:
     return sorted(catalogue_modules())
 
 
-def catalogue_model(name: str) -> Model:
+def catalogue_model(name: str) -> "Model":
     return importlib.import_module(catalogue_modules()[name]).model
 
 

@@ -3,11 +3,14 @@
 import os
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from symdyn.errors import InputError
 from symdyn.formats.catalogue import catalogue_model, catalogue_names
 from symdyn.formats.model_file import model_of, read_document
 from symdyn.model import Model
+from symdyn.model.text import with_assumptions
+from symdyn.model.values import Assumptions
 from symdyn.notation import suggestion
 
 # ending -> the module and the function that read it. Any other file is a model file.
@@ -16,16 +19,31 @@ _READERS = {
     ".xml": ("sbml.reading", "read_sbml"),
     ".sbml": ("sbml.reading", "read_sbml"),
     ".tex": ("latex", "read_latex"),
+    ".nc": ("result_files", "read_result"),
+    ".zarr": ("result_files", "read_result"),
 }
 
 
-def load(source: str | os.PathLike[str]) -> Model:
-    """The model of this name in the catalogue, or in this model file, .ode file, SBML file or LaTeX file."""
+def load(source: str | os.PathLike[str], assume: Assumptions = ()) -> Model:
+    """The model of this name in the catalogue, or in this model file, .ode, SBML, LaTeX, netCDF or Zarr file.
+
+    `assume` adds to the model's own assumptions.
+    """
+    return with_assumptions(_loaded(source), assume)
+
+
+def _loaded(source: Any) -> Model:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{source!r} is neither a name nor a path; for sympy expressions, use Map or Flow")
     if isinstance(source, str) and source in catalogue_names():
         return catalogue_model(source)
-    path = existing_file(source)
+    if isinstance(source, str) and "=" in source and not os.path.exists(source):
+        raise InputError(f"{source}: there is no such file; for equations, use parse")
+    path = Path(source)
+    if not (path.suffix.lower() == ".zarr" and os.path.isdir(path)):
+        path = existing_file(source)
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: a CSV file holds no model; write results to .nc or .zarr, which record theirs")
     if path.suffix.lower() not in _READERS:
         return model_of(read_document(path))
     module, function = _READERS[path.suffix.lower()]

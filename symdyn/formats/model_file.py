@@ -57,9 +57,13 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    return document_of(path, read_text(path))
+
+
+def document_of(path: Path, text: str) -> Document:
     """The format's own keys come in lower case, however they were typed. Users' names keep their case."""
     # [[Claim]] beside [[claim]] would make two lists, and lose their order.
-    text, table = read_toml(path, re.sub(_CLAIM_HEADER, "[[claim]]", read_text(path)))
+    text, table = read_toml(path, re.sub(_CLAIM_HEADER, "[[claim]]", text))
     document = Document(path, text, table)
     table = _in_lower_case(document, table, _KEYS)
     if isinstance(claims := table.get("claim"), list):

@@ -11,9 +11,9 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.model import Flow, FrozenDict, Map, Model
+from symdyn.model import FrozenDict, Model
 from symdyn.model.doubts import names_of, warn
-from symdyn.model.model import Written
+from symdyn.model.model import Written, assembled
 from symdyn.notation.functions import BUILT_IN
 from symdyn.notation.limits import measure
 from symdyn.notation.names import RESERVED, unused_name
@@ -72,9 +72,8 @@ class Parts:
                 raise InputError(f"the equation for {variable} has no finite real value; look for a division by zero")
         definitions = {name: _with_own_arguments(value) for name, value in _with_values(parts.definitions).items()}
         written = Written(FrozenDict(definitions), functions=parts.functions)
-        kind = Map if parts.kind == "map" else Flow
         defaults = _with_values(parts.defaults)
-        return kind(parts.equations, parts.assume, defaults=defaults, name=parts.name, _written=written)
+        return assembled(parts.kind, parts.equations, parts.assume, defaults, parts.name, written=written)
 
 
 def parts_of(model: Model) -> Parts:

@@ -1,10 +1,14 @@
 """Text files as any editor saves them, and files that appear whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
+import shutil
 import uuid
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from symdyn.errors import InputError, SymdynWarning
@@ -82,14 +86,40 @@ def _with_line_feeds(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_text(path: Path, text: str) -> None:
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into an error that names the path."""
+    try:
+        yield
+    except OSError as error:
+        is_full = errno.errorcode.get(error.errno or 0, "") in ("ENOSPC", "EDQUOT", "EFBIG")
+        mend = "make room on the disk, or write elsewhere" if is_full else "check the folder"
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}); {mend}") from None
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A name to write a file or a folder under, which becomes the path if all goes well."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
+    with writing(path):
         try:
-            draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+            yield draft
+            with suppress(OSError):
+                shutil.copymode(target, draft)
             os.replace(draft, target)
         finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); check the folder") from None
+            shutil.rmtree(draft, ignore_errors=True)
+            with suppress(OSError):
+                draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    write_texts({path: text})
+
+
+def write_texts(texts: Mapping[Path, str]) -> None:
+    """No file is replaced until all are written."""
+    with ExitStack() as drafts:
+        for path, text in texts.items():
+            drafts.enter_context(drafted(path)).write_text(text, encoding="utf-8", errors="replace", newline="\n")

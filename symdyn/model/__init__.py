@@ -11,7 +11,19 @@ from symdyn.model.derivatives import (
     orbit,
 )
 from symdyn.model.frozen import FrozenDict
-from symdyn.model.model import Flow, Map, Model, Name, divisors_of, domain_of, equation_texts, ranges_of, scope_of
+from symdyn.model.model import (
+    Flow,
+    Map,
+    Model,
+    Name,
+    check_model,
+    divisors_of,
+    domain_of,
+    equation_texts,
+    ranges_of,
+    rebuilt,
+    scope_of,
+)
 from symdyn.model.text import parse
 
 __all__ = [
@@ -24,6 +36,7 @@ __all__ = [
     "as_point",
     "check_analysable",
     "check_autonomous",
+    "check_model",
     "check_period",
     "divisors_of",
     "domain_of",
@@ -33,5 +46,6 @@ __all__ = [
     "orbit",
     "parse",
     "ranges_of",
+    "rebuilt",
     "scope_of",
 ]

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import InputError
 from symdyn.model.derivatives import Point
 from symdyn.model.lines import lines_of
-from symdyn.model.model import Flow, Map, Model, Written, scope_of
+from symdyn.model.model import Model, Written, assembled, check_model, scope_of
 from symdyn.model.text import read_equations
 from symdyn.notation import Reader, substitute
 from symdyn.notation.conditions import UNDEFINED
@@ -32,7 +32,7 @@ def built(
     values = {key: value for key, value in (defaults or {}).items() if key in parts.free_symbols}
     values = {key: value for key, value in values.items() if not value.has(*UNDEFINED)}
     written = Written(divisors=tuple(d for d in dict.fromkeys(divisors) if d.free_symbols), functions=functions)
-    return (Map if kind == "map" else Flow)(equations, assume, defaults=values, name=name, _written=written)
+    return assembled(kind, equations, assume, values, name, written=written)
 
 
 def numeric_defaults(*models: Model) -> dict[sp.Symbol, sp.Expr]:
@@ -58,8 +58,7 @@ def in_common_symbols(models: Sequence[Any]) -> list[Model]:
     symbols: dict[str, sp.Symbol] = {}
     found = []
     for model in models:
-        if not isinstance(model, Model):
-            raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; make one with parse or load")
+        check_model(model)
         own = scope_of(model).symbols.values()
         if renamed := {s: symbols[s.name] for s in own if symbols.setdefault(s.name, s) != s}:
             model = with_symbols(model, renamed)

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.errors import InputError, located
-from symdyn.model.model import Model, Name, scope_of, symbol_named
+from symdyn.model.model import Model, Name, check_model, scope_of, symbol_named
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, differentiate, substitute
 
@@ -18,6 +18,7 @@ def jacobian(model: Model, at: Mapping[Name, Any] | None = None, period: int = 1
 
     Where `abs`, `min`, `max` or `ifelse` switches there is no derivative, and the entries say nothing.
     """
+    check_model(model)
     check_period(model, period)
     size = len(model.variables)
     slopes = [differentiate(right, variable) for right in model.equations.values() for variable in model.variables]
@@ -68,8 +69,7 @@ def check_period(model: Model, period: Any) -> None:
 
 
 def check_analysable(model: Any) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; make one with parse or load")
+    check_model(model)
     if not model.variables:
         raise InputError("the model has no state variables, so there is nothing to analyse; simulate it instead")
     check_autonomous(model)

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, located
 from symdyn.model.frozen import FrozenDict
-from symdyn.model.values import as_condition, as_expression, sign_assumptions
+from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in, sign_assumptions
 from symdyn.notation import Reader, Scope, conjuncts, denominators, suggestion, to_text
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.limits import substituted
@@ -54,22 +54,26 @@ class Model:
     def __init__(
         self,
         equations: Mapping[sp.Symbol, Any],
-        assume: Iterable[Boolean | str] | Boolean | str = (),
+        assume: Assumptions = (),
         *,
         defaults: Mapping[Name, Any] | None = None,
         name: str = "",
-        _written: Written | None = None,
     ) -> None:
         if type(self) is Model:
             raise InputError("a model is either a Map or a Flow; call one of those")
         if not isinstance(equations, Mapping) or not all(isinstance(v, sp.Symbol) for v in equations):
             raise InputError("equations must be a dict from sympy symbols to right sides; for text, use parse")
+        check_defaults_and_name(defaults, name)
+        self._fill(equations, assume, defaults, name, Written())
+
+    def _fill(
+        self, equations: Mapping[sp.Symbol, Any], assume: Assumptions, defaults: Any, name: str, written: Written
+    ) -> None:
         if any(variable.name == "t" for variable in equations):
             raise InputError("t is time; give the state variable another name")
-        written = _written or Written()
         if not equations and not written.definitions:
             raise InputError("a model needs at least one equation")
-        conditions = list(assume) if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
+        conditions = conditions_in(assume)
         given = [*equations, *equations.values(), *conditions, *(defaults or ()), *written.definitions.values()]
         reader = Reader(_scope(_by_name(given), equations, written))
         right_sides = {}
@@ -81,7 +85,10 @@ class Model:
         signs = [fact for symbol in reader.scope.symbols.values() for fact in sign_assumptions(symbol)]
         fields = {"equations": FrozenDict(right_sides), "assume": tuple(conjuncts(*conditions, *signs))}
         self.__dict__.update(fields, name=name, _written=written)
-        values = {reader.scope.symbol(str(key)): as_expression(v, reader) for key, v in (defaults or {}).items()}
+        values = {}
+        for key, value in (defaults or {}).items():
+            with located(f"the value of {key}"):
+                values[reader.scope.symbol(str(key).removesuffix("(0)"))] = as_expression(value, reader)
         self.__dict__["defaults"] = FrozenDict(values)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -113,6 +120,8 @@ class Model:
 
     def with_values(self, values: Mapping[Name, Any]) -> Self:
         """The model with these parameters fixed, at numbers or at expressions in other names."""
+        if not isinstance(values, Mapping):
+            raise InputError("values is a dict from parameters to numbers or expressions, such as {'r': 3.2}")
         reader = Reader(scope_of(self))
         fixed = {}
         for key, value in values.items():
@@ -132,7 +141,7 @@ class Model:
             raise InputError(f"the model divides by zero at {setting}; choose another value")
         written = _written_with(self._written, fixed, tuple(d for d in divisors if d.free_symbols))
         defaults = {key: substituted(value, fixed) for key, value in self.defaults.items() if key not in fixed}
-        return type(self)(equations, assume, defaults=defaults, name=self.name, _written=written)
+        return rebuilt(self, equations=equations, assume=assume, defaults=defaults, written=written)
 
     def __repr__(self) -> str:
         equations = "; ".join(equation_texts(self))
@@ -155,6 +164,41 @@ class Flow(Model):
     """A system of differential equations, dx/dt = f(x): `Flow({x: r*x*(1 - x)}, assume=[r > 0])`."""
 
     kind = "flow"
+
+
+def assembled(
+    kind: str,
+    equations: Mapping[sp.Symbol, Any],
+    assume: Assumptions = (),
+    defaults: Mapping[Name, Any] | None = None,
+    name: str = "",
+    *,
+    written: Written,
+) -> Model:
+    """A `Map` or a `Flow` that also knows what its text said."""
+    model = object.__new__(Map if kind == "map" else Flow)
+    model._fill(equations, assume, defaults, name, written)
+    return model
+
+
+def rebuilt(model: Model, **changes: Any) -> Any:
+    """The model with other `equations`, `assume`, `defaults`, `name` or `written`."""
+    parts: dict[str, Any] = {field: getattr(model, field) for field in ("equations", "assume", "defaults", "name")}
+    parts["written"] = model._written
+    return assembled(model.kind, **(parts | changes))
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        mend = "make one with symdyn.parse (from equations), symdyn.load (from a name or a file), Map or Flow"
+        raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; {mend}")
+
+
+def check_defaults_and_name(defaults: Any, name: Any) -> None:
+    if not isinstance(defaults, Mapping | None):
+        raise InputError("defaults is a dict from names to values, such as {'r': 3.8, 'x': 0.3}")
+    if not isinstance(name, str):
+        raise InputError(f"the name is {name!r}; give a text")
 
 
 def equation_texts(model: Model) -> list[str]:

@@ -1,5 +1,6 @@
 """A model on several patches, from the local dynamics and the rates of dispersal."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -12,7 +13,7 @@ from symdyn.errors import InputError, located
 from symdyn.model.building import built, in_common_symbols, numeric_defaults
 from symdyn.model.model import Model, Name, scope_of, symbol_named
 from symdyn.model.movement import MOST_PATCHES, labels_in, movement_matrix
-from symdyn.model.values import as_condition, as_expression
+from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.notation import Reader, Scope, conjuncts, substitute
 
 
@@ -22,7 +23,7 @@ def patches(
     *,
     labels: int | Sequence[Any] | None = None,
     vary: Iterable[Name] = (),
-    assume: Any = (),
+    assume: Assumptions = (),
     defaults: Mapping[Name, Any] | None = None,
     name: str = "",
 ) -> Model:
@@ -54,7 +55,7 @@ def dispersal(
     rates: Any,
     *,
     labels: int | Sequence[Any] | None = None,
-    assume: Any = (),
+    assume: Assumptions = (),
     defaults: Mapping[Name, Any] | None = None,
     name: str = "",
 ) -> Model:
@@ -84,7 +85,7 @@ class _Layout:
         shared = {symbol.name: symbol for symbol in parameters if symbol not in own}
         self.names = [{symbol: _in_patch(symbol, label, given) for symbol in own} for label in self.labels]
         new = [symbol for names in self.names for symbol in names.values()]
-        if clash := [s.name for s in new if s.name in shared or new.count(s) > 1]:
+        if clash := [s.name for s, uses in Counter(new).items() if s.name in shared or uses > 1]:
             raise InputError(f"{clash[0]} would stand for two things; choose other labels, such as ['a', 'b']")
         self._own, self._symbols = set(own), {**given, **shared, **{symbol.name: symbol for symbol in new}}
         functions = frozenset().union(*(scope_of(model).functions for model in models))
@@ -125,8 +126,7 @@ class _Layout:
         used = sp.Tuple(*equations, *equations.values()).free_symbols
         local = [condition for condition in local if not only_used or condition.free_symbols <= used]
         with located("assume"):
-            conditions = list(assume) if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
-            more = [self._known(as_condition(condition, self._reader)) for condition in conditions]
+            more = [self._known(as_condition(condition, self._reader)) for condition in conditions_in(assume)]
         values = {own.get(key, key): value for m, own in pairs[::-1] for key, value in numeric_defaults(m).items()}
         known = sp.Tuple(*used, *local, *more).free_symbols
         with located("defaults"):

@@ -8,7 +8,6 @@ from typing import Any
 
 import sympy as sp
 from lark import Tree
-from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
 from symdyn.model.definitions import with_definitions
@@ -16,9 +15,9 @@ from symdyn.model.doubts import doubt_assumptions, doubt_parameters, names_of, w
 from symdyn.model.first_order import FirstOrder
 from symdyn.model.frozen import FrozenDict
 from symdyn.model.lines import lines_of, sorted_lines
-from symdyn.model.model import Flow, Map, Model, Name, Written, scope_of
+from symdyn.model.model import Model, Name, Written, assembled, check_defaults_and_name, rebuilt, scope_of
 from symdyn.model.places import Locate, by_position, place_of
-from symdyn.model.values import as_condition, as_expression
+from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.notation import Reader, Scope, conjuncts
 from symdyn.notation.equations import (
     EQUATION_FORMS,
@@ -35,7 +34,7 @@ from symdyn.notation.syntax import as_plain, names_in, parse_tree
 
 def parse(
     equations: str | Iterable[str],
-    assume: Iterable[Boolean | str] | Boolean | str = (),
+    assume: Assumptions = (),
     *,
     define: str | Iterable[str] = (),
     defaults: Mapping[Name, Any] | None = None,
@@ -45,7 +44,8 @@ def parse(
 
     Definitions (`N = S + I`) and initial values (`x(0) = 0.3`) may stand among the equations.
     """
-    conditions = list(assume) if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
+    check_defaults_and_name(defaults, name)
+    conditions = conditions_in(assume)
     lines, among, initial = sorted_lines(lines_of(equations))
     defined = lines_of(define)
     positions: dict[str, list[Any]] = {"equations": list(lines), "define": [None] * len(defined) + list(among)}
@@ -58,15 +58,14 @@ def parse(
     return read_model(list(lines.values()), conditions, [*defined, *among.values()], (), values, name, locate)
 
 
-def with_assumptions(model: Model, assume: Sequence[Any]) -> Model:
+def with_assumptions(model: Model, assume: Assumptions) -> Model:
     """The model with these assumptions besides its own."""
     reader, conditions = Reader(scope_of(model)), []
-    for index, condition in enumerate(assume):
+    for index, condition in enumerate(conditions_in(assume)):
         with place_of(by_position, "assume", index):
             conditions.append(as_condition(condition, reader))
     doubt_assumptions(conjuncts(*conditions), {*reader.scope.symbols, *model.definitions})
-    conditions = [*model.assume, *conditions]
-    return type(model)(model.equations, conditions, defaults=model.defaults, name=model.name, _written=model._written)
+    return rebuilt(model, assume=[*model.assume, *conditions]) if conditions else model
 
 
 def read_model(
@@ -128,10 +127,9 @@ def read_model(
     if samples.reads_clock and samples.clock != "t":
         warn(f"{samples.clock} counts the time here, so it is read as t; if it is a parameter too, rename that")
     conditions += system.at_other_steps(conditions, right_sides)
-    kind = Map if samples.kind == "map" else Flow
     beyond = Written(FrozenDict(named), FrozenDict(named_divisors), divisors, scope.functions)
     with place_of(locate, "equations", 0):
-        return kind(right_sides, conditions, defaults=values, name=name, _written=beyond)
+        return assembled(samples.kind, right_sides, conditions, values, name, written=beyond)
 
 
 def read_equations(texts: Sequence[str], locate: Locate = by_position) -> list[Equation]:

@@ -2,8 +2,10 @@
 
 import math
 import numbers
+import re
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,6 +15,7 @@ from symdyn.notation import Reader, exact_decimals, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.roots import bind
 
+Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
 _SIGN_FACTS = (("positive", sp.Gt), ("negative", sp.Lt), ("nonnegative", sp.Ge), ("nonpositive", sp.Le))
 
 
@@ -29,6 +32,13 @@ def as_expression(value: Any, reader: Reader) -> sp.Expr:
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):
         return sp.Rational(str(value))
     raise InputError(f"{value!r} is no finite number, sympy expression or text")
+
+
+def conditions_in(assume: Assumptions) -> list[Any]:
+    """One condition or several, as a list. A text may hold several, split by `;`."""
+    given = assume if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
+    split = (filter(str.strip, re.split(r"(?<!\\);", item)) if isinstance(item, str) else [item] for item in given)
+    return [condition for parts in split for condition in parts]
 
 
 def as_condition(value: Any, reader: Reader) -> Boolean:

@@ -10,15 +10,14 @@ import sympy as sp
 import xarray as xr
 
 from symdyn.errors import InputError
-from symdyn.model import Model, domain_of
+from symdyn.model import Model, check_model, domain_of
 from symdyn.notation import compare
-from symdyn.simulation.checks import check_model, number, settings_of, whole
+from symdyn.simulation.checks import number, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of
 from symdyn.simulation.identity import Catalogue, Labels, label_points
-from symdyn.simulation.orbits import fixed_values, tolerances_of
 from symdyn.simulation.returns import EQUILIBRIUM_TOLERANCE, MAP_TOLERANCE, Prober
 from symdyn.simulation.settling import CLOUD_POINTS, Fates, Kind, settle
-from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out
+from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
 from symdyn.simulation.systems import computable, system_of
 from symdyn_codegen import Floats, Orbits, Settings, System
 
@@ -73,7 +72,7 @@ def attractors(
     mentioned = sp.Tuple(*system.parameters, *inside).free_symbols
     system = replace(system, parameters=tuple(p for p in model.parameters if p in mentioned), domain=sp.And(*inside))
     starts = [name for name in grid.sizes if name not in grid.dimensions_of(system.parameters)]
-    options = {"keep": keep, "patience": patience, "values": fixed_values(grid)} | tolerances_of(model, settings)
+    options = options_of("attractors", model, grid, settings, keep=keep, patience=patience)
     bytes_a_run = 8 * (len(model.variables) * (keep + 8) + len(system.parameters) + 24)
     task = partial(_attractors, system, keep, patience, starts)
     return carry_out(Sweep(model, grid, task, settings, options, bytes_a_run, {}, starts), client, store, progress)

@@ -16,11 +16,6 @@ _LEAST_RTOL, _GREATEST_RTOL = 1e-15, 0.1
 _GREATEST_WHOLE = 2**53
 
 
-def check_model(model: Any) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"{model!r:.60} is no model; make one with symdyn.load, symdyn.parse, Map or Flow")
-
-
 def number(value: Any, name: str, *, zero: bool = False) -> float:
     """A finite number above zero, or from zero up."""
     try:

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from symdyn.errors import InputError
-from symdyn.model import Model
-from symdyn.simulation.checks import check_model, duration, settings_of, whole
+from symdyn.model import Model, check_model
+from symdyn.simulation.checks import duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, grid_of
-from symdyn.simulation.orbits import fixed_values, tolerances_of, troubles_of
+from symdyn.simulation.orbits import troubles_of
 from symdyn.simulation.progress import for_stage
-from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out
+from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
 from symdyn.simulation.systems import computable, system_of
 from symdyn_codegen import Floats, Settings, System, advance
 
@@ -58,10 +58,10 @@ def lyapunov_exponents(
         raise InputError(f"discard is {discard}, which leaves nothing of the run; make it less than until")
     with computable():
         grid = grid_of(model, values, [*system.variables, *system.parameters], ["exponent", _NAME])
-    options = {"until": until, "discard": discard, "count": count, "values": fixed_values(grid)}
+    options = options_of(_NAME, model, grid, settings, until=until, discard=discard, count=count)
     bytes_a_run = 8 * ((size + 3) * (count + 3) + len(system.parameters))
     task = partial(_exponents, system, discard, until, count)
-    sweep = Sweep(model, grid, task, settings, options | tolerances_of(model, settings), bytes_a_run, {})
+    sweep = Sweep(model, grid, task, settings, options, bytes_a_run, {})
     result = carry_out(sweep, client, store, progress)
     exponents = result[_NAME].assign_attrs(result.attrs)
     exponents.encoding["model"] = model

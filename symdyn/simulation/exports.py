@@ -7,7 +7,7 @@ from pathlib import Path
 import sympy as sp
 
 from symdyn.errors import InputError
-from symdyn.formats.text_files import write_text
+from symdyn.formats.text_files import write_texts
 from symdyn.model import Model, equation_texts
 from symdyn.simulation.grid import grid_of
 from symdyn.simulation.systems import computable, system_of
@@ -28,8 +28,7 @@ def export_code(model: Model, path: Path) -> list[Path]:
             raise InputError(f"{path}: C cannot include a header of this name; leave out quotes and backslashes")
         else:
             texts = dict(zip((path, header), c_files(system, header.name, *about, defaults), strict=True))
-    for target, text in texts.items():
-        write_text(target, text)
+    write_texts(texts)
     return list(texts)
 
 

@@ -1,35 +1,20 @@
-"""Results as CSV and netCDF, and what a result file records of how it was made."""
+"""Results as CSV and netCDF."""
 
 import csv
-import json
 import os
-import shutil
-import uuid
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 import xarray as xr
 
-from symdyn.errors import InputError
-from symdyn.formats.saving import text_in
+from symdyn.errors import InputError, require
+from symdyn.formats.result_files import record_of
+from symdyn.formats.text_files import drafted
 from symdyn.model import Model
 
-FORMAT_VERSION = 1
 ENDINGS = (".csv", ".nc", ".zarr")
 _ROWS_AT_ONCE = 1 << 16
-
-
-def require(module: str, extra: str = "files") -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise InputError(f"this needs the package {module}; run: pip install 'symdyn[{extra}]'") from None
 
 
 def check_destination(path: Path) -> None:
@@ -39,55 +24,21 @@ def check_destination(path: Path) -> None:
     if not os.access(path.absolute().parent, os.W_OK) or (path.is_dir() and path.suffix.lower() != ".zarr"):
         raise InputError(f"{path}: cannot be written; check the folder")
     if path.suffix.lower() == ".nc":
-        require("h5netcdf")
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror or error}); check the folder") from None
-
-
-@contextmanager
-def drafted(path: Path) -> Iterator[Path]:
-    """A name to write a file or a folder under, which becomes the path if all goes well."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield draft
-        os.replace(draft, target)
-    finally:
-        if draft.is_dir():
-            shutil.rmtree(draft)
-        draft.unlink(missing_ok=True)
-
-
-def record_of(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The model as the text of a model file, and the options as JSON."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            text = text_in(model, ".toml")
-    except InputError:  # it has no state variables, or uses a function that the notation lacks
-        parts = {"equations": model.equations, "define": model.definitions, "defaults": model.defaults}
-        text = "\n".join(f"# {model.kind}, {name}: {dict(part)}" for name, part in parts.items())
-    made = {"format_version": FORMAT_VERSION, "symdyn_version": version("symdyn")}
-    return {**made, "model": text, "options": json.dumps(dict(options))}
+        require("h5netcdf", "files")
+        require("h5py", "files")
 
 
 def write_file(result: xr.Dataset, path: Path, model: Model) -> None:
-    with writing(path), drafted(path) as draft:
+    with drafted(path) as draft:
         if path.suffix.lower() == ".csv":
             with draft.open("w", encoding="utf-8", newline="") as stream:
                 write_csv(result, stream)
             return
         # netCDF has no complex numbers.
         for name in [str(name) for name, variable in result.items() if variable.dtype.kind == "c"]:
-            result = result.assign({f"{name}_real": result[name].real, f"{name}_imag": result[name].imag}).drop_vars(
-                name
-            )
-        result.drop_attrs(deep=False).assign_attrs(record_of(model, result.attrs)).to_netcdf(draft, engine="h5netcdf")
+            parts = {f"{name}_real": result[name].real, f"{name}_imag": result[name].imag}
+            result = result.assign(parts).drop_vars(name)
+        result.assign_attrs(record_of(model)).to_netcdf(draft, engine="h5netcdf")
 
 
 def write_csv(result: xr.Dataset, stream: TextIO) -> None:

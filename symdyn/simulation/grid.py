@@ -13,7 +13,7 @@ import xarray as xr
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, scope_of
 from symdyn.model.values import as_expression
-from symdyn.notation import Reader, suggestion
+from symdyn.notation import Reader, suggestion, to_text
 from symdyn.simulation.checks import check_fits
 from symdyn_codegen import Floats, Orbits, System, evaluate
 
@@ -27,6 +27,8 @@ class Grid:
     sizes: dict[str, int]
     coords: dict[str, xr.Variable]
     values: dict[sp.Symbol, Floats]
+    # The values that are no coordinates, as `--set` takes them: numbers, and formulas that follow a swept name.
+    unswept: str
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -96,7 +98,13 @@ def grid_of(model: Model, values: Values | None, needed: Iterable[sp.Symbol], re
     if clash := [name for name, coord in coords.items() if name in sizes and coord.dims != (name,)]:
         raise InputError(f"{clash[0]} names both a value and another value's dimension; rename the dimension")
     known = {symbol: array.set_dims(list(sizes)).values for symbol, array in arrays.items()}
-    return Grid(sizes, coords, _resolved(list(needed), known, formulas, len(sizes)))
+    known = _resolved(list(needed), known, formulas, len(sizes))
+    unswept = (
+        f"{symbol.name}={repr(value.item()) if value.size == 1 else to_text(formulas[symbol])}"
+        for symbol, value in known.items()
+        if symbol != model.time and not (symbol in arrays and arrays[symbol].ndim)
+    )
+    return Grid(sizes, coords, known, ", ".join(unswept))
 
 
 def free_label(name: str, taken: Iterable[str]) -> str:
@@ -124,6 +132,8 @@ def _rarer_symbol(model: Model, name: str) -> sp.Symbol:
     if name in model.definitions:
         raise InputError(f"{name} is defined by a formula; set the names in that formula instead")
     mend = suggestion(name, map(str, symbols)) or f"it has {', '.join(map(str, symbols[:30])) or 'none'}"
+    if (start := name.removesuffix("0").removesuffix("_")) in map(str, model.variables):
+        mend = f"for the initial state, write {start} or {start}(0)"
     raise InputError(f"{name} is no parameter or state variable of the model; {mend}")
 
 

@@ -12,12 +12,12 @@ import sympy as sp
 import xarray as xr
 
 from symdyn.errors import InputError, located
-from symdyn.model import Model, scope_of
+from symdyn.model import Model, check_model, scope_of
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, suggestion
-from symdyn.simulation.checks import check_fits, check_model, duration, settings_of, whole
+from symdyn.simulation.checks import check_fits, duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
-from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out
+from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
 from symdyn.simulation.systems import computable, system_of
 from symdyn_codegen import Floats, Passage, Settings, Status, System, advance, evaluate
 
@@ -68,29 +68,13 @@ def simulate(
     mentioned = sp.Tuple(*(expression for _, expression in wanted)).free_symbols - {model.time}
     with computable():
         grid = grid_of(model, values, [*system.variables, *system.parameters, *sorted(mentioned, key=str)], ["t"])
-    options: dict[str, Any] = {
-        "until": float(until),
-        "times": len(times),
-        "first_time": float(times[0]),
-        "every": float(every or 0),
-    }
-    options |= tolerances_of(model, settings) | {
-        "values": fixed_values(grid),
-        "columns": ",".join(n for n, _ in wanted),
-    }
-    bytes_a_run = 8 * (len(times) + 2) * (len(system.variables) + (len(wanted) if columns else 0))
+    spans = {"until": duration(model, until, "until", zero=True), "every": every and duration(model, every, "every")}
+    names = ", ".join(name for name, _ in wanted) if columns is not None else None
+    options = options_of("simulate", model, grid, settings, **spans, keep=keep and int(keep), columns=names)
+    bytes_a_run = 8 * (len(times) + 2) * (len(system.variables) + (0 if columns is None else len(wanted)))
     bytes_a_run += 8 * (4 + sum(value.size > 1 for value in grid.values.values()))
     task = partial(_simulated, system, times.astype(float), wanted, {"t", *grid.sizes, *grid.coords})
     return carry_out(Sweep(model, grid, task, settings, options, bytes_a_run, {"t": times}), client, store, progress)
-
-
-def tolerances_of(model: Model, settings: Settings) -> dict[str, Any]:
-    given = {"rtol": settings.rtol, "atol": settings.atol} if model.kind == "flow" else {}
-    return {name: value for name, value in given.items() if value is not None}
-
-
-def fixed_values(grid: Grid) -> str:
-    return ", ".join(f"{symbol.name}={value.item()!r}" for symbol, value in grid.values.items() if value.size == 1)
 
 
 def _times(model: Model, until: Any, every: Any, keep: Any) -> Any:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import warnings
+import zlib
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, require
+from symdyn.formats.result_files import record_of, recorded_in
+from symdyn.formats.text_files import drafted, write_text, writing
 from symdyn.model import Model
-from symdyn.simulation.files import drafted, record_of, require, writing
 from symdyn.simulation.grid import Grid
 
-# One file for each finished chunk, written after its data. It holds the chunk's count of troubles.
+# One file for each finished chunk, written after its data. It holds their checksums and its count of troubles.
 _DONE = ".done"
 
 
@@ -31,9 +33,10 @@ class ChunkedStore:
         chunk: tuple[int, ...],
         bytes_a_run: float,
     ) -> None:
-        self.zarr = require("zarr")
+        self.zarr = require("zarr", "files")
         self.path, self.shape, self.chunk = path, grid.shape, chunk
-        record = record_of(model, options)
+        self._troubles: Counter[str] = Counter()
+        record = options | record_of(model)
         digest = hashlib.sha256(json.dumps([record, list(grid.sizes.items()), chunk]).encode())
         for symbol, value in sorted(grid.values.items(), key=lambda item: item[0].name):
             digest.update(f"{symbol}{value.shape}".encode() + value.tobytes())
@@ -41,10 +44,12 @@ class ChunkedStore:
         with writing(path):
             if not path.exists() or (path.is_dir() and not any(path.iterdir())):
                 self._create(xr.Dataset(coords=grid.coords | coords, attrs=record), grid.count * bytes_a_run)
-            is_store = (path / "zarr.json").is_file()
-            if not is_store or self.zarr.open_group(path, mode="r").attrs.get("fingerprint") != record["fingerprint"]:
-                holds = "the results of another model or other options" if is_store else "something else"
-                raise InputError(f"{path} holds {holds}; remove it, or choose another name")
+            if not (path / "zarr.json").is_file():
+                raise InputError(f"{path} holds something else; remove it, or choose another name")
+            if (found := recorded_in(path)).get("fingerprint") != record["fingerprint"]:
+                is_ours = found.get("symdyn_version") == record["symdyn_version"]
+                source = "another model or other options" if is_ours else f"symdyn {found.get('symdyn_version')}"
+                raise InputError(f"{path} holds the results of {source}; remove it, or choose another name")
             self.group = self.zarr.open_group(path, mode="r+", use_consolidated=False)
         self.extra_coords = [name for name, coord in grid.coords.items() if name not in coord.dims]
 
@@ -60,16 +65,29 @@ class ChunkedStore:
         return self.path / _DONE / "-".join(["chunk", *(str(cut.start) for cut in region)])
 
     def has(self, region: tuple[slice, ...]) -> bool:
-        return self._marker(region).exists()
+        """Whether the chunk is finished and whole. A crash can cut its files short, and Zarr fills in lost ones."""
+        try:
+            note = json.loads(self._marker(region).read_bytes())
+            is_whole = all(
+                _checksum(self.group[name][(*region, ...)]) == crc for name, crc in note["checksums"].items()
+            )
+            troubles = Counter(note["troubles"])
+        except (OSError, ValueError, TypeError, KeyError, RuntimeError):
+            return False
+        self._troubles += troubles if is_whole else Counter()
+        return is_whole
 
     def write(self, region: tuple[slice, ...], variables: dict[str, xr.Variable], troubles: Counter[str]) -> None:
         with writing(self.path):
+            if self.group.attrs["complete"]:
+                self.group.attrs["complete"] = 0
             for name, part in variables.items():
                 if name not in self.group:
                     self._add(name, part, part.shape[len(region) :])
                 self.group[name][(*region, ...)] = part.values
-            with drafted(self._marker(region)) as draft:
-                draft.write_text(json.dumps(troubles))
+        checksums = {name: _checksum(part.values) for name, part in variables.items()}
+        write_text(self._marker(region), json.dumps({"checksums": checksums, "troubles": troubles}))
+        self._troubles += troubles
 
     def _add(self, name: str, part: xr.Variable, own_shape: tuple[int, ...]) -> None:
         self.group.create_array(
@@ -87,6 +105,12 @@ class ChunkedStore:
         with writing(self.path), warnings.catch_warnings(action="ignore"):
             self.group.attrs["complete"] = 1
             self.zarr.consolidate_metadata(self.path)
-            result = xr.open_zarr(self.path, chunks=None)
-        counts = (Counter(json.loads(marker.read_text())) for marker in (self.path / _DONE).glob("chunk*"))
-        return result, sum(counts, Counter())
+            return xr.open_zarr(self.path, chunks=None), self._troubles
+
+
+def _checksum(values: Any) -> int:
+    """The same for what is written and what is read back: Zarr keeps neither the type of texts nor every NaN's bits."""
+    values = np.asarray(values)
+    if values.dtype.kind in "fc":
+        values = np.where(np.isnan(values), np.nan, values + 0)
+    return zlib.crc32(values.tobytes() if values.dtype.kind in "fci" else repr(values.tolist()).encode())

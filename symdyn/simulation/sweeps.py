@@ -49,6 +49,13 @@ class Sweep:
     whole: Sequence[str] = ()
 
 
+def options_of(function: str, model: Model, grid: Grid, settings: Settings, **own: Any) -> dict[str, Any]:
+    """A result's attributes: what made it, and each argument that has a value and decides the numbers."""
+    tolerances = {"rtol": settings.rtol, "atol": settings.atol} if model.kind == "flow" else {}
+    options = {"function": function, "values": grid.unswept} | own | tolerances
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def carry_out(sweep: Sweep, client: Any, store: Store, progress: bool) -> xr.Dataset:
     if client is not None and not hasattr(client, "submit"):
         raise InputError("client must be a dask.distributed Client, such as Client('tcp://scheduler:8786')")

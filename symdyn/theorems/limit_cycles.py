@@ -13,6 +13,7 @@ import sympy as sp
 from symdyn.algebra.balls import Inconclusive, Undefined
 from symdyn.algebra.budget import check_time
 from symdyn.algebra.enclosures.tubes import Box, Tube
+from symdyn.model import rebuilt
 from symdyn.notation import compare
 from symdyn.theorems.bounds import is_bounded
 from symdyn.theorems.invariance import prove_invariant
@@ -44,7 +45,7 @@ def find_trapping_set(fixed: Setting) -> str | None:
 
 def _reversed(fixed: Setting) -> Setting:
     equations = {variable: -right for variable, right in fixed.model.equations.items()}
-    return replace(fixed, model=type(fixed.model)(equations, _written=fixed.model._written))
+    return replace(fixed, model=rebuilt(fixed.model, equations=equations, assume=(), defaults=None))
 
 
 @lru_cache(maxsize=128)

@@ -17,7 +17,7 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_of
-from symdyn.model.model import Written
+from symdyn.model.model import Written, assembled
 from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute
 from symdyn.notation.conditions import UNDEFINED, always_real
 from symdyn.theorems.proof import say
@@ -114,7 +114,7 @@ class Setting:
         rights = {variable: self.model.equations[variable] for variable in variables}
         others = set(self.variables) - rights.keys()
         written = Written(divisors=tuple(pole for pole in self.poles if others.isdisjoint(pole.free_symbols)))
-        inner = replace(self, model=type(self.model)(rights, _written=written))
+        inner = replace(self, model=assembled(self.model.kind, rights, written=written))
         return inner.on(part for part in self.region if others.isdisjoint(part.free_symbols))
 
     @property
@@ -268,4 +268,4 @@ def _rewritten(model: Model, values: Mapping[sp.Symbol, sp.Expr]) -> Model:
     """The equations and what they divide by, with these replacements and no assumptions."""
     rights = {values.get(variable, variable): substitute(right, values) for variable, right in model.equations.items()}
     divisors = (substitute(divisor, values) for divisor in divisors_of(model))
-    return type(model)(rights, _written=Written(divisors=tuple(d for d in divisors if d.free_symbols)))
+    return assembled(model.kind, rights, written=Written(divisors=tuple(d for d in divisors if d.free_symbols)))

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symdyn as sd
+from symdyn import aggregate, dispersal, patches
 from symdyn.algebra.deciding import implies
-from symdyn.reduction import aggregate, dispersal, patches
 from symdyn_models import (
     density_dependent_dispersal,
     hawk_dove,

@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 import symdyn as sd
-from symdyn.reduction import dispersal, patches, seasons
+from symdyn import dispersal, patches, seasons
 
 x, y, x1, x2, x3, r, a, b, D = sp.symbols("x y x1 x2 x3 r a b D")
 GROWTH = sd.parse("x(t+1) = r*x^2", "r > 0, x >= 0", defaults={r: 2, x: 1})

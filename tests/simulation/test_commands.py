@@ -1,5 +1,4 @@
 import ctypes
-import json
 import runpy
 import shutil
 import subprocess
@@ -45,9 +44,8 @@ def test_a_result_file_records_how_it_was_made(cli, tmp_path, ending):
     with xr.open_dataset(path, engine={".nc": "h5netcdf", ".zarr": "zarr"}[ending]) as run:
         assert run["x"].values.tolist() == [[0.5, 0.5], [0.5, 1]]
         assert run.attrs["format_version"] == 1
-        assert json.loads(run.attrs["options"])["values"] == "x=0.5"
-        (tmp_path / "model.toml").write_text(run.attrs["model"])
-    assert sd.load(tmp_path / "model.toml").equations == sd.parse(LOGISTIC).equations
+        assert (run.attrs["values"], run.attrs["until"]) == ("x=0.5", 1)
+    assert sd.load(path).equations == sd.parse(LOGISTIC).equations
     path = tmp_path / f"outcomes{ending}"
     assert cli("attractors", LOGISTIC, "--set", "r=2.5,3.2,x=0.3", "-o", path)[0] == 0
     with xr.open_dataset(path, engine={".nc": "h5netcdf", ".zarr": "zarr"}[ending]) as outcomes:

@@ -15,7 +15,7 @@ from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.workers import Pool
 from symdyn.errors import InputError
-from symdyn.model import Model, Name, Point, check_analysable, domain_of, ranges_of
+from symdyn.model import Model, Name, Point, check_analysable, domain_of, ranges_of, rebuilt
 from symdyn.model.results import Line, Listing, Result, Status, indented, separated, with_decimals
 from symdyn.notation import compare, substitute
 from symdyn.stability.closures import closed_domain
@@ -123,7 +123,7 @@ def _with_edges(model: Model) -> Model:
     if signed := [variable.name for variable in model.variables if variable.is_nonzero]:
         raise InputError(f"the symbol {signed[0]} cannot be zero, so it is never absent; make it with nonnegative=True")
     others = [condition for condition in model.assume if condition not in domain_of(model)]
-    return type(model)(model.equations, [*others, *closed_domain(model)], _written=model._written)
+    return rebuilt(model, assume=[*others, *closed_domain(model)])
 
 
 def _derive(model: Model, entry: Equilibrium) -> Iterator[tuple[Invasion, ...]]:
