@@ -1,5 +1,6 @@
 """The `symdyn` command. Each command imports what it needs only when it runs."""
 
+import errno
 import gc
 import os
 import sys
@@ -72,9 +73,17 @@ def _run(arguments: list[str] | None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except Exception:
+        return _silenced(0)
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            click.echo(f"error: the output could not be written: {error.strerror}", err=True)
+            return _silenced(BAD_INPUT)
         traceback.print_exc()
         click.echo("error: this is a fault in symdyn, not in your input; please report it", err=True)
         return INTERNAL_ERROR
+
+
+def _silenced(code: int) -> int:
+    """What is left in the buffer would fail again when Python exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return code

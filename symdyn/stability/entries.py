@@ -1,12 +1,13 @@
 """Equilibria and cycles, as users see them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.model import Model
 from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 
 _LONGEST_TO_SHOW = 400
@@ -112,6 +113,7 @@ class Equilibria(Listing[Equilibrium]):
     complete: bool
     exceptional: tuple[Boolean, ...] = ()
     period: int = 1
+    _model: Model | None = field(default=None, compare=False)
 
     def _outline(self) -> Iterator[Line]:
         plural = "equilibria" if self.period == 1 else f"cycles of period {self.period}"

@@ -124,7 +124,7 @@ class _Search:
         done = self.solved and all(job.state == "done" for job in self.jobs.values())
         complete = self.coverage.complete and all(b in self.best or not b.implicit for b in self.jobs)
         entries, exceptional = tuple(entry for entry, _ in pairs), self.coverage.exceptional if complete else ()
-        result = Equilibria(entries, "done" if done else "out of time", complete, exceptional, period)
+        result = Equilibria(entries, "done" if done else "out of time", complete, exceptional, period, self.model)
         return result, [branch for _, branch in pairs]
 
 

@@ -68,7 +68,7 @@ class Regions(Listing[Region]):
         note: what the counts leave out.
     """
 
-    regions: tuple[Region, ...]
+    entries: tuple[Region, ...]
     status: Status
     complete: bool
     unchecked: tuple[Boolean, ...] = ()
@@ -86,7 +86,7 @@ class Regions(Listing[Region]):
             raise InputError(f"there is no number for {', '.join(missing)}; give one for each parameter")
         fixed = model.with_values(point)
         if all(truth_of(equation, point) is False for equation in self.unchecked):
-            for region in self.regions:
+            for region in self.entries:
                 if truth_of(region.condition, point):
                     return region
         found = cycles(fixed, self.period, timeout=timeout)
@@ -102,7 +102,7 @@ class Regions(Listing[Region]):
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Regions" if self.period == 1 else f"Regions for cycles of period {self.period}"
-        for region in self.regions:
+        for region in self.entries:
             yield from indented(region)
         if self.unchecked:
             yield 1, "Not checked where ", *separated(self.unchecked, ", or ")
@@ -164,7 +164,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
             region = Region(_open(decide(condition, generic)), count, stable, sample, found.period)
             cutting = (border for border in borders if not is_impossible(*assume, region.condition, border, effort=0))
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
-            yield (result := replace(result, regions=(*result.regions, region), unchecked=unchecked))
+            yield (result := replace(result, entries=(*result.entries, region), unchecked=unchecked))
     yield replace(result, complete=complete)
 
 
