@@ -12,9 +12,9 @@ from symdyn.claims.local import allowed, linearization, orbit_of
 from symdyn.model import Point, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.typesetting.lines import say
 from symdyn.stability.linearization import returns
 from symdyn.theorems.lyapunov import forward_rate
-from symdyn.theorems.proof import say
 from symdyn.theorems.setting import Setting
 
 _SIGNS = {

@@ -35,7 +35,7 @@ def command(source: str, timeout: float, explain: bool, as_json: bool) -> int:
         for verdict in verdicts(claims, timeout, explain, advance):
             found.append(verdict)
             if not as_json:
-                echo(str(verdict))
+                echo(results.for_terminal(verdict))
     counts = Counter(verdict.verdict for verdict in found)
     if as_json:
         click.echo(json.dumps({"claims": results.as_json(found)}, indent=2))

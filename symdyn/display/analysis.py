@@ -9,8 +9,8 @@ import sympy as sp
 
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.workers import run
-from symdyn.model import Model, check_analysable, check_period, equation_texts, jacobian
-from symdyn.model.results import Line, Result, as_json, separated
+from symdyn.model import Model, check_analysable, check_period, jacobian
+from symdyn.model.results import Line, Result, as_json, model_lines
 from symdyn.stability.finding import find
 
 _LEAST_SECONDS = 0.01
@@ -25,13 +25,11 @@ class Heading(Result):
 
     def _outline(self) -> Iterator[Line]:
         model = self.model
-        yield 0, f"{model.name} (a {model.kind})" if model.name else model.kind.capitalize()
-        yield from ((1, text) for text in equation_texts(model))
-        if model.assume:
-            yield 1, "assuming ", sp.And(*model.assume)
+        yield from model_lines(f"{model.name} (a {model.kind})" if model.name else model.kind.capitalize(), model)
+        if model.parameters and not model.assume:
+            yield 1, "assuming nothing, so names may be negative; --assume gives shorter answers, and more of them"
         if self.jacobian is not None:
-            yield from ((0,), (0, "Jacobian"))
-            yield from ((1, "[", *separated(self.jacobian.row(row)), "]") for row in range(self.jacobian.rows))
+            yield from ((0,), (0, "Jacobian"), (1, self.jacobian))
 
 
 def analyze(model: Model, period: int, timeout: float) -> Iterator[tuple[str, Any]]:

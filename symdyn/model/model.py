@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, located
 from symdyn.model.frozen import FrozenDict
+from symdyn.model.results import equation_lines, in_notebook, model_lines
 from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in, sign_assumptions
 from symdyn.notation import Reader, Scope, conjuncts, denominators, suggestion, to_text
 from symdyn.notation.conditions import UNDEFINED
@@ -149,9 +150,7 @@ class Model:
         return f"<{type(self).__name__} {equations}{assume}>"
 
     def _repr_latex_(self) -> str:
-        left = "{}_{{t+1}}" if self.kind == "map" else r"\frac{{d {}}}{{d t}}"
-        rows = [f"{left.format('{' + sp.latex(v) + '}')} &= {sp.latex(f)}" for v, f in self.equations.items()]
-        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
+        return in_notebook(model_lines(self.name, self) if self.name else equation_lines(self))
 
 
 class Map(Model):

@@ -1,21 +1,26 @@
 """What all results share: one outline, from which they print in a terminal and in a notebook, and their JSON."""
 
 import dataclasses
+import os
+import shutil
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, overload
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.notation import to_text
 from symdyn.notation.conditions import comparisons
-from symdyn.notation.printer import chains
+from symdyn.notation.typesetting.lines import Formula, Line, Rate, Sentence, separated
+from symdyn.notation.typesetting.terminal import WIDTH, as_text
+
+if TYPE_CHECKING:
+    from symdyn.model.model import Model
 
 Status: TypeAlias = Literal["done", "out of time"]
-# A depth of indentation, then words and sympy objects in the order in which they are read.
-Line: TypeAlias = tuple[Any, ...]
 _Entry = TypeVar("_Entry")
-_LATEX_ESCAPES = {"\\": r"$\backslash$", "^": r"$\hat{}$", "~": r"$\sim$"} | {c: rf"$\{c}$" for c in "{}$&#%_"}
+_NARROWEST, _WIDEST = 40, 120
 
 
 class Result:
@@ -25,11 +30,10 @@ class Result:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join("  " * depth + "".join(map(_text, parts)) for depth, *parts in self._outline())
+        return as_text(self._outline())
 
     def _repr_latex_(self) -> str:
-        rows = (r"\quad " * depth + " ".join(map(_latex, parts)) for depth, *parts in self._outline())
-        return r"$\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}$"
+        return in_notebook(self._outline())
 
 
 class Listing(Result, Sequence[_Entry]):
@@ -53,10 +57,31 @@ def indented(result: Result, depth: int = 1) -> Iterator[Line]:
     return ((depth + own, *parts) for own, *parts in result._outline())
 
 
-def separated(items: Iterable[Any], separator: str = ", ") -> list[Any]:
-    """The items of a line with the separator between them. An item may be a tuple of parts."""
-    parts = [part for item in items for part in (separator, *(item if isinstance(item, tuple) else [item]))]
-    return parts[1:]
+def in_notebook(lines: Iterable[Line]) -> str:
+    from symdyn.notation.typesetting.notebook import as_latex
+
+    return as_latex(lines)
+
+
+def for_terminal(result: Result) -> str:
+    """What a command prints: on a terminal, fitted to its width and with emphasis. `str` may end up in a file."""
+    if not sys.stdout.isatty():
+        return str(result)
+    width = min(max(shutil.get_terminal_size((WIDTH, 0)).columns, _NARROWEST), _WIDEST)
+    return as_text(result._outline(), width, not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb")
+
+
+def model_lines(title: str, model: "Model") -> Iterator[Line]:
+    yield 0, title
+    yield from equation_lines(model, 1)
+
+
+def equation_lines(model: "Model", depth: int = 0) -> Iterator[Line]:
+    """The equations, and then the assumptions."""
+    for variable, right in model.equations.items():
+        yield depth, *((variable, Formula("(t+1)")) if model.kind == "map" else (Rate(variable),)), " = ", right
+    if model.assume:
+        yield depth, "assuming ", sp.And(*model.assume)
 
 
 def assignments(values: Mapping[Any, Any]) -> list[Any]:
@@ -80,28 +105,8 @@ def as_json(value: Any) -> Any:
         return as_json(value.tolist())
     if isinstance(value, sp.Basic):
         return to_text(value)
+    if isinstance(value, Sentence):
+        return str(value)
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     return [as_json(item) for item in value] if isinstance(value, Sequence) and not isinstance(value, str) else value
-
-
-def _text(part: Any) -> str:
-    if isinstance(part, sp.MatrixBase):
-        return f"[{', '.join('[' + ', '.join(map(to_text, row)) + ']' for row in part.tolist())}]"
-    return to_text(part) if isinstance(part, sp.Basic) else f"{part:.7g}" if isinstance(part, float) else str(part)
-
-
-def _latex(part: Any) -> str:
-    if isinstance(part, sp.And):
-        return r" \text{ and } ".join(" ".join(map(_latex_clause, chain)) for chain in chains(part.args))
-    if isinstance(part, sp.Or):
-        return r" \text{ or } ".join(map(_latex_clause, part.args))
-    if isinstance(part, sp.Basic | sp.MatrixBase):
-        return sp.latex(part)
-    return r"\text{" + "".join(_LATEX_ESCAPES.get(c, c) for c in _text(part)) + "}"
-
-
-def _latex_clause(part: Any) -> str:
-    if isinstance(part, str):
-        return part.replace("<=", r"\leq")
-    return rf"\left({_latex(part)}\right)" if isinstance(part, sp.And | sp.Or) else _latex(part)

@@ -13,7 +13,7 @@ from symdyn.notation.conditions import differ, is_comparison, operator_of
 from symdyn.notation.names import unused_name
 from symdyn.notation.roots import BracketedRoot
 
-_RENAMED = {"Abs": "abs", "Max": "max", "Min": "min", "Mod": "mod", "ceiling": "ceil", "LambertW": "lambertw"}
+RENAMED = {"Abs": "abs", "Max": "max", "Min": "min", "Mod": "mod", "ceiling": "ceil", "LambertW": "lambertw"}
 
 
 def to_text(value: Any) -> str:
@@ -33,6 +33,10 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     if terms[0] != leading:
         leading = next((term for term in terms if term.is_Rational and term > 0), leading)
     return [leading, *(term for term in terms if term != leading)]
+
+
+def ordered_alternatives(disjunction: sp.Or) -> list[Boolean]:
+    return sorted(disjunction.args, key=_leftmost)
 
 
 def in_and_or_not(condition: Boolean) -> Boolean:
@@ -99,7 +103,7 @@ class _Printer(StrPrinter):
 
     def _print_Function(self, call: sp.Function) -> str:
         name = call.func.__name__
-        return f"{_RENAMED.get(name, name)}({self.stringify(call.args, ', ')})"
+        return f"{RENAMED.get(name, name)}({self.stringify(call.args, ', ')})"
 
     _print_LatticeOp = _print_Function
 
@@ -160,7 +164,7 @@ class _Printer(StrPrinter):
         return " and ".join(" ".join(map(self._clause, chain)) for chain in chains(conjunction.args))
 
     def _print_Or(self, disjunction: sp.Or) -> str:
-        texts = map(self._print, sorted(disjunction.args, key=_leftmost))
+        texts = map(self._print, ordered_alternatives(disjunction))
         return " or ".join(f"({text})" if " and " in text else text for text in texts)
 
     def _print_Not(self, negation: sp.Not) -> str:

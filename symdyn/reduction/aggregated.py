@@ -14,12 +14,12 @@ from symdyn.algebra.workers import run
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, Point, as_point, image
 from symdyn.model.building import built, numeric_defaults
-from symdyn.model.results import Line, Result, Status, indented
+from symdyn.model.results import Line, Result, Status, indented, model_lines
 from symdyn.notation import compare, substitute, to_text
 from symdyn.notation.limits import LimitError, checked
 from symdyn.reduction.blocks import blocks_of
 from symdyn.reduction.coordinates import Coordinates, conserved_sums, coordinates_of
-from symdyn.reduction.deriving import Hypothesis, model_lines
+from symdyn.reduction.deriving import Hypothesis
 from symdyn.reduction.facts import is_affine, proves
 from symdyn.stability.entries import Equilibrium
 

@@ -19,12 +19,12 @@ from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name, Point, divisors_of, scope_of
 from symdyn.model.building import built, defaults_of, in_common_symbols, new_symbol
 from symdyn.model.doubts import warn
-from symdyn.model.results import Line, Result, Status, separated
+from symdyn.model.results import Line, Result, Status, model_lines, separated
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, conjuncts, denominators, differentiate, is_real, substitute, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.reduction.coordinates import slope_along
-from symdyn.reduction.deriving import derive, model_lines
+from symdyn.reduction.deriving import derive
 from symdyn.reduction.facts import is_affine, only_about, proves, readable, sign_of
 
 _MOST_CHOICES = 64

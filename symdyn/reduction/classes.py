@@ -11,9 +11,9 @@ from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name
 from symdyn.model.building import built, defaults_of
-from symdyn.model.results import Line, Result, Status
+from symdyn.model.results import Line, Result, Status, model_lines
 from symdyn.notation import compare, denominators, substitute, to_text
-from symdyn.reduction.deriving import derive, model_lines
+from symdyn.reduction.deriving import derive
 from symdyn.reduction.facts import only_about
 from symdyn.reduction.ingredients import Ingredients, integral, with_closed_forms
 

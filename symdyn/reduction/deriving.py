@@ -10,7 +10,6 @@ import sympy as sp
 
 from symdyn.algebra.budget import checked_timeout
 from symdyn.algebra.workers import run
-from symdyn.model import Model, equation_texts
 from symdyn.model.results import Line, Result, assignments
 
 Outcome = TypeVar("Outcome")
@@ -44,11 +43,3 @@ def derive(job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: floa
     latest, ended = last_of(job, *arguments, timeout=timeout)
     result: Any = fallback if latest is None else latest
     return result if ended else replace(result, status="out of time", complete=False)
-
-
-def model_lines(title: str, model: Model) -> Iterator[Line]:
-    yield 0, title
-    for text, (variable, right) in zip(equation_texts(model), model.equations.items(), strict=True):
-        yield (1, variable, "(t+1) = ", right) if model.kind == "map" else (1, text.partition("=")[0] + "= ", right)
-    if model.assume:
-        yield 1, "assuming ", sp.And(*model.assume)

@@ -14,9 +14,9 @@ from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, divisors_of
 from symdyn.model.building import built
-from symdyn.model.results import Line, Result, Status, indented
+from symdyn.model.results import Line, Result, Status, indented, model_lines
 from symdyn.notation import compare, conjuncts, differentiate, substitute, to_text
-from symdyn.reduction.deriving import Hypothesis, derive, last_of, model_lines
+from symdyn.reduction.deriving import Hypothesis, derive, last_of
 from symdyn.reduction.facts import example_of, proves, regular, sign_of
 from symdyn.reduction.ingredients import Ingredients, instances, integral, with_closed_forms
 from symdyn.reduction.thresholds import ThresholdSeries, known_values, series_at

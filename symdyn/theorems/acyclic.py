@@ -6,11 +6,12 @@ import sympy as sp
 
 from symdyn.algebra.deciding import nonzero
 from symdyn.notation import compare, differentiate
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems import dulac, linear, monotone, scalar
 from symdyn.theorems.comparison import prove_only_limit
 from symdyn.theorems.lyapunov import prove_by_boxes, prove_by_sum
 from symdyn.theorems.points import explicit_equilibria
-from symdyn.theorems.proof import Proof, say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import convex_hull, faces_of, is_linear, is_polynomial
 

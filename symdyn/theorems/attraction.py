@@ -4,6 +4,7 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare, substitute
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems import linear, monotone, scalar
 from symdyn.theorems.acyclic import prove_in_plane
 from symdyn.theorems.bounds import prove_bounded
@@ -11,7 +12,7 @@ from symdyn.theorems.comparison import prove_only_limit
 from symdyn.theorems.invariance import limit_set, trap
 from symdyn.theorems.lyapunov import prove_by_boxes, prove_by_sum
 from symdyn.theorems.persistence import persistent_groups
-from symdyn.theorems.proof import Proof, say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 
 

@@ -6,7 +6,8 @@ from itertools import combinations, islice
 import sympy as sp
 
 from symdyn.notation import compare, differentiate
-from symdyn.theorems.proof import Proof, say
+from symdyn.notation.typesetting.lines import say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, faces_of, is_linear, is_polynomial, terms_of
 from symdyn.theorems.weights import cancelling_rows, positive_weights

@@ -11,8 +11,9 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems.lyapunov import growth_matrix, lasalle
-from symdyn.theorems.proof import Proof, say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.weights import positive_weights
 

@@ -13,11 +13,12 @@ from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import characteristic_polynomial, determinant
 from symdyn.model import Point, orbit
 from symdyn.notation import compare, differentiate, substitute
+from symdyn.notation.typesetting.lines import say
 from symdyn.stability.criteria import all_positive, hurwitz_minor, stability_tests
 from symdyn.theorems import dulac, linear
 from symdyn.theorems.limit_cycles import find_limit_cycle, find_trapping_set
 from symdyn.theorems.points import explicit_equilibria
-from symdyn.theorems.proof import Witness, say
+from symdyn.theorems.proof import Witness
 from symdyn.theorems.sampling import (
     NUMERICAL_FAULTS,
     Numbers,

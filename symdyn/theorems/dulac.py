@@ -11,8 +11,9 @@ from symdyn.algebra.budget import check_time
 from symdyn.algebra.deciding import Example
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, differentiate, substitute
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems.points import explicit_equilibria
-from symdyn.theorems.proof import Proof, say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.sampling import NUMERICAL_FAULTS, Numbers, in_floats, parameter_samples, state_samples
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, convex_hull, face_of, is_flat, opened

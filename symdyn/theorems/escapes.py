@@ -10,11 +10,12 @@ from symdyn.algebra.deciding import Example, nonzero, truth_of
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.model import Point, image
 from symdyn.notation import compare, substitute
+from symdyn.notation.typesetting.lines import say
 from symdyn.stability.criteria import all_positive
 from symdyn.theorems.cycles import find_cycle, is_smooth, is_solution, stability_values
 from symdyn.theorems.invariance import prove_invariant
 from symdyn.theorems.persistence import groups_of
-from symdyn.theorems.proof import Witness, say
+from symdyn.theorems.proof import Witness
 from symdyn.theorems.sampling import about, in_floats, newton, parameter_samples, state_samples
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, interior, is_flat

@@ -11,7 +11,8 @@ from symdyn.algebra.deciding import nonzero
 from symdyn.algebra.exact.ideals import is_combination
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import comparisons
-from symdyn.theorems.proof import Proof, Witness, say
+from symdyn.notation.typesetting.lines import say
+from symdyn.theorems.proof import Proof, Witness
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import (
     Face,

@@ -8,8 +8,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems.invariance import limit_set
-from symdyn.theorems.proof import Proof, say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import is_polynomial, orthant
 from symdyn.theorems.weights import Row, cancelling_rows, positive_weights

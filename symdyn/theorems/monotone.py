@@ -4,7 +4,8 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare, substitute
-from symdyn.theorems.proof import Proof, say
+from symdyn.notation.typesetting.lines import say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import convex_hull, orthant
 

@@ -10,8 +10,9 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.matrices import characteristic_polynomial
 from symdyn.notation import compare, substitute
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems import monotone, scalar
-from symdyn.theorems.proof import Proof, say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, orthant
 

@@ -2,11 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy as sp
-
-from symdyn.notation import to_text
 
 
 @dataclass(frozen=True)
@@ -29,15 +26,3 @@ class Witness:
 
     reason: str
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-
-
-def say(*parts: Any) -> str:
-    """A sentence from words, sympy objects, and points."""
-
-    def text(part: Any) -> str:
-        if isinstance(part, Mapping):
-            values = ", ".join(map(text, part.values()))
-            return f"({values})" if len(part) > 1 else values
-        return to_text(part) if isinstance(part, sp.Basic) else str(part)
-
-    return "".join(map(text, parts))

@@ -5,7 +5,8 @@ import sympy as sp
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.conditions import is_comparison
-from symdyn.theorems.proof import Proof, say
+from symdyn.notation.typesetting.lines import say
+from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, convex_hull, faces_of, is_flat, opened
 

@@ -20,7 +20,7 @@ from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_
 from symdyn.model.model import Written, assembled
 from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute
 from symdyn.notation.conditions import UNDEFINED, always_real
-from symdyn.theorems.proof import say
+from symdyn.notation.typesetting.lines import say
 
 Regularity: TypeAlias = Literal["continuous", "Lipschitz", "smooth"]
 _jacobian = lru_cache(maxsize=32)(jacobian)

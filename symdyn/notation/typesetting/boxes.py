@@ -1,0 +1,138 @@
+"""Two-dimensional notation, as a tree that says nothing of LaTeX or MathML."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Kind: TypeAlias = Literal[
+    "letter",  # italic
+    "word",  # a name of several letters, upright
+    "function",
+    "number",
+    "symbol",
+    "sign",
+    "operator",
+    "relation",
+    "comma",
+    "connective",  # "and", "or" or "if", with a space on each side
+    "bracket",  # one on its own, so that a line can break between a pair
+    "tall bracket",
+    "space",
+    "break",
+]
+
+
+@dataclass(frozen=True)
+class Atom:
+    kind: Kind
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Fraction:
+    top: "Row"
+    bottom: "Row"
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Scripts:
+    base: "Box"
+    below: "Row" = ()
+    above: "Row" = ()
+
+
+@dataclass(frozen=True)
+class Radical:
+    inner: "Row"
+
+
+@dataclass(frozen=True)
+class Fenced:
+    left: str
+    inner: "Row"
+    right: str
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: tuple[tuple["Row", ...], ...]
+    align: Literal["center", "left"]
+
+
+Box: TypeAlias = Atom | Fraction | Scripts | Radical | Fenced | Table
+Row: TypeAlias = tuple[Box, ...]
+
+MINUS, PLUS, DOT = Atom("operator", "−"), Atom("operator", "+"), Atom("operator", "⋅")
+NEGATIVE, COMMA, SPACE, BREAK = Atom("sign", "−"), Atom("comma", ","), Atom("space"), Atom("break")
+OPENING = "([{⌊⌈"
+# In ems, as are all widths. They are a little above those of Computer Modern, so that what seems to fit does.
+_WIDTHS = {"operator": 1.25, "relation": 1.4, "comma": 0.5, "sign": 0.8, "space": 0.2, "tall bracket": 0.8}
+_SHORT = 12
+_BREAKS_AFTER = (("connective",), ("relation", "comma"), ("operator", "break"))
+
+
+def text_width(text: str) -> float:
+    return sum(
+        0.35 if c in " .,:;()[]iljt'" else 0.85 if c.isupper() or c in "mw" else 0.55 if c < "ԯ" else 1 for c in text
+    )
+
+
+def width(row: Row) -> float:
+    return sum(map(_width, row))
+
+
+def _width(box: Box) -> float:
+    match box:
+        case Atom(kind, text):
+            return _WIDTHS.get(kind, text_width(text) + {"connective": 0.8, "letter": 0.05}.get(kind, 0))
+        case Fraction(top, bottom):
+            return max(width(top), width(bottom)) + 0.3
+        case Scripts(base, below, above):
+            return _width(base) + 0.8 * max(width(below), width(above)) + 0.05
+        case Radical(inner):
+            return width(inner) + 1
+        case Fenced(_, inner, _):
+            return width(inner) + (1.8 if is_tall(inner) else 0.8)
+    return sum(max(map(width, column)) + 1 for column in zip(*box.rows, strict=True))
+
+
+def is_tall(row: Row) -> bool:
+    return any(map(_is_tall, row))
+
+
+def _is_tall(box: Box) -> bool:
+    match box:
+        case Atom(kind, text):
+            return kind == "tall bracket" or text == "∫"
+        case Fraction():
+            return not box.small
+        case Scripts():
+            return _is_tall(box.base)
+        case Radical() | Fenced():
+            return is_tall(box.inner)
+    return True
+
+
+def fenced(inner: Row, widest: float, left: str = "(", right: str = ")") -> Row:
+    """The row in brackets: as one box if it is short, or if it is tall and fits, and otherwise free to break."""
+    tall = is_tall(inner)
+    if width(inner) + 2 <= (widest if tall else min(widest, _SHORT)):
+        return (Fenced(left, inner, right),)
+    kind: Kind = "tall bracket" if tall else "bracket"
+    return (Atom(kind, left), *inner, Atom(kind, right))
+
+
+def joined(rows: "list[Row]", between: Box) -> Row:
+    return tuple(box for row in rows for box in (between, *row))[1:]
+
+
+def pieces(row: Row, level: int = 0) -> list[Row]:
+    """The row cut wherever a line may break, at the loosest signs first, until the pieces are short."""
+    if level == len(_BREAKS_AFTER) or (level and width(row) <= _SHORT):
+        return [row]
+    found: list[list[Box]] = [[]]
+    for box in row:
+        found[-1].append(box)
+        if isinstance(box, Atom) and box.kind in _BREAKS_AFTER[level]:
+            found.append([])
+    return [piece for part in found if part for piece in pieces(tuple(part), level + 1)]

@@ -1,0 +1,60 @@
+"""A line as words and formulas in turn, ready to be written in LaTeX or in HTML."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from symdyn.notation.typesetting.boxes import Row, width
+from symdyn.notation.typesetting.formulas import Typesetter
+from symdyn.notation.typesetting.lines import Formula, Line, Rate, Tag, by_entries, flattened, printable
+
+Run: TypeAlias = str | Tag | Row
+# Words that only join formulas, such as " = " or " <= 0".
+_JOINT = re.compile(r" (?:[<>!]?=|[<>+]) (?:\d+ ?)?")
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    depth: int
+    runs: tuple[Run, ...]
+
+
+def typesetter_for(lines: Iterable[Line], widest: float) -> Typesetter:
+    return Typesetter((part for line in lines for part in flattened(line[1:])), widest)
+
+
+def paragraphs(lines: Iterable[Line], typesetter: Typesetter) -> Iterator[Paragraph]:
+    """One for each line, and one more for each entry of a matrix that is too wide."""
+    for depth, *parts in lines:
+        line = (depth, *flattened(parts))
+        wide = (k for k, part in enumerate(line) if isinstance(part, sp.MatrixBase) and not fits(part, typesetter))
+        if position := next(wide, None):
+            yield from paragraphs(by_entries(line, position), typesetter)
+        else:
+            yield Paragraph(depth, runs(line[1:], typesetter))
+
+
+def fits(matrix: sp.MatrixBase, typesetter: Typesetter) -> bool:
+    return width(typesetter.row(matrix)) <= typesetter.widest + 2
+
+
+def runs(parts: Iterable[Any], typesetter: Typesetter) -> tuple[Run, ...]:
+    """Neighbours of one sort are joined."""
+    found: list[Any] = []
+    for part in flattened(parts):
+        follows = bool(found) and isinstance(found[-1], tuple)
+        run: Any
+        if isinstance(part, Formula) or (follows and isinstance(part, str) and _JOINT.fullmatch(part)):
+            run = typesetter.formula(part, follows)
+        elif isinstance(part, sp.Basic | sp.MatrixBase | Rate | float):
+            run = typesetter.row(part)
+        else:
+            run = part if isinstance(part, Tag) else printable(str(part))
+        if found and type(run) is type(found[-1]) is not Tag:
+            found[-1] += run
+        else:
+            found.append(run)
+    return tuple(re.sub(" +", " ", run) if isinstance(run, str) else run for run in found)
