@@ -20,7 +20,7 @@ _BREAKS = re.compile(
     r"|(?P<space>(?<![-+<>=] )(?<! or )(?<! and )))|(?P<quotient>(?=/))|(?P<product>(?=\*))"
 )
 _COSTS = {"comma": 0, "or": 0, "and": 5, "space": 8, "relation": 20, "sum": 30, "quotient": 35, "product": 150}
-_LINE_COST, _BRACKET_COST, _ANYWHERE_COST = 50, 25, 5000
+_LINE_COST, _BRACKET_COST, _ANYWHERE_COST = 40, 50, 5000
 
 
 def as_text(lines: Iterable[Line], width: int = WIDTH, emphasis: bool = False) -> str:
