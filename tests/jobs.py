@@ -11,7 +11,13 @@ def sticks():
 
 
 def dies():
-    yield os._exit(9)
+    yield "first"
+    os._exit(9)
+
+
+def overflows():
+    yield "first"
+    raise MemoryError
 
 
 def fails():

@@ -26,7 +26,7 @@ def _seconds(name: str) -> float:
     """For one operation on one lane. Every call measures again, since a busy machine can only make it look slower."""
     target = toolchain.current_target()
     text = f"#define LANES {target.lanes}\n#define WAYS 1\n{fill('vector.h')}\n"
-    function = getattr(toolchain.load(text + Path(__file__).with_suffix(".c").read_text(), target), name)
+    function = toolchain.load(text + Path(__file__).with_suffix(".c").read_text(), target, name)
     function.restype = ctypes.c_double
     for _ in range(15):
         started = time.process_time()

@@ -128,7 +128,7 @@ class Arranger:
                 rest = {other: exponent for other, exponent in term.powers.items() if other is not node}
                 for partner in terms:
                     if partner.powers == rest and partner.coefficient == -term.coefficient:
-                        joined = Term(term.coefficient, {**rest, self.graph.make("expm1", *node.args): 1})
+                        joined = Term(term.coefficient, _times(rest, self.graph.make("expm1", *node.args), 1))
                         return self._with_expm1([*(t for t in terms if t is not term and t is not partner), joined])
         return terms
 

@@ -3,6 +3,7 @@
 Every rounding is decided here, fused multiply-adds included, so a compiler has no choice that could change a result.
 """
 
+import copy
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Sequence
@@ -54,6 +55,12 @@ class Graph:
         self._bound = 0
         self.zero, self.one = self.constant(0), self.constant(1)
         self.time = self.make("time", depends=TIME)
+
+    def copy(self) -> "Graph":
+        """A graph with the same nodes, which grows apart from this one."""
+        twin = copy.copy(self)
+        twin._nodes = dict(self._nodes)
+        return twin
 
     def make(self, op: str, *args: Node, value: Any = None, depends: int = 0) -> Node:
         if op in _FOLDS and all(argument.op == "constant" for argument in args):

@@ -55,9 +55,17 @@ class Source:
     stack_bytes: int
 
 
-@lru_cache(maxsize=64)
 def lowered(system: System, plain: bool = False) -> tuple[Graph, list[Node], Node | None]:
-    """The graph, the right sides, and a number that is 0 outside the domain."""
+    """The graph, the right sides, and a number that is 0 outside the domain.
+
+    Each caller gets a graph of its own: in a shared one, two threads could give one number to different nodes.
+    """
+    graph, right_sides, domain = _lowered(system, plain)
+    return graph.copy(), right_sides, domain
+
+
+@lru_cache(maxsize=64)
+def _lowered(system: System, plain: bool) -> tuple[Graph, list[Node], Node | None]:
     expressions = [*system.right_sides, *([] if system.domain == sp.true else [system.domain])]
 
     def price(graph: Graph, outputs: list[Node]) -> int:

@@ -11,6 +11,7 @@ from symdyn_codegen.derivatives import tangent_images
 from symdyn_codegen.errors import UnsupportedExpression
 from symdyn_codegen.graph import STATE, Graph, Node, schedule
 from symdyn_codegen.kernels import confined, flat_jacobian, lowered
+from symdyn_codegen.locks import lock_for
 from symdyn_codegen.scalar_code import NumpyPrinter
 from symdyn_codegen.switches import longest_step, switches
 from symdyn_codegen.system import Floats, Orbits, Passage, Settings, Status, System
@@ -73,7 +74,8 @@ def advance(
         solver = _Solver(system, times, settings, normalise, passage)
         for orbit in range(orbits.count):
             parameters = [values[orbit % values.size] for values in orbits.parameters]
-            rows[:, orbit], clock[orbit] = solver.solve(orbit, rows[:, orbit], clock[orbit], parameters)
+            with lock_for("LSODA"):  # older releases of SciPy keep its state in global variables
+                rows[:, orbit], clock[orbit] = solver.solve(orbit, rows[:, orbit], clock[orbit], parameters)
             if settings.progress:
                 settings.progress((orbit + 1) / orbits.count)
     orbits.state[:] = rows[:size]

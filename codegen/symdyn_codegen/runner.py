@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from symdyn_codegen import toolchain
 from symdyn_codegen.kernels import Recipe, source
+from symdyn_codegen.locks import lock_for
 from symdyn_codegen.system import Floats, Settings, System
 
 _POLL_SECONDS, _PATIENCE_SECONDS = 0.1, 0.3
 _SPARE_STACK_BYTES = 8 << 20
-_starting = threading.Lock()
 
 
 class Job(ctypes.Structure):
@@ -55,7 +55,7 @@ def _kernel(
 ) -> Kernel | None:
     if (code := source(system, recipe, target, swept, lone)) is None:
         return None
-    function = toolchain.load(code.text, target).run
+    function = toolchain.load(code.text, target, "run")
     function.argtypes, function.restype = [ctypes.POINTER(Job)], None
     return Kernel(function, code.block, code.stack_bytes)
 
@@ -104,7 +104,7 @@ def run(
 
 
 def _start(threads: list[threading.Thread], stack_bytes: int) -> None:
-    with _starting:
+    with lock_for("stack size"):
         usual = threading.stack_size((stack_bytes + _SPARE_STACK_BYTES) >> 20 << 20)
         try:
             for thread in threads:

@@ -29,7 +29,11 @@ def scalar_routines(operations: set[str]) -> list[str]:
 @cache
 def _quadrature_rule() -> dict[str, str]:
     """Clenshaw-Curtis nodes on [0, 1], in high precision so that every machine rounds them alike."""
-    import mpmath
+    from mpmath import MPContext
+
+    # The precision of mpmath's own context is shared with every other thread.
+    mpmath = MPContext()
+    mpmath.dps = 30
 
     def weights(n: int) -> list[float]:
         def weight(k: int) -> float:
@@ -41,10 +45,9 @@ def _quadrature_rule() -> dict[str, str]:
 
         return [weight(k) for k in range(n + 1)]
 
-    with mpmath.workdps(30):
-        coarse = np.zeros(31)
-        coarse[::2] = weights(15)
-        rule = {"nodes": [mpmath.sinpi(mpmath.mpf(k) / 60) ** 2 for k in range(31)], "fine": weights(30)}
+    coarse = np.zeros(31)
+    coarse[::2] = weights(15)
+    rule = {"nodes": [mpmath.sinpi(mpmath.mpf(k) / 60) ** 2 for k in range(31)], "fine": weights(30)}
     return {name: _rows(numbers) for name, numbers in {**rule, "coarse": list(coarse)}.items()}
 
 

@@ -3,20 +3,23 @@
 The environment may set SYMDYN_CACHE (the folder), SYMDYN_TARGET (the instruction set) and CC (the compiler).
 """
 
-import atexit
+import contextlib
 import ctypes
 import hashlib
 import os
 import platform
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -26,6 +29,12 @@ from symdyn_codegen.errors import CompileError
 FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-fPIC", "-shared", "-w")
 # GCC would otherwise undo the interleaving, and spend its time looking for loops to vectorise.
 _GCC_FLAGS = ("-fno-tree-ter", "-fno-tree-vectorize")
+# A compiler may take this long, and as long again for each megabyte of source. Zig's first call builds its C library.
+PATIENCE_SECONDS = 180.0
+_TRIAL = "import ctypes, sys; ctypes.CDLL(sys.argv[1])[sys.argv[2]]"
+
+# What went wrong in this process, so that it is not waited for again: by compiler for a hang, and otherwise by entry.
+_failures: dict[object, str] = {}
 
 
 @dataclass(frozen=True)
@@ -74,81 +83,109 @@ def compilers() -> tuple[tuple[str, ...], ...]:
 def _compilers(chosen: str, path: str) -> tuple[tuple[str, ...], ...]:
     # GCC on Windows misaligns vectors on the stack.
     usual = ["clang"] if os.name == "nt" else ["gcc", "clang", "cc"]
-    commands = [shlex.split(chosen, posix=os.name != "nt")] if chosen.strip() else [[name] for name in usual]
+    try:
+        commands = [shlex.split(chosen, posix=os.name != "nt")] if chosen.strip() else [[name] for name in usual]
+    except ValueError:  # a quote is left open
+        commands = []
     found = [(program, *rest) for name, *rest in commands if (program := shutil.which(name, path=path))]
     if not chosen.strip() and find_spec("ziglang"):
         found.append((sys.executable, "-m", "ziglang", "cc"))
     return tuple(found)
 
 
-def load(source: str, target: Target) -> ctypes.CDLL:
-    """The compiled source, from the cache if it is there."""
+def load(source: str, target: Target, name: str) -> Any:
+    """The function of this name in the compiled source, from the cache if it is there."""
     problems = []
     for compiler in compilers():
         key = "\0".join([source, *compiler, *FLAGS, *target.flags, sys.platform, platform.machine()])
-        path = _cache_folder() / (
-            hashlib.sha256(key.encode()).hexdigest()[:32] + (".dll" if os.name == "nt" else ".so")
-        )
+        ending = ".dll" if os.name == "nt" else ".so"
+        entry = _cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:32] + ending)
+        with contextlib.suppress(OSError, AttributeError):
+            if _digest(entry) == entry.with_suffix(".sum").read_bytes():
+                return ctypes.CDLL(str(entry))[name]
+        # A cache that is read-only or full leaves the system's temporary folder.
+        if entry not in _failures:
+            for folder in (entry.parent, None):
+                try:
+                    return _build(source, compiler, target, name, entry, folder)
+                except (CompileError, OSError) as error:
+                    problem = getattr(error, "strerror", None) or str(error)
+            _failures[entry] = problem
+        problems.append(f"{' '.join(compiler)} failed: {_failures[entry]}")
+    chosen = os.environ.get("CC", "").strip()
+    missing = f"CC is {chosen}, which is no program here" if chosen else "no C compiler was found"
+    raise CompileError("; ".join(problems) or missing)
+
+
+def _digest(library: Path) -> bytes:
+    """Loading a library that has been cut short would crash the process, so each is checked against this first."""
+    return hashlib.sha256(library.name.encode() + library.read_bytes()).digest()
+
+
+def _build(source: str, compiler: tuple[str, ...], target: Target, name: str, entry: Path, folder: Path | None) -> Any:
+    if compiler in _failures:
+        raise CompileError(_failures[compiler])
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    with tempfile.TemporaryDirectory(dir=folder, prefix="building-", ignore_cleanup_errors=True) as workshop:
+        library = Path(workshop, entry.name)
         try:
-            if not _is_whole(path):
-                _build(source, compiler, target, path)
-            return ctypes.CDLL(str(path))
-        except (CompileError, OSError) as error:
-            problems.append(f"{' '.join(compiler)} failed: {error}")
-    raise CompileError("; ".join(problems) or "no C compiler was found")
-
-
-def _is_whole(path: Path) -> bool:
-    """Whether the library matches its digest. Loading one that a full disk has cut short would crash the process."""
-    try:
-        content = path.read_bytes()
-        return hashlib.sha256(content).digest() == path.with_suffix(".sum").read_bytes()
-    except OSError:
-        return False
-
-
-def _build(source: str, compiler: tuple[str, ...], target: Target, path: Path) -> None:
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix="building-") as folder:
-        library = Path(folder, "kernel" + path.suffix)
-        compile_library(source, [*compiler, *target.flags, *(_GCC_FLAGS if _is_gcc(compiler) else ())], library)
-        digest = library.with_suffix(".sum")
-        digest.write_bytes(hashlib.sha256(library.read_bytes()).digest())
-        try:
-            os.replace(library, path)
-            os.replace(digest, path.with_suffix(".sum"))
-        except PermissionError:  # on Windows, another process has built it and loaded it meanwhile
-            if not path.exists():
-                raise
+            compile_library(source, [*compiler, *target.flags, *(_GCC_FLAGS if _is_gcc(compiler) else ())], library)
+            # If it is no library, loading it may kill the process, so another one tries first.
+            if _call([sys.executable, "-I", "-S", "-c", _TRIAL, str(library), name], PATIENCE_SECONDS)[0]:
+                raise CompileError("what it wrote cannot be loaded")
+        except subprocess.TimeoutExpired as error:
+            _failures[compiler] = f"it was stopped after {error.timeout:.0f} s"
+            raise CompileError(_failures[compiler]) from None
+        library.with_suffix(".sum").write_bytes(_digest(library))
+        # On Windows this fails where another process has built the same entry and loaded it meanwhile.
+        with contextlib.suppress(OSError):
+            if folder:
+                os.replace(library.with_suffix(".sum"), entry.with_suffix(".sum"))
+                library = library.replace(entry)
+        return ctypes.CDLL(str(library))[name]
 
 
 def compile_library(source: str, command: list[str], library: Path) -> None:
     library.with_suffix(".c").write_text(source, encoding="utf-8")
     arguments = [*command, *FLAGS, library.with_suffix(".c").name, "-o", library.name, "-lm"]
-    result = subprocess.run(arguments, cwd=library.parent, capture_output=True, text=True, errors="replace")
-    if result.returncode or not library.exists():
-        lines = result.stderr.strip().splitlines() or [f"exit code {result.returncode}"]
-        raise CompileError(next((line for line in lines if "error" in line), lines[-1]))
+    code, output = _call(arguments, PATIENCE_SECONDS * (1 + len(source) / 1e6), library.parent)
+    if code or not library.exists():
+        lines = output.strip().splitlines() or [f"exit code {code}" if code else "it wrote nothing"]
+        raise CompileError(next((line for line in lines if "error" in line), lines[-1])[:300])
 
 
 @cache
 def _is_gcc(compiler: tuple[str, ...]) -> bool:
     if "ziglang" in compiler:
         return False
-    version = subprocess.run([*compiler, "--version"], capture_output=True, text=True, errors="replace")
-    return "Free Software Foundation" in version.stdout
+    return "Free Software Foundation" in _call([*compiler, "--version"], PATIENCE_SECONDS)[1]
+
+
+def _call(arguments: Sequence[str], seconds: float, folder: Path | None = None) -> tuple[int, str]:
+    """A program's exit code and output. If it is given up on, the programs that it started end with it."""
+    process = subprocess.Popen(
+        arguments,
+        cwd=folder,
+        env=os.environ | {"TMPDIR": str(folder)} if folder else None,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        process_group=None if os.name == "nt" else 0,
+    )
+    try:
+        output = process.communicate(timeout=seconds)[0]
+    except BaseException:
+        with contextlib.suppress(OSError):
+            if sys.platform != "win32":
+                os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+        process.wait()
+        if process.stdout and os.name != "nt":
+            process.stdout.close()
+        raise
+    return process.returncode, output.decode(errors="replace")
 
 
 def _cache_folder() -> Path:
-    folder = Path(os.environ.get("SYMDYN_CACHE") or platformdirs.user_cache_path("symdyn")).absolute() / "kernels"
-    try:
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-    except OSError:
-        return _private_folder()
-    return folder if os.access(folder, os.W_OK) else _private_folder()
-
-
-@cache
-def _private_folder() -> Path:
-    folder = tempfile.mkdtemp(prefix="symdyn-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+    return Path(os.environ.get("SYMDYN_CACHE") or platformdirs.user_cache_path("symdyn")).absolute() / "kernels"

@@ -80,9 +80,11 @@ def serve(modules: str) -> None:
             with time_limit(seconds):
                 for value in function(*arguments):
                     send(replies, ("value", value))
-            ending: tuple[str, Any] = ("done", None)
-        except (OutOfTime, MemoryError, RecursionError):
-            ending = ("stopped", None)
+            ending: tuple[str, Any] = ("ended", "done")
+        except OutOfTime:
+            ending = ("ended", "out of time")
+        except (MemoryError, RecursionError):
+            ending = ("ended", "out of memory")
         except SymdynError as error:
             ending = ("error", error)
         except Exception:

@@ -19,7 +19,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 from symdyn.algebra.worker import receive, send
 from symdyn.errors import SymdynError, SymdynWarning
@@ -31,6 +31,11 @@ _BOOT = (
 _GRACE_SECONDS = 0.25  # for a job to stop by itself, which saves starting a new worker
 _BACKLOG_SECONDS = 0.3  # before waiting jobs are worth another process
 _START_SECONDS = 120.0
+_MOST_FALSE_STARTS = 2
+_START_MEND = "check the free memory, the limit on processes, and that symdyn is installed whole"
+
+# Why the work ended. The later ones say more, and win where the parts of a result ended in different ways.
+Status: TypeAlias = Literal["done", "out of time", "out of memory", "worker lost"]
 
 
 @dataclass(eq=False)
@@ -46,6 +51,8 @@ class Job:
     size: float = 0
     latest: Any = None
     state: Literal["waiting", "running", "done", "stopped"] = "waiting"
+    status: Status = "out of time"
+    false_starts: int = 0
 
     @property
     def limit(self) -> float:
@@ -54,6 +61,12 @@ class Job:
     @property
     def ended(self) -> bool:
         return self.state in ("done", "stopped")
+
+
+def status_of(*parts: Job | Status) -> Status:
+    """The status of a result that is made of these jobs, and of other results with these statuses."""
+    statuses = (part.status if isinstance(part, Job) else part for part in parts)
+    return max(statuses, key=get_args(Status).index, default="done")
 
 
 class _Worker:
@@ -68,7 +81,7 @@ class _Worker:
         )
         self.inbox: queue.SimpleQueue[tuple[_Worker, bytes | None]] = queue.SimpleQueue()
         self.kill_at = self.busy_since = math.inf
-        self.is_ready = self.has_job = False
+        self.is_ready = self.has_job = self.is_gone = False
         _alive.add(self)
         threading.Thread(target=self._forward, daemon=True).start()
 
@@ -78,6 +91,7 @@ class _Worker:
             while (message := receive(replies)) is not None:
                 self.is_ready = True
                 self.inbox.put((self, message))
+        self.is_gone = True
         self.inbox.put((self, None))
 
     def start(self, job: Job, seconds: float) -> None:
@@ -109,7 +123,8 @@ _idle: deque[_Worker] = deque()
 def warm_up(*modules: str) -> None:
     """Start a worker now, so that it loads these modules while the caller loads its own."""
     if not _idle:
-        _idle.append(_Worker(modules))
+        with contextlib.suppress(OSError):  # the first job will try again, and report it
+            _idle.append(_Worker(modules))
 
 
 def _take_worker() -> _Worker:
@@ -117,7 +132,10 @@ def _take_worker() -> _Worker:
         while (worker := _idle.pop()).process.poll() is not None:
             worker.kill()
         return worker
-    return _Worker()
+    try:
+        return _Worker()
+    except OSError as error:
+        raise SymdynError(f"a worker process could not start: {error}; {_START_MEND}") from None
 
 
 @atexit.register
@@ -210,18 +228,13 @@ class Pool:
             worker.inbox, worker.busy_since = self._inbox, math.inf
             worker.kill_at = min(self._deadline + _GRACE_SECONDS, now + _START_SECONDS)
             self._running[worker] = job
+            if worker.is_gone:  # the news may have gone to its last pool
+                self._inbox.put((worker, None))
 
     def _handle(self, worker: _Worker, message: bytes | None) -> Job | None:
         job = self._running[worker]
         if message is None:
-            worker.kill()
-            del self._running[worker]
-            code = worker.process.returncode
-            if job.state == "waiting":
-                raise SymdynError(f"a worker process could not start: {sys.executable} ended with code {code}")
-            advice = f"a worker process ended with code {code}, perhaps out of memory; its part is left unfinished"
-            warnings.warn(advice, SymdynWarning, stacklevel=2)
-            return _stopped(job)
+            return self._lose(worker)
         kind, value = pickle.loads(message)
         if kind == "ready":
             return None
@@ -237,8 +250,23 @@ class Pool:
         _idle.append(worker)
         if kind == "error":
             raise value
-        job.state = kind
+        job.state, job.status = "done" if value == "done" else "stopped", value
         return job
+
+    def _lose(self, worker: _Worker) -> Job | None:
+        """A job that its worker never began goes to another. One that it began keeps what it gave."""
+        worker.kill()
+        job, ending = self._running.pop(worker), f"ended with code {worker.process.returncode}"
+        if job.state == "waiting":
+            job.false_starts += 1
+            if job.false_starts > _MOST_FALSE_STARTS:
+                raise SymdynError(f"a worker process could not start: {sys.executable} {ending}; {_START_MEND}")
+            self._waiting.appendleft(job)
+            return None
+        advice = f"a worker process {ending}, perhaps out of memory; its part is left unfinished"
+        warnings.warn(advice, SymdynWarning, stacklevel=2)
+        job.status = "worker lost"
+        return _stopped(job)
 
 
 def _stopped(job: Job) -> Job:
@@ -247,7 +275,7 @@ def _stopped(job: Job) -> Job:
 
 
 def run(function: Callable[..., Iterator[Any]], *arguments: Any, seconds: float) -> Job:
-    """One job, to its end. Its `latest` is the last value yielded, and its `state` says whether that is final."""
+    """One job, to its end. Its `latest` is the last value yielded, and its `status` says whether that is final."""
     with Pool(seconds) as pool:
         job = pool.submit(function, *arguments)
         for _ in pool.updates():

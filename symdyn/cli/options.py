@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -53,11 +54,11 @@ def settings_from(settings: Iterable[str]) -> dict[str, str]:
 
 
 def _outside_brackets(text: str) -> list[str]:
-    """Split at each comma that starts a new NAME=."""
+    """Split at each comma, `;` or space that comes before a new NAME=."""
     parts: list[str] = []
-    for piece in text.split(","):
-        if parts and ("=" not in piece or parts[-1].count("(") > parts[-1].count(")")):
-            parts[-1] += "," + piece
+    for piece in re.split(r"(?<=[\s,;])(?=[^\W\d]\w*(?:\(0\))?\s*=)", text.strip()):
+        if parts and parts[-1].count("(") > parts[-1].count(")"):
+            parts[-1] += piece
         else:
             parts.append(piece)
-    return parts
+    return [part.rstrip().rstrip(",;") for part in parts]

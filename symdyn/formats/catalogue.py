@@ -48,6 +48,12 @@ def catalogue_model(name: str) -> "Model":
     return importlib.import_module(catalogue_modules()[name]).model
 
 
+def catalogue_fast(name: str) -> "Model | None":
+    """The fast part that goes with a slow step, if this names a model of the catalogue that has one."""
+    module = catalogue_modules().get(name)
+    return getattr(importlib.import_module(module), "fast", None) if module else None
+
+
 def catalogue_claims(name: str) -> Path | None:
     path = Path(importlib.import_module(catalogue_modules()[name]).__file__ or "").with_suffix(".toml")
     return path if path.is_file() else None

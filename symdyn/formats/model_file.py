@@ -74,7 +74,8 @@ def document_of(path: Path, text: str) -> Document:
     for key in _LISTS:
         if isinstance(table.get(key), str):
             with located(document.place_of_key(key)):
-                table[key] = re.findall(r"[^\s,;]+", table[key]) if key == "functions" else lines_of(table[key])
+                lines = lines_of(table[key], "=<>∈" if key == "assume" else "=")
+                table[key] = re.findall(r"[^\s,;]+", table[key]) if key == "functions" else lines
     return Document(path, text, table)
 
 

@@ -1,9 +1,10 @@
 """From a model to a file."""
 
 import os
-import warnings
 from importlib import import_module
 from pathlib import Path
+
+import sympy as sp
 
 from symdyn.errors import InputError, located
 from symdyn.formats.parts import Parts, parts_of
@@ -50,8 +51,9 @@ def text_in(model: Model, ending: str) -> str:
 
 def _check_in_notation(parts: Parts) -> None:
     """A model made in Python may hold any of sympy's functions."""
-    reader = Reader(Scope(functions=parts.functions))
-    with warnings.catch_warnings(action="ignore"), located("this cannot be written in the notation"):
+    vouched = {name: sp.Symbol(name) for name in ("e", "pi")}  # so that neither draws a warning
+    reader = Reader(Scope(vouched, functions=parts.functions))
+    with located("this cannot be written in the notation"):
         for value in [*parts.equations.values(), *parts.quantities().values(), *parts.defaults.values()]:
             reader.expression(to_text(value))
         for condition in parts.assume:

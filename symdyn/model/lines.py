@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from symdyn.errors import InputError
 from symdyn.notation.syntax import as_plain
+from symdyn.notation.typed import plain
 
 _INITIAL = re.compile(r"([^\W\d]\w*'*\s*[(\[]\s*[-+]?\d+\s*[)\]])\s*=(.*)", re.DOTALL)
 _DEFINED = re.compile(
@@ -15,8 +16,11 @@ _SEPARATORS = re.compile(r"\\begin\{cases\}|\\end\{cases\}|\\\\|(?<!\\);|[\n\r\u
 _ENVIRONMENT = re.compile(r"\\(?:begin|end)\{(?:align|aligned|equation|eqnarray|gather|split)\*?\}|\\[\[\]]")
 
 
-def lines_of(source: str | Iterable[str]) -> list[str]:
-    """The texts, split at `;`, at line ends and at LaTeX's `\\\\`. A line with no `=` may continue the one before."""
+def lines_of(source: str | Iterable[str], relations: str = "=") -> list[str]:
+    """The texts, split at `;`, at line ends and at LaTeX's `\\\\`.
+
+    A line with none of the `relations` in it may continue the one before.
+    """
     texts = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
     if not all(isinstance(text, str) for text in texts):
         raise InputError("parse takes texts; for sympy expressions, use Map or Flow")
@@ -25,10 +29,8 @@ def lines_of(source: str | Iterable[str]) -> list[str]:
         as_plain(text)
         joined: list[list[str]] = []
         for piece in _pieces(_ENVIRONMENT.sub("", text)):
-            continues = (
-                joined and "=" not in piece and re.search("[-+*/(−]", joined[-1][-1][-1] + piece.lstrip("& ")[:1])
-            )
-            if continues:
+            is_whole = any(sign in plain(piece) for sign in relations)
+            if joined and not is_whole and re.search("[-+*/(−]", joined[-1][-1][-1] + piece.lstrip("& ")[:1]):
                 joined[-1].append(piece.lstrip("&"))
             else:
                 joined.append([piece])

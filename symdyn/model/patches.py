@@ -111,13 +111,19 @@ class _Layout:
 
     def moved(self, amounts: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
         """The amounts after dispersal, or for a flow their rates of change by it."""
+
+        def seen(rate: sp.Expr) -> sp.Expr:
+            """A rate that depends on the state sees the amounts that are about to move."""
+            return substitute(rate, {name: amounts[name] for name in rate.free_symbols if name in amounts})
+
         found = {}
         for variable in self.variables:
             names = [own[variable] for own in self.names]
             for index, name in enumerate(names):
                 row = self.matrices[variable][index] if variable in self.matrices else None
                 unmoved = amounts[name] if self.kind == "map" else sp.S.Zero
-                found[name] = unmoved if row is None else sp.Add(*(r * amounts[names[j]] for j, r in row.items()))
+                moves = (seen(rate) * amounts[names[j]] for j, rate in (row or {}).items())
+                found[name] = unmoved if row is None else sp.Add(*moves)
         return found
 
     def model(self, equations: Any, assume: Any, defaults: Any, name: str, only_used: bool = False) -> Model:

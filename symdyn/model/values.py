@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
 from symdyn.notation import Reader, exact_decimals, substitute, to_text
-from symdyn.notation.conditions import UNDEFINED
+from symdyn.notation.conditions import UNDEFINED, with_real_names
 from symdyn.notation.roots import bind
 
 Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
@@ -26,7 +26,7 @@ def as_expression(value: Any, reader: Reader) -> sp.Expr:
     if isinstance(value, sp.Expr) and not value.is_Matrix:
         if value.has(*UNDEFINED):
             raise InputError(f"{to_text(value)} is not finite; check it for a division by zero")
-        return _with_private_bounds(exact_decimals(value))
+        return _with_private_bounds(exact_decimals(with_real_names(value)))
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):

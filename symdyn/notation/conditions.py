@@ -91,6 +91,17 @@ def always_real(expression: sp.Expr) -> bool:
     return isinstance(expression, _REAL_FUNCTIONS) and all(map(always_real, expression.args))
 
 
+def absolute(value: sp.Expr) -> sp.Expr:
+    """`abs` where names are real. sympy takes them as complex, and makes exp(re(x)) of abs(exp(x))."""
+    result = with_real_names(sp.Abs(value))
+    return sp.Abs(value, evaluate=False) if result.has(sp.re, sp.im, sp.arg, sp.conjugate) else result
+
+
+def with_real_names(value: sp.Basic) -> sp.Basic:
+    parts = (part for part in value.atoms(sp.re, sp.im, sp.conjugate) if always_real(part.args[0]))
+    return value.xreplace({part: sp.S.Zero if isinstance(part, sp.im) else part.args[0] for part in parts})
+
+
 def is_comparison(condition: sp.Basic) -> bool:
     return isinstance(condition, Comparison | sp.Rel)
 
@@ -142,7 +153,7 @@ def substitute(value: sp.Basic, replacements: Mapping[sp.Basic, Any]) -> sp.Basi
         if isinstance(node, sp.Max | sp.Min) and any(p.has(*UNDEFINED) or p.is_extended_real is False for p in parts):
             return sp.nan
         try:
-            return node.func(*parts)
+            return absolute(*parts) if node.func is sp.Abs else node.func(*parts)
         except ZeroDivisionError:
             return sp.nan
 

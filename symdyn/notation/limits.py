@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation.conditions import UNDEFINED, compare, is_comparison, operator_of, substitute
+from symdyn.notation.conditions import UNDEFINED, absolute, compare, is_comparison, operator_of, substitute
 
 MAX_CHARACTERS = 1_000_000
 MAX_BRACKETS = 60
@@ -251,6 +251,8 @@ def _applied(function: Callable[..., Any], *arguments: Any) -> sp.Basic:
         raise LimitError(_TOO_LONG)
     if function in (sp.factorial, sp.loggamma) and _magnitude(arguments[0]) > MAX_DIGITS:
         raise LimitError(_TOO_LONG)
+    if function is sp.Abs:
+        return absolute(*arguments)
     if function is sp.exp and arguments[0].has(sp.log):
         return _exponential(arguments[0])
     # sympy works out a constant integral to find its sign, at a precision that follows the numbers in it.

@@ -12,6 +12,7 @@ from symdyn.errors import InputError, require
 from symdyn.formats.result_files import record_of
 from symdyn.formats.text_files import drafted
 from symdyn.model import Model
+from symdyn.simulation.checks import check_fits
 
 ENDINGS = (".csv", ".nc", ".zarr")
 _ROWS_AT_ONCE = 1 << 16
@@ -38,7 +39,9 @@ def write_file(result: xr.Dataset, path: Path, model: Model) -> None:
         for name in [str(name) for name, variable in result.items() if variable.dtype.kind == "c"]:
             parts = {f"{name}_real": result[name].real, f"{name}_imag": result[name].imag}
             result = result.assign(parts).drop_vars(name)
-        result.assign_attrs(record_of(model)).to_netcdf(draft, engine="h5netcdf")
+        # HDF5 crashes the process when the disk fills under it, so it writes to memory.
+        check_fits(2 * result.nbytes, "write to NAME.zarr, which needs no second copy")
+        draft.write_bytes(result.assign_attrs(record_of(model)).to_netcdf(engine="h5netcdf"))
 
 
 def write_csv(result: xr.Dataset, stream: TextIO) -> None:

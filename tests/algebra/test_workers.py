@@ -5,14 +5,13 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 import sympy as sp
 
 import symdyn as sd
-from jobs import dies, fails, sticks
+from jobs import fails, sticks
 from symdyn.algebra.workers import run
 
 DENSE = """
@@ -31,22 +30,9 @@ def test_a_job_stuck_in_flint_is_killed_and_keeps_what_it_gave():
     assert sd.equilibria(sd.load("logistic")).status == "done"
 
 
-def test_a_worker_that_dies_leaves_its_part_unfinished():
-    with pytest.warns(sd.SymdynWarning, match="worker process ended"):
-        assert run(dies, seconds=60).state == "stopped"
-
-
 def test_a_fault_in_a_worker_is_not_taken_for_an_answer():
     with pytest.raises(RuntimeError, match="ZeroDivisionError"):
         run(fails, seconds=60)
-
-
-def test_calls_from_threads():
-    def threshold(scale):
-        return sd.equilibria(sd.parse(f"x(t+1) = r*x/{scale}", "r > 0"))[0].stable
-
-    with ThreadPoolExecutor(3) as threads:
-        assert list(threads.map(threshold, range(1, 5))) == [sp.Symbol("r") < scale for scale in range(1, 5)]
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

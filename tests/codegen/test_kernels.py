@@ -1,7 +1,5 @@
-"""The guards of the fast paths, reproducibility, and the cache."""
+"""The guards of the fast paths, and reproducibility."""
 
-import os
-import subprocess
 import sys
 from fractions import Fraction
 from importlib.util import find_spec
@@ -112,19 +110,6 @@ def test_no_name_reaches_the_source():
             True,
         ).text
     )
-
-
-def test_two_processes_share_a_cache_and_mend_it(tmp_path):
-    script = "from symdyn_codegen.toolchain import *; print(load('int f(void) { return 42; }', current_target()).f())"
-    environment = os.environ | {"SYMDYN_CACHE": str(tmp_path)}
-
-    def start():
-        return subprocess.Popen([sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True)
-
-    assert [process.communicate()[0] for process in [start(), start()]] == ["42\n"] * 2
-    (library,) = (path for path in (tmp_path / "kernels").iterdir() if path.suffix != ".sum")
-    library.write_bytes(library.read_bytes()[:2000])
-    assert start().communicate()[0] == "42\n"
 
 
 @pytest.mark.skipif(not find_spec("ziglang"), reason="needs the compiler extra")

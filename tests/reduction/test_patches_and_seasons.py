@@ -57,6 +57,12 @@ def test_rates_may_depend_on_the_state_and_lose_individuals():
     assert expanded(dispersal(GROWTH, [[0.5, 0], [0.25, 1]])) == [x1 / 2, x1 / 4 + x2]
 
 
+def test_rates_see_the_state_after_growth():
+    movers = (r * x1**2) ** 2
+
+    assert expanded(patches(GROWTH, {(1, 2): "x1"})) == [r * x1**2 - movers, r * x2**2 + movers]
+
+
 def test_a_matrix_the_wrong_way_round_is_doubted():
     with pytest.warns(sd.SymdynWarning, match="transposing"):
         patches(GROWTH, [[0.9, 0.1], [0.5, 0.5]])
