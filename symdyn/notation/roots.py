@@ -51,9 +51,9 @@ class _DefinedZero(sp.Function):
         return f"root({', '.join(map(printer._print, parts))})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        which = ", ".join(map(printer._print, self.args[1:]))
-        text = rf"\operatorname{{root}}_{{{which}}}\left({printer._print(self.body)}\right)"
-        return text if exp is None else f"{text}^{{{exp}}}"
+        parts = ", ".join(map(printer._print, (self.body, self.variable, *self.args[1:])))
+        text = rf"\operatorname{{root}}\left({parts}\right)"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
 class Root(_DefinedZero):
