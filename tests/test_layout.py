@@ -9,7 +9,7 @@ import symdyn
 
 ROOT = Path(__file__).parent.parent
 ORDER = ["errors", "notation", "algebra", "model", "formats", "stability", "theorems", "reduction", "simulation"]
-ORDER += ["claims", "display", "cli"]
+ORDER += ["claims", "display", "testing", "cli"]
 HOMES = {"flint": "algebra", "z3": "algebra", "symdyn_codegen": "simulation"}
 
 

@@ -1,0 +1,66 @@
+"""symdyn check"""
+
+import json
+
+import click
+
+from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
+
+_FAILED, _NOTHING_COMPARED = 1, 3
+
+
+@click.command("check")
+@model_argument
+@assume_option
+@fix_option
+@click.option("--period", type=click.IntRange(min=1), default=1, help="Also check a map's cycles of this period.")
+@click.option("--fast", metavar="FAST", help="The fast part of a model with two time scales, given as MODEL is.")
+@click.option("--examples", type=click.IntRange(min=1), default=50, show_default=True, help="Sets of values to try.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Another seed draws other values.")
+@timeout_option(60.0)
+@json_option
+def command(
+    source: str,
+    assume: tuple[str, ...],
+    settings: tuple[str, ...],
+    period: int,
+    fast: str | None,
+    examples: int,
+    seed: int,
+    timeout: float,
+    as_json: bool,
+) -> int:
+    """Hold all that is derived for a model against independent numerics.
+
+    The exit code is 0 if they agree, 1 if they do not, and 3 if nothing could be compared.
+    """
+    from symdyn.algebra.workers import warm_up
+
+    warm_up()
+    from symdyn.cli.options import model_from, settings_from
+    from symdyn.formats.catalogue import catalogue_modules
+    from importlib import import_module
+
+    catalogue_fast = lambda n: (
+        getattr(import_module(catalogue_modules()[n]), "fast", None) if n in catalogue_modules() else None
+    )
+    from symdyn.model import results
+    from symdyn.testing import check
+
+    parts = [model_from(source, assume), catalogue_fast(source) if fast is None else model_from(fast)]
+    fixed = settings_from(settings)
+    in_fast = {name: value for name, value in fixed.items() if parts[1] and name in map(str, parts[1].parameters)}
+    in_slow = {
+        name: value for name, value in fixed.items() if name not in in_fast or name in map(str, parts[0].parameters)
+    }
+    checks = check(
+        parts[0].with_values(in_slow),
+        period,
+        fast=parts[1] and parts[1].with_values(in_fast),
+        examples=examples,
+        seed=seed,
+        timeout=timeout,
+    )
+    summary = {"checks": list(checks), "status": checks.status, "examples": checks.examples}
+    click.echo(json.dumps(results.as_json(summary), indent=2) if as_json else checks)
+    return 0 if checks else _NOTHING_COMPARED if all(checks) else _FAILED

@@ -1,0 +1,127 @@
+"""What was derived for a model, and one set of values at which to try it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import sympy as sp
+from mpmath import mp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.model import Model
+from symdyn.model.results import assignments
+from symdyn.notation import conjuncts
+from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.reduction.aggregated import Aggregation
+from symdyn.reduction.changes import Transformation
+from symdyn.stability.bifurcation.entries import Bifurcation
+from symdyn.stability.entries import Equilibria, Equilibrium
+from symdyn.stability.regioning import Regions
+from symdyn.testing.dynamics import Dynamics, State, coincide, differences, eigenvalues
+from symdyn.testing.precise import At, Number, Unsure, coefficients_of, real_roots
+from symdyn.theorems.results import GlobalResult
+
+# Whether a derived result and the numerics agree, and then the words and expressions that say how they do not.
+Comparison: TypeAlias = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Derived:
+    model: Model
+    jacobian: sp.ImmutableMatrix | None = None
+    points: tuple[Equilibria, ...] = ()
+    regions: Regions | None = None
+    bifurcations: tuple[Bifurcation, ...] = ()
+    conserved: tuple[sp.Expr, ...] = ()
+    theorems: tuple[GlobalResult, ...] = ()
+    scaling: Transformation | None = None
+    aggregation: Aggregation | None = None
+
+    @classmethod
+    def of(cls, parts: Mapping[str, Any]) -> "Derived":
+        """From the named parts of an analysis."""
+        return cls(
+            parts["model"].model,
+            parts["model"].jacobian,
+            tuple(parts[name] for name in ("equilibria", "cycles") if name in parts),
+            bifurcations=tuple(parts.get("bifurcations", ())),
+            conserved=tuple(parts.get("conserved", ())),
+            theorems=tuple(parts.get("global", ())),
+        )
+
+    def entries(self) -> list[Equilibrium]:
+        return [entry for found in self.points for entry in found]
+
+    def conditions(self) -> list[Boolean]:
+        """Those near whose borders a fault would show."""
+        found = [c for e in self.entries() for c in (e.exists, e.stable, e.some_stable, *(e.types or {}).values())]
+        found += [region.condition for region in self.regions or ()]
+        found += [entry.boundary for entry in self.bifurcations]
+        found += [condition for result in self.theorems for condition in (result.condition, result.region)]
+        return [condition for condition in found if condition is not None]
+
+
+class Trial:
+    """The numerics at these values, worked out at mpmath's current precision as the checks ask for them."""
+
+    def __init__(self, derived: Derived, values: Mapping[sp.Symbol, Any]) -> None:
+        self.derived, self.model, self.values = derived, derived.model, dict(values)
+        self.dynamics = Dynamics(self.model, {k: v for k, v in values.items() if k not in self.model.variables})
+        self.at = At(values)
+        self._searches: dict[int, list[State]] = {}
+        self._points: dict[int, tuple[list[State], bool]] = {}
+        self._spectra: dict[tuple[Any, ...], list[Number]] = {}
+
+    @cached_property
+    def state(self) -> State:
+        return [self.at(variable) for variable in self.model.variables]
+
+    def search(self, period: int = 1) -> list[State]:
+        if period not in self._searches:
+            self._searches[period] = self.dynamics.search(period)
+        return self._searches[period]
+
+    def spectrum(self, state: State, period: int = 1) -> list[Number]:
+        if (key := (period, *state)) not in self._spectra:
+            self._spectra[key] = eigenvalues(differences(self.dynamics.iterate(period), state))
+        return self._spectra[key]
+
+    def growth(self, state: State, period: int = 1) -> Number:
+        return max(map(self.dynamics.growth, self.spectrum(state, period)))
+
+    def entries(self) -> Iterator[Equilibrium]:
+        """Those that claim to be exact here."""
+        return (e for e in self.derived.entries() if not any(map(self.at.holds, e.unchecked)))
+
+    def selects(self, entry: Equilibrium, state: State) -> bool:
+        at = self.dynamics.at(state)
+        point = at.reals(entry.point.values())
+        return point is not None and coincide(point, state) and (entry.where is None or at.holds(entry.where))
+
+    def points(self, entry: Equilibrium) -> tuple[list[State], bool]:
+        """The real points that an entry describes, and whether that is surely all of them."""
+        if id(entry) not in self._points:
+            self._points[id(entry)] = self._described(entry)
+        return self._points[id(entry)]
+
+    def _described(self, entry: Equilibrium) -> tuple[list[State], bool]:
+        if entry.where is None:
+            state = self.at.reals(entry.point.values())
+            return [] if state is None else [state], True
+        unknowns = sp.Tuple(*entry.point.values(), entry.where).free_symbols & {*self.model.variables} - {*entry.free}
+        for part in conjuncts(entry.where) if len(unknowns) == 1 else ():
+            [name] = unknowns
+            if is_comparison(part) and operator_of(part) == "=" and (gap := part.lhs - part.rhs).has(name):
+                if not gap.is_polynomial(name):
+                    continue
+                if (coefficients := self.at.reals(coefficients_of(gap, name))) is None:
+                    raise Unsure
+                with mp.extradps(10):
+                    places = [self.at.given({name: root}) for root in real_roots(coefficients)]
+                states = [at.reals(entry.point.values()) for at in places if at.holds(entry.where)]
+                return [state for state in states if state is not None], True
+        return [state for state in self.search(entry.period) if self.selects(entry, state)], False
+
+    def shown(self, state: State) -> list[Any]:
+        return assignments(dict(zip(self.model.variables, map(float, state), strict=True)))
