@@ -1,3 +1,4 @@
+from . import testing as testing
 from .claims.checking import verify as verify
 from .claims.reading import claim as claim
 from .errors import InputError as InputError

@@ -175,7 +175,7 @@ def trial_of(number, seconds=ANALYSIS_SECONDS):
         result = call()
         record["seconds"][name] = round(taken := time.monotonic() - start, 2)
         if taken > limit + OVERRUN_SECONDS:
-            record["faults"].append(f"{name} took {taken:.1f} s of {limit} s")
+            record["faults"].append(f"overrun: {name} took {taken:.1f} s of {limit} s")
         return result
 
     try:

@@ -33,4 +33,4 @@ def test_the_generator_knows_nothing_of_models():
 
 
 def test_every_public_name_loads():
-    assert all(callable(getattr(symdyn, name)) for name in symdyn.__all__)
+    assert all(callable(getattr(symdyn, name)) for name in symdyn.__all__ if name != "testing")

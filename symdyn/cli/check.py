@@ -38,29 +38,16 @@ def command(
 
     warm_up()
     from symdyn.cli.options import model_from, settings_from
-    from symdyn.formats.catalogue import catalogue_modules
-    from importlib import import_module
-
-    catalogue_fast = lambda n: (
-        getattr(import_module(catalogue_modules()[n]), "fast", None) if n in catalogue_modules() else None
-    )
+    from symdyn.formats.catalogue import catalogue_fast
     from symdyn.model import results
     from symdyn.testing import check
 
-    parts = [model_from(source, assume), catalogue_fast(source) if fast is None else model_from(fast)]
-    fixed = settings_from(settings)
-    in_fast = {name: value for name, value in fixed.items() if parts[1] and name in map(str, parts[1].parameters)}
-    in_slow = {
-        name: value for name, value in fixed.items() if name not in in_fast or name in map(str, parts[0].parameters)
-    }
-    checks = check(
-        parts[0].with_values(in_slow),
-        period,
-        fast=parts[1] and parts[1].with_values(in_fast),
-        examples=examples,
-        seed=seed,
-        timeout=timeout,
-    )
+    model, fixed = model_from(source, assume), settings_from(settings)
+    if (quick := catalogue_fast(source) if fast is None else model_from(fast)) is not None:
+        of_slow, of_fast = (set(map(str, part.parameters)) for part in (model, quick))
+        quick = quick.with_values({name: value for name, value in fixed.items() if name in of_fast})
+        fixed = {name: value for name, value in fixed.items() if name in of_slow or name not in of_fast}
+    checks = check(model.with_values(fixed), period, fast=quick, examples=examples, seed=seed, timeout=timeout)
     summary = {"checks": list(checks), "status": checks.status, "examples": checks.examples}
-    click.echo(json.dumps(results.as_json(summary), indent=2) if as_json else checks)
+    click.echo(json.dumps(results.as_json(summary), indent=2) if as_json else results.for_terminal(checks))
     return 0 if checks else _NOTHING_COMPARED if all(checks) else _FAILED

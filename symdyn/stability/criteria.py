@@ -11,6 +11,7 @@ from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.matrices import characteristic_polynomial, determinant, tidy
 from symdyn.algebra.workers import run
 from symdyn.errors import InputError
+from symdyn.model.results import Line, Result
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, root
 
@@ -18,7 +19,17 @@ from symdyn.notation import Reader, compare, root
 Coefficients = Sequence[sp.Expr]
 
 
-def jury(source: Any, variable: sp.Symbol | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> tuple[Boolean, ...]:
+class Inequalities(Result, tuple[Boolean, ...]):
+    """A tuple of inequalities that must all hold. Part of them would mislead, so they are always complete."""
+
+    __slots__ = ()
+    status, complete = "done", True
+
+    def _outline(self) -> Iterator[Line]:
+        return ((0, inequality) for inequality in self)
+
+
+def jury(source: Any, variable: sp.Symbol | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> Inequalities:
     """Inequalities that all hold exactly when every eigenvalue or root lies strictly inside the unit circle.
 
     Args:
@@ -29,9 +40,7 @@ def jury(source: Any, variable: sp.Symbol | None = None, *, timeout: float = DEF
     return _inequalities("map", source, variable, timeout)
 
 
-def routh_hurwitz(
-    source: Any, variable: sp.Symbol | None = None, *, timeout: float = DEFAULT_TIMEOUT
-) -> tuple[Boolean, ...]:
+def routh_hurwitz(source: Any, variable: sp.Symbol | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> Inequalities:
     """Inequalities that all hold exactly when every eigenvalue or root has a negative real part. See `jury`."""
     return _inequalities("flow", source, variable, timeout)
 
@@ -136,11 +145,11 @@ def all_positive(tests: Sequence[sp.Expr]) -> Boolean:
     return sp.And(*(compare(test, ">", 0) for test in tests))
 
 
-def _inequalities(kind: str, source: Any, variable: sp.Symbol | None, timeout: float) -> tuple[Boolean, ...]:
+def _inequalities(kind: str, source: Any, variable: sp.Symbol | None, timeout: float) -> Inequalities:
     job = run(_derive, kind, _as_matrix_or_coefficients(source, variable), seconds=checked_timeout(timeout))
     if job.latest is None:
         raise TimeoutError(f"the conditions were not expanded within {timeout:g} s; fix some entries, or allow longer")
-    return job.latest
+    return Inequalities(job.latest)
 
 
 def _derive(kind: str, source: sp.MatrixBase | list[sp.Expr]) -> Iterator[tuple[Boolean, ...]]:

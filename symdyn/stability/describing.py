@@ -43,7 +43,7 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
         linear = linearize(model, points, [*assume, exists, smooth])
         stable = linear.stable()
         if length(stable) <= LONGEST:
-            yield (entry := replace(with_working(entry, linear), stable=rough & smooth & stable),)
+            yield (entry := replace(with_working(entry, linear, assume), stable=rough & smooth & stable),)
 
     if (entry := replace(entry, exists=decide(exists, assume) if rough.args else rough)).exists is sp.false:
         yield ()
@@ -123,11 +123,11 @@ def with_value(entry: Equilibrium) -> Equilibrium:
     return replace(entry, value=FrozenDict({variable: float(value) for variable, value in values.items()}))
 
 
-def with_working(entry: Equilibrium, linear: Linearization) -> Equilibrium:
+def with_working(entry: Equilibrium, linear: Linearization, assume: Sequence[Boolean] = ()) -> Equilibrium:
     """The entry with its Jacobian and its inequalities, unless they differ from case to case."""
     if len(linear.spectra) != 1:
         return entry
     [spectrum] = linear.spectra
-    tests = (tidy(test) if length(test) < 300 else test for test in linear.tests(spectrum))
+    tests = (tidy(test, assume) if length(test) < 300 else test for test in linear.tests(spectrum))
     inequalities = (sp.Gt(test, 0, evaluate=False) if test.is_Rational else compare(test, ">", 0) for test in tests)
     return replace(entry, jacobian=spectrum.matrix, tests=tuple(inequalities))

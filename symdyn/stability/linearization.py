@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -62,6 +63,10 @@ class Linearization:
     spectra: tuple[Spectrum, ...]
 
     def stable(self) -> Boolean:
+        return self._stable
+
+    @cached_property
+    def _stable(self) -> Boolean:
         return self._in_each_case(lambda spectrum: all_positive(self.tests(spectrum)))
 
     def tests(self, spectrum: Spectrum) -> list[sp.Expr]:

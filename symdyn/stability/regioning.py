@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
-from symdyn.algebra.deciding import find_example, is_impossible, truth_of
+from symdyn.algebra.deciding import find_example, is_impossible, solve_plain_equations, truth_of
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.solving.families import Family
@@ -20,12 +20,12 @@ from symdyn.model import FrozenDict, Model, Name, ranges_of, scope_of
 from symdyn.model.model import symbol_named
 from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 from symdyn.model.values import as_expression
-from symdyn.notation import Reader, compare
+from symdyn.notation import Reader, compare, substitute
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of
 from symdyn.stability.branches import Branch
-from symdyn.stability.describing import decide
+from symdyn.stability.describing import NO_JACOBIAN, decide
 from symdyn.stability.entries import Equilibria, Equilibrium
-from symdyn.stability.finding import cycles, find
+from symdyn.stability.finding import cycles, find, with_equalities_applied
 from symdyn.stability.implicit import conditions_at_roots, first_of_its_cycle
 from symdyn.stability.linearization import coincide
 
@@ -93,7 +93,7 @@ class Regions(Listing[Region]):
         isolated = [entry for entry in found if not entry.free]
         if found.status != "done":
             raise TimeoutError(f"the count at this point was not finished within {timeout:g} s")
-        if not found.complete or any(e.where is not None or e.exists is not sp.true for e in isolated):
+        if not found.complete or not all(map(_is_settled, isolated)):
             raise InputError("the count at this point could not be proved; see what equilibria or cycles find there")
         # Different formulas can meet in one point.
         distinct = {tuple(value.evalf(40) for value in entry.point.values()): entry for entry in isolated}.values()
@@ -126,11 +126,20 @@ def regions(model: Model, period: int = 1, *, timeout: float = DEFAULT_TIMEOUT) 
         note = "No count is given, since the list of points is not proved complete."
         return Regions((), found.status, False, (), note, period, model)
     job = run(_split, model, found, branches, seconds=max(0.01, deadline - time.monotonic()))
-    result = job.latest or Regions((), "done", False, period=period)
+    result = Regions((), "done", False, period=period) if job.latest is None else job.latest
     return replace(result, status="done" if job.state == "done" else "out of time", _model=model)
 
 
+def _is_settled(entry: Equilibrium) -> bool:
+    """It is one point, which exists and is known to be linearly stable or not."""
+    is_known = entry.stable in (sp.true, sp.false) or entry.note == NO_JACOBIAN
+    return entry.where is None and entry.exists is sp.true and is_known
+
+
 def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> Iterator[Regions]:
+    # Assumptions such as a = 2*b leave fewer parameters to split.
+    names, tied = model.parameters, solve_plain_equations(ranges_of(model))[1]
+    model = with_equalities_applied(model)
     assume = ranges_of(model)
     result = Regions((), "done", False, period=found.period)
     if any(entry.free for entry in found):
@@ -149,6 +158,9 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
     generic = [*assume, *(~border for border in borders)]
     borders += _meetings(found, generic)
     generic = [*assume, *(~border for border in borders)]
+    if any(operator_of(c) == "=" for part in assume for c in comparisons(part)) and borders:
+        yield replace(result, note="No count is given, since the assumptions may hold the parameters on a border.")
+        return
     by_counts: dict[Counts, Boolean] = {(0, 0): sp.true}
     for tally in tallies:
         by_counts = _combined(by_counts, tally, generic)
@@ -160,7 +172,8 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
             complete = False
             continue
         if sample is not None:
-            sample = FrozenDict({parameter: sample.get(parameter, sp.S.One) for parameter in model.parameters})
+            free = {name: sample.get(name, sp.S.One) for name in names if name not in tied}
+            sample = FrozenDict({name: substitute(tied.get(name, name), free) for name in names})
             region = Region(_open(decide(condition, generic)), count, stable, sample, found.period)
             cutting = (border for border in borders if not is_impossible(*assume, region.condition, border, effort=0))
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))

@@ -10,6 +10,7 @@ from mpmath import mp
 
 from symdyn.model import ranges_of
 from symdyn.model.results import assignments
+from symdyn.notation.conditions import is_comparison
 from symdyn.stability.bifurcation.entries import Bifurcation
 from symdyn.testing.dynamics import Function, State, derivative, differences
 from symdyn.testing.precise import At, Number, Unsure, loose, zero_between
@@ -29,16 +30,14 @@ def bifurcations(trial: Trial) -> Iterator[Comparison]:
 
 def _on_boundary(trial: Trial, entry: Bifurcation) -> Iterator[Trial]:
     """The trial with one parameter moved onto the boundary, to the full precision."""
-    if not isinstance(getattr(entry.boundary, "lhs", None), sp.Expr):
+    if entry.boundary is None or not is_comparison(entry.boundary):
         return
     gap, allowed = entry.boundary.lhs - entry.boundary.rhs, sp.And(*ranges_of(trial.model))
     for name in [name for name in trial.model.parameters if gap.has(name)][:2]:
         for guess in crossings(gap, name, trial.values):
             with suppress(Unsure):
                 width = 1e-9 * (abs(guess) + 1e-3)
-                zero = zero_between(
-                    lambda x, name=name: trial.at.given({name: x})(gap), mp.mpf(guess - width), mp.mpf(guess + width)
-                )
+                zero = zero_between(trial.at.along(name, gap), mp.mpf(guess - width), mp.mpf(guess + width))
                 values = trial.values | {name: zero if abs(zero) > loose() ** 3 else mp.zero}
                 if At(values).holds(allowed):
                     yield Trial(trial.derived, values)

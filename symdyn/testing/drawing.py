@@ -52,10 +52,8 @@ def values(model: Model, *, near: Iterable[Boolean | str] | Boolean | str = ()) 
         found: Values = {}
         for name in names:
             found[name] = _draw_one(draw, name, own[name], found, model.defaults.get(name))
-        if borders and draw(st.booleans()):
-            near_border = _draw_near(draw, draw(st.sampled_from(borders)), found, assume)
-            return near_border or found
-        return found
+        is_moved = draw(st.booleans()) if borders else False
+        return (_draw_near(draw, draw(st.sampled_from(borders)), found, assume) if is_moved else None) or found
 
     return allowed()
 
@@ -98,8 +96,10 @@ def _draw_one(
     scaled = [default * factor] if default is not None and default.is_Rational else []
     for candidates in (ends if choice == 11 else scaled if choice > 7 else [], inner, ends):
         if allowed := [value for value in candidates if _meets(conditions, found | {name: value})]:
-            return allowed[choice % len(allowed)]
-    reject()
+            break
+    else:
+        reject()
+    return allowed[choice % len(allowed)]
 
 
 def _draw_near(draw: st.DrawFn, gap: sp.Expr, found: Values, assume: Sequence[Boolean]) -> Values | None:

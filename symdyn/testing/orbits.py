@@ -122,6 +122,9 @@ def _depth(trial: Trial, region: Boolean, states: Any) -> Any:
 
 def _cycle_reached(trial: Trial) -> Any:
     """The points of the attracting cycle that the drawn state settles on, or None."""
+    tail = run(trial, trial.state, 3 * _UNTIL[trial.model.kind], keep=200)
+    if not _is_wide(tail) or not np.any(np.any(tail[1:] > tail[:-1], axis=0) & np.any(tail[1:] < tail[:-1], axis=0)):
+        return None
     values = {name: float(trial.at(name)) for name in (*trial.model.parameters, *trial.model.variables)}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdynWarning)
@@ -132,8 +135,12 @@ def _cycle_reached(trial: Trial) -> Any:
     if found["kind"].item() != "cycle":
         return None
     points = np.stack([own.values for own in found.data_vars.values() if own.dims == ("point",)], axis=-1)
-    # Next to a bifurcation, rounding alone can hold an orbit in a tiny cycle.
-    return points if np.max(np.ptp(points, axis=0)) > 1e-3 * (1 + np.max(np.abs(points))) else None
+    return points if _is_wide(points) else None
+
+
+def _is_wide(points: Any) -> bool:
+    """Next to a bifurcation, rounding alone can hold an orbit in a tiny cycle."""
+    return bool(np.all(np.isfinite(points)) and np.max(np.ptp(points, axis=0)) > 1e-3 * (1 + np.max(np.abs(points))))
 
 
 _CHECKS = {

@@ -7,6 +7,7 @@ from typing import Literal
 import sympy as sp
 
 from symdyn.model.results import Line, Listing, Result, Status, assignments
+from symdyn.notation.typesetting.lines import Tag
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,10 +34,12 @@ class Check(Result):
         count = f"{self.comparisons} comparison{'s' * (self.comparisons != 1)}"
         yield (
             0,
-            f"{self.outcome:7}  {self.name}: {self.reason or (count if self.comparisons else 'nothing to compare')}",
+            Tag(self.outcome),
+            f"{self.name}: ",
+            self.reason or (count if self.comparisons else "nothing to compare"),
         )
         if self.counterexample:
-            yield 5, "at ", *assignments(self.counterexample)
+            yield 1, "at ", *assignments(self.counterexample)
 
 
 @dataclass(frozen=True, repr=False)

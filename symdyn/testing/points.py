@@ -70,7 +70,7 @@ def _linearization(trial: Trial, entry: Equilibrium, state: State) -> Iterator[C
     if entry.stable is not None:
         yield at.holds(entry.stable) == (max(growths) < 0), *place, "is said to be stable for ", entry.stable
     if entry.tests is not None:
-        yield all(map(at.holds, entry.tests)) == (max(growths) < 0), *place, "its tests are ", sp.Tuple(*entry.tests)
+        yield all(map(at.holds, entry.tests)) == (max(growths) < 0), *place, "its tests are ", sp.And(*entry.tests)
     if entry.eigenvalues is not None:
         yield _same_values([at(value) for value in entry.eigenvalues], spectrum), *place, "others are given"
     if entry.jacobian is not None:

@@ -73,6 +73,9 @@ class At:
             value = self._known[expression] = value if mp.isfinite(value) else mp.nan
         return value
 
+    def along(self, name: sp.Symbol, expression: sp.Expr) -> Callable[[Number], Number]:
+        return lambda value: self.given({name: value})(expression)
+
     def real(self, expression: sp.Expr) -> Number | None:
         value = self(expression)
         return None if isinstance(value, mp.mpc) or value is mp.nan else value
@@ -143,10 +146,7 @@ class At:
             body = sp.Integral(node.function, *inner) if inner else node.function
         if (ends := self.reals(limits)) is None:
             raise Unsure
-
-        def function(value: Number) -> Number:
-            return self.given({variable: value})(body)
-
+        function = self.along(variable, body)
         if isinstance(node, BracketedRoot):
             return zero_between(function, *ends)
         value, error = mp.quad(function, ends, method="gauss-legendre", error=True, maxdegree=6)

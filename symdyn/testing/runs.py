@@ -24,10 +24,12 @@ def run(trial: Trial, start: Sequence[Number], until: float, **options: Any) -> 
     model = trial.model
     values = {name: float(trial.at(name)) for name in model.parameters}
     values |= dict(zip(model.variables, map(float, start), strict=True))
+    # Each tolerance has a kernel of its own, and one compilation is enough.
+    tolerance: dict[str, Any] = {"rtol": 1e-12} if model.kind == "flow" else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdynWarning)
         try:
-            result = simulate(model, until, values, threads=1, progress=False, **options)
+            result = simulate(model, until, values, threads=1, progress=False, **tolerance, **options)
         except InputError:
             raise Unsure from None
     return np.stack([variable.values for variable in result.data_vars.values()], axis=-1)
@@ -97,7 +99,7 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
                 steps = entry.period * (math.ceil(20 / abs(growth)) + 2 * len(state))
                 options: dict[str, Any] = {"until": steps, "every": entry.period}
             else:
-                options = {"until": float(20 / abs(growth)), "rtol": 1e-12, "atol": 1e-13 * scale}
+                options = {"until": float(20 / abs(growth)), "atol": 1e-13 * scale}
             orbit = run(trial, moved(state, direction, _NUDGE * scale), **options)
             distances = np.max(np.abs(orbit - np.array(state, float)), axis=1) / (_NUDGE * scale)
             if trial.dynamics.at(state).holds(entry.stable):

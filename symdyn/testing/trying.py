@@ -16,7 +16,7 @@ from mpmath import mp
 
 from symdyn.algebra.budget import seconds_left
 from symdyn.model import FrozenDict
-from symdyn.notation import to_text
+from symdyn.notation.typesetting.lines import say
 from symdyn.testing import boundaries, orbits, points, reductions, runs
 from symdyn.testing.drawing import DIGITS, Values, values
 from symdyn.testing.outcomes import Check, Checks
@@ -95,7 +95,7 @@ def compared(name: str, trial: Trial) -> tuple[int, str | None]:
     with suppress(Unsure):
         for count, (agrees, *words) in enumerate(CHECKS[name](trial), 1):
             if not agrees:
-                return count, "".join(map(_text, words))
+                return count, say(*words)
     return count, None
 
 
@@ -105,12 +105,6 @@ def confirmed(name: str, derived: Derived, drawn: Mapping[sp.Symbol, Any]) -> st
             if not (reason := compared(name, Trial(derived, drawn))[1]):
                 break
     return reason
-
-
-def _text(word: Any) -> str:
-    if isinstance(word, sp.MatrixBase | sp.Tuple):
-        return f"[{', '.join(map(to_text, word))}]"
-    return to_text(word) if isinstance(word, sp.Basic) else f"{word:.10g}" if isinstance(word, float) else str(word)
 
 
 def try_out(derived: Derived, examples: int, seed: int) -> Iterator[Checks]:
