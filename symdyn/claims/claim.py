@@ -7,13 +7,15 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.claims.stating import statement_of
 from symdyn.model import FrozenDict, Model
 from symdyn.model.results import Line, Listing, Result, Status, assignments, separated
+from symdyn.notation.typesetting.lines import Tag
 from symdyn.theorems.proof import Proof, Witness
 
 
-@dataclass(frozen=True)
-class Claim:
+@dataclass(frozen=True, repr=False)
+class Claim(Result):
     """One step of a calculation, with its fields as sympy objects."""
 
     model: Model
@@ -25,6 +27,11 @@ class Claim:
     _divisors: tuple[sp.Expr, ...] = ()
     # The links of a statement's chains, each as it was written and as it was read.
     _links: tuple[tuple[str, Boolean], ...] = ()
+    # The statement as it was written, if it was text.
+    _typed: str = ""
+
+    def _outline(self) -> Iterator[Line]:
+        yield 0, f"{self.label}: ", *statement_of(self.kind, self.given, self.fields, self._typed)
 
 
 def parts_of(value: object) -> Iterator[sp.Basic]:
@@ -64,16 +71,16 @@ class Verdict(Result):
         return self.verdict == "proved"
 
     def _outline(self) -> Iterator[Line]:
-        yield 0, f"{self.verdict:9}  {self.label}: {self.reason}"
+        yield 0, Tag(self.verdict), f"{self.label}: ", self.reason
         if self.counterexample:
-            yield 6, "at ", *assignments(self.counterexample)
+            yield 1, "at ", *assignments(self.counterexample)
         if self.compared:
-            yield 6, *separated((name, " is ", *_with_decimal(value)) for name, value in self.compared.items())
+            yield 1, *separated((name, " is ", *_with_decimal(value)) for name, value in self.compared.items())
         if self.boundary is not None:
-            yield 6, "it fails only on the boundary ", self.boundary
+            yield 1, "it fails only on the boundary ", self.boundary
         if self.correct is not None:
-            yield 6, "correct: ", *(separated(self.correct) if isinstance(self.correct, tuple) else [self.correct])
-        yield from ((6, f"{number}. {step}") for number, step in enumerate(self.steps, 1))
+            yield 1, "correct: ", *(separated(self.correct) if isinstance(self.correct, tuple) else [self.correct])
+        yield from ((1, f"{number}. ", step) for number, step in enumerate(self.steps, 1))
 
 
 def _with_decimal(value: sp.Expr) -> list[Any]:

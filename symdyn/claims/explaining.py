@@ -10,9 +10,10 @@ from symdyn.algebra.shortening import shorten
 from symdyn.claims.claim import Claim
 from symdyn.claims.local import allowed, linearization, orbit_of
 from symdyn.model import Point, domain_of, image, jacobian, orbit, ranges_of
+from symdyn.model.results import assignments
 from symdyn.notation import compare, conjuncts, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say, separated
 from symdyn.stability.linearization import returns
 from symdyn.theorems.lyapunov import forward_rate
 from symdyn.theorems.setting import Setting
@@ -90,14 +91,11 @@ def _returning(claim: Claim, point: Point) -> str:
     if model.kind == "flow":
         return say("at ", point, " the right sides ", image(model, point), " reduce to zero")
     path = [{v: _short(claim, value) for v, value in later.items()} for later in orbit(model, point, period)[1:]]
-    return (
-        "the map takes " + " to ".join(say(stop) for stop in (point, *path)) + (" and back" if path else " to itself")
-    )
+    return say("the map takes ", *separated([point, *path], " to "), " and back" if path else " to itself")
 
 
-def _matrix(claim: Claim, point: Point) -> str:
-    rows = jacobian(claim.model, point, claim.fields.get("period", 1)).tolist()
-    return f"[{', '.join('[' + ', '.join(say(_short(claim, entry)) for entry in row) + ']' for row in rows)}]"
+def _matrix(claim: Claim, point: Point) -> sp.ImmutableMatrix:
+    return jacobian(claim.model, point, claim.fields.get("period", 1)).applyfunc(lambda entry: _short(claim, entry))
 
 
 def _spectral(claim: Claim) -> Iterator[str]:
@@ -109,15 +107,15 @@ def _spectral(claim: Claim) -> Iterator[str]:
     polynomial = sp.Add(*(_short(claim, c) * z**power for power, c in enumerate(coefficients[::-1])))
     yield say("its characteristic polynomial is ", polynomial)
     if claim.kind == "eigenvalues":
-        yield say("that equals the product of ", z, " - v over the stated values v")
+        yield say("that equals the product of ", z, Formula(" - v"), " over the stated values ", Formula("v"))
     elif claim.kind == "bifurcation":
         yield "among its roots is " + _CRITICAL.get(fields["type"], "1" if model.kind == "map" else "0")
     else:
         linear, name = linearization(claim, orbit_of(claim)), "Jury" if model.kind == "map" else "Routh-Hurwitz"
         for spectrum in linear.spectra:
-            tests = " and ".join(say(compare(_short(claim, test), ">", 0)) for test in linear.tests(spectrum))
+            tests = separated((compare(_short(claim, test), ">", 0) for test in linear.tests(spectrum)), " and ")
             case = "" if spectrum.guard is sp.true else say(" where ", spectrum.guard)
-            yield f"by the {name} criterion it is stable exactly when {tests}{case}"
+            yield say(f"by the {name} criterion it is stable exactly when ", *tests, case)
         if "iff" in fields:
             yield say("with the point real and in the domain, that is equivalent to ", fields["iff"])
         elif fields.get("is", "sink") == "sink":
@@ -140,7 +138,7 @@ def _descent(claim: Claim) -> Iterator[str]:
 
 def _rewriting(claim: Claim) -> Iterator[str]:
     meanings = {**claim.fields["variables"], **claim.fields.get("rename", {})}
-    yield "put " + ", ".join(say(name, " = ", value) for name, value in meanings.items())
+    yield say("put ", *assignments(meanings))
     if claim.kind == "reduction":
         yield "from every state in the domain, the fast dynamics converge: " + "; ".join(claim.fields["fast"])
     origin = "the slow step from that limit" if claim.kind == "reduction" else "the model"

@@ -14,6 +14,7 @@ from symdyn.claims.claim import Claim, Failure, parts_of
 from symdyn.model import FrozenDict, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, is_real, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.typesetting.lines import Formula, Rate, say, separated
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize, returns
 
 _KINK = "the Jacobian may not exist at the point, which can lie on a kink"
@@ -55,20 +56,20 @@ def holds(claim: Claim) -> Iterator[Failure]:
     parts = conjuncts(claim.fields["statement"])
     names = {part: f"the part {text}" for text, part in claim._links}
     for part in sorted(parts, key=lambda part: list(names).index(part) if part in names else len(names)):
-        name = "the statement" if len(parts) == 1 else names.get(part) or f"the part {quoted(part)}"
+        name = "the statement" if len(parts) == 1 else names.get(part) or "the part " + quoted(part)
         if not is_comparison(part):
-            yield Failure(sp.Not(part), f"{name} is false")
+            yield Failure(sp.Not(part), name + " is false")
             continue
         correct = partial(_true_form, claim, part)
         yield Failure(
-            sp.Not(part), f"{name} is false", True, correct, {"the left side": part.lhs, "the right": part.rhs}
+            sp.Not(part), name + " is false", True, correct, {"the left side": part.lhs, "the right": part.rhs}
         )
 
 
 def quoted(value: sp.Basic) -> str:
     text = to_text(value)
     return (
-        text
+        say(value)
         if len(text) <= _LONGEST_TO_QUOTE
         else f"{text[: _LONGEST_TO_QUOTE // 2]} ... {text[-_LONGEST_TO_QUOTE // 2 :]}"
     )
@@ -241,15 +242,16 @@ def rests(claim: Claim, point: Point, where: Boolean = sp.true) -> Iterator[Fail
     """The ways in which the point is no real equilibrium, or no point of the claim's period."""
     model, period = claim.model, claim.fields.get("period", 1)
     defined = is_defined(model, orbit(model, point, period))
-    name = f"({', '.join(map(quoted, point.values()))})"
+    name = say("(", *separated(map(quoted, point.values())), ")")
     if is_impossible(*allowed(claim), defined, effort=0):
-        yield Failure(where, f"the model divides by zero at {name}")
-    yield Failure(where & defined & ~is_real(*point.values()), f"{name} is not real")
-    reason = f"{name} is no {'equilibrium' if period == 1 else f'point of period {period}'}"
+        yield Failure(where, "the model divides by zero at " + name)
+    yield Failure(where & defined & ~is_real(*point.values()), name + " is not real")
+    reason = name + (" is no equilibrium" if period == 1 else f" is no point of period {period}")
     later = orbit(model, point, period + 1)[-1] if model.kind == "map" else image(model, point)
     for variable, value in later.items():
         if model.kind == "map":
-            gap, shown = value - point[variable], {f"{variable}": point[variable], f"{variable}(t+{period})": value}
+            stepped = say(variable, Formula(f"(t+{period})"))
+            gap, shown = value - point[variable], {say(variable): point[variable], stepped: value}
         else:
-            gap, shown = value, {f"d{variable}/dt": value}
+            gap, shown = value, {say(Rate(variable)): value}
         yield Failure(where & defined & ~compare(gap, "=", 0), reason, shown=shown)

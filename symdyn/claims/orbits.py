@@ -43,7 +43,7 @@ def invariant(claim: Claim) -> Iterator[Failure | Search]:
             if later.has(sp.Integral) and setting.with_effort(1).always(setting.own(later)):
                 continue
             sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None
-            yield Failure(region & ~later, f"one step from this point breaks {quoted(part)}", shown=sides)
+            yield Failure(region & ~later, "one step from this point breaks " + quoted(part), shown=sides)
         return
     start = [part for part in start if part not in setting.region]
 

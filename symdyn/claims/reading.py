@@ -115,7 +115,9 @@ def _built(model: Model, kind: str, table: Mapping[str, Any], place: Callable[[s
     names = sp.Tuple(given, *values).free_symbols - {*model.variables, *model.parameters}
     given = sp.And(given, *(fact for name in names for fact in sign_assumptions(name)))
     links = tuple(_links(table.get("statement"), model))
-    return Claim(model, str(table["label"]), kind, given, FrozenDict(fields), tuple(dict.fromkeys(divisors)), links)
+    typed = table["statement"] if isinstance(table.get("statement"), str) else ""
+    label = str(table["label"])
+    return Claim(model, label, kind, given, FrozenDict(fields), tuple(dict.fromkeys(divisors)), links, typed)
 
 
 def _check_names(model: Model, value: Any) -> None:

@@ -17,6 +17,7 @@ from symdyn.model import Model, Point, divisors_of, image, rebuilt
 from symdyn.model.building import completed, read_equations_like
 from symdyn.notation import compare, denominators, differentiate, kinks, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
+from symdyn.notation.typesetting.lines import say
 from symdyn.reduction.aggregation import aggregation_of
 from symdyn.reduction.changes import changed, pushed_forward
 from symdyn.reduction.convergence import FastLimit
@@ -143,7 +144,7 @@ def _differs(claim: Claim, where: Boolean, name: sp.Symbol, actual: sp.Expr, sta
     else:
         yield Failure(
             sp.And(where, *poles, ~compare(gap, "=", 0)),
-            f"the equation for {name} is wrong",
+            say("the equation for ", name, " is wrong"),
             correct=partial(_corrected, claim, name),
         )
 

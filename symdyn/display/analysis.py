@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -32,8 +33,11 @@ class Heading(Result):
             yield from ((0,), (0, "Jacobian"), (1, self.jacobian))
 
 
-def analyze(model: Model, period: int, timeout: float) -> Iterator[tuple[str, Any]]:
-    """Each part with its name. Those after the points are left out if they have nothing to say."""
+def analyze(model: Model, period: int, timeout: float, in_full: bool = False) -> Iterator[tuple[str, Any]]:
+    """Each part with its name. Those after the points are left out if they are empty, or not reached in time.
+
+    `in_full` keeps the empty ones, and adds the equilibria's bifurcations to those of the cycles.
+    """
     check_analysable(model)
     check_period(model, period)
     deadline = time.monotonic() + timeout
@@ -57,8 +61,10 @@ def analyze(model: Model, period: int, timeout: float) -> Iterator[tuple[str, An
         ("bifurcations", _BIFURCATION_SHARE, lambda seconds: bifurcations_of(model, searches[-1], seconds)),
         ("global", _GLOBAL_SHARE, lambda seconds: global_results(model, timeout=seconds)),
     ]
+    if in_full and period > 1:
+        further.append(("bifurcations of equilibria", _BIFURCATION_SHARE, partial(bifurcations_of, model, searches[0])))
     for name, share, derive in further:
-        if left() > _LEAST_SECONDS and (result := derive(min(left(), timeout * share))):
+        if left() > _LEAST_SECONDS and ((result := derive(min(left(), timeout * share))) or in_full):
             yield name, result
 
 

@@ -17,9 +17,10 @@ from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name
 from symdyn.model.building import numeric_defaults
 from symdyn.model.model import symbol_named
-from symdyn.model.results import Line, Listing
+from symdyn.model.results import Line, Listing, Result, indented
 from symdyn.model.values import as_expression
 from symdyn.notation import BracketedRoot, Reader, Root, substitute
+from symdyn.notation.typesetting.lines import Formula
 from symdyn.reduction.aggregated import Aggregation, check_speed
 
 _Step = Callable[[float, np.ndarray], np.ndarray]
@@ -28,8 +29,8 @@ _SAMPLES = 400
 _RESTING = 1e-9
 
 
-@dataclass(frozen=True)
-class Gap:
+@dataclass(frozen=True, repr=False)
+class Gap(Result):
     """The errors for one k, in the maximum norm.
 
     Attributes:
@@ -43,6 +44,10 @@ class Gap:
     equilibrium: Mapping[sp.Symbol, float] | None = None
     distance: float | None = None
 
+    def _outline(self) -> Iterator[Line]:
+        at_rest = () if self.distance is None else (", at the equilibrium ", self.distance)
+        yield 0, Formula(f"k = {self.k}"), ": along the orbit ", self.orbit_error, *at_rest
+
 
 @dataclass(frozen=True, repr=False)
 class Accuracy(Listing[Gap]):
@@ -53,8 +58,7 @@ class Accuracy(Listing[Gap]):
     def _outline(self) -> Iterator[Line]:
         yield 0, "Errors of the reduction"
         for gap in self.entries:
-            at_rest = () if gap.distance is None else (", at the equilibrium ", gap.distance)
-            yield 1, f"k = {gap.k}: along the orbit ", gap.orbit_error, *at_rest
+            yield from indented(gap)
 
 
 def accuracy(

@@ -15,8 +15,9 @@ from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, Name, Point, as_point, image
 from symdyn.model.building import built, numeric_defaults
 from symdyn.model.results import Line, Result, Status, indented, model_lines
-from symdyn.notation import compare, substitute, to_text
+from symdyn.notation import compare, substitute
 from symdyn.notation.limits import LimitError, checked
+from symdyn.notation.typesetting.lines import say
 from symdyn.reduction.blocks import blocks_of
 from symdyn.reduction.coordinates import Coordinates, conserved_sums, coordinates_of
 from symdyn.reduction.deriving import Hypothesis
@@ -77,11 +78,9 @@ class Aggregation(Result):
             return "Nothing carries over, since there is no reduced system."
         large = "large k" if self._is_iterated else f"small {self.epsilon}" if self.epsilon else "fast enough rates"
         kinds = "equilibrium or cycle" if self._is_iterated else "equilibrium"
-        where = "" if self.condition is sp.true else f"Where {to_text(self.condition)}, "
-        opening = where + ("" if self._is_justified else "if the hypotheses can be granted, ") + "for"
+        opening = "for" if self._is_justified else "if the hypotheses can be granted, for"
         return (
-            opening[0].upper()
-            + opening[1:]
+            (opening.capitalize() if self.condition is sp.true else say("Where ", self.condition, ", ", opening))
             + f" {large} each hyperbolic {kinds} of the reduced system has exactly one of the full system near its"
             " lift. That one is stable exactly when the reduced one is, and then attracts each start whose global"
             " variables the reduced one attracts. Nothing follows at a bifurcation, or for one given speed."

@@ -20,8 +20,9 @@ from symdyn.model.building import built, defaults_of, new_symbol
 from symdyn.model.doubts import warn
 from symdyn.model.model import symbol_named
 from symdyn.model.values import as_expression
-from symdyn.notation import Reader, conjuncts, denominators, substitute, to_text
+from symdyn.notation import Reader, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED
+from symdyn.notation.typesetting.lines import say
 from symdyn.reduction.aggregated import Aggregation
 from symdyn.reduction.convergence import Branch, FastLimit, is_nowhere
 from symdyn.reduction.coordinates import (
@@ -79,7 +80,7 @@ def aggregate(
     worst_first = [
         (n, h) for verdict in ("violated", "assumed") for n, h in result.hypotheses.items() if h.verdict == verdict
     ]
-    doubts = [f"{name} is {hypothesis.verdict}: {hypothesis.reason}" for name, hypothesis in worst_first]
+    doubts = [f"{name} is {hypothesis.verdict}: " + hypothesis.reason for name, hypothesis in worst_first]
     for doubt in (*doubts[:1], *filter(None, [result.note])):
         warn(doubt)
     return result
@@ -109,7 +110,7 @@ def aggregation_of(
     fast = under_equalities(parts.fast, assume)
     given = {name: value for name, value in named.items() if value is not None}
     if changing := [name for name, value in given.items() if lowest_terms(change_in(value, fast)) != 0]:
-        yield without_globals(parts, f"the fast dynamics do not conserve {to_text(given[changing[0]])}")
+        yield without_globals(parts, say("the fast dynamics do not conserve ", given[changing[0]]))
         return
     sums = conserved_sums(fast)
     if not sums and not given and len(fast.variables) <= _MOST_VARIABLES_TO_SEARCH:
@@ -187,7 +188,7 @@ def _fault_of_globals(coordinates: Coordinates, named: Mapping[sp.Symbol, Any], 
         totals = sp.Tuple(*(q for q in coordinates.conserved.values() if not q.is_Symbol)).free_symbols
         further = [q for y, q in coordinates.conserved.items() if q in totals and names[y] not in named]
     if further:
-        return f"the fast dynamics are reducible: they also conserve {to_text(further[0])}, on which the limit depends"
+        return say("the fast dynamics are reducible: they also conserve ", further[0], ", on which the limit depends")
     return None
 
 

@@ -23,6 +23,7 @@ from symdyn.model.results import Line, Result, Status, model_lines, separated
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, conjuncts, denominators, differentiate, is_real, substitute, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.typesetting.lines import Formula
 from symdyn.reduction.coordinates import slope_along
 from symdyn.reduction.deriving import derive
 from symdyn.reduction.facts import is_affine, only_about, proves, readable, sign_of
@@ -59,7 +60,7 @@ class Transformation(Result):
             yield from model_lines("New model", self.reduced)
         new = {**self.variables, **self.parameters}
         meanings: list[Line] = [(1, name, " = ", value) for name, value in new.items() if name != value]
-        meanings += [] if self.time.is_Symbol else [(1, "new t = ", self.time)]
+        meanings += [] if self.time.is_Symbol else [(1, "new ", Formula("t = "), self.time)]
         yield from [(0, "In the old names"), *meanings] if meanings else [(0, "Nothing is changed.")]
         if self.condition is not sp.true:
             yield 1, "provided ", self.condition

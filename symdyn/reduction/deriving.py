@@ -11,6 +11,7 @@ import sympy as sp
 from symdyn.algebra.budget import checked_timeout
 from symdyn.algebra.workers import run
 from symdyn.model.results import Line, Result, assignments
+from symdyn.notation.typesetting.lines import Tag
 
 Outcome = TypeVar("Outcome")
 
@@ -25,9 +26,9 @@ class Hypothesis(Result):
     counterexample: Mapping[sp.Symbol, sp.Expr] | None = None
 
     def _outline(self) -> Iterator[Line]:
-        yield 0, f"{self.verdict:8}  {self.statement}" + (f": {self.reason}" if self.reason else "")
+        yield 0, Tag(self.verdict), self.statement, *([": ", self.reason] if self.reason else [])
         if self.counterexample:
-            yield 5, "at ", *assignments(self.counterexample)
+            yield 1, "at ", *assignments(self.counterexample)
 
 
 def last_of(job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: float) -> tuple[Outcome | None, bool]:

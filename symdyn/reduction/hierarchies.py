@@ -16,6 +16,7 @@ from symdyn.model import FrozenDict, Model, Name, divisors_of
 from symdyn.model.building import built
 from symdyn.model.results import Line, Result, Status, indented, model_lines
 from symdyn.notation import compare, conjuncts, differentiate, substitute, to_text
+from symdyn.notation.typesetting.lines import Formula, Group, say
 from symdyn.reduction.deriving import Hypothesis, derive, last_of
 from symdyn.reduction.facts import example_of, proves, regular, sign_of
 from symdyn.reduction.ingredients import Ingredients, instances, integral, with_closed_forms
@@ -80,14 +81,14 @@ class Hierarchy(Result):
         for form in _FORMS:
             yield from model_lines(form.capitalize(), getattr(self, form))
             yield from indented(self.series[form]) if form in self.series else ()
-        yield 0, "Net reproductive number n = ", self.net_reproductive_number
+        yield 0, "Net reproductive number ", Formula("n = "), self.net_reproductive_number
         for hypothesis in self.hypotheses.values():
             yield from indented(hypothesis)
         rule = "not settled; it is scramble's if u is concave, and contest's if u is convex"
         yield 0, f"Larger equilibrium: {self.larger or rule}"
         if self.resilience is not None:
-            yield 0, "Scramble's multiplier less contest's: (", self.resilience, ")*(n - 1)^2 + ..."
-            yield 0, f"More resilient near n = 1: {self.more_resilient or 'not settled'}"
+            yield 0, "Scramble's multiplier less contest's: ", Group(self.resilience), Formula("*(n - 1)^2 + ...")
+            yield 0, "More resilient near ", Formula("n = 1"), f": {self.more_resilient or 'not settled'}"
         if self.status == "out of time":
             yield 0, "Out of time: a longer timeout may settle more."
 
@@ -169,11 +170,17 @@ def _standing(u: sp.Lambda, c: sp.Lambda) -> tuple[Any, Any]:
 
     def of_uptake(x: sp.Symbol) -> dict[str, tuple[Boolean, Boolean]]:
         rises = compare(differentiate(u(x), x), ">", 0)
-        return {"u(0) = 0": (sp.true, compare(u(0), "=", 0)), "u rises": (compare(x, ">", 0), rises)}
+        return {
+            Formula("u(0) = 0"): (sp.true, compare(u(0), "=", 0)),
+            say(Formula("u"), " rises"): (compare(x, ">", 0), rises),
+        }
 
     def of_share(z: sp.Symbol) -> dict[str, tuple[Boolean, Boolean]]:
         falls = compare(differentiate(c(z), z), "<", 0) & compare(c(z), ">", 0)
-        return {"c(0) = 1": (sp.true, compare(c(0), "=", 1)), "c falls and stays positive": (compare(z, ">", 0), falls)}
+        return {
+            Formula("c(0) = 1"): (sp.true, compare(c(0), "=", 1)),
+            say(Formula("c"), " falls and stays positive"): (compare(z, ">", 0), falls),
+        }
 
     return of_uptake, of_share
 

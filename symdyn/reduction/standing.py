@@ -8,7 +8,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.model import FrozenDict, Point
-from symdyn.notation import BracketedRoot, Root, substitute, to_text
+from symdyn.model.results import assignments
+from symdyn.notation import BracketedRoot, Root, substitute
+from symdyn.notation.typesetting.lines import say, separated
 from symdyn.reduction.aggregated import Aggregation
 from symdyn.reduction.convergence import Branch, FastLimit, attracts_everywhere
 from symdyn.reduction.deriving import Hypothesis
@@ -54,7 +56,7 @@ def hypotheses_of(
             h1 = replace(h1, verdict="proved", reason=_method(limit))
             h3 = replace(h3, verdict="proved", reason="the fast equilibrium is linearly stable")
         return {"H1": h1, "H2": h2, "H3": h3}, True, is_uniform
-    rest = f"; it holds where {to_text(substitute(condition, names))}, which the reduced system assumes"
+    rest = say("; it holds where ", substitute(condition, names), ", which the reduced system assumes")
     rest = rest if is_uniform else ""
     for escape, reason in escapes(limit):
         if (example := example_of(*limit.region.start, escape)) is not None:
@@ -66,8 +68,8 @@ def hypotheses_of(
     for first, second in combinations(branches, 2):
         both = limit.coordinates.outward(first.where & second.where & ~coincide(first.point, second.point))
         if (example := example_of(*limit.region.start, both)) is not None:
-            options = " and ".join(_point_text(branch, names) for branch in (first, second))
-            reason = f"two fast equilibria attract, {options}; narrow the domain, or choose one with at"
+            options = separated((_point_text(branch, names) for branch in (first, second)), " and ")
+            reason = say("two fast equilibria attract, ", *options, "; narrow the domain, or choose one with at")
             h2, is_unique = replace(h2, verdict="violated", reason=reason, counterexample=FrozenDict(example)), False
             break
     if is_unique and (example := _other_resting_state(limit, branches)):
@@ -93,20 +95,22 @@ def _other_resting_state(limit: FastLimit, branches: Sequence[Branch]) -> dict[s
 
 
 def _point_text(branch: Branch, names: Point) -> str:
-    return ", ".join(f"{z} = {to_text(substitute(value, names))}" for z, value in branch.point.items())
+    return say(*assignments({z: substitute(value, names) for z, value in branch.point.items()}))
 
 
 def _doubt(limit: FastLimit, branches: Sequence[Branch], condition: Boolean, names: Point) -> str:
     if not branches:
         return "no attracting fast equilibrium was found in closed form; if there is one, give it with at"
-    where = "" if condition is sp.true else f" where {to_text(substitute(condition, names))}"
+    where = "" if condition is sp.true else say(" where ", substitute(condition, names))
     if not all(branch.proved for branch in branches):
-        return f"the fast equilibrium attracts nearby orbits{where}, but no proof was found that it attracts them all"
+        return say(
+            "the fast equilibrium attracts nearby orbits", where, ", but no proof was found that it attracts them all"
+        )
     stable = limit.short(sp.Or(*(branch.where & branch.attracts for branch in branches)))
     if stable == condition:
-        return f"every orbit is proved to converge{where}"
-    rate = "for no values" if stable is sp.false else f"only where {to_text(substitute(stable, names))}"
-    return f"every orbit is proved to converge{where}, but the limit is smooth and linearly stable {rate}"
+        return "every orbit is proved to converge" + where
+    rate = "for no values" if stable is sp.false else say("only where ", substitute(stable, names))
+    return say("every orbit is proved to converge", where, ", but the limit is smooth and linearly stable ", rate)
 
 
 def _method(limit: FastLimit) -> str:

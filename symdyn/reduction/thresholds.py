@@ -17,6 +17,7 @@ from symdyn.model.model import symbol_named
 from symdyn.model.results import Line, Result, Status, separated
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, substitute, to_text
+from symdyn.notation.typesetting.lines import Formula, Group
 from symdyn.reduction.changes import inverse_of
 from symdyn.reduction.deriving import derive
 from symdyn.reduction.series import Series, taylor, times
@@ -42,11 +43,11 @@ class ThresholdSeries(Result):
 
     def _outline(self) -> Iterator[Line]:
         if self.number is not None:
-            yield 0, "Near n = 1, with n = ", self.number
+            yield 0, "Near ", Formula("n = 1"), ", with ", Formula("n = "), self.number
         for title in ("equilibrium", "multiplier") if self.equilibrium else ():
             powers = ("", "*(n - 1)", *(f"*(n - 1)^{k}" for k in range(2, _HIGHEST_ORDER + 1)))
-            terms = [("(", c, ")" + text) for c, text in zip(getattr(self, title), powers, strict=False) if c != 0]
-            yield 1, f"{title} = ", *separated([*terms, "..."], " + ")
+            terms = [(Group(c), Formula(text)) for c, text in zip(getattr(self, title), powers, strict=False) if c != 0]
+            yield 1, f"{title} = ", *separated([*terms, Formula("...")], " + ")
         if self.status == "out of time":
             yield 0, "Out of time: a longer timeout may give more terms."
 

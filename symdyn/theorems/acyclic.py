@@ -6,7 +6,7 @@ import sympy as sp
 
 from symdyn.algebra.deciding import nonzero
 from symdyn.notation import compare, differentiate
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import say, separated
 from symdyn.theorems import dulac, linear, monotone, scalar
 from symdyn.theorems.comparison import prove_only_limit
 from symdyn.theorems.lyapunov import prove_by_boxes, prove_by_sum
@@ -43,7 +43,7 @@ def _by_elimination(setting: Setting) -> Proof | None:
 
     drivers = setting.drivers
     if len(drivers) < len(variables) and (inner := prove_no_cycles(setting.part(drivers))):
-        steps += [*inner.steps, f"so {', '.join(map(str, drivers))} have no cycle of their own, by {inner.theorem}"]
+        steps += [*inner.steps, say("so ", *separated(drivers), " have no cycle of their own, by ", inner.theorem)]
         constant.update(drivers)
         setting = setting.where(*(compare(setting.change(variable), "=", 0) for variable in drivers))
 

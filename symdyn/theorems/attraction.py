@@ -4,7 +4,7 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import say, separated
 from symdyn.theorems import linear, monotone, scalar
 from symdyn.theorems.acyclic import prove_in_plane
 from symdyn.theorems.bounds import prove_bounded
@@ -49,7 +49,7 @@ def _by_limit_sets(trapped: Setting, point: Point) -> Proof | None:
     if len(drivers) < len(point) and (inner := prove_attracts(trapped.part(drivers), {v: point[v] for v in drivers})):
         driven = limits.where(*(compare(variable, "=", point[variable]) for variable in drivers))
         if proof := prove_only_limit(driven, point):
-            step = f"so {', '.join(map(str, drivers))} converge on their own, by {inner.theorem}"
+            step = say("so ", *separated(drivers), " converge on their own, by ", inner.theorem)
             return proof.after(bounded, inner, Proof("", (step,)))
     for group, persists in persistent_groups(trapped) if uniform else ():
         limits = limits.where(compare(sp.Add(*group), ">", 0))
@@ -70,5 +70,5 @@ def _in_plane(trapped: Setting, limits: Setting, point: Point) -> Proof | None:
     is_sink = trapped.on([]).always(compare(slopes.trace(), "<", 0), compare(slopes.det(method="berkowitz"), ">", 0))
     if not is_sink or not (acyclic := prove_in_plane(limits)):
         return None
-    steps = (*acyclic.steps, f"so there is no cycle, by {acyclic.theorem}", f"{alone}, and it is a sink")
+    steps = (*acyclic.steps, f"so there is no cycle, by {acyclic.theorem}", alone + ", and it is a sink")
     return Proof("the Poincare-Bendixson theorem", steps, acyclic.function)

@@ -27,7 +27,7 @@ def prove_only_limit(limits: Setting, point: Point) -> Proof | None:
         excesses = (excess for excess in _excesses(limits, point) if not limits.has(excess, "<="))
         if (excess := next((excess for excess in excesses if _falls(limits, excess, point)), None)) is None:
             return None
-        steps.append(say("in the limit ", excess, " <= 0, since it falls wherever it is positive"))
+        steps.append(say("in the limit ", excess, " <= 0", ", since it falls wherever it is positive"))
         limits = limits.where(compare(excess, "<=", 0))
     return Proof("the comparison principle", (*steps, say("that leaves only ", point)))
 

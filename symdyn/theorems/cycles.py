@@ -12,8 +12,9 @@ from symdyn.algebra.enclosures.krawczyk import has_zero_near
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import characteristic_polynomial, determinant
 from symdyn.model import Point, orbit
+from symdyn.model.results import assignments
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.stability.criteria import all_positive, hurwitz_minor, stability_tests
 from symdyn.theorems import dulac, linear
 from symdyn.theorems.limit_cycles import find_limit_cycle, find_trapping_set
@@ -194,8 +195,8 @@ def _hopf_point(setting: Setting) -> Witness | None:
         crossing = critical, room, *smooth, compare(speed, "!=", 0)
         if found := next(filter(None, (setting.example(place, *crossing) for place in places)), None):
             # The cycles are at values nearby, so these are no counterexample themselves.
-            values = ", ".join(say(name, " = ", value) for name, value in found.items())
-            reason = f"by Hopf's theorem there are small cycles at allowed values near {values}"
+            values = assignments(found)
+            reason = say("by Hopf's theorem there are small cycles at allowed values near ", *values)
             return Witness(
                 say(reason, ", where a pair of eigenvalues crosses the imaginary axis as ", parameter, " varies")
             )
@@ -222,7 +223,12 @@ def _centre(setting: Setting) -> Witness | None:
             continue
         if found := setting.example(*vanishes, _rests_inside(setting), rotates, *regular):
             reason = say(
-                "with B = ", multiplier.function, " the field B*f has no divergence, so this equilibrium is a centre"
+                "with ",
+                Formula("B = "),
+                multiplier.function,
+                " the field ",
+                Formula("B*f"),
+                " has no divergence, so this equilibrium is a centre",
             )
             return Witness(reason, found)
     return None

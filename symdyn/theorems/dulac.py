@@ -11,7 +11,7 @@ from symdyn.algebra.budget import check_time
 from symdyn.algebra.deciding import Example
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.theorems.points import explicit_equilibria
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.sampling import NUMERICAL_FAULTS, Numbers, in_floats, parameter_samples, state_samples
@@ -64,9 +64,15 @@ def prove_with(convex: Setting, multiplier: Multiplier) -> Proof | None:
     if (sign := _sign(convex, multiplier.divergence)) is None or not convex.is_regular("smooth", multiplier.function):
         return None
     steps = (
-        say("a cycle and its inside would lie in the convex set ", convex.place, ", where the field f is smooth"),
-        say("B = ", multiplier.function, " is smooth and positive there"),
-        say("div(B*f)/B = ", multiplier.divergence, " ", sign),
+        say(
+            "a cycle and its inside would lie in the convex set ",
+            convex.place,
+            ", where the field ",
+            Formula("f"),
+            " is smooth",
+        ),
+        say(Formula("B = "), multiplier.function, " is smooth and positive there"),
+        say(Formula("div(B*f)/B = "), multiplier.divergence, " ", sign),
     )
     return Proof("the Bendixson-Dulac criterion", steps, multiplier.function)
 

@@ -15,6 +15,7 @@ from symdyn.algebra.budget import check_time
 from symdyn.algebra.enclosures.tubes import Box, Tube
 from symdyn.model import rebuilt
 from symdyn.notation import compare
+from symdyn.notation.typesetting.lines import say
 from symdyn.theorems.bounds import is_bounded
 from symdyn.theorems.invariance import prove_invariant
 from symdyn.theorems.sampling import NUMERICAL_FAULTS, Numbers, about, distance, in_floats, newton, state_samples
@@ -38,8 +39,8 @@ def find_trapping_set(fixed: Setting) -> str | None:
         if not candidate.always(*fixed.region) or not candidate.never(candidate.rests()) or not candidate.example():
             continue
         if candidate.is_regular("smooth") and (prove_invariant(candidate) or prove_invariant(_reversed(candidate))):
-            reason = f"the compact set {candidate.place} traps orbits and holds no equilibrium"
-            return f"{reason}, so by the Poincare-Bendixson theorem it holds a cycle"
+            reason = say("the compact set ", candidate.place, " traps orbits and holds no equilibrium")
+            return reason + ", so by the Poincare-Bendixson theorem it holds a cycle"
     return None
 
 

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say, separated
 from symdyn.theorems.invariance import limit_set
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
@@ -32,7 +32,13 @@ def prove_by_sum(trapped: Setting, point: Point) -> Proof | None:
             if limits.has(rate, "<=") and (last := lasalle(limits, rate, trapped.apart_from(point), point)):
                 function = sp.Add(*(weight * term for weight, term in zip(weights, terms, strict=True)))
                 steps = (
-                    say("V = ", function, " is zero at ", point, ", positive elsewhere, and has compact level sets"),
+                    say(
+                        Formula("V = "),
+                        function,
+                        " is zero at ",
+                        point,
+                        ", positive elsewhere, and has compact level sets",
+                    ),
                     say("it changes by " if trapped.is_map else "its derivative is ", rate, " <= 0"),
                     last,
                 )
@@ -121,8 +127,8 @@ def lasalle(limits: Setting, rate: sp.Expr, unwanted: Boolean, point: Point) -> 
             still = plain.where(*still.region[len(limits.region) + 1 :]) if plain.has(rate, "=") else still
         still = still.where(*(compare(part, "=", 0) for zero in found for part in (zero, limits.change(zero))))
         if still.never(unwanted):
-            kept = " and ".join(say(compare(zero, "=", 0)) for zero in zeros)
-            return f"an orbit along which that is zero keeps {kept}, which only the point does"
+            kept = separated((compare(zero, "=", 0) for zero in zeros), " and ")
+            return say("an orbit along which that is zero keeps ", *kept, ", which only the point does")
     return None
 
 
@@ -140,7 +146,7 @@ def prove_by_boxes(trapped: Setting, point: Point) -> Proof | None:
         inside = states.where(size > 0, *box)
         if all(_enters(inside, v, *pair) for v, pair in ends.items()) and states.is_regular("continuous"):
             steps = (
-                say("the level sets of V = ", function, " are boxes about the point"),
+                say("the level sets of ", Formula("V = "), function, " are boxes about the point"),
                 "the model takes the edge of each box strictly inside it",
             )
             return Proof("a max-norm Lyapunov function", steps, function)

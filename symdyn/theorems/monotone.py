@@ -4,7 +4,7 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import convex_hull, orthant
@@ -97,6 +97,7 @@ def prove_concave_attracting(trapped: Setting, point: Point) -> Proof | None:
         return None
     steps = (
         say("the model is smooth and order-preserving ", positive.place, ", and the equilibrium is positive"),
-        "f(x) >= J(x)*x, so that f(s*x) <= s*f(x) for s > 1; each variable depends on one for which that is strict",
+        say(Formula("f(x) >= J(x)*x"), ", so that ", Formula("f(s*x) <= s*f(x)"), " for ", Formula("s > 1"))
+        + "; each variable depends on one for which that is strict",
     )
     return Proof("Krasnoselskii's theorem on monotone concave systems", steps)

@@ -5,7 +5,7 @@ import sympy as sp
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.conditions import is_comparison
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, convex_hull, faces_of, is_flat, opened
@@ -53,7 +53,7 @@ def _by_monotonicity(whole: Setting) -> Proof | None:
     step = say(
         "the map is smooth on the interval ", interval.place, ", and its slope ", interval.short(interval.slopes[0])
     )
-    return Proof("the monotonicity of the map", (f"{step} is never negative, so every orbit is monotone",))
+    return Proof("the monotonicity of the map", (step + " is never negative, so every orbit is monotone",))
 
 
 def by_dulac(whole: Setting) -> Proof | None:
@@ -64,11 +64,11 @@ def by_dulac(whole: Setting) -> Proof | None:
     for sign, way in ((1, "increases"), (-1, "decreases")):
         if increases(interval, sign * (variable + right)):
             steps = (
-                say("the map f is smooth on the interval ", interval.place),
+                say("the map ", Formula("f"), " is smooth on the interval ", interval.place),
                 say(
-                    "1 + f' = ",
+                    Formula("1 + f' = "),
                     interval.short(1 + interval.slopes[0]),
-                    f" keeps its sign, so {variable} + f {way} strictly",
+                    say(" keeps its sign, so ", variable, Formula(" + f"), f" {way} strictly"),
                 ),
             )
             return Proof("the discrete Dulac criterion", steps)
@@ -138,7 +138,9 @@ def _does_not_swing_out(trapped: Setting, rest: sp.Expr) -> str | None:
         if smooth and side.has(slope, ">="):
             return f"the map increases {name} it, so an orbit that is once {name} it stays there"
     if smooth and increases(trapped, variable + right):
-        return say("1 + f' = ", trapped.short(1 + slope), " is positive but for single points, so no swing grows")
+        return say(
+            Formula("1 + f' = "), trapped.short(1 + slope), " is positive but for single points, so no swing grows"
+        )
     if below.has(right + variable - 2 * rest, "<") and above.has(right + variable - 2 * rest, ">"):
         return "each step ends nearer to it"
     if below.where(compare(right, ">", rest)).has(trapped.after(right) - variable, ">"):

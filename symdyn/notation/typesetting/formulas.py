@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
-from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.conditions import Comparison, is_comparison, operator_of
 from symdyn.notation.names import unused_name
 from symdyn.notation.printer import RENAMED, chains, in_and_or_not, ordered_alternatives, ordered_terms
 from symdyn.notation.roots import BracketedRoot, Root
@@ -34,7 +34,7 @@ from symdyn.notation.typesetting.boxes import (
     joined,
     width,
 )
-from symdyn.notation.typesetting.lines import Rate
+from symdyn.notation.typesetting.lines import Group, Rate
 from symdyn.notation.typesetting.symbols import product_order, spellings, spelt
 
 _RELATIONS = {"<=": "≤", ">=": "≥", "!=": "≠", "<": "<", ">": ">", "=": "=", "~": "≈"}
@@ -49,7 +49,10 @@ class Typesetter:
     """Sets the formulas of one document, in which no unbreakable box is to be wider than `widest` ems."""
 
     def __init__(self, parts: Iterable[Any], widest: float) -> None:
-        values = [part.variable if isinstance(part, Rate) else part for part in parts]
+        values = [
+            part.variable if isinstance(part, Rate) else part.value if isinstance(part, Group) else part
+            for part in parts
+        ]
         values = [value for value in values if isinstance(value, sp.Basic | sp.MatrixBase)]
         names = {symbol.name for value in values for symbol in value.atoms(sp.Symbol)}
         names |= {call.func.__name__ for value in values for call in value.atoms(AppliedUndef)}
@@ -60,8 +63,9 @@ class Typesetter:
 
     def row(self, value: Any) -> Row:
         if isinstance(value, Rate):
-            name = self.row(value.variable) if isinstance(value.variable, sp.Basic) else self._name(value.variable)
-            return self._over((_D, *name), (_D, Atom("letter", "t")))
+            return self._over((_D, *self.row(value.variable)), (_D, Atom("letter", "t")))
+        if isinstance(value, Group):
+            return self._bracketed(self.row(value.value))
         if isinstance(value, float):
             return _decimal(f"{value:.7g}")
         if isinstance(value, sp.MatrixBase):
@@ -92,7 +96,7 @@ class Typesetter:
         if token in _RELATIONS:
             return (Atom("relation", _RELATIONS[token]),)
         if token.endswith("/dt"):
-            return self.row(Rate(token[1]))
+            return self.row(Rate(sp.Symbol(token[1])))
         if token[0].isalpha():
             return spelt(token)
         others = {"*": SPACE, " ": SPACE, ",": COMMA, "...": Atom("symbol", "⋯")}
@@ -295,7 +299,7 @@ class Typesetter:
         if isinstance(condition, BooleanAtom):
             return (Atom("word", str(condition).lower()),)
         if is_comparison(condition):
-            if condition.lhs == condition.rhs and operator_of(condition) == "=" and not condition.lhs.is_Atom:
+            if isinstance(condition, Comparison) and condition.lhs == condition.rhs and condition.rel_op == "=":
                 # The notation's way to say that a value is real.
                 return (*self._any(condition.lhs), Atom("relation", "∈"), Atom("symbol", "ℝ"))
             return self._chain([condition.lhs, operator_of(condition), condition.rhs])

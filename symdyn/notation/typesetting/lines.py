@@ -23,10 +23,20 @@ class Formula(str):
 class Rate:
     """The derivative of a variable in time."""
 
-    variable: Any
+    variable: sp.Symbol
 
     def __str__(self) -> str:
         return f"d{self.variable}/dt"
+
+
+@dataclass(frozen=True)
+class Group:
+    """An expression in brackets."""
+
+    value: sp.Expr
+
+    def __str__(self) -> str:
+        return f"({to_text(self.value)})"
 
 
 @dataclass(frozen=True)

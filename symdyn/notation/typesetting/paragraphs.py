@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdyn.notation.typesetting.boxes import Row, width
 from symdyn.notation.typesetting.formulas import Typesetter
-from symdyn.notation.typesetting.lines import Formula, Line, Rate, Tag, by_entries, flattened, printable
+from symdyn.notation.typesetting.lines import Formula, Group, Line, Rate, Tag, by_entries, flattened, printable
 
 Run: TypeAlias = str | Tag | Row
 # Words that only join formulas, such as " = " or " <= 0".
@@ -49,7 +49,7 @@ def runs(parts: Iterable[Any], typesetter: Typesetter) -> tuple[Run, ...]:
         run: Any
         if isinstance(part, Formula) or (follows and isinstance(part, str) and _JOINT.fullmatch(part)):
             run = typesetter.formula(part, follows)
-        elif isinstance(part, sp.Basic | sp.MatrixBase | Rate | float):
+        elif isinstance(part, sp.Basic | sp.MatrixBase | Rate | Group | float):
             run = typesetter.row(part)
         else:
             run = part if isinstance(part, Tag) else printable(str(part))

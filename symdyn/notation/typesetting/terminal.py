@@ -27,9 +27,14 @@ def as_text(lines: Iterable[Line], width: int = WIDTH, emphasis: bool = False) -
     """`emphasis` makes headings bold and verdicts coloured, with a terminal's escape codes."""
     flat = [(depth, *flattened(parts)) for depth, *parts in lines]
     rows: list[str] = []
+    # The depth of the last tagged line, while the lines that follow lie under it, and the width of its tag.
+    tagged, shift = -1, 0
     for line, following in zip(flat, [*flat[1:], (0,)], strict=False):
         tag = next((part for part in line[1:2] if isinstance(part, Tag)), None)
-        own = list(_rows(line, width))
+        shift = shift if line[0] > tagged else 0
+        own = [" " * shift + row for row in _rows(line, width - shift)]
+        if tag and not shift:
+            tagged, shift = line[0], len(str(tag))
         if emphasis and tag:
             own[0] = own[0].replace(tag.word, _COLOURS.get(tag.word, _IN_DOUBT) + tag.word + _PLAIN, 1)
         elif emphasis and line[0] == 0 < following[0] and all(isinstance(part, str) for part in line[1:]):

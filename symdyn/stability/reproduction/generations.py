@@ -20,6 +20,7 @@ from symdyn.model.model import symbol_named
 from symdyn.model.results import Line, Result, Status, assignments, separated, with_decimals
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, differentiate, substitute
+from symdyn.notation.typesetting.lines import Formula
 from symdyn.stability.describing import decide
 from symdyn.stability.linearization import Linearization
 from symdyn.stability.reproduction.perron import classes, leading_eigenvalues, spectral_radius
@@ -66,7 +67,7 @@ class ReproductionNumber(Result):
 
     def _outline(self) -> Iterator[Line]:
         if self.value is not None and self.point is not None:
-            yield 0, "R0 = ", *with_value(self.value)
+            yield 0, Formula("R0 = "), *with_value(self.value)
             yield 1, "at ", *place(self.point, self.where)
             yield from self._working("new infections")
         if self.status == "out of time":
@@ -82,7 +83,8 @@ class ReproductionNumber(Result):
             if lines := [(2, variable, ": ", term) for variable, term in (terms or {}).items() if term != 0]:
                 yield from ((1, title), *lines)
         if 1 < len(self.variables) <= _LARGEST_TO_SHOW:
-            yield from ((1, "F = ", self.F), (1, "V = ", self.V), (1, "F V^-1 = ", self.matrix))
+            matrices = {"F": self.F, "V": self.V, "F V^-1": self.matrix}
+            yield from ((1, Formula(f"{name} = "), matrix) for name, matrix in matrices.items())
         if self.condition is sp.true:
             yield 1, "1 is its threshold: every hypothesis is proved"
         for statement, condition in (self.hypotheses or {}).items():
