@@ -1,6 +1,7 @@
 from . import testing as testing
 from .claims.checking import verify as verify
 from .claims.reading import claim as claim
+from .display.plots import plot as plot
 from .errors import InputError as InputError
 from .errors import SymdynError as SymdynError
 from .errors import SymdynWarning as SymdynWarning

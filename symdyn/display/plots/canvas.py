@@ -1,0 +1,120 @@
+"""Figures, axes, colours and legends. Nothing here touches pyplot's state or matplotlib's settings."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from symdyn.errors import InputError
+
+# Okabe and Ito's colours, which all common kinds of colour blindness tell apart.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+INK, GREY, PALE = "#000000", "#666666", "#BBBBBB"
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, INK, ORANGE, SKY, GREY)
+_DASHES = ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (1, 1.5)), (0, (8, 2, 1, 2, 1, 2)), (0, (3, 3)), (0, (10, 3)))
+_MARKERS = "os^Dv<>P"
+# For areas. They differ in lightness as well as in hue, so that they stay apart in greyscale.
+FILLS = ("#F5EBA0", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#B5487F", "#5DB88F", "#7A3B00")
+_WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
+_DENSE = 2000
+
+
+class Picture(Figure):
+    """A figure that pyplot does not track, so that it needs no screen and a notebook shows it once."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        """As matplotlib's, at the resolution of print, and without the Type 3 fonts that journals refuse."""
+        with mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(fname, **{"dpi": _PRINT_DPI, **options})
+
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            try:
+                pyplot.figure(self)
+            except ValueError:  # older versions of pyplot adopt no figure
+                canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+                canvas.figure = self
+                self.set_canvas(canvas)
+        pyplot.show()
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=200)
+        return buffer.getvalue(), {"width": round(100 * self.get_figwidth())}
+
+
+def new_figure(width: float = _WIDTH, height: float = _HEIGHT) -> Picture:
+    return Picture(figsize=(width, height), layout="constrained")
+
+
+def axes_for(ax: Axes | None, *, solid: bool = False) -> Any:
+    """The user's axes, or those of a new figure. `solid` ones have three dimensions."""
+    if ax is None:
+        return new_figure(height=4.8 if solid else _HEIGHT).add_subplot(projection="3d" if solid else None)
+    if (ax.name == "3d") != solid:
+        mend = "make it with projection='3d', or give two columns" if solid else "make it without projection='3d'"
+        raise InputError(f"ax has the wrong number of dimensions for this picture; {mend}")
+    return ax
+
+
+def line_style(index: int, markers: bool = False) -> dict[str, Any]:
+    """Lines differ in their dashes or their markers as well as in colour."""
+    style: dict[str, Any] = {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.4}
+    if markers:
+        return style | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 3.5, "linewidth": 0.7}
+    return style | {"linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def dots(ax: Axes, *coordinates: Any, label: str, colour: str = "#5A5A5A") -> None:
+    """A cloud of points. A dense one is an image within a vector file."""
+    flat = np.array([np.ravel(axis) for axis in np.broadcast_arrays(*coordinates)])
+    flat = flat[:, np.isfinite(flat).all(axis=0)]
+    count = flat.shape[1]
+    size = float(np.clip(130 / np.sqrt(count + 1), 0.45, 3))
+    style = {"markersize": size, "markeredgewidth": 0, "alpha": 0.5 if count > 100_000 else 1, "color": colour}
+    ax.plot(*flat, linestyle="none", marker="o", rasterized=count > _DENSE, label=label, zorder=1.5, **style)
+
+
+def padded(low: float, high: float, share: float = 0.04) -> tuple[float, float]:
+    is_flat = high - low <= 1e-9 * max(abs(low), abs(high))
+    margin = (0.1 * abs(high) or 1.0) if is_flat else share * (high - low)
+    return float(low - margin), float(high + margin)
+
+
+def finish(
+    ax: Any, labels: Sequence[str], title: str = "", keys: Sequence[Any] = (), heading: str | None = None
+) -> Figure:
+    """Label the axes, and add a legend: beside them if the layout makes room, and else where it hides least."""
+    for axis, label in zip("xyz", labels, strict=False):
+        getattr(ax, f"set_{axis}label")(label, **({"fontsize": "large"} if label[:1] == label[-1:] == "$" else {}))
+    if title:
+        ax.set_title(title, fontsize="medium")
+    figure = ax.figure.figure
+    handles, texts = ax.get_legend_handles_labels()
+    entries = {str((key[0] if isinstance(key, tuple) else key).get_label()): key for key in keys}
+    for text, handle in zip(texts, handles, strict=True):
+        entries.setdefault(text, handle)
+    if entries:
+        beside = {"loc": "upper left", "bbox_to_anchor": (1.15 if ax.name == "3d" else 1.02, 1), "borderaxespad": 0}
+        place = beside | {"frameon": False} if figure.get_layout_engine() else {"loc": "best", "framealpha": 0.9}
+        legend = ax.legend(
+            list(entries.values()),
+            list(entries),
+            title=heading,
+            alignment="left",
+            fontsize="small",
+            title_fontsize="small",
+            handlelength=2.4,
+            **place,
+        )
+        for handle in legend.legend_handles:
+            if isinstance(handle, Line2D):
+                handle.set(alpha=1, markersize=max(handle.get_markersize(), 2.5))
+    return figure

@@ -1,0 +1,120 @@
+"""The stable and the unstable manifold of a saddle in the plane, grown from its eigenvectors."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.integrate import LSODA
+
+from symdyn.display.plots.fields import Field, holds
+from symdyn.display.plots.scenes import Floats
+
+# Lengths have the window's sides as units.
+_OFFSET, _GAP, _LONGEST, _BEYOND = 1e-5, 4e-3, 6.0, 0.5
+_MOST_STEPS, _MOST_GENERATIONS, _MOST_POINTS = 3000, 1500, 4000
+
+
+def manifolds_of(field: Field, saddle: Floats, window: Floats) -> Iterator[tuple[bool, Floats]]:
+    """Each half of each, with whether it is the stable one."""
+    scale, is_map = np.ptp(window, axis=1), field.model.kind == "map"
+    jacobian = field.step(saddle[None])[1][0]
+    if not np.isfinite(jacobian).all():
+        return
+
+    def is_near(points: Floats) -> Floats:
+        inside = holds(field.model.assume, field.values(points), 1e-9).all(axis=0)
+        return inside & (abs(points - window.mean(axis=1)) <= (0.5 + _BEYOND) * scale).all(axis=1)
+
+    values, vectors = np.linalg.eig(jacobian)
+    for value, vector in zip(values.real, vectors.real.T, strict=True):
+        is_stable = bool(abs(value) < 1 if is_map else value < 0)
+        if is_map and abs(value) < 1e-6:
+            continue
+        for side in (1, -1):
+            offset = side * vector / np.linalg.norm(vector / scale)
+            if not is_near((saddle + _OFFSET * offset)[None])[0]:
+                continue
+            if is_map:
+                # A negative multiplier swaps the two halves at each step.
+                twice = Field(field.model, 1 if value > 0 else 2)
+                curve = _of_map(twice, saddle, offset, abs(value) ** twice.period, scale, is_near)
+            else:
+                curve = _of_flow(field, saddle + _OFFSET * offset, -1 if is_stable else 1, scale, is_near)
+            yield is_stable, np.vstack([saddle, curve])
+
+
+def _of_flow(field: Field, start: Floats, direction: int, scale: Floats, is_near: Callable[[Floats], Floats]) -> Floats:
+    def rate(time: float, state: Floats) -> Floats:
+        return direction * field.step(state[None])[0][0]
+
+    def slopes(time: float, state: Floats) -> Floats:
+        return direction * field.step(state[None])[1][0]
+
+    slowest = abs(np.linalg.eigvals(slopes(0, start))).min()
+    solver = LSODA(rate, 0, start, 1e4 / slowest, rtol=1e-9, atol=1e-12 * scale, jac=slopes)
+    parts, length = [start[None]], 0.0
+    for _ in range(_MOST_STEPS):
+        before = solver.y.copy()
+        if solver.step() is not None or not np.isfinite(solver.y).all():
+            break
+        step = float(np.linalg.norm((solver.y - before) / scale))
+        times = np.linspace(solver.t_old, solver.t, min(int(step / _GAP), 200) + 2)[1:]
+        points, length = solver.dense_output()(times).T, length + step
+        kept = np.logical_and.accumulate(is_near(points))
+        parts.append(points[kept])
+        if not kept.all() or length > _LONGEST or solver.status != "running":
+            break
+    return np.concatenate(parts)
+
+
+def _of_map(
+    field: Field, saddle: Floats, offset: Floats, multiplier: float, scale: Floats, is_near: Callable[[Floats], Floats]
+) -> Floats:
+    """One piece after another, each the image of the last, or its preimage under the inverse that continues it."""
+
+    def moved(points: Floats, guesses: Floats) -> Floats:
+        return field.step(points)[0] if multiplier > 1 else _preimages(field, points, guesses, scale)
+
+    stretch = max(multiplier, 1 / multiplier)
+    first = saddle + (_OFFSET if stretch > 1.1 else 30 * _OFFSET) / stretch * offset
+    piece = np.array([first, moved(first[None], (saddle + stretch * (first - saddle))[None])[0]])
+    parts, length = [piece], 0.0
+    for _ in range(_MOST_GENERATIONS):
+        piece, is_whole = _next_piece(piece, moved, scale, is_near)
+        parts.append(piece)
+        step = np.linalg.norm(np.diff(piece, axis=0) / scale, axis=1).sum()
+        length += step
+        if not is_whole or length > _LONGEST or len(piece) > _MOST_POINTS or (step < 1e-6 and length > 100 * _OFFSET):
+            break
+    return np.concatenate(parts)
+
+
+def _next_piece(
+    piece: Floats, moved: Callable[[Floats, Floats], Floats], scale: Floats, is_near: Callable[[Floats], Floats]
+) -> tuple[Floats, bool]:
+    """The piece moved on, point by point so that each is close to the last; and whether it got to its end."""
+    found, source, waiting = [piece[-1]], piece[0], list(piece[:0:-1])
+    while waiting and len(found) <= _MOST_POINTS:
+        [point] = moved(waiting[-1][None], found[-1][None])
+        gap = np.linalg.norm((point - found[-1]) / scale)
+        if gap <= _GAP and is_near(point[None])[0]:
+            source = waiting.pop()
+            if gap > _GAP / 4 or not waiting:
+                found.append(point)
+        elif gap <= _GAP or np.linalg.norm((waiting[-1] - source) / scale) < 1e-11:
+            break
+        else:
+            waiting.append((source + waiting[-1]) / 2)
+    return np.array(found), not waiting
+
+
+def _preimages(field: Field, targets: Floats, guesses: Floats, scale: Floats) -> Floats:
+    points = guesses.copy()
+    for _ in range(8):
+        images, jacobians = field.step(points)
+        if not (np.isfinite(jacobians).all() and np.isfinite(images).all() and np.linalg.det(jacobians).all()):
+            break
+        moves = np.linalg.solve(jacobians, (images - targets)[..., None])[..., 0]
+        points -= moves
+        if abs(moves / scale).max() < 1e-9:
+            return points
+    return np.full(points.shape, np.nan)

@@ -1,0 +1,64 @@
+"""Runs that a picture of a model makes for itself."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from symdyn.display.plots.scenes import Floats, Scene, bounds_of, check_known, span_of
+from symdyn.errors import SymdynWarning
+from symdyn.model import Model
+from symdyn.simulation import simulate
+from symdyn.simulation.pointwise import slopes_at
+
+_MOST_TURNS = 24
+
+
+def check_start(scene: Scene) -> None:
+    check_known([name for name in scene.model.variables if name not in (*scene.model.defaults, *scene.windows)])
+
+
+def quiet_run(model: Model, until: float, values: Mapping[Any, Any], **options: Any) -> xr.Dataset:
+    """Lost runs leave gaps in a picture, which is warning enough."""
+    with warnings.catch_warnings(action="ignore", category=SymdynWarning):
+        return simulate(model, until, values, progress=False, **options)
+
+
+def own_orbit(model: Model, start: Floats, seconds: Any) -> tuple[Floats, Floats]:
+    """Times and states of a run that is long enough to settle, to go round a dozen times, or to blow up."""
+    if model.kind == "map":
+        horizons = [30.0, 100.0, 400.0]
+    else:
+        jacobian = np.nan_to_num(slopes_at(model, {}, start[None])[1][0], posinf=0, neginf=0)
+        rate = abs(np.linalg.eigvals(jacobian)).max() or 1.0
+        horizons = [float(f"{5 / rate * 2.5**k:.1g}") for k in range(14)]
+    for until in horizons:
+        every = None if model.kind == "map" else until / 4000
+        run = quiet_run(model, until, dict(zip(model.variables, start, strict=True)), every=every)
+        times, states = run["t"].values, np.column_stack([array.values for array in run.values()])
+        if not (is_tame := (abs(states) < 1e4 * (abs(start).max() + 1) * 1e4).all(axis=1)).all():
+            end = max(int(is_tame.argmin()), 1)
+            return times[:end], states[:end]
+        rises = np.diff(states, axis=0)
+        is_settled = (np.ptp(states[-len(states) // 4 :], axis=0) <= 5e-3 * np.ptp(states, axis=0)).all()
+        if is_settled or (rises[1:] * rises[:-1] < 0).sum(axis=0).max() >= _MOST_TURNS or seconds() < 0.1:
+            break
+    return times, states
+
+
+def window_of(scene: Scene, points: Floats, orbits: Floats) -> Floats:
+    """The lowest and the highest value to show of each variable: its given range, or one round all that there is."""
+    spans = []
+    for index, variable in enumerate(scene.model.variables):
+        low, high = bounds_of(scene.model, variable)
+        marks, path = points[:, index], orbits[np.isfinite(orbits[:, index]), index]
+        # An orbit that runs away must not shrink the rest to a dot.
+        if len(path) > 1 and abs(path[-1]) >= abs(path).max():
+            path = path[abs(path) <= 4 * (max(abs(path[0]), abs(marks).max(initial=0)) or np.inf)]
+        first, last = span_of([*marks, *path, *(end for end in (low, high) if np.isfinite(end))] or [0])
+        margin = 0.25 * (last - first) if last - first > 1e-9 * abs(last) else abs(last) or 1.0
+        own = max(low, first - margin), min(high, last + margin)
+        spans.append(span_of(scene.windows[variable]) if variable in scene.windows else own)
+    return np.array(spans)
