@@ -175,7 +175,7 @@ def operands(node: Node) -> Sequence[Node]:
     return (*node.args[2:], *captured(node)) if node.op in BINDERS else node.args
 
 
-def body_of(binder: Node) -> list[Node]:
+def _body_of(binder: Node) -> list[Node]:
     """The operations that run anew for each value of the bound variable."""
     body, variable = binder.args[:2]
     return schedule([body], lambda node: node is not variable and bool(node.depends & variable.depends))
@@ -183,7 +183,7 @@ def body_of(binder: Node) -> list[Node]:
 
 def captured(binder: Node) -> list[Node]:
     body, variable = binder.args[:2]
-    read = [body, *(operand for node in body_of(binder) for operand in operands(node))]
+    read = [body, *(operand for node in _body_of(binder) for operand in operands(node))]
     return list(dict.fromkeys(node for node in read if not node.depends & variable.depends))
 
 

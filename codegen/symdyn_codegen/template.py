@@ -7,7 +7,7 @@ from string import Template
 import numpy as np
 
 # Operations with a scalar routine of their own, in the template of that name.
-ROUTINES = ("lambertw", "polygamma", "polynomial_root", "integral", "bracketed_root")
+_ROUTINES = ("lambertw", "polygamma", "polynomial_root", "integral", "bracketed_root")
 
 
 @cache
@@ -23,7 +23,7 @@ def fill(template: str, /, **slots: object) -> str:
 def scalar_routines(operations: set[str]) -> list[str]:
     """The C routines that these operations call."""
     texts = [fill("body.h")] if operations & {"integral", "bracketed_root"} else []
-    return texts + [fill(f"{name}.h", **_quadrature_rule()) for name in ROUTINES if name in operations]
+    return texts + [fill(f"{name}.h", **_quadrature_rule()) for name in _ROUTINES if name in operations]
 
 
 @cache

@@ -26,7 +26,7 @@ import platformdirs
 from symdyn_codegen.errors import CompileError
 
 # No contraction and no fast-math: the generator alone decides every rounding.
-FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-fPIC", "-shared", "-w")
+_FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-fPIC", "-shared", "-w")
 # GCC would otherwise undo the interleaving, and spend its time looking for loops to vectorise.
 _GCC_FLAGS = ("-fno-tree-ter", "-fno-tree-vectorize")
 # A compiler may take this long, and as long again for each megabyte of source. Zig's first call builds its C library.
@@ -97,7 +97,7 @@ def load(source: str, target: Target, name: str) -> Any:
     """The function of this name in the compiled source, from the cache if it is there."""
     problems = []
     for compiler in compilers():
-        key = "\0".join([source, *compiler, *FLAGS, *target.flags, sys.platform, platform.machine()])
+        key = "\0".join([source, *compiler, *_FLAGS, *target.flags, sys.platform, platform.machine()])
         ending = ".dll" if os.name == "nt" else ".so"
         entry = _cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:32] + ending)
         with contextlib.suppress(OSError, AttributeError):
@@ -148,7 +148,7 @@ def _build(source: str, compiler: tuple[str, ...], target: Target, name: str, en
 
 def compile_library(source: str, command: list[str], library: Path) -> None:
     library.with_suffix(".c").write_text(source, encoding="utf-8")
-    arguments = [*command, *FLAGS, library.with_suffix(".c").name, "-o", library.name, "-lm"]
+    arguments = [*command, *_FLAGS, library.with_suffix(".c").name, "-o", library.name, "-lm"]
     code, output = _call(arguments, PATIENCE_SECONDS * (1 + len(source) / 1e6), library.parent)
     if code or not library.exists():
         lines = output.strip().splitlines() or [f"exit code {code}" if code else "it wrote nothing"]

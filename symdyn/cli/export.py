@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from
+from symdyn.errors import InputError
 
 
 @click.command("export")
@@ -20,14 +21,16 @@ from symdyn.cli.options import assume_option, model_argument, model_from
 )
 def command(source: str, assume: tuple[str, ...], output: Path) -> None:
     """Write a model as C, NumPy, a model file, XPPAUT, SBML or LaTeX."""
+    from symdyn.formats.saving import WRITERS, save
+
+    if output.suffix.lower() not in (endings := [".c", ".py", *WRITERS]):
+        raise InputError(f"{output}: the name's ending gives no format; end it in one of {', '.join(endings)}")
     model = model_from(source, assume)
     if output.suffix.lower() in (".c", ".py"):
         from symdyn.simulation.exports import export_code
 
         written = export_code(model, output)
     else:
-        from symdyn.formats.saving import save
-
         save(model, output)
         written = [output]
     click.echo(f"wrote {' and '.join(map(str, written))}", err=True)

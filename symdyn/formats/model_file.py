@@ -16,6 +16,7 @@ from symdyn.formats.toml_text import key_text, quoted, read_toml
 from symdyn.model import Model
 from symdyn.model.doubts import names_of, warn
 from symdyn.model.lines import lines_of
+from symdyn.model.model import LEFT_SIDES
 from symdyn.model.text import read_model
 from symdyn.notation import suggestion, to_text
 
@@ -170,7 +171,7 @@ def _check_values(document: Document, model: Model) -> None:
 
 
 def model_file_text(parts: Parts) -> str:
-    left = "{}(t+1)" if parts.kind == "map" else "d{}/dt"
+    left = LEFT_SIDES[parts.kind]
     used = names_of([*parts.equations, *parts.expressions()])
     # A model file has no place for the value of a parameter that nothing uses, so that becomes a definition.
     spare = {symbol.name: value for symbol, value in parts.defaults.items() if symbol.name not in used}

@@ -13,7 +13,7 @@ from symdyn.model import Model
 from symdyn.notation import Reader, Scope, suggestion, to_text
 
 # ending -> the module and the function that write it
-_WRITERS = {
+WRITERS = {
     ".toml": ("model_file", "model_file_text"),
     ".ode": ("xpp.writing", "xpp_text"),
     ".xml": ("sbml.writing", "sbml_text"),
@@ -37,10 +37,10 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
 
 def text_in(model: Model, ending: str) -> str:
     """What `save` writes to a file with this ending."""
-    if ending not in _WRITERS:
-        mend = suggestion(ending, _WRITERS) or f"end it in one of {', '.join(_WRITERS)}"
+    if ending not in WRITERS:
+        mend = suggestion(ending, WRITERS) or f"end it in one of {', '.join(WRITERS)}"
         raise InputError(f"the name's ending gives no format; {mend}")
-    module, function = _WRITERS[ending]
+    module, function = WRITERS[ending]
     if not model.equations and module != "sbml.writing":
         raise InputError("the model has no state variables, which only SBML allows; export to .xml")
     parts = parts_of(model)

@@ -1,6 +1,7 @@
 """Maps and flows: immutable values, of which every analysis is a function."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypeAlias
@@ -13,13 +14,14 @@ from symdyn.errors import InputError, located
 from symdyn.model.frozen import FrozenDict
 from symdyn.model.results import equation_lines, in_notebook, model_lines
 from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in, sign_assumptions
-from symdyn.notation import Reader, Scope, conjuncts, denominators, suggestion, to_text
-from symdyn.notation.conditions import UNDEFINED
-from symdyn.notation.limits import substituted
+from symdyn.notation import Reader, Scope, compare, conjuncts, denominators, suggestion, to_text
+from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
+from symdyn.notation.limits import LimitError, substituted, within_effort
 from symdyn.notation.names import in_latin
 from symdyn.notation.typed import plain
 
 Name: TypeAlias = str | sp.Symbol
+LEFT_SIDES = {"map": "{}(t+1)", "flow": "d{}/dt"}
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,7 @@ class Model:
         setting = ", ".join(f"{symbol} = {to_text(value)}" for symbol, value in fixed.items())
         if used := sp.Tuple(*fixed.values()).free_symbols & fixed.keys():
             raise InputError(f"{setting} both sets and uses {min(map(str, used))}; write its value in its place")
-        assume = [substituted(condition, fixed) for condition in self.assume]
+        assume = [_decided(condition, fixed) for condition in self.assume]
         if sp.false in assume:
             broken = to_text(self.assume[assume.index(sp.false)])
             raise InputError(f"{setting} breaks the assumption {broken}; change the value or the assumption")
@@ -201,8 +203,9 @@ def check_defaults_and_name(defaults: Any, name: Any) -> None:
 
 
 def equation_texts(model: Model) -> list[str]:
-    left = "{}(t+1)" if model.kind == "map" else "d{}/dt"
-    return [f"{left.format(variable)} = {to_text(right)}" for variable, right in model.equations.items()]
+    return [
+        f"{LEFT_SIDES[model.kind].format(variable)} = {to_text(right)}" for variable, right in model.equations.items()
+    ]
 
 
 def scope_of(model: Model) -> Scope:
@@ -257,6 +260,19 @@ def _checked(right: sp.Expr) -> sp.Expr:
     if right.has(sp.I):
         raise InputError("it holds the imaginary unit; if I is a name, make it with sympy.Symbol('I')")
     return right
+
+
+def _decided(condition: Boolean, fixed: dict[sp.Symbol, sp.Expr]) -> Boolean:
+    """The condition at these values, with each comparison settled whose sides then differ by a number."""
+    if condition.free_symbols.isdisjoint(fixed):
+        return condition
+    condition, settled = substituted(condition, fixed), {}
+    for part in comparisons(condition):
+        with suppress(LimitError):
+            if part.lhs.is_polynomial() and part.rhs.is_polynomial():
+                gap = within_effort(sp.expand, part.lhs - part.rhs)
+                settled |= {part: compare(gap, operator_of(part), 0)} if gap.is_Rational else {}
+    return condition.xreplace(settled)
 
 
 def _written_with(written: Written, fixed: dict[sp.Symbol, sp.Expr], divisors: tuple[sp.Expr, ...]) -> Written:

@@ -95,7 +95,7 @@ def denominators(value: sp.Basic) -> Iterator[sp.Expr]:
     if isinstance(value, sp.Piecewise):
         for index, (branch, condition) in enumerate(value.args):
             taken = sp.And(condition, *(sp.Not(earlier) for _, earlier in value.args[:index]))
-            yield from (only_where(taken, divisor) for divisor in denominators(branch))
+            yield from (_only_where(taken, divisor) for divisor in denominators(branch))
         return
     if value.is_Pow and value.exp.is_Rational and value.exp < 0 and not value.base.is_Rational:
         yield value.base
@@ -103,5 +103,5 @@ def denominators(value: sp.Basic) -> Iterator[sp.Expr]:
         yield from (divisor for divisor in denominators(part) if divisor.free_symbols <= value.free_symbols)
 
 
-def only_where(condition: sp.Basic, divisor: sp.Expr) -> sp.Expr:
+def _only_where(condition: sp.Basic, divisor: sp.Expr) -> sp.Expr:
     return sp.Piecewise((divisor, condition), (1, True))

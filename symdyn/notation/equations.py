@@ -56,7 +56,7 @@ def parse_equation(text: str, taken: Container[str] = ()) -> Equation:
     """The equation, for the variable that goes furthest on its left. Among equals, one that is not taken."""
     text = _without_stop(as_plain(text))
     left_text, equals, right_text = text.partition("=")
-    primed, clocks = with_primes(left_text)
+    primed, clocks = _with_primes(left_text)
     left, right = _sides(tree_of(primed + equals + right_text, text, "symdyn.notation"), text, EQUATION_FORMS)
     found = _derivatives(left, clocks) or _steps(left, right)
     if not found:
@@ -72,14 +72,14 @@ def parse_equation(text: str, taken: Container[str] = ()) -> Equation:
 def with_derivatives(line: Equation, variables: Container[str]) -> Equation:
     """The equation with each `dy/dt` on its right read as the derivative, where y is one of the variables."""
     left_text, equals, right_text = line.text.partition("=")
-    primed, _ = with_primes(right_text, variables)
+    primed, _ = _with_primes(right_text, variables)
     if primed == right_text:
         return line
-    tree: Any = tree_of(with_primes(left_text)[0] + equals + primed, line.text, "symdyn.notation")
+    tree: Any = tree_of(_with_primes(left_text)[0] + equals + primed, line.text, "symdyn.notation")
     return replace(line, right=tree.children[2])
 
 
-def with_primes(text: str, variables: Container[str] | None = None) -> tuple[str, dict[str, str]]:
+def _with_primes(text: str, variables: Container[str] | None = None) -> tuple[str, dict[str, str]]:
     """The text with `dx/dt` and its like as `x'`, each in its old place, and what they call time."""
     clocks = {}
 

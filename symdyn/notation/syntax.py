@@ -27,7 +27,7 @@ _MENDS = {
 
 
 @cache
-def parser_of(package: str) -> Lark:
+def _parser_of(package: str) -> Lark:
     """The parser for the package's `grammar.lark`."""
     grammar = files(package).joinpath("grammar.lark").read_text(encoding="utf-8")
     return Lark(grammar, parser="lalr", lexer="basic", propagate_positions=True)
@@ -55,7 +55,7 @@ def tree_of(text: str, shown: str, package: str) -> Tree:
     if len(text) > MAX_PARTS and len(re.findall(r"\w+|\S", text)) > MAX_PARTS:
         raise error_at(shown, 0, f"this is past the limit of {MAX_PARTS} names, numbers and signs; shorten it")
     try:
-        tree = parser_of(package).parse(text)
+        tree = _parser_of(package).parse(text)
     except UnexpectedCharacters as error:
         problem = f"{error.char!r} has no meaning here; {_MENDS.get(error.char, 'remove it')}"
         raise error_at(shown, error.pos_in_stream or 0, problem) from None

@@ -21,9 +21,9 @@ from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_o
 from symdyn.simulation.systems import computable, system_of
 from symdyn_codegen import Floats, Orbits, Settings, System
 
-KIND_NAMES = np.array([kind.name.lower().replace("_", "-") for kind in Kind])
-SUMMARY = ("attractor", "kind", "period", "share", "exponent")
-_RESERVED = (*SUMMARY, "multipliers", "multiplier", "point")
+_KIND_NAMES = np.array([kind.name.lower().replace("_", "-") for kind in Kind])
+_SUMMARY = ("attractor", "kind", "period", "share", "exponent")
+_RESERVED = (*_SUMMARY, "multipliers", "multiplier", "point")
 _NO_ATTRACTOR = {Kind.DIVERGED: -1, Kind.UNSETTLED: -2}
 _NUMBERS_AT_ONCE = 1 << 23
 _UNDERFLOWED = "fell to exactly 0 where that is unstable; rounding or underflow may be the cause, and not the model"
@@ -131,7 +131,7 @@ def _attractors(
     def variable(data: Any, *more: str) -> xr.Variable:
         return xr.Variable((*grid.sizes, *more), data.reshape(grid.shape + data.shape[1:]))
 
-    variables = dict(zip(SUMMARY, map(variable, (attractor, KIND_NAMES[kind], period, share, exponent)), strict=True))
+    variables = dict(zip(_SUMMARY, map(variable, (attractor, _KIND_NAMES[kind], period, share, exponent)), strict=True))
     variables["multipliers"] = variable(multipliers, "multiplier")
     for symbol, data in zip(system.variables, points, strict=True):
         variables[free_label(symbol.name, {*_RESERVED, *variables})] = variable(data, "point")

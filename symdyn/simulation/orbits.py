@@ -23,8 +23,8 @@ from symdyn_codegen import Floats, Passage, Settings, Status, System, advance, e
 
 _INTERVALS_OF_A_FLOW = 1000
 _POINTS_AT_ONCE = 1 << 18
-LOST = "overflowed or met an undefined value; from then on the values are inf or NaN"
-SLID = "slid along a jump in the equations, where the error is about 1e-6 of the time span times the jump"
+_LOST = "overflowed or met an undefined value; from then on the values are inf or NaN"
+_SLID = "slid along a jump in the equations, where the error is about 1e-6 of the time span times the jump"
 
 
 def simulate(
@@ -144,7 +144,7 @@ def _simulated(
 def troubles_of(state: Floats, *passages: Passage) -> Counter[str]:
     status = reduce(np.bitwise_or, (passage.status for passage in passages))
     finite = reduce(np.logical_and, map(np.isfinite, state), np.ones(state.shape[1], bool))
-    return Counter({LOST: int(np.count_nonzero(~finite)), SLID: int(np.count_nonzero(status & int(Status.SLID)))})
+    return Counter({_LOST: int(np.count_nonzero(~finite)), _SLID: int(np.count_nonzero(status & int(Status.SLID)))})
 
 
 def _derived(

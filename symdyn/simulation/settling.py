@@ -16,7 +16,7 @@ from symdyn_codegen import Floats, Orbits, Settings, Status, System, absolute_to
 _SHORT_ROUNDS = {"map": (500, 1000, 2000, 4000), "flow": (50, 100, 250, 500, 1000, 2000, 4000)}
 _LONG_ROUNDS = {"map": (16000, 32000, 64000, 128000, 256000), "flow": (16000, 32000, 64000, 128000)}
 _SHORTEST_FOR_A_TORUS = 64000
-LONGEST_PERIOD = CLOUD_POINTS = 1024
+_LONGEST_PERIOD = CLOUD_POINTS = 1024
 _QUARTERS = 4
 
 
@@ -104,7 +104,7 @@ class _Watch:
         chaotic &= len(extent) > 2 or not self.is_flow
         was_closest, self.closest[runs] = self.closest[runs], np.nan
         self._look_for_cycles(before, 256 if self.is_flow else 64, at_rest=True, runs=runs[chaotic])
-        self._look_for_cycles(before, LONGEST_PERIOD, at_rest=True, runs=runs[alive & ~chaotic], coarse=steps / 4096)
+        self._look_for_cycles(before, _LONGEST_PERIOD, at_rest=True, runs=runs[alive & ~chaotic], coarse=steps / 4096)
         # On a torus, as many exponents vanish as were measured, and neither its size nor its fine structure drifts.
         torus = moving & (abs(growth.sum(axis=1)) < 4).all(axis=0) & (shift.max(axis=0) < 0.02)
         torus &= (self.closest[runs] > 1e-4) & (length >= _SHORTEST_FOR_A_TORUS)

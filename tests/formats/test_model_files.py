@@ -151,3 +151,10 @@ def test_no_file_runs_code(tmp_path, loaded):
     with pytest.raises(sd.InputError):
         loaded(f"""equations = ['''x(t+1) = open("{witness.as_posix()}", "w")''']""")
     assert not witness.exists()
+
+
+@pytest.mark.parametrize("separator", ["; ", "\n"])
+def test_an_assumption_that_starts_with_a_sign_continues_no_other(tmp_path, separator):
+    (tmp_path / "m.toml").write_text(f'equations = "x(t+1) = a*x + b"\nassume = """a > 0{separator}-1 < b"""')
+
+    assert set(map(sd.to_text, sd.load(tmp_path / "m.toml").assume)) == {"a > 0", "-1 < b"}

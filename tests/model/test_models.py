@@ -92,3 +92,23 @@ def test_derivatives_that_sympy_spoils():
     assert sd.jacobian(sd.parse("x(t+1) = x^n"), {"x": 0}).subs("n", 2)[0] == 0
     assert sd.jacobian(sd.parse("x(t+1) = abs(2*x - 1)"), {"x": 0})[0] == -2
     assert sd.jacobian(sd.parse("x(t+1) = integral(x*z, z, 0, x)"), {"x": 2})[0].doit() == 6
+
+
+def test_an_assumption_that_a_value_settles_is_dropped_or_refused():
+    model = sd.parse("dx/dt = a + b*x", "a = 2*(b - 3)*b, b > 0")
+
+    assert model.with_values({"a": "2*b^2 - 6*b"}).assume == (sp.Symbol("b") > 0,)
+    with pytest.raises(sd.InputError, match="breaks the assumption"):
+        model.with_values({"a": "2*b^2 - 6*b + 1"})
+
+
+def test_names_are_real_inside_abs():
+    x, a = sp.symbols("x a")
+
+    assert sd.parse("x(t+1) = abs(exp(a*x))").equations == {x: sp.exp(a * x)}
+    assert sd.parse("x(t+1) = abs(a^x)").with_values({a: 2}).equations == {x: 2**x}
+    assert sd.Map({x: abs(sp.exp(x))}).equations == {x: sp.exp(x)}
+
+
+def test_load_adds_assumptions():
+    assert (sp.Symbol("r") < 2) in sd.load("logistic", "r < 2").assume

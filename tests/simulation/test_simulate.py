@@ -146,3 +146,9 @@ def test_numpy_stands_in_with_one_warning(monkeypatch):
     assert exponent.item() == pytest.approx(np.log(0.5))
     assert rates.values == pytest.approx([-1, -3], abs=1e-4)
     assert outcome["period"] == 2
+
+
+def test_a_factor_that_is_met_twice_counts_twice():
+    model = sd.parse("x(t+1) = a*exp(x)*(exp(x) - 1) - a*(exp(x) - 1)")
+
+    assert sd.simulate(model, 1, {"a": 2, "x": 1})["x"].values[1] == pytest.approx(2 * (np.e - 1) ** 2)

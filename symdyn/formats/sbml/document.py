@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, require
 from symdyn.formats.importing import in_order, unsupported
 from symdyn.formats.sbml.markup import MathChecker
 from symdyn.formats.text_files import MEGABYTE, read_text
@@ -25,11 +25,7 @@ _PACKAGES_READ = ("comp", "distrib", "l3v2extendedmath")
 
 
 def libsbml() -> Any:
-    try:
-        import libsbml
-    except ImportError:
-        raise InputError("reading SBML needs python-libsbml; run: pip install 'symdyn[sbml]'") from None
-    return libsbml
+    return require("libsbml", "sbml")
 
 
 def read_document(path: Path) -> Any:

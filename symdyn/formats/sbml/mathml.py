@@ -17,7 +17,7 @@ from symdyn.notation.functions import CIRCULAR, logarithm
 
 # Stands for a rate of change until all the equations are known.
 RATE_OF = sp.Function("rateOf")
-AVOGADRO = sp.Rational("6.02214179e23")
+_AVOGADRO = sp.Rational("6.02214179e23")
 TIME_NAME = "the time"
 
 # MathML's name -> sympy's function of one argument
@@ -53,13 +53,7 @@ class Formula(NamedTuple):
 
 def exact(value: float) -> sp.Expr:
     """The decimal that the file had."""
-    return (
-        sp.Rational(repr(value))
-        if math.isfinite(value)
-        else sp.nan
-        if math.isnan(value)
-        else sp.oo * int(value > 0 or -1)
-    )
+    return sp.Rational(repr(value)) if math.isfinite(value) else sp.Float(value)
 
 
 @cache
@@ -124,7 +118,7 @@ def _constant(operator: str, node: Any) -> sp.Expr | None:
             return exact(node.getReal())
         case "real_e":
             return exact(node.getMantissa()) * limits.number(f"1e{node.getExponent()}")
-    return {"e": sp.E, "pi": sp.pi, "true": sp.S.One, "false": sp.S.Zero, "name_avogadro": AVOGADRO}.get(operator)
+    return {"e": sp.E, "pi": sp.pi, "true": sp.S.One, "false": sp.S.Zero, "name_avogadro": _AVOGADRO}.get(operator)
 
 
 def evaluate(

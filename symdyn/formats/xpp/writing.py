@@ -12,6 +12,7 @@ from symdyn.formats.notes import notes_of
 from symdyn.formats.parts import Parts, exact_decimal, respelt
 from symdyn.formats.xpp.formulas import FUNCTIONS, REFUSED, SAME_NAME
 from symdyn.model.doubts import warn
+from symdyn.model.model import LEFT_SIDES
 from symdyn.notation import BracketedRoot, limits
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.notation.names import in_latin
@@ -35,7 +36,7 @@ def xpp_text(own: Parts) -> str:
     parts = own.renamed(names)
     doubles = doubles_of(parts)
     printer = _Printer({name.lower() for name in parts.names()}, doubles)
-    left = "{}(t+1)" if parts.kind == "map" else "d{}/dt"
+    left = LEFT_SIDES[parts.kind]
     body = [f"{left.format(variable)}={printer.text(right)}" for variable, right in parts.equations.items()]
     body += [f"aux {name}={printer.text(value)}" for name, value in parts.quantities().items()]
 
