@@ -16,6 +16,7 @@ from symdyn.notation import compare, conjuncts, is_real, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.notation.typesetting.lines import Formula, Rate, say, separated
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize, returns
+from symdyn.stability.spectral import short_eigenvalues
 
 _KINK = "the Jacobian may not exist at the point, which can lie on a kink"
 _ABOUT_A_POINT = (
@@ -148,17 +149,7 @@ def eigenvalues(claim: Claim) -> Iterator[Failure]:
 
 
 def _eigenvalues(claim: Claim, points: list[Point]) -> tuple[sp.Expr, ...] | None:
-    """They have a closed form where the characteristic polynomial has no factor past degree 2."""
-    spectra = linearization(claim, points).spectra
-    factors = [
-        f for spectrum in spectra for block in spectrum.blocks for f, count in block.factors for _ in range(count)
-    ]
-    if len(spectra) != 1 or any(len(factor) > 3 for factor in factors):
-        return None
-    values = []
-    for _, b, *c in factors:
-        values += [(sign * sp.sqrt(tidy(b**2 - 4 * c[0])) - b) / 2 for sign in (1, -1)] if c else [tidy(-b)]
-    return tuple(values)
+    return short_eigenvalues(linearization(claim, points), ranges_of(claim.model))
 
 
 def linearization(claim: Claim, points: list[Point]) -> Linearization:

@@ -37,6 +37,7 @@ def setting_of(claim: Claim, *conditions: Boolean) -> tuple[Setting, list[Boolea
 def invariant(claim: Claim) -> Iterator[Failure | Search]:
     model, region = claim.model, region_of(claim)
     setting, start = setting_of(claim)
+    start = [part for part in start if part not in setting.region]
     if model.kind == "map":
         for part in conjuncts(region, *domain_of(model)):
             later = substitute(part, model.equations)
@@ -44,13 +45,19 @@ def invariant(claim: Claim) -> Iterator[Failure | Search]:
                 continue
             sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None
             yield Failure(region & ~later, "one step from this point breaks " + quoted(part), shown=sides)
-        return
-    start = [part for part in start if part not in setting.region]
+        # Later steps need not meet what `given` says of the start.
+        if not start:
+            return
 
     def attempt(effort: int) -> Proof | Witness | None:
-        return prove_invariant(setting.with_effort(effort)) or find_exit(setting.with_effort(effort), *start)
+        own = setting.with_effort(effort)
+        proof = prove_invariant(own) or (prove_invariant(own.where(*start)) if start else None)
+        return proof or (None if own.is_map else find_exit(own, *start))
 
-    yield Search(attempt, "the field was not shown to point inward on every face, nor outward on one")
+    if model.kind == "map":
+        yield Search(attempt, "the first step stays in the region, but it was not shown that later ones do")
+    else:
+        yield Search(attempt, "the field was not shown to point inward on every face, nor outward on one")
 
 
 def lyapunov(claim: Claim) -> Iterator[Failure]:

@@ -10,17 +10,19 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
-from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.deciding import find_example, nonzero
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import tidy
+from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.errors import InputError, located
 from symdyn.model import FrozenDict, Model, Name, Point, divisors_of, image, ranges_of, scope_of
 from symdyn.model.building import built, defaults_of, new_symbol
 from symdyn.model.doubts import warn
 from symdyn.model.model import symbol_named
 from symdyn.model.values import as_expression
-from symdyn.notation import Reader, conjuncts, denominators, substitute
+from symdyn.notation import Reader, compare, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.typesetting.lines import say
 from symdyn.reduction.aggregated import Aggregation
@@ -34,7 +36,7 @@ from symdyn.reduction.coordinates import (
     under_equalities,
 )
 from symdyn.reduction.deriving import derive
-from symdyn.reduction.facts import bearing_on, is_affine, only_about, readable
+from symdyn.reduction.facts import is_affine, only_about, readable
 from symdyn.reduction.parts import parts_of
 from symdyn.reduction.standing import dynamics_of, hypotheses_of, note_on, unexamined, without_globals
 from symdyn.stability.conservation import nonlinear_quantities
@@ -77,9 +79,9 @@ def aggregate(
         }
     fallback = replace(parts, hypotheses=unexamined(slow.kind))
     result = derive(aggregation_of, parts, named, point, timeout=timeout, fallback=fallback)
-    worst_first = [
-        (n, h) for verdict in ("violated", "assumed") for n, h in result.hypotheses.items() if h.verdict == verdict
-    ]
+    # Without global variables, only H2 has been looked at.
+    ordered = sorted(result.hypotheses.items(), key=lambda item: not result.dynamics and item[0] != "H2")
+    worst_first = [(n, h) for verdict in ("violated", "assumed") for n, h in ordered if h.verdict == verdict]
     doubts = [f"{name} is {hypothesis.verdict}: " + hypothesis.reason for name, hypothesis in worst_first]
     for doubt in (*doubts[:1], *filter(None, [result.note])):
         warn(doubt)
@@ -109,9 +111,11 @@ def aggregation_of(
     slow, assume = parts.slow, conjuncts(*parts.slow.assume, *parts.fast.assume)
     fast = under_equalities(parts.fast, assume)
     given = {name: value for name, value in named.items() if value is not None}
-    if changing := [name for name, value in given.items() if lowest_terms(change_in(value, fast)) != 0]:
-        yield without_globals(parts, say("the fast dynamics do not conserve ", given[changing[0]]))
-        return
+    start = [*(c for c in assume if not c.has(AppliedUndef)), *nonzero(divisors_of(parts.fast))]
+    for value in given.values():
+        if fault := _unconserved(value, fast, start):
+            yield without_globals(parts, *fault)
+            return
     sums = conserved_sums(fast)
     if not sums and not given and len(fast.variables) <= _MOST_VARIABLES_TO_SEARCH:
         sums = [quantity for quantity in nonlinear_quantities(fast, []) if is_rational_function(quantity)]
@@ -120,10 +124,12 @@ def aggregation_of(
         raise InputError(f"{lost[0]} follows from the other global variables, or cannot be solved for a state variable")
     names = _names(coordinates, named, parts)
     parts = replace(parts, variables=FrozenDict({names[y]: value for y, value in coordinates.conserved.items()}))
-    if fault := _fault_of_globals(coordinates, named, names):
-        yield without_globals(parts, fault)
+    if not coordinates.conserved:
+        yield without_globals(parts, "nothing was found that the fast dynamics conserve; if they do, name it", False)
         return
-    start = [*(c for c in assume if not c.has(AppliedUndef)), *nonzero(divisors_of(parts.fast))]
+    if fault := _fault_of_globals(coordinates, named, names):
+        yield without_globals(parts, fault, True)
+        return
     start = bearing_on(sp.Tuple(*fast.variables, *parts.fast.equations.values(), *(at or {}).values()), start)
     limit = FastLimit(coordinates, start, _chosen(coordinates, at, names) if at else None)
     if at and all(is_nowhere(limit, branch) for branch in limit.candidates):
@@ -145,6 +151,17 @@ def aggregation_of(
     yield _with_systems(parts, limit, branches, names, condition, False)
     if is_small:
         yield _with_systems(parts, limit, branches, names, condition, True)
+
+
+def _unconserved(quantity: sp.Expr, fast: Model, start: Sequence[Boolean]) -> tuple[str, bool] | None:
+    """Why the quantity is no global variable, and whether that is proved. None where it is proved to be conserved."""
+    if (change := lowest_terms(change_in(quantity, fast))) == 0:
+        return None
+    try:
+        example = find_example(*start, ~compare(change, "=", 0), effort=0)
+    except Unknown:
+        return say("the fast dynamics were not shown to conserve ", quantity), False
+    return None if example is None else (say("the fast dynamics do not conserve ", quantity), True)
 
 
 def _chosen(coordinates: Coordinates, at: Point, names: Point) -> Point:
@@ -180,8 +197,6 @@ def _names(coordinates: Coordinates, named: Mapping[sp.Symbol, Any], parts: Aggr
 def _fault_of_globals(coordinates: Coordinates, named: Mapping[sp.Symbol, Any], names: Point) -> str | None:
     if not coordinates.moving:
         return "the fast dynamics conserve everything, so there is nothing to reduce"
-    if not coordinates.conserved:
-        return "the fast dynamics conserve no sum of the variables; if they conserve something else, name it"
     further = [q for y, q in coordinates.conserved.items() if named and names[y] not in named and not q.is_Symbol]
     if named and not further:
         # A variable that the fast step leaves alone is global of itself, unless it is a part of a named total.

@@ -11,6 +11,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.deciding import is_impossible
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
@@ -20,7 +21,7 @@ from symdyn.notation import BracketedRoot, Root, bracketed_root, compare, conjun
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.reduction.blocks import Block, blocks_of, mixes
 from symdyn.reduction.coordinates import Coordinates, drift, slope_along
-from symdyn.reduction.facts import bounds_on, proves, regular
+from symdyn.reduction.facts import bounds_on, proves
 from symdyn.reduction.regions import Region, closure, inside
 
 Faces = Sequence[tuple[sp.Expr, bool]]

@@ -8,12 +8,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.linear import dependencies
 from symdyn.model import Model, Point
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.reduction.facts import is_affine, regular, solved_equalities
+from symdyn.reduction.facts import is_affine, solved_equalities
 
 
 @dataclass(frozen=True)

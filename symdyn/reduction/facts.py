@@ -1,4 +1,4 @@
-"""Conditions as the reductions use them: strict proofs, regularity, closures and projections."""
+"""Conditions as the reductions use them: strict proofs, closures and projections."""
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import product
@@ -7,15 +7,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus.regularity import requirements
 from symdyn.algebra.deciding import Example, find_example, is_impossible
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.algebra.shortening import shorten
-from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute
-from symdyn.notation.conditions import UNDEFINED, is_comparison, operator_of
+from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
+from symdyn.notation.conditions import is_comparison, operator_of
 
 _MOST_PAIRS = 64
 
@@ -30,40 +30,12 @@ def proves(facts: Sequence[Boolean], *conclusions: Boolean, effort: int = 1) -> 
     return True
 
 
-def bearing_on(condition: sp.Basic, facts: Iterable[Boolean]) -> list[Boolean]:
-    """The facts that share a name with the condition, or with another such fact."""
-    names, rest, found = set(condition.free_symbols), list(facts), []
-    while linked := [fact for fact in rest if fact.free_symbols & names or not fact.free_symbols]:
-        found += linked
-        names.update(*(fact.free_symbols for fact in linked))
-        rest = [fact for fact in rest if fact not in linked]
-    return found
-
-
 def example_of(*conditions: Boolean) -> Example | None:
     """Values at which the conditions hold, if any are found."""
     try:
         return find_example(*conditions, effort=1)
     except Unknown:
         return None
-
-
-def regular(values: Iterable[sp.Expr], variables: Collection[sp.Symbol], smooth: bool = False) -> list[Boolean]:
-    """Conditions under which the values are real, and continuous or smooth in the variables."""
-    needs, seen, stack = [], set(), list(values)
-    while stack:
-        if (node := stack.pop()) in seen:
-            continue
-        seen.add(node)
-        if node in UNDEFINED:
-            return [sp.false]
-        if node.free_symbols.isdisjoint(variables):
-            needs += [is_real(node), *(compare(divisor, "!=", 0) for divisor in denominators(node))]
-        else:
-            needs += requirements(node, smooth)
-            stack += [branch for branch, _ in node.args] if isinstance(node, sp.Piecewise) else node.args
-            stack = [part for part in stack if isinstance(part, sp.Expr)]
-    return conjuncts(*needs)
 
 
 def margin(condition: Boolean) -> tuple[sp.Expr, bool] | None:

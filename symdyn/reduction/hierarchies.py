@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError
@@ -18,7 +19,7 @@ from symdyn.model.results import Line, Result, Status, indented, model_lines
 from symdyn.notation import compare, conjuncts, differentiate, substitute, to_text
 from symdyn.notation.typesetting.lines import Formula, Group, say
 from symdyn.reduction.deriving import Hypothesis, derive, last_of
-from symdyn.reduction.facts import example_of, proves, regular, sign_of
+from symdyn.reduction.facts import example_of, proves, sign_of
 from symdyn.reduction.ingredients import Ingredients, instances, integral, with_closed_forms
 from symdyn.reduction.thresholds import ThresholdSeries, known_values, series_at
 

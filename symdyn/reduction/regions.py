@@ -6,10 +6,11 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, conjuncts, substitute
 from symdyn.reduction.coordinates import Coordinates, slope_along
-from symdyn.reduction.facts import is_affine, margin, projected, proves, regular, sign_of
+from symdyn.reduction.facts import is_affine, margin, projected, proves, sign_of
 
 
 class Region:

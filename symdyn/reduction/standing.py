@@ -36,11 +36,11 @@ def unexamined(kind: str, reason: str = "time ran out before it was examined") -
     return FrozenDict({name: Hypothesis(text, "assumed", reason) for name, text in _STATEMENTS[kind].items()})
 
 
-def without_globals(parts: Aggregation, reason: str) -> Aggregation:
-    found = unexamined(parts.slow.kind, "it was not examined, since H2 fails")
-    return replace(
-        parts, hypotheses=FrozenDict(found | {"H2": replace(found["H2"], verdict="violated", reason=reason)})
-    )
+def without_globals(parts: Aggregation, reason: str, is_proved: bool) -> Aggregation:
+    """With no global variables to go on. H2 is violated only if the reason is proved."""
+    found = unexamined(parts.slow.kind, "it was not examined, for lack of global variables")
+    h2 = replace(found["H2"], verdict="violated" if is_proved else "assumed", reason=reason)
+    return replace(parts, hypotheses=FrozenDict(found | {"H2": h2}))
 
 
 def hypotheses_of(

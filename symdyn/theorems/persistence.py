@@ -54,14 +54,26 @@ def _repels(closed: Setting, group: Group, present: list[Boolean]) -> Proof | No
     resting = closed.where(*absent, *present, closed.rests())
     if not resting.always(invades(closed, group)) or not _is_irreducible(resting, group):
         return None
-    if (settles := _settles(closed, group)) is None:
-        return None
     total, where = sp.Add(*group), sp.And(*absent, *present)
+    if (settles := _settles(closed, group)) is None or not _survives_steps(closed, total, present):
+        return None
     steps = (
+        *([say("no step takes ", total, " from a positive value to zero, even in the limit")] if closed.is_map else []),
         say("where ", sp.And(*absent), ", which is invariant, ", settles),
         say(total, " can invade every equilibrium with ", where, ", so in the end it stays above a positive bound"),
     )
     return Proof("the theorem of Hofbauer and Hutson on invasion rates", steps)
+
+
+def _survives_steps(closed: Setting, total: sp.Expr, present: list[Boolean]) -> bool:
+    """Orbits may come ever closer to an edge from which one step wipes the group out, as x = 1 is for 4*x*(1 - x).
+
+    Limit points lie in the image of the set, so it is enough that there is no such edge there.
+    """
+    if not closed.is_map:
+        return True
+    alive, later = [compare(total, ">", 0), *present], closed.after(total)
+    return closed.where(*alive).has(later, ">") or closed.where(*map(closed.after, alive)).has(closed.after(later), ">")
 
 
 def _block(setting: Setting, group: Group) -> sp.Matrix:

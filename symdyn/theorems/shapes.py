@@ -7,7 +7,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus.regularity import requirements
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.matrices import determinant
 from symdyn.notation import compare, conjuncts, differentiate
 from symdyn.notation.conditions import is_comparison, operator_of
@@ -89,9 +89,7 @@ def interior(condition: Boolean, names: Iterable[sp.Symbol]) -> Boolean:
 
 def smooth_in(value: sp.Expr, names: set[sp.Symbol]) -> Boolean:
     """A condition under which the value is smooth in the names."""
-    if not value.free_symbols & names:
-        return sp.true
-    return sp.And(*requirements(value), *(smooth_in(part, names) for part in value.args if isinstance(part, sp.Expr)))
+    return sp.And(*regular([value], names, smooth=True))
 
 
 def opened(comparison: Boolean) -> Boolean:

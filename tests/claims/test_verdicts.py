@@ -198,6 +198,16 @@ def test_the_time_limit(cli):
     assert "out of time" in output
 
 
+@pytest.mark.parametrize(
+    ("step", "given", "expected"),
+    [("2*x", "x < 1/10", "undecided"), ("2*x", "x < 3/4", "refuted"), ("2*x^2", "x < 1/2", "proved")],
+)
+def test_a_given_start_must_stay_in_the_region_for_every_step(step, given, expected):
+    model = parse(f"x(t+1) = {step}", "x >= 0")
+
+    assert verdict_on(model, "invariant", region="x < 1", given=given).verdict == expected
+
+
 def test_verdicts_say_whether_time_ran_out():
     false = claim(LOGISTIC, "holds", statement="r > 2")
     late, prompt = verify(false, timeout=1e-9), verify(false)

@@ -216,6 +216,22 @@ def test_a_global_variable_that_is_not_conserved_violates_h2():
         assert reduce(TWO, "x(t+1) = (x + y)/2; y(t+1) = (x + y)/2", {"n": "x + 2*y"}).reduced is None
 
 
+def test_conservation_may_rest_on_an_identity():
+    result = reduce(TWO, "x(t+1) = x*cos(a)^2 + y/2; y(t+1) = x*sin(a)^2 + y/2", {"n": "x + y"})
+
+    assert verdicts(result) == ["proved"] * 3
+
+
+@pytest.mark.parametrize("variables", [None, {"n": "log(x) + log(y)"}])
+def test_h2_is_not_violated_where_a_conserved_quantity_is_only_not_recognised(variables):
+    # The limit depends only on x*y, or on y + exp(x).
+    fast = "x(t+1) = sqrt(x*y); y(t+1) = sqrt(x*y)" if variables else "x(t+1) = 1; y(t+1) = y + exp(x) - exp(1)"
+    with pytest.warns(sd.SymdynWarning, match="H2 is assumed"):
+        result = reduce(sd.parse("x(t+1) = x; y(t+1) = 2*y", "x, y > 0"), fast, variables)
+
+    assert "violated" not in verdicts(result)
+
+
 def test_weights_come_from_the_left_eigenvector():
     result = reduce(TWO, "x(t+1) = x/2 + y; y(t+1) = x/4 + y/2", ["n"])
 

@@ -8,7 +8,8 @@ from symdyn.algebra.deciding import is_impossible
 from symdyn.errors import InputError
 from symdyn.model import Flow, parse, ranges_of
 from symdyn.model.results import as_json
-from symdyn.notation import differ
+from symdyn.notation import differ, substitute
+from symdyn.theorems.shapes import smooth_in
 from theorems.global_cases import model_named
 
 x, y, a, b, c, g, m, r, A, D, K, S, I = sp.symbols("x y a b c g m r A D K S I")
@@ -109,6 +110,21 @@ def test_the_predator_persists_when_it_can_invade():
 def test_invasion_without_bounded_orbits_is_no_persistence():
     """Each invades the other's absence, but the orbits are closed curves that come as near the axes as one likes."""
     assert len(theorems.global_results(model_named("volterra"), "persists")) == 0
+
+
+@pytest.mark.parametrize(("rate", "persists"), [("4", False), ("3.9", True)])
+def test_persistence_needs_orbits_to_keep_off_an_edge_that_maps_to_zero(rate, persists):
+    """As y dies out, x follows the logistic map, whose orbits come arbitrarily close to 0 only at the rate 4."""
+    model = parse(f"x(t+1) = {rate}*x*(1 - x)/(1 + y); y(t+1) = y/2", "0 < x < 1, y > 0")
+    found = theorems.global_results(model, "persists")
+
+    assert (found.status, [entry.function for entry in found]) == ("done", [x] * persists)
+
+
+def test_a_kink_within_a_branch_is_not_smooth():
+    condition = smooth_in(sp.Piecewise((sp.Abs(x), x > -5), (5, True)), {x})
+
+    assert [bool(substitute(condition, {x: value})) for value in (0, 1)] == [False, True]
 
 
 def test_a_sign_on_a_symbol_does_not_hide_the_edge():

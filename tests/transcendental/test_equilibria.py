@@ -39,6 +39,13 @@ def test_ricker():
     assert [([*entry.point.values()], entry.stable) for entry in found] == [([0], sp.false), ([K], r < 2)]
 
 
+@pytest.mark.parametrize(("rate", "top"), [("a*x*exp(-a*x) - exp(-1)", 1), ("log(a*x) - a*x/2 + 1 - log(2)", 2)])
+def test_a_root_that_only_touches_zero_is_found(rate, top):
+    found = sd.equilibria(sd.parse(f"dx/dt = {rate}", "a, x > 0"))
+
+    assert [[*entry.point.values()] for entry in found] == [[top / sp.Symbol("a")]]
+
+
 def test_ricker_two_cycle_has_an_exact_threshold():
     found = sd.cycles(RICKER, 2)
     [cycle] = found

@@ -2,7 +2,10 @@ import pytest
 import sympy as sp
 
 from symdyn.algebra.deciding import find_example, implies
+from symdyn.algebra.exact.formulas import TRUE
 from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.relaxation import Relaxation
+from symdyn.algebra.prover.theory import Theory
 from symdyn.algebra.prover.unspecified import laws_of
 from symdyn.algebra.shortening import shorten
 from symdyn.notation import Reader, Scope, substitute
@@ -41,6 +44,7 @@ FALSEHOODS = [
     ("p, a, R > 0", f"{HOLLING} > p*R/(a*(1 + p) + R)"),
     ("q, b > 0 and q = 1 - exp(-b*q)", "q < 0.9"),
     ("q > 0 and exp(q) = 3*q + sin(q)", "q < 1"),
+    ("true", "cos(sqrt(abs(x))) > 0 or abs(x) < 200"),
 ]
 
 
@@ -67,6 +71,18 @@ def test_refutes_with_a_true_counterexample(given, statement):
     example = find_example(given, ~statement)
     assert holds_by_mpmath(given, example)
     assert not holds_by_mpmath(statement, example)
+
+
+@pytest.mark.parametrize("function", ["cos({})", "exp({})", "atan({})", "log(1 + {})", "(1 + {})^(1/3)"])
+@pytest.mark.parametrize("side", ["x < -1000", "x > 1000"])
+def test_facts_about_a_root_leave_out_no_value_at_which_it_is_not_taken(function, side):
+    """sqrt(x) and sqrt(-x) are never real together, and each function is positive somewhere on either side."""
+    relaxation = Relaxation([READER.condition(f"{function.format('sqrt(abs(x))')} > 1/2")])
+    relaxation.encoder.assume(READER.condition(side))
+    theory = relaxation.encoder.theory
+
+    assert relaxation.satisfy(1) is not None
+    assert not Theory(theory.ring).is_impossible(theory.without_square_roots(theory.with_facts(TRUE)), 1)
 
 
 def laws(*texts):

@@ -1,6 +1,6 @@
 """Where an expression is real and analytic, or at least continuous: no pole, branch point or jump in the way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations
 
 import sympy as sp
@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.prover.relaxation import plainly_implies
-from symdyn.notation import compare, is_real, substitute
+from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons
 
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.sech, sp.atan, sp.asinh, sp.erf, sp.erfc)
@@ -18,6 +18,24 @@ def between(name: sp.Expr, low: sp.Expr, high: sp.Expr, closed: bool = True) -> 
     """The name lies between the ends, whichever of them is the greater."""
     below = "<=" if closed else "<"
     return sp.Or(*(compare(a, below, name) & compare(name, below, b) for a, b in ((low, high), (high, low))))
+
+
+def regular(values: Iterable[sp.Expr], variables: Collection[sp.Symbol], smooth: bool = False) -> list[Boolean]:
+    """Conditions under which the values are real, and continuous or smooth in the variables."""
+    needs, seen, stack = [], set(), list(values)
+    while stack:
+        if (node := stack.pop()) in seen:
+            continue
+        seen.add(node)
+        if node in UNDEFINED:
+            return [sp.false]
+        if node.free_symbols.isdisjoint(variables):
+            needs += [is_real(node), *(compare(divisor, "!=", 0) for divisor in denominators(node))]
+        else:
+            needs += requirements(node, smooth)
+            stack += [branch for branch, _ in node.args] if isinstance(node, sp.Piecewise) else node.args
+            stack = [part for part in stack if isinstance(part, sp.Expr)]
+    return conjuncts(*needs)
 
 
 def is_smooth_in(value: sp.Expr, variable: sp.Symbol, context: Sequence[Boolean]) -> bool:
@@ -119,5 +137,15 @@ def requirements(node: sp.Expr, smooth: bool = True) -> list[Boolean]:
     if isinstance(node, sp.Max | sp.Min):
         return [compare(a, "!=", b) for a, b in combinations(node.args, 2)] if smooth else []
     if isinstance(node, sp.Piecewise) and node.args[-1][1] is sp.true:
-        return [compare(c.lhs, "!=", c.rhs) for _, condition in node.args for c in comparisons(condition)]
+        tests = [test for _, condition in node.args for test in comparisons(condition)]
+        return [need for test in tests for need in (compare(test.lhs, "!=", test.rhs), *_without_jumps(test))]
     return [sp.false]
+
+
+def _without_jumps(test: Boolean) -> Iterator[Boolean]:
+    """A test also switches where a side jumps over the other, or stops being real."""
+    stack = [test.lhs, test.rhs]
+    while stack:
+        if (node := stack.pop()).free_symbols:
+            yield from requirements(node, smooth=not isinstance(node, sp.Abs | sp.Max | sp.Min))
+            stack += [branch for branch, _ in node.args] if isinstance(node, sp.Piecewise) else _arguments(node)

@@ -341,12 +341,11 @@ class Encoder:
             return ring.generator(meaning)
         if not radicand.denominator.is_one():
             return theory.new_generator(meaning, where_defined(theory, has_sign(radicand, POSITIVE | ZERO), radicand))
-        real = theory.guard(has_sign(radicand, POSITIVE | ZERO))
-        defined = where_defined(theory, real, radicand)
+        defined = where_defined(theory, theory.guard(has_sign(radicand, POSITIVE | ZERO)), radicand)
         generator, index = theory.new_generator(meaning, defined, exact=True), ring.index(meaning)
         relation = generator.numerator**degree - radicand.numerator
         theory.add_fact([index], has_sign(generator, POSITIVE | ZERO))
-        theory.add_fact([index], some_of(negation(real), product_has(ring, [relation], ZERO)))
+        theory.add_where_real([index], product_has(ring, [relation], ZERO))
         ring.relations[index] = relation
         if degree == 2:
             theory.square_roots[index] = radicand.numerator

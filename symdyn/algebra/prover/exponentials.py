@@ -132,7 +132,7 @@ class Exponentials:
 
     def state(self, pairs: list[Pair], *facts: Formula) -> None:
         undefined = (negation(pair.guard) for pair in pairs)
-        self.theory.add_fact([pair.index for pair in pairs], some_of(*undefined, all_of(*facts)))
+        self.theory.add_where_real([pair.index for pair in pairs], some_of(*undefined, all_of(*facts)))
 
     def state_convexity(self) -> None:
         """For each two values of exp: each lies above the other's tangent, and chords from 0 get steeper."""

@@ -36,8 +36,8 @@ _RISING = (sp.atan, sp.asin, sp.erf)
 class Opaque:
     def __init__(self, theory: Theory, exponentials: Exponentials) -> None:
         self.theory, self.exponentials = theory, exponentials
-        # function -> the arguments at which it was taken, each with where its value is real, and that value
-        self._uses: dict[Any, list[tuple[list[Fraction], Formula, Fraction]]] = {}
+        # function -> the arguments at which it was taken, each with its value there
+        self._uses: dict[Any, list[tuple[list[Fraction], Fraction]]] = {}
         self._angles: list[tuple[Fraction, Fraction, Fraction]] = []
         # integrand -> ends, each with a label for those that integrals link it to, and an antiderivative there
         self._ends: dict[sp.Expr, list[tuple[Fraction, int, Fraction]]] = {}
@@ -89,21 +89,21 @@ class Opaque:
     def _applied(self, key: Any, meaning: sp.Expr, arguments: list[Fraction], real: Formula = TRUE) -> Fraction:
         """A generator that equals the function's others where their arguments do."""
         earlier = self._uses.setdefault(key, [])
-        if same := [value for point, _, value in earlier if point == arguments]:
+        if same := [value for point, value in earlier if point == arguments]:
             return same[0]
         value = self.theory.new_generator(meaning, where_defined(self.theory, real, *arguments))
-        for point, other_real, other in (use for use in earlier if len(use[0]) == len(arguments)):
+        for point, other in (use for use in earlier if len(use[0]) == len(arguments)):
             gaps = [new - old for new, old in zip(arguments, point, strict=True)]
             fact = some_of(*(negation(has_sign(gap, ZERO)) for gap in gaps), has_sign(value - other, ZERO))
             if key in _RISING:
                 defined = product_has(value.ring, [gaps[0].denominator], NONZERO)
                 fact = some_of(negation(defined), same_sign(gaps[0], value - other))
-            self.theory.add_fact(value.generators | other.generators, some_of(*map(negation, (real, other_real)), fact))
-        earlier.append((arguments, real, value))
+            self.theory.add_where_real(value.generators | other.generators, fact)
+        earlier.append((arguments, value))
         return value
 
     def _state(self, generator: Fraction, fact: Formula) -> None:
-        self.theory.add_fact(generator.generators, fact)
+        self.theory.add_where_real(generator.generators, fact)
 
     def _range(self, node: sp.Expr, value: Fraction, u: Fraction) -> Formula:
         if isinstance(node, sp.LambertW):
@@ -139,9 +139,8 @@ class Opaque:
         )
         undefined = product_has(ring, [angle.denominator], ZERO)
         for generator in (cosine, sine):
-            self._state(
-                generator, all_of(product_has(ring, [relation], ZERO), some_of(undefined, all_of(near_zero, signs)))
-            )
+            self.theory.add_fact(generator.generators, product_has(ring, [relation], ZERO))
+            self._state(generator, some_of(undefined, all_of(near_zero, signs)))
         ring.relations[ring.index(meanings[1])] = relation
         self._angles.append((angle, cosine, sine))
         return cosine, sine

@@ -59,6 +59,14 @@ class Theory:
         self._facts.append((frozenset(about), fact))
         self.signs = self.signs.extended([fact])
 
+    def add_where_real(self, about: Iterable[int], fact: Formula) -> None:
+        """A fact that holds where these generators stand for real values.
+
+        Elsewhere it could have no solution, and so rule those values out: the square of sqrt(x) is written x.
+        """
+        about = sorted(about)
+        self.add_fact(about, some_of(*(negation(self.defined.get(index, TRUE)) for index in about), fact))
+
     def new_generator(self, meaning: sp.Expr, defined: Formula = TRUE, exact: bool = False) -> Fraction:
         """A generator for a real value. A constant that has no exact facts gets tight bounds."""
         is_new = not self.ring.has(meaning)

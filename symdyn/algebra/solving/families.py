@@ -72,6 +72,7 @@ class Family:
         if any(variable in meaning.free_symbols and meaning != variable for meaning in self._ring.meanings):
             raise TooComplex
         self._resultants: dict[Factor, set[Factor]] = {}
+        self._decompositions: dict[frozenset[Factor], Decomposition] = {}
         self._counts: dict[str, list[Callable[[Factor], int]]] = {}
 
     def roots(self) -> list[tuple[sp.Expr, list[bool]]]:
@@ -92,7 +93,7 @@ class Family:
         """
         formula = self._conditions[which]
         borders = self._borders(formula)
-        if (index := self._only_parameter(borders)) is not None:
+        if (index := self._only_parameter()) is not None:
             return self._some_on_line(formula, borders, index, persists)
         return self._settled(
             formula, borders, self._described(borders, lambda s: self._count(formula, s) > 0), persists
@@ -119,7 +120,7 @@ class Family:
             return counts(sample) == key
 
         found = dict.fromkeys(map(counts, self._decomposed(borders).samples))
-        if (index := self._only_parameter(borders)) is None:
+        if (index := self._only_parameter()) is None:
             described = {key: self._described(borders, partial(has_counts, key)) for key in found}
             return {key: write(self._theory, formula) for key, formula in described.items()}
         roots, samples, allowed = self._line(borders, index)
@@ -161,7 +162,9 @@ class Family:
         return self._crossings([f for atom in atoms_of(formula) if atom.signs & ZERO for f in atom.factors])
 
     def _decomposed(self, borders: set[Factor]) -> Decomposition:
-        return decompose(self._ring, borders, self._open_context)
+        if (key := frozenset(borders)) not in self._decompositions:
+            self._decompositions[key] = decompose(self._ring, borders, self._open_context)
+        return self._decompositions[key]
 
     @cached_property
     def _open_context(self) -> Formula:
@@ -256,7 +259,7 @@ class Family:
         )
         return [equation for equation in equations if equation != sp.false]
 
-    def _only_parameter(self, borders: set[Factor]) -> int | None:
+    def _only_parameter(self) -> int | None:
         used = set(generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
         used |= set(generators_of(linked_part(self._open_context, used)))
         return min(used) if len(used) == 1 and self._ring.meanings[min(used)].is_Symbol else None

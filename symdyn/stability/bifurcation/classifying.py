@@ -13,6 +13,7 @@ from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.linear import factored
 from symdyn.algebra.exact.polynomials import Fraction, TooComplex, is_rational_function, total
 from symdyn.algebra.matrices import tidy
+from symdyn.algebra.prover.sampling import is_equation
 from symdyn.algebra.solving.fields import Field
 from symdyn.algebra.solving.loci import eliminated, factors_of_numerator, is_inhabited, ruled_out
 from symdyn.algebra.solving.pinned import decimal
@@ -20,7 +21,7 @@ from symdyn.model import FrozenDict, ranges_of
 from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
 from symdyn.stability.bifurcation.critical import Critical, linearization_of
 from symdyn.stability.bifurcation.entries import Bifurcation, Type
-from symdyn.stability.bifurcation.families import Dynamics, Family, is_equation
+from symdyn.stability.bifurcation.families import Dynamics, Family
 from symdyn.stability.bifurcation.jets import Jets
 from symdyn.stability.bifurcation.normal_forms import Centre
 from symdyn.stability.describing import decide

@@ -1,7 +1,7 @@
 """Bifurcations, as users see them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Literal, TypeAlias
 
@@ -9,8 +9,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.exact.forms import length
-from symdyn.model import FrozenDict, Point
+from symdyn.model import FrozenDict, Model, Point
 from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
+from symdyn.notation import compare, conjuncts
 
 Type: TypeAlias = Literal[
     "fold", "transcritical", "pitchfork", "degenerate", "fold or branch", "flip", "neimark-sacker", "hopf"
@@ -65,6 +66,8 @@ class Bifurcation(Result):
 
     def _outline(self) -> Iterator[Line]:
         title, state = _TITLES.get(self.type, f"{self.type} bifurcation"), list(self.point)
+        stated = conjuncts(self.when) if length(self.when) <= _LONGEST_TO_SHOW else []
+        unstated = {v: x for v, x in self.point.items() if x != v and compare(v, "=", x) not in stated}
         if self.boundary is not None and self.when.has(*state) and not self.boundary.has(*state):
             yield 0, title, " on ", *_shown(self.boundary)
             if self.value is None and length(self.when) <= _LONGEST_TO_SHOW:
@@ -75,7 +78,7 @@ class Bifurcation(Result):
             value != self.equilibrium[v] or value.has(v) for v, value in self.point.items()
         ):
             yield 1, "with ", *separated((v, " = ", *_number(x, self.value[v])) for v, x in self.point.items())
-        elif moved := {v: x for v, x in self.point.items() if x != v and _is_simpler(x, v, self.equilibrium[v])}:
+        elif moved := {v: x for v, x in unstated.items() if _is_simpler(x, v, self.equilibrium[v])}:
             yield 1, "with ", *assignments(moved)
         if not self.occurs:
             yield 1, "it is not proved that any parameters meet this"
@@ -105,6 +108,7 @@ class Bifurcations(Listing[Bifurcation]):
     status: Status
     complete: bool
     period: int = 1
+    _model: Model | None = field(default=None, compare=False)
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Bifurcations" if self.period == 1 else f"Bifurcations of cycles of period {self.period}"

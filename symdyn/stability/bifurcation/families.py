@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.exact.linear import factored
 from symdyn.algebra.exact.polynomials import is_rational_function
+from symdyn.algebra.prover.sampling import is_equation
 from symdyn.model import FrozenDict, Model, Point, domain_of, orbit, ranges_of
 from symdyn.notation import BracketedRoot, compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
@@ -130,7 +131,3 @@ def _with_roots_named(model: Model, entry: Equilibrium, branch: Branch | None) -
         valid = valid.xreplace({call: name for name, call in meanings.items()})
         exists = existence(model, Branch(FrozenDict(points[0]), entry.period, valid), points)
     return Family(points, exists & limits, (*meanings,), (*equations,), meanings, radicals)
-
-
-def is_equation(condition: Boolean) -> bool:
-    return is_comparison(condition) and operator_of(condition) == "=" and condition.lhs != condition.rhs

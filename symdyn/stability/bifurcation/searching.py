@@ -55,7 +55,7 @@ def bifurcations_of(model: Model, found: tuple[Equilibria, Sequence[Branch | Non
     located = all(job.state == "done" for job in classifying)
     done = located and points.status == "done" and all(job.state == "done" for job in jobs)
     complete = points.complete and located and not gave_up
-    return Bifurcations(entries, "done" if done else "out of time", complete, points.period)
+    return Bifurcations(entries, "done" if done else "out of time", complete, points.period, model)
 
 
 def _locate(model: Model, entry: Equilibrium, branch: Branch | None) -> Iterator[tuple[Classifier, Bifurcation] | None]:

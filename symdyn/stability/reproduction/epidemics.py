@@ -52,7 +52,7 @@ def reproduction_number(
         raise InputError(f"no class is listed as infected; choose among {', '.join(map(str, model.variables))}")
     split = given_split(model, rare, new_infections, "new_infections")
     job = run(_derive, model, rare, split, _fixed(model, rare, at), seconds=checked_timeout(timeout))
-    number = job.latest or ReproductionNumber(variables=rare, complete=False)
+    number = replace(job.latest or ReproductionNumber(variables=rare, complete=False), _model=model)
     return number if job.state == "done" else replace(number, status="out of time")
 
 

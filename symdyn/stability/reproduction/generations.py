@@ -4,7 +4,7 @@ They are those of van den Driessche and Watmough (2002) for flows, and of Allen 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -64,6 +64,7 @@ class ReproductionNumber(Result):
     note: str | None = None
     status: Status = "done"
     complete: bool = True
+    _model: Model | None = field(default=None, compare=False)
 
     def _outline(self) -> Iterator[Line]:
         if self.value is not None and self.point is not None:

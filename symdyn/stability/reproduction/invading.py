@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -82,6 +82,7 @@ class Invasions(Listing[Invasion]):
     entries: tuple[Invasion, ...]
     status: Status
     complete: bool
+    _model: Model | None = field(default=None, compare=False)
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Invasions"
@@ -105,7 +106,7 @@ def invasion_numbers(
         timeout: seconds, after which the result holds what is known by then.
     """
     deadline = time.monotonic() + checked_timeout(timeout)
-    model = _with_edges(model)
+    given, model = model, _with_edges(model)
     found = equilibria(model, at=at, timeout=timeout * _SHARE_FOR_EQUILIBRIA)
     boundary = [entry for entry in found if 0 in entry.point.values()]
     with Pool(seconds := deadline - time.monotonic()) as pool:
@@ -115,7 +116,7 @@ def invasion_numbers(
             pass
     done = all(job.state == "done" for job in jobs)
     entries = tuple(entry for job in jobs for entry in job.latest or ())
-    return Invasions(entries, found.status if done else "out of time", found.complete and done)
+    return Invasions(entries, found.status if done else "out of time", found.complete and done, given)
 
 
 def _with_edges(model: Model) -> Model:

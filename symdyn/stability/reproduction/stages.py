@@ -1,7 +1,7 @@
 """Matrix population models: the net reproductive number, the growth rate and the stable stage distribution."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import gcd
 from typing import Any
 
@@ -54,6 +54,7 @@ class Demography(Result):
     note: str | None = None
     status: Status = "done"
     complete: bool = False
+    _model: Model | None = field(default=None, compare=False)
 
     @property
     def net_reproductive_number(self) -> sp.Expr | None:
@@ -100,7 +101,7 @@ def demography(
     """
     check_analysable(model)
     job = run(_derive, model, given_split(model, model.variables, births, "births"), seconds=checked_timeout(timeout))
-    found = job.latest or Demography()
+    found = replace(job.latest or Demography(), _model=model)
     return replace(found, complete=True) if job.state == "done" else replace(found, status="out of time")
 
 

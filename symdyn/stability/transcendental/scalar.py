@@ -57,33 +57,38 @@ class Scalar:
             return False
         return is_impossible(*self.crossing.at_zeros, conditions)
 
-    def parted(self, turns: int = _MOST_TURNS) -> list["Scalar"]:
-        """Split at turning points into intervals that hold one root at most, if that can be done."""
+    def parted(self, turns: int = _MOST_TURNS) -> tuple[list["Scalar"], list[Case]]:
+        """Split at turning points into intervals that hold one root at most, if that can be done.
+
+        A turning point that ends none of those intervals may be a root all the same, and is a case of its own.
+        """
         if self.is_empty():
-            return []
+            return [], []
         if self.crossing.direction or not turns:
-            return [self]
+            return [self], []
         # With a parameter at the end of its range, as a rate of 0, the function may be constant.
         names = self.crossing.function.free_symbols
         closed = [c for c in self.ranges if isinstance(c, sp.Ge | sp.Le) and c.free_symbols <= names]
         if closed and not self.borders:
             generic = Scalar(self.model, self.period, self.case, [compare(c.lhs, "=", c.rhs) for c in closed])
             if generic.crossing.direction:
-                return [generic]
+                return [generic], []
         for point, valid in self.crossing.turning_points():
             sides = [compare(self.name, operator, point) for operator in "<>"]
             if length(point) > _LONGEST_TURN or any(plainly_impossible(*self.crossing.inside, valid, s) for s in sides):
                 continue
             cases = [*(self.case.given(valid, side) for side in sides), self.case.given(~valid)]
-            parts = [part for c in cases for part in Scalar(self.model, self.period, c, self.borders).parted(turns - 1)]
+            split = [Scalar(self.model, self.period, case, self.borders).parted(turns - 1) for case in cases]
+            parts, points = [part for own, _ in split for part in own], [case for _, own in split for case in own]
             if all(part.crossing.direction for part in parts):
                 is_root = compare(self.crossing.function, "=", 0)
                 there = (substitute(c, {self.name: point}) for c in (*self.case.conditions, is_root))
                 touches = sp.And(valid, *there)
-                for part in (part for part in parts if point in (part.crossing.low, part.crossing.high)):
+                beside = [part for part in parts if point in (part.crossing.low, part.crossing.high)]
+                for part in beside:
                     part.touching[point] = touches
-                return parts
-        return [self]
+                return parts, points if beside else [*points, self.case.given(valid).replaced({self.name: point})]
+        return [self], []
 
     def stages(self) -> Iterator[Equilibrium | None]:
         """Better and better entries, or None once it is proved that there is no such point."""

@@ -150,7 +150,7 @@ class _Solver:
         try:
             with time_limit(seconds_left() * _SHARE / (1 + len(self.scalar))):
                 whole = Scalar(self.model, self.period, case)
-                parts = whole.parted()
+                parts, turns = whole.parted()
         except OutOfTime:
             self.late = True
         except TooComplex:
@@ -158,7 +158,7 @@ class _Solver:
         if parts is None:
             yield self._unsolved(case)
             return
-        for end in whole.at_the_ends():
+        for end in (*whole.at_the_ends(), *turns):
             for solved in self.eliminator.cases(end):
                 yield from self._finished(solved)
         for k, part in enumerate(parts):
