@@ -80,11 +80,13 @@ def serve(modules: str) -> None:
             with time_limit(seconds):
                 for value in function(*arguments):
                     send(replies, ("value", value))
-            ending: tuple[str, Any] = ("ended", "done")
+            ending: tuple[str, Any] = ("done", None)
         except OutOfTime:
-            ending = ("ended", "out of time")
-        except (MemoryError, RecursionError):
-            ending = ("ended", "out of memory")
+            ending = ("stopped", None)
+        except MemoryError:
+            ending = ("stopped", "ran out of memory")
+        except RecursionError:
+            ending = ("stopped", "met an expression that is nested too deeply")
         except SymdynError as error:
             ending = ("error", error)
         except Exception:

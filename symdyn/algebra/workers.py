@@ -19,7 +19,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Literal, Self
 
 from symdyn.algebra.worker import receive, send
 from symdyn.errors import SymdynError, SymdynWarning
@@ -33,9 +33,6 @@ _BACKLOG_SECONDS = 0.3  # before waiting jobs are worth another process
 _START_SECONDS = 120.0
 _MOST_FALSE_STARTS = 2
 _START_MEND = "check the free memory, the limit on processes, and that symdyn is installed whole"
-
-# Why the work ended. The later ones say more, and win where the parts of a result ended in different ways.
-Status: TypeAlias = Literal["done", "out of time", "out of memory", "worker lost"]
 
 
 @dataclass(eq=False)
@@ -51,7 +48,6 @@ class Job:
     size: float = 0
     latest: Any = None
     state: Literal["waiting", "running", "done", "stopped"] = "waiting"
-    status: Status = "out of time"
     false_starts: int = 0
 
     @property
@@ -61,12 +57,6 @@ class Job:
     @property
     def ended(self) -> bool:
         return self.state in ("done", "stopped")
-
-
-def status_of(*parts: Job | Status) -> Status:
-    """The status of a result that is made of these jobs, and of other results with these statuses."""
-    statuses = (part.status if isinstance(part, Job) else part for part in parts)
-    return max(statuses, key=get_args(Status).index, default="done")
 
 
 class _Worker:
@@ -250,7 +240,9 @@ class Pool:
         _idle.append(worker)
         if kind == "error":
             raise value
-        job.state, job.status = "done" if value == "done" else "stopped", value
+        if value:
+            _warn(value)
+        job.state = kind
         return job
 
     def _lose(self, worker: _Worker) -> Job | None:
@@ -263,10 +255,13 @@ class Pool:
                 raise SymdynError(f"a worker process could not start: {sys.executable} {ending}; {_START_MEND}")
             self._waiting.appendleft(job)
             return None
-        advice = f"a worker process {ending}, perhaps out of memory; its part is left unfinished"
-        warnings.warn(advice, SymdynWarning, stacklevel=2)
-        job.status = "worker lost"
+        _warn(f"{ending}, perhaps killed or out of memory")
         return _stopped(job)
+
+
+def _warn(cause: str) -> None:
+    advice = f"a worker process {cause}; that, and not the timeout, is why its part is unfinished and 'out of time'"
+    warnings.warn(advice, SymdynWarning, stacklevel=3)
 
 
 def _stopped(job: Job) -> Job:
@@ -275,7 +270,7 @@ def _stopped(job: Job) -> Job:
 
 
 def run(function: Callable[..., Iterator[Any]], *arguments: Any, seconds: float) -> Job:
-    """One job, to its end. Its `latest` is the last value yielded, and its `status` says whether that is final."""
+    """One job, to its end. Its `latest` is the last value yielded, and its `state` says whether that is final."""
     with Pool(seconds) as pool:
         job = pool.submit(function, *arguments)
         for _ in pool.updates():

@@ -1,10 +1,14 @@
 import json
+import subprocess
+import sys
 import warnings
+from types import SimpleNamespace
 
 import pytest
 import sympy as sp
 
 import symdyn as sd
+from symdyn.formats import catalogue
 from symdyn.formats.catalogue import catalogue_names
 from symdyn.notation import substitute
 
@@ -72,3 +76,17 @@ def test_a_misspelt_name_gets_a_suggestion(cli):
 
     assert code == 2
     assert "logistic" in errors.replace("logistc", "")
+
+
+def test_a_package_that_fails_to_import_is_left_out(monkeypatch):
+    monkeypatch.setattr(catalogue, "entry_points", lambda group: [SimpleNamespace(module="no_such_lab")])
+    with pytest.warns(sd.SymdynWarning, match="no_such_lab are left out"):
+        assert "logistic" in catalogue.catalogue_modules.__wrapped__()
+
+
+def test_listing_needs_no_sympy():
+    script = "import sys; from symdyn.cli import main; main(['models']); sys.exit('sympy' in sys.modules)"
+
+    assert (
+        "logistic" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    )

@@ -47,14 +47,12 @@ def test_workers_that_cannot_start(monkeypatch, tmp_path, fault):
         threshold(2)
 
 
-def test_a_job_says_why_it_stopped():
-    with pytest.warns(sd.SymdynWarning, match="worker process ended with code 9"):
-        lost = workers.run(dies, seconds=60)
-    full = workers.run(overflows, seconds=60)
+@pytest.mark.parametrize(("job", "cause"), [(dies, "ended with code 9"), (overflows, "ran out of memory")])
+def test_a_job_that_is_cut_short_keeps_what_it_gave_and_says_why(job, cause):
+    with pytest.warns(sd.SymdynWarning, match=f"worker process {cause}.*not the timeout"):
+        ended = workers.run(job, seconds=60)
 
-    assert (lost.latest, lost.status) == ("first", "worker lost")
-    assert (full.latest, full.status) == ("first", "out of memory")
-    assert workers.status_of("done", lost, "out of time") == "worker lost"
+    assert (ended.latest, ended.state) == ("first", "stopped")
 
 
 def test_derivations_and_simulations_from_threads():
