@@ -1,10 +1,13 @@
 """symdyn analyze"""
 
 import json
+from itertools import tee
+from pathlib import Path
 
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
+from symdyn.cli.pictures import draw, kind_option, picture_option, split_settings, wants_picture
 
 
 @click.command("analyze")
@@ -14,19 +17,32 @@ from symdyn.cli.options import assume_option, fix_option, json_option, model_arg
 @click.option("--period", type=click.IntRange(min=1), default=1, help="Also find a map's cycles of this period.")
 @timeout_option(60.0)
 @json_option
+@picture_option
+@kind_option
 def command(
-    source: str, assume: tuple[str, ...], settings: tuple[str, ...], period: int, timeout: float, as_json: bool
+    source: str,
+    assume: tuple[str, ...],
+    settings: tuple[str, ...],
+    period: int,
+    timeout: float,
+    as_json: bool,
+    output: Path | None,
+    kind: str | None,
 ) -> None:
     """Derive a model's equilibria and cycles, and exactly when each is stable."""
     from symdyn.algebra.workers import warm_up
 
     warm_up("symdyn.stability.bifurcation.searching", "symdyn.theorems.searching")
-    from symdyn.cli.options import model_from, settings_from
+    from symdyn.cli.options import model_from
     from symdyn.display.analysis import analysis_json, analyze
 
-    parts = analyze(model_from(source, assume).with_values(settings_from(settings)), period, timeout)
+    model = model_from(source, assume)
+    fixed, shown = split_settings(model, settings, wants_picture(output, kind))
+    parts, kept = tee(analyze(model.with_values(fixed), period, timeout))
     if as_json:
         click.echo(json.dumps(analysis_json(parts), indent=2))
     else:
         for position, (_, part) in enumerate(parts):
             click.echo(f"\n{part}" if position else part)
+    if output is not None:
+        draw(dict(kept)["equilibria" if period == 1 else "cycles"], output, kind, shown, timeout)

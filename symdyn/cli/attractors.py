@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from
+from symdyn.cli.pictures import draw, wants_picture
 from symdyn.cli.simulate import sweep_arguments, sweep_options
 
 if TYPE_CHECKING:
@@ -21,24 +22,32 @@ if TYPE_CHECKING:
 @click.option("--summary", is_flag=True, help="A row for each attractor, in place of one for each run.")
 @sweep_options
 def command(
-    source: str, assume: tuple[str, ...], summary: bool, output: Path | None, cluster: str | None, **options: Any
+    source: str,
+    assume: tuple[str, ...],
+    summary: bool,
+    output: Path | None,
+    kind: str | None,
+    cluster: str | None,
+    **options: Any,
 ) -> None:
     """Say what each run settles on, as CSV. Sweep starts for basins, and parameters for outcomes."""
     from symdyn.simulation import attractors
-    from symdyn.simulation.files import write_csv, write_file
+    from symdyn.simulation.files import ENDINGS, write_csv, write_file
 
-    model = model_from(source, assume)
+    model, is_drawn = model_from(source, assume), wants_picture(output, kind, ENDINGS)
     as_table = output is None or output.suffix.lower() == ".csv"
     if summary and not as_table:
         raise click.UsageError("--summary makes a table; write it to a .csv file, or leave it out")
     if as_table and options["keep"] is None:
         options["keep"] = 1
-    with sweep_arguments(model, output, cluster, options) as arguments:
+    with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
         result = attractors(model, **arguments)
     if as_table:
         result = _table(result, summary)
     if output is None:
         write_csv(result, sys.stdout)
+    elif is_drawn:
+        draw(result, output, kind)
     elif "store" not in arguments:
         write_file(result, output, model)
 

@@ -3,11 +3,13 @@
 import json
 import os
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, settings_from, timeout_option
+from symdyn.cli.pictures import draw, kind_option, split_settings, wants_picture
 from symdyn.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -34,7 +36,14 @@ _OPTIONS_OF = {
 @click.option("--change", multiple=True, metavar="NAME=VALUE", help="A new variable: 'u = N/K'.")
 @click.option("--time", metavar="VALUE", help="The new time: 'r*t'.")
 @click.option("--rename", multiple=True, metavar="NAME=VALUE", help="A new parameter: 'a = b/K'.")
-@click.option("-o", "--output", metavar="FILE", help="Also save the new model, in the format of the file's ending.")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Also save the new model, in the format of the file's ending, or draw it as .png, .pdf or .svg.",
+)
+@kind_option
 @assume_option
 @fix_option
 @timeout_option(60.0)
@@ -43,7 +52,8 @@ def command(
     source: str,
     assume: tuple[str, ...],
     settings: tuple[str, ...],
-    output: str | None,
+    output: Path | None,
+    kind: str | None,
     timeout: float,
     as_json: bool,
     **options: Any,
@@ -59,6 +69,7 @@ def command(
     if len(asked) > 1:
         jobs = ", and ".join(f"{option} is for {job}" for job, option in asked.items())
         raise InputError(f"{jobs}; do one at a time, saving each step with -o")
+    is_drawn = wants_picture(output, kind, None)
     warm_up()
     from symdyn.cli.options import model_from
     from symdyn.formats.saving import save
@@ -68,21 +79,26 @@ def command(
     fast = _fast_part(source, options) if asked.keys() <= {"aggregating"} else None
     parts: dict[str, Any]
     if fast is not None or "aggregating" in asked:
-        result, parts = _aggregated(model_from(source), fast, assume, settings_from(settings), timeout, options)
+        fixed, shown = split_settings(slow := model_from(source), settings, is_drawn)
+        result, parts = _aggregated(slow, fast, assume, fixed, shown, timeout, options)
     else:
-        model, parts = model_from(source, assume).with_values(settings_from(settings)), {}
+        fixed, shown = split_settings(model := model_from(source, assume), settings, is_drawn)
+        model, parts = model.with_values(fixed), {}
         if "changing variables" in asked:
             variables, renamed = (_pairs(key, options[key]) for key in ("change", "rename"))
             result = change_variables(model, variables, time=options["time"], parameters=renamed, timeout=timeout)
         else:
             result = nondimensionalize(model, keep=_names(options["keep"]), timeout=timeout)
     made = parts.get("full", result.reduced)
-    if output and made is not None:
+    if output and made is not None and not is_drawn:
         save(made, output)
     if as_json:
         click.echo(json.dumps(results.as_json(result) | results.as_json(parts), indent=2))
     else:
         _print(result, parts)
+    if output and made is not None and is_drawn:
+        is_measured = "errors" in parts and kind in (None, "errors")
+        draw(parts["errors"] if is_measured else result, output, kind, None if is_measured else shown, timeout)
     is_violated = any(hypothesis.verdict == "violated" for hypothesis in getattr(result, "hypotheses", {}).values())
     return 0 if made is not None else _VIOLATED if is_violated else _NOT_FOUND
 
@@ -111,7 +127,13 @@ def _fast_part(source: str, options: dict[str, Any]) -> Any:
 
 
 def _aggregated(
-    slow: "Model", fast: Any, assume: tuple[str, ...], fixed: dict[str, str], timeout: float, options: dict[str, Any]
+    slow: "Model",
+    fast: Any,
+    assume: tuple[str, ...],
+    fixed: dict[str, str],
+    starts: dict[Any, Any],
+    timeout: float,
+    options: dict[str, Any],
 ) -> tuple[Any, dict[str, Any]]:
     from symdyn.model import Model
     from symdyn.model.building import built, in_common_symbols, read_equations_like
@@ -150,7 +172,7 @@ def _aggregated(
     )
     parts: dict[str, Any] = {"carries_over": result.carries_over}
     if speeds and result.reduced is not None:
-        parts["errors"] = result.errors(map(int, speeds))
+        parts["errors"] = result.errors(map(int, speeds), values=starts)
     if options["full"]:
         try:
             parts["full"] = result.full(options["full"], timeout=timeout)

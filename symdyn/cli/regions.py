@@ -1,10 +1,12 @@
 """symdyn regions"""
 
 import json
+from pathlib import Path
 
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
+from symdyn.cli.pictures import draw, kind_option, picture_option, split_settings, wants_picture
 
 
 @click.command("regions")
@@ -14,16 +16,29 @@ from symdyn.cli.options import assume_option, fix_option, json_option, model_arg
 @click.option("--period", type=click.IntRange(min=1), default=1, help="Count a map's cycles of this period instead.")
 @timeout_option(60.0)
 @json_option
+@picture_option
+@kind_option
 def command(
-    source: str, assume: tuple[str, ...], settings: tuple[str, ...], period: int, timeout: float, as_json: bool
+    source: str,
+    assume: tuple[str, ...],
+    settings: tuple[str, ...],
+    period: int,
+    timeout: float,
+    as_json: bool,
+    output: Path | None,
+    kind: str | None,
 ) -> None:
     """Split the parameters by the number of equilibria, and of stable ones."""
     from symdyn.algebra.workers import warm_up
 
     warm_up("symdyn.stability.regioning")
-    from symdyn.cli.options import model_from, settings_from
+    from symdyn.cli.options import model_from
     from symdyn.model import results
     from symdyn.stability.regioning import regions
 
-    found = regions(model_from(source, assume).with_values(settings_from(settings)), period, timeout=timeout)
+    model = model_from(source, assume)
+    fixed, shown = split_settings(model, settings, wants_picture(output, kind))
+    found = regions(model.with_values(fixed), period, timeout=timeout)
     click.echo(json.dumps(results.as_json(found), indent=2) if as_json else found)
+    if output is not None:
+        draw(found, output, kind, shown, timeout)

@@ -1,7 +1,7 @@
 """symdyn simulate, and the options that it shares with symdyn attractors."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from, settings_from
+from symdyn.cli.pictures import draw, kind_option, wants_picture
 from symdyn.errors import InputError, located, require
 
 if TYPE_CHECKING:
@@ -26,7 +27,14 @@ _SWEEP_OPTIONS = (
     click.option("--atol", type=float, help="A flow's absolute tolerance."),
     click.option("--threads", type=int, help="How many threads to use.  [default: all cores]"),
     click.option("--cluster", metavar="ADDRESS", help="Share the runs among the workers of this Dask scheduler."),
-    click.option("-o", "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write .csv, .nc or .zarr."),
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="Write .csv, .nc or .zarr, or draw .png, .pdf or .svg.",
+    ),
+    kind_option,
 )
 
 
@@ -45,17 +53,25 @@ def sweep_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--columns", metavar="A,B", help="Named quantities or expressions, in place of the state variables.")
 @sweep_options
 def command(
-    source: str, assume: tuple[str, ...], columns: str | None, output: Path | None, cluster: str | None, **options: Any
+    source: str,
+    assume: tuple[str, ...],
+    columns: str | None,
+    output: Path | None,
+    kind: str | None,
+    cluster: str | None,
+    **options: Any,
 ) -> None:
     """Run a model, or a grid of runs, and print the orbits as CSV."""
     from symdyn.simulation import simulate
-    from symdyn.simulation.files import write_csv, write_file
+    from symdyn.simulation.files import ENDINGS, write_csv, write_file
 
-    model = model_from(source, assume)
-    with sweep_arguments(model, output, cluster, options) as arguments:
+    model, is_drawn = model_from(source, assume), wants_picture(output, kind, ENDINGS)
+    with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
         result = simulate(model, columns=None if columns is None else _items(columns), **arguments)
     if output is None:
         write_csv(result, sys.stdout)
+    elif is_drawn:
+        draw(result, output, kind)
     elif "store" not in arguments:
         write_file(result, output, model)
 
@@ -68,7 +84,7 @@ def sweep_arguments(
     from symdyn.simulation.files import check_destination
 
     arguments = {name: value for name, value in options.items() if value is not None}
-    arguments["values"] = _values(model, arguments.pop("settings"))
+    arguments["values"] = values_from(model, settings_from(arguments.pop("settings")))
     if output is not None:
         check_destination(output)
         arguments |= {"store": output} if output.suffix.lower() == ".zarr" else {}
@@ -84,7 +100,10 @@ def sweep_arguments(
         yield arguments | {"client": client}
 
 
-def _values(model: "Model", settings: Iterable[str]) -> dict[str, Any]:
+def values_from(model: "Model", texts: dict[str, str], ends_only: bool = False) -> dict[str, Any]:
+    """Numbers, formulas, lists and ranges. With `ends_only`, a range needs no count."""
+    if not texts:
+        return {}
     import numpy as np
 
     from symdyn.model import scope_of
@@ -98,12 +117,14 @@ def _values(model: "Model", settings: Iterable[str]) -> dict[str, Any]:
         return float(value)
 
     values: dict[str, Any] = {}
-    for name, text in settings_from(settings).items():
+    for name, text in texts.items():
         with located(f"--set {name}={text}"):
             if len(ends := text.split(":")) == 3:
                 count = whole(number(ends[2]), "the count")
                 check_fits(24 * count, "sweep fewer values")
                 values[name] = np.linspace(number(ends[0]), number(ends[1]), count)
+            elif len(ends) == 2 and ends_only:
+                values[name] = [number(end) for end in ends]
             elif len(ends) > 1:
                 raise InputError("a range is FIRST:LAST:COUNT, such as 2.8:4:2000")
             else:

@@ -34,6 +34,7 @@ def basins(runs: Runs, ax: Axes | None) -> Figure:
         return finish(ax, [runs.label(runs.starts[0]), f"{runs.columns[0].label} on the attractor"], runs.title)
 
     keys: list[Any] = paint_classes(ax, runs, runs.starts, codes, texts)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     names = [name.removesuffix("(0)") for name in runs.starts]
     if all(name in runs.data and "point" in runs.data[name].dims for name in names):
         points = np.stack([runs.spread(runs.data[name]).reshape(numbers.size, -1) for name in names], axis=-1)

@@ -109,11 +109,11 @@ def thresholds_in(conditions: Sequence[Any], parameter: sp.Symbol) -> list[float
 
 
 def _derived(scene: Scene, period: int, is_last: bool) -> tuple[Equilibria, Sequence[Bifurcation]]:
-    found, sources = find(scene.model, period, None, scene.seconds(0.55 if is_last else 0.4))
+    found, sources = find(scene.model, period, None, scene.seconds(0.4))
     if not (pairs := [pair for pair in zip(found, sources, strict=True) if pair[0].exists is not None]):
         return found, ()
     entries, branches = zip(*pairs, strict=True)
-    seconds = scene.seconds(0.7 if is_last else 0.3)
+    seconds = scene.seconds(0.5 if is_last else 0.3)
     return found, bifurcations_of(scene.model, (replace(found, entries=entries), branches), seconds)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from symdyn.errors import InputError
 
@@ -72,14 +73,14 @@ def line_style(index: int, markers: bool = False) -> dict[str, Any]:
     return style | {"linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def dots(ax: Axes, *coordinates: Any, label: str, colour: str = "#5A5A5A") -> None:
+def dots(ax: Axes, *coordinates: Any, label: str, colour: str = "#5A5A5A", zorder: float = 1.5) -> None:
     """A cloud of points. A dense one is an image within a vector file."""
     flat = np.array([np.ravel(axis) for axis in np.broadcast_arrays(*coordinates)])
     flat = flat[:, np.isfinite(flat).all(axis=0)]
     count = flat.shape[1]
     size = float(np.clip(130 / np.sqrt(count + 1), 0.45, 3))
     style = {"markersize": size, "markeredgewidth": 0, "alpha": 0.5 if count > 100_000 else 1, "color": colour}
-    ax.plot(*flat, linestyle="none", marker="o", rasterized=count > _DENSE, label=label, zorder=1.5, **style)
+    ax.plot(*flat, linestyle="none", marker="o", rasterized=count > _DENSE, label=label, zorder=zorder, **style)
 
 
 def padded(low: float, high: float, share: float = 0.04) -> tuple[float, float]:
@@ -102,7 +103,9 @@ def finish(
     for text, handle in zip(texts, handles, strict=True):
         entries.setdefault(text, handle)
     if entries:
-        beside = {"loc": "upper left", "bbox_to_anchor": (1.15 if ax.name == "3d" else 1.02, 1), "borderaxespad": 0}
+        # A gap in inches, unlike a share of the axes, stays the same while the layout resizes them.
+        corner = ax.transAxes + ScaledTranslation(0.45 if ax.name == "3d" else 0.1, 0, figure.dpi_scale_trans)
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": corner, "borderaxespad": 0}
         place = beside | {"frameon": False} if figure.get_layout_engine() else {"loc": "best", "framealpha": 0.9}
         legend = ax.legend(
             list(entries.values()),

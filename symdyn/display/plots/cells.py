@@ -10,7 +10,6 @@ from matplotlib.patches import Patch
 
 from symdyn.display.plots.canvas import FILLS, INK
 from symdyn.display.plots.runs import Runs
-from symdyn.display.plots.scenes import span_of
 
 _OTHERS = "#999999"
 
@@ -23,12 +22,14 @@ def paint(ax: Axes, runs: Runs, names: Sequence[str], shades: Any, **style: Any)
         columns, rows = np.argsort(across.values), np.argsort(up.values)
         image = (shades.T if dimensions[0] == across.dims[0] else shades)[rows][:, columns]
         drawn = ax.pcolormesh(across[columns], up[rows], image, shading="nearest", rasterized=True, **style)
+        if np.isclose(np.ptp(across.values), np.ptp(up.values), rtol=0.01):
+            ax.set_box_aspect(1)
     else:
         sizes = {name: runs.data.sizes[name] for name in dimensions}
         x, y = (array.variable.set_dims(sizes).values.ravel() for array in (across, up))
         size = float(np.clip(6e4 / x.size, 0.5, 30))
         drawn = ax.scatter(x, y, s=size, c=shades.ravel(), linewidths=0, rasterized=x.size > 2000, **style)  # type: ignore[assignment]
-    ax.set(xlim=span_of(across.values), ylim=span_of(up.values))
+        ax.margins(0)
     return drawn
 
 
@@ -36,7 +37,7 @@ def colour_cells(ax: Axes, runs: Runs, values: Any, label: str, **style: Any) ->
     """Numbers, with a colour bar. Returns the axes' labels."""
     names = [name for dimension in runs.swept for name in runs.names_along(dimension)]
     drawn = paint(ax, runs, list(dict.fromkeys(names)), values, **style)
-    ax.figure.colorbar(drawn, ax=ax, label=label)
+    ax.figure.colorbar(drawn, ax=ax, label=label).ax.set_yscale("linear")
     return [runs.label(name) for name in dict.fromkeys(names)]
 
 

@@ -38,7 +38,7 @@ from symdyn.stability.reproduction.stages import Demography
 
 # The pictures of one result by kind, with the usual one first.
 Menu: TypeAlias = dict[str, Callable[[Axes | None], Figure]]
-DEFAULT_TIMEOUT = 10.0
+DEFAULT_TIMEOUT = 20.0
 # What each kind needs, for whoever asks it of a result that does not have it.
 KINDS = {
     "series": "what simulate, aggregate or hierarchy returns, or a model with no range",
@@ -83,14 +83,19 @@ def plot(
     """
     if not (ax is None or isinstance(ax, Axes)):
         raise InputError(f"ax is {type(ax).__name__}; give one matplotlib Axes, as pyplot.subplots returns")
-    if kind is not None and (not isinstance(kind, str) or kind not in KINDS):
-        mend = suggestion(str(kind), KINDS) or f"the kinds are {', '.join(KINDS)}"
-        raise InputError(f"there is no kind of picture {kind!r:.40}; {mend}")
+    if kind is not None:
+        check_kind(kind)
     with np.errstate(all="ignore"):
         menu = _menu(result, kind, values, columns, checked_timeout(timeout))
         if kind is not None and kind not in menu:
             raise InputError(f"the kind {kind!r} needs {KINDS[kind]}; as it is, this has {', '.join(map(repr, menu))}")
         return menu[kind or next(iter(menu))](ax)
+
+
+def check_kind(kind: Any) -> None:
+    if not isinstance(kind, str) or kind not in KINDS:
+        mend = suggestion(str(kind), KINDS) or f"the kinds are {', '.join(KINDS)}"
+        raise InputError(f"there is no kind of picture {kind!r:.40}; {mend}")
 
 
 def _menu(result: Any, kind: str | None, values: Any, columns: Any, timeout: float) -> Menu:

@@ -151,7 +151,11 @@ def _mark(ax: Axes, marks: Sequence[Mark], parameter: str) -> None:
         values = list(dict.fromkeys(f"${parameter} {_value(mark)}$" for mark in own))
         title, marker = TYPES.get(kind, (kind, "P"))
         label = title if len(values) > _MOST_VALUES else f"{title} at " + labels.listed(values, 1)
-        style = {"markersize": 9 if marker == "*" else 5, "markerfacecolor": "white", "markeredgecolor": INK}
+        style = {
+            "markersize": {"*": 9, "P": 7, "X": 7}.get(marker, 5),
+            "markerfacecolor": "white",
+            "markeredgecolor": INK,
+        }
         points = np.concatenate([mark.points for mark in own])
         ax.plot(*points.T, linestyle="none", marker=marker, label=label, zorder=4, **style)
 

@@ -1,5 +1,6 @@
 """The stable and the unstable manifold of a saddle in the plane, grown from its eigenvectors."""
 
+import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,11 +10,11 @@ from symdyn.display.plots.fields import Field, holds
 from symdyn.display.plots.scenes import Floats
 
 # Lengths have the window's sides as units.
-_OFFSET, _GAP, _LONGEST, _BEYOND = 1e-5, 4e-3, 6.0, 0.5
-_MOST_STEPS, _MOST_GENERATIONS, _MOST_POINTS = 3000, 1500, 4000
+_OFFSET, _GAP, _LONGEST, _BEYOND = 1e-5, 4e-3, 5.0, 0.5
+_MOST_STEPS, _MOST_GENERATIONS, _MOST_POINTS, _MOST_HALVINGS = 3000, 1500, 4000, 30
 
 
-def manifolds_of(field: Field, saddle: Floats, window: Floats) -> Iterator[tuple[bool, Floats]]:
+def manifolds_of(field: Field, saddle: Floats, window: Floats, deadline: float) -> Iterator[tuple[bool, Floats]]:
     """Each half of each, with whether it is the stable one."""
     scale, is_map = np.ptp(window, axis=1), field.model.kind == "map"
     jacobian = field.step(saddle[None])[1][0]
@@ -21,7 +22,8 @@ def manifolds_of(field: Field, saddle: Floats, window: Floats) -> Iterator[tuple
         return
 
     def is_near(points: Floats) -> Floats:
-        inside = holds(field.model.assume, field.values(points), 1e-9).all(axis=0)
+        """Whether the curve is to go on through each."""
+        inside = (time.monotonic() < deadline) & holds(field.model.assume, field.values(points), 1e-9).all(axis=0)
         return inside & (abs(points - window.mean(axis=1)) <= (0.5 + _BEYOND) * scale).all(axis=1)
 
     values, vectors = np.linalg.eig(jacobian)
@@ -43,10 +45,10 @@ def manifolds_of(field: Field, saddle: Floats, window: Floats) -> Iterator[tuple
 
 
 def _of_flow(field: Field, start: Floats, direction: int, scale: Floats, is_near: Callable[[Floats], Floats]) -> Floats:
-    def rate(time: float, state: Floats) -> Floats:
+    def rate(now: float, state: Floats) -> Floats:
         return direction * field.step(state[None])[0][0]
 
-    def slopes(time: float, state: Floats) -> Floats:
+    def slopes(now: float, state: Floats) -> Floats:
         return direction * field.step(state[None])[1][0]
 
     slowest = abs(np.linalg.eigvals(slopes(0, start))).min()
@@ -83,38 +85,46 @@ def _of_map(
         parts.append(piece)
         step = np.linalg.norm(np.diff(piece, axis=0) / scale, axis=1).sum()
         length += step
-        if not is_whole or length > _LONGEST or len(piece) > _MOST_POINTS or (step < 1e-6 and length > 100 * _OFFSET):
+        if not is_whole or length > _LONGEST or (step < 1e-5 and length > 1e-2):
             break
     return np.concatenate(parts)
 
 
 def _next_piece(
-    piece: Floats, moved: Callable[[Floats, Floats], Floats], scale: Floats, is_near: Callable[[Floats], Floats]
+    sources: Floats, moved: Callable[[Floats, Floats], Floats], scale: Floats, is_near: Callable[[Floats], Floats]
 ) -> tuple[Floats, bool]:
-    """The piece moved on, point by point so that each is close to the last; and whether it got to its end."""
-    found, source, waiting = [piece[-1]], piece[0], list(piece[:0:-1])
-    while waiting and len(found) <= _MOST_POINTS:
-        [point] = moved(waiting[-1][None], found[-1][None])
-        gap = np.linalg.norm((point - found[-1]) / scale)
-        if gap <= _GAP and is_near(point[None])[0]:
-            source = waiting.pop()
-            if gap > _GAP / 4 or not waiting:
-                found.append(point)
-        elif gap <= _GAP or np.linalg.norm((waiting[-1] - source) / scale) < 1e-11:
+    """The piece moved on, with points put in until they lie close; and whether it is unbroken to its end."""
+    end = sources[-1]
+    points = np.vstack([end, moved(sources[1:], np.tile(end, (len(sources) - 1, 1)))])
+    for _ in range(_MOST_HALVINGS):
+        is_close = np.linalg.norm(np.diff(points, axis=0) / scale, axis=1) <= _GAP
+        near = is_near(points)
+        # Past the first point out of view, nothing is wanted.
+        last = len(points) - 1 if near.all() else int(near.argmin())
+        if not len(gaps := np.flatnonzero(~is_close[:last])) or len(points) > _MOST_POINTS:
             break
-        else:
-            waiting.append((source + waiting[-1]) / 2)
-    return np.array(found), not waiting
+        middles = (sources[gaps] + sources[gaps + 1]) / 2
+        between = moved(middles, points[gaps])
+        # From a nearer guess, a preimage that fell on another branch of the inverse comes back to this one.
+        again = moved(sources[gaps + 1], between)
+        points[gaps + 1] = np.where(np.isnan(again), points[gaps + 1], again)
+        sources, points = np.insert(sources, gaps + 1, middles, axis=0), np.insert(points, gaps + 1, between, axis=0)
+    steps = np.linalg.norm(np.diff(points, axis=0) / scale, axis=1)
+    unbroken = np.logical_and.accumulate((steps <= _GAP) & is_near(points[1:]))
+    strides = np.floor(np.cumsum(steps[unbroken]) / (_GAP / 4))
+    kept = np.diff(strides, append=np.inf) > 0
+    return np.vstack([end, points[1:][unbroken][kept]]), bool(unbroken.all())
 
 
 def _preimages(field: Field, targets: Floats, guesses: Floats, scale: Floats) -> Floats:
     points = guesses.copy()
-    for _ in range(8):
+    for _ in range(10):
         images, jacobians = field.step(points)
-        if not (np.isfinite(jacobians).all() and np.isfinite(images).all() and np.linalg.det(jacobians).all()):
-            break
-        moves = np.linalg.solve(jacobians, (images - targets)[..., None])[..., 0]
+        (a, b), (c, d) = jacobians.transpose(1, 2, 0)
+        x, y = (images - targets).T
+        moves = np.column_stack([d * x - b * y, a * y - c * x]) / (a * d - b * c)[:, None]
         points -= moves
-        if abs(moves / scale).max() < 1e-9:
-            return points
-    return np.full(points.shape, np.nan)
+        if not (is_moving := abs(moves / scale).max(axis=1) > 1e-9).any():
+            break
+    points[is_moving] = np.nan
+    return points

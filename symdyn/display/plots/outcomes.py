@@ -31,6 +31,7 @@ def outcome_map(runs: Runs, ax: Axes | None) -> Figure:
     legend = [" or\n".join(text for text, is_in in zip(texts, sets[k], strict=True) if is_in) for k in order]
     keys = paint_classes(ax, runs, names, np.argsort(order)[codes].reshape(reached.shape[:-1]), legend)
     if (scene := runs.scene()) is not None and len(scene.model.variables) <= MOST_VARIABLES:
+        ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
         _boundaries(ax, scene, [1, 2] if any("2-cycle" in text for text in texts) else [1])
     return finish(ax, [runs.label(name) for name in names], runs.title, keys)
 

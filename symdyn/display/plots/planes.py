@@ -1,5 +1,6 @@
 """Phase portraits: the plane with its nullclines, separatrices and equilibria, and orbits in other coordinates."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ from symdyn.errors import InputError
 from symdyn.simulation.pointwise import values_at
 
 _NULLCLINES = ({"color": BLUE, "linestyle": (0, (5, 2))}, {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))})
-_ARROWS, _MOST_SADDLES, _FEW_STEPS = 17, 12, 60
+_ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
 
 def portrait_of_model(scene: Scene, ax: Axes | None) -> Figure:
@@ -30,7 +31,7 @@ def portrait_of_model(scene: Scene, ax: Axes | None) -> Figure:
     if not _is_plane(scene):
         check_start(scene)
     if scene.start is not None:
-        orbits = own_orbit(scene.model, scene.start, scene.seconds)[1][None]
+        orbits = own_orbit(scene.model, scene.start, scene.seconds, 6 if _is_plane(scene) else 50)[1][None]
         if scene.model.kind == "map" and orbits.shape[1] > 2 and np.ptp(orbits[0, -3:], axis=0).any():
             run = quiet_run(scene.model, 3000, {})
             longer = np.column_stack([array.values for array in run.values()])
@@ -98,7 +99,7 @@ def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
         moves = np.linalg.norm(np.diff(paths, axis=1), axis=2)
         # An orbit that has come to rest adds no more dots.
         is_new = np.pad(moves > 1e-4 * np.fmax.reduce(moves, axis=None, initial=0), ((0, 0), (1, 0)), constant_values=1)
-        dots(ax, *paths[is_new].T, label=label, colour=colour)
+        dots(ax, *paths[is_new].T, label=label, colour=colour, zorder=3.5)
     else:
         joined = np.concatenate(np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan))
         style = {"linewidth": 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1, "rasterized": len(joined) > 50_000}
@@ -124,7 +125,8 @@ def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
             ax.plot(*line[:, order].T, linewidth=1.4, label=label, zorder=3.2, **style)
     _continua(ax, field, found[0], view, order)
     saddles = [point for point, verdict in zip(found[0].states, found[0].verdicts, strict=True) if verdict == SADDLE]
-    halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(field, saddle, window)]
+    deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS)
+    halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(field, saddle, window, deadline)]
     for is_stable, label, colour, width in ((True, "separatrix", INK, 1.3), (False, "unstable manifold", GREEN, 0.8)):
         if lines := [line[:, order] for own, line in halves if own == is_stable]:
             ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, label=label, zorder=3))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import INK, axes_for, finish, line_style
+from symdyn.display.plots.canvas import PALE, axes_for, finish, line_style
 from symdyn.display.plots.scenes import Floats, check_known, column_list, given_values, resolved
 from symdyn.display.plots.trials import own_orbit, quiet_run
 from symdyn.errors import InputError
@@ -43,7 +43,7 @@ def full_and_reduced(result: Aggregation, values: Any, columns: Any, timeout: fl
     times = times / max(speeds) if result.epsilon and _is_in(result.epsilon, reduced) else times
     ax, rows = axes_for(ax), [reduced.variables.index(name) for name in shown]
     for row in rows:
-        ax.plot(times, expected[:, row], color=INK, linewidth=1.6, label="reduced system", zorder=3)
+        ax.plot(times, expected[:, row], color=PALE, linewidth=4, label="reduced system", zorder=3)
         if len(rows) > 1:
             place = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
             ax.annotate(labels.math(reduced.variables[row]), (times[-1], expected[-1, row]), **place)

@@ -50,7 +50,8 @@ def basins_of_model(scene: Scene, ax: Axes | None) -> Figure:
         scene = replace(scene, windows={**dict(zip(scene.model.variables, window, strict=True)), **scene.windows})
     check_start(scene)
     count = 400 if len(scene.windows) == 1 else 200 if scene.model.kind == "map" else 80
-    starts = {name: _cell_centres(values, count) for name, values in scene.windows.items()}
+    # Unequal counts keep the starts off the diagonals, which a symmetry may make invariant.
+    starts = {name: _cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())}
     return basins(_runs(scene, _attractors(scene, starts, 64)), ax)
 
 
@@ -72,7 +73,8 @@ def _cell_centres(values: Floats, count: int) -> Floats:
 
 
 def _values(scene: Scene, count: int) -> dict[Any, Floats]:
-    return {name: _cell_centres(values, count) for name, values in scene.sweeps.items()} | dict(scene.windows)
+    spread = samples_of if len(scene.sweeps) == 1 else _cell_centres
+    return {name: spread(values, count) for name, values in scene.sweeps.items()} | dict(scene.windows)
 
 
 def _attractors(scene: Scene, values: dict[Any, Floats], keep: int) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """Runs that a picture of a model makes for itself."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,6 @@ from symdyn.errors import SymdynWarning
 from symdyn.model import Model
 from symdyn.simulation import simulate
 from symdyn.simulation.pointwise import slopes_at
-
-_MOST_TURNS = 24
 
 
 def check_start(scene: Scene) -> None:
@@ -26,8 +24,8 @@ def quiet_run(model: Model, until: float, values: Mapping[Any, Any], **options: 
         return simulate(model, until, values, progress=False, **options)
 
 
-def own_orbit(model: Model, start: Floats, seconds: Any) -> tuple[Floats, Floats]:
-    """Times and states of a run that is long enough to settle, to go round a dozen times, or to blow up."""
+def own_orbit(model: Model, start: Floats, seconds: Callable[[], float], laps: int = 12) -> tuple[Floats, Floats]:
+    """Times and states of a run that is long enough to settle, to go round so many times, or to blow up."""
     if model.kind == "map":
         horizons = [30.0, 100.0, 400.0]
     else:
@@ -35,7 +33,7 @@ def own_orbit(model: Model, start: Floats, seconds: Any) -> tuple[Floats, Floats
         rate = abs(np.linalg.eigvals(jacobian)).max() or 1.0
         horizons = [float(f"{5 / rate * 2.5**k:.1g}") for k in range(14)]
     for until in horizons:
-        every = None if model.kind == "map" else until / 4000
+        every = None if model.kind == "map" else until / max(4000, 300 * laps)
         run = quiet_run(model, until, dict(zip(model.variables, start, strict=True)), every=every)
         times, states = run["t"].values, np.column_stack([array.values for array in run.values()])
         if not (is_tame := (abs(states) < 1e4 * (abs(start).max() + 1) * 1e4).all(axis=1)).all():
@@ -43,7 +41,7 @@ def own_orbit(model: Model, start: Floats, seconds: Any) -> tuple[Floats, Floats
             return times[:end], states[:end]
         rises = np.diff(states, axis=0)
         is_settled = (np.ptp(states[-len(states) // 4 :], axis=0) <= 5e-3 * np.ptp(states, axis=0)).all()
-        if is_settled or (rises[1:] * rises[:-1] < 0).sum(axis=0).max() >= _MOST_TURNS or seconds() < 0.1:
+        if is_settled or (rises[1:] * rises[:-1] < 0).sum(axis=0).max() >= 2 * laps or seconds() < 0.1:
             break
     return times, states
 
