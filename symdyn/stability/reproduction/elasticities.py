@@ -1,7 +1,7 @@
 """How a derived quantity responds to each parameter."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -13,7 +13,7 @@ from symdyn.algebra.exact.linear import solved
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.workers import Pool
 from symdyn.errors import InputError, located
-from symdyn.model import FrozenDict, Name
+from symdyn.model import FrozenDict, Model, Name
 from symdyn.model.model import symbol_named
 from symdyn.model.results import Line, Result, Status, assignments
 from symdyn.model.values import as_expression
@@ -42,6 +42,7 @@ class Sensitivities(Result):
     elasticity: Mapping[sp.Symbol, sp.Expr]
     status: Status
     complete: bool
+    _model: Model | None = field(default=None, compare=False)
 
     def _outline(self) -> Iterator[Line]:
         short, meanings = named_roots(self.quantity) if self.quantity.free_symbols else ({}, {})
@@ -97,7 +98,14 @@ def sensitivities(
             elif job.latest is not None:
                 expression = job.latest
     done = job.state == "done"
-    return Sensitivities(expression, FrozenDict(slopes), FrozenDict(ratios), "done" if done else "out of time", done)
+    return Sensitivities(
+        expression,
+        FrozenDict(slopes),
+        FrozenDict(ratios),
+        "done" if done else "out of time",
+        done,
+        getattr(quantity, "_model", None),
+    )
 
 
 def _parts_of(quantity: Any) -> tuple[sp.Expr, list[sp.Expr], list[sp.Symbol]]:
