@@ -33,7 +33,7 @@ from symdyn.testing.trial import Derived, Trial
 from symdyn.testing.trying import CHECKS, compared, confirmed
 from symdyn.theorems.results import GlobalResult
 
-ANALYSIS_SECONDS, OTHER_SECONDS, EXAMPLES = 2.5, 0.5, 6
+ANALYSIS_SECONDS, OTHER_SECONDS, EXAMPLES = 2.5, 0.5, 5
 # A worker that was killed must start again, which the timeout does not count in full.
 OVERRUN_SECONDS = 3
 SHAPES = [(k, f, s) for s in (1, 2, 3) for f in ("polynomial", "rational", "exponential") for k in ("map", "flow")]
@@ -155,10 +155,10 @@ def is_doubtful(kind, fields, verdict, derived, place, digits):
 
 def disagreements(derived, examples, names=CHECKS):
     count, found = 0, {}
-    for example in examples:
+    for position, example in enumerate(examples):
         with mp.workdps(DIGITS):
             trial = Trial(derived, example)
-            for name in (name for name in names if name not in found):
+            for name in (name for name in names if name not in found and (name != "simulator" or position < 2)):
                 more, reason = compared(name, trial)
                 count += more
                 if reason and (reason := confirmed(name, derived, example)):

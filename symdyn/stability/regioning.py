@@ -191,6 +191,8 @@ def _tally(model: Model, entry: Equilibrium, branch: Branch | None) -> tuple[dic
     if entry.exists is None or entry.stable is None or (entry.where is not None and not entry._single):
         raise TooComplex
     exists, stable = entry.exists, entry.stable
+    if stable.has(*model.variables):
+        raise TooComplex
     borders = [compare(c.lhs, "=", c.rhs) for c in comparisons(sp.Tuple(exists, stable)) if c.lhs != c.rhs]
     return {(0, 0): ~exists, (1, 0): exists & ~stable, (1, 1): stable}, [*borders, *entry.unchecked]
 

@@ -152,3 +152,21 @@ def test_ring_of_eight_patches_at_its_uniform_equilibrium():
 def test_bad_input(call, message):
     with pytest.raises(sd.InputError, match=message):
         call()
+
+
+def test_regions_are_never_described_by_the_state():
+    # Stability here is a condition on the point, which has no formula.
+    model = sd.parse("x(t+1) = a*x*exp(-x) + b*exp(-2*x)", "a, b > 0, x >= 0")
+    found = sd.regions(model, timeout=15)
+
+    assert found.note or found.complete
+    assert not any(region.condition.has(*model.variables) for region in found)
+
+
+def test_regions_under_an_assumption_that_ties_two_parameters():
+    found = sd.regions(sd.parse("dx/dt = a + b*x - x^3", "a = 2*b"))
+    a, b = sp.symbols("a b")
+
+    # There are three roots where 4*b^3 > 27*a^2, which is b > 27.
+    assert [(found.at({a: 2 * k, b: k}).equilibria) for k in (-1, 26, 28)] == [1, 1, 3]
+    assert found.complete and all(region.sample[a] == 2 * region.sample[b] for region in found)
