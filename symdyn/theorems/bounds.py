@@ -9,7 +9,7 @@ from symdyn.notation import compare, differentiate
 from symdyn.notation.typesetting.lines import Formula, say, separated
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import closure, faces_of, is_linear, is_polynomial, terms_of
+from symdyn.theorems.shapes import closure, faces_of, is_linear, is_polynomial, orthant, terms_of
 from symdyn.theorems.weights import cancelling_rows, positive_weights
 
 _MOST_GROUPS = 40
@@ -93,11 +93,15 @@ def _is_damped(closed: Setting, rate: sp.Expr, growing: list[sp.Symbol], bounded
 def _is_outweighed(closed: Setting, term: sp.Expr, degrees: dict[sp.Symbol, sp.Expr], bounded: list[sp.Symbol]) -> bool:
     """Whether the term is at most a constant times one growing variable's power, lower than its damping."""
     free = [variable for variable in closed.variables if variable not in bounded]
+    # A closed set's shadow need not be closed: 1/x is continuous where x*y >= 1 and x <= 1, and yet not bounded.
+    shadow = closed.on(
+        [*(part for part in closed.region if part.free_symbols.isdisjoint(free)), *orthant(closed, ">=")]
+    )
     powers, brakes = {}, []
     for factor in sp.Mul.make_args(term):
         base, exponent = factor.as_base_exp()
         if factor.free_symbols.isdisjoint(free):
-            if not closed.is_regular("continuous", factor):
+            if not shadow.is_regular("continuous", factor):
                 return False
         elif base in free and exponent.is_Rational and exponent > 0:
             powers[base] = exponent

@@ -121,6 +121,14 @@ def test_persistence_needs_orbits_to_keep_off_an_edge_that_maps_to_zero(rate, pe
     assert (found.status, [entry.function for entry in found]) == ("done", [x] * persists)
 
 
+@pytest.mark.parametrize("equations", ["dx/dt = -x/2; dy/dt = 2/x - y", "x(t+1) = x/2; y(t+1) = 2/x"])
+def test_a_bounded_variable_does_not_bound_its_reciprocal(equations):
+    """x tends to 0, so y >= 1/x grows without bound."""
+    found = theorems.global_results(parse(equations, "0 <= x <= 1, x*y >= 1"), "invariant")
+
+    assert (found.status, {entry.kind for entry in found}) == ("done", {"invariant"})
+
+
 def test_a_kink_within_a_branch_is_not_smooth():
     condition = smooth_in(sp.Piecewise((sp.Abs(x), x > -5), (5, True)), {x})
 
