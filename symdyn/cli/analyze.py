@@ -35,6 +35,7 @@ def command(
     warm_up("symdyn.stability.bifurcation.searching", "symdyn.theorems.searching")
     from symdyn.cli.options import model_from
     from symdyn.display.analysis import analysis_json, analyze
+    from symdyn.model.results import for_terminal
 
     model = model_from(source, assume)
     fixed, shown = split_settings(model, settings, wants_picture(output, kind))
@@ -43,6 +44,6 @@ def command(
         click.echo(json.dumps(analysis_json(parts), indent=2))
     else:
         for position, (_, part) in enumerate(parts):
-            click.echo(f"\n{part}" if position else part)
+            click.echo("\n" * bool(position) + for_terminal(part))
     if output is not None:
         draw(dict(kept)["equilibria" if period == 1 else "cycles"], output, kind, shown, timeout)

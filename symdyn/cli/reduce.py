@@ -2,7 +2,7 @@
 
 import json
 import os
-from importlib import import_module
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -104,22 +104,28 @@ def command(
 
 
 def _print(result: Any, parts: dict[str, Any]) -> None:
-    from symdyn.model import equation_texts
+    from symdyn.model.results import Result, for_terminal, model_lines
 
-    click.echo(result)
-    for key, part in parts.items():
-        click.echo("\n  ".join(["Full system", *equation_texts(part)]) if key == "full" else part)
+    class Lines(Result):
+        def _outline(self) -> Iterator[Any]:
+            yield from result._outline()
+            for key, part in parts.items():
+                if key == "full":
+                    yield from model_lines("Full system", part)
+                else:
+                    yield from part._outline() if isinstance(part, Result) else [(0, part)]
+
+    click.echo(for_terminal(Lines()))
 
 
 def _fast_part(source: str, options: dict[str, Any]) -> Any:
     """What --fast names, or else the `fast` that stands beside a model of the catalogue."""
-    from symdyn.formats.catalogue import catalogue_modules
+    from symdyn.formats.catalogue import catalogue_fast, catalogue_modules
     from symdyn.formats.loading import load
 
     text = options["fast"]
     if text is None:
-        has_own = source in catalogue_modules() and not options["epsilon"]
-        return getattr(import_module(catalogue_modules()[source]), "fast", None) if has_own else None
+        return None if options["epsilon"] else catalogue_fast(source)
     if text in catalogue_modules() or os.path.isfile(text):
         return load(text)
     is_names = all(name.isidentifier() for name in _names([text]))

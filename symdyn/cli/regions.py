@@ -39,6 +39,10 @@ def command(
     model = model_from(source, assume)
     fixed, shown = split_settings(model, settings, wants_picture(output, kind))
     found = regions(model.with_values(fixed), period, timeout=timeout)
-    click.echo(json.dumps(results.as_json(found), indent=2) if as_json else found)
+    if as_json:
+        fields = results.as_json(found)
+        click.echo(json.dumps({"regions": fields.pop("entries"), **fields}, indent=2))
+    else:
+        click.echo(results.for_terminal(found))
     if output is not None:
         draw(found, output, kind, shown, timeout)

@@ -20,7 +20,7 @@ _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, INK, ORANGE, SKY, GREY)
 _DASHES = ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (1, 1.5)), (0, (8, 2, 1, 2, 1, 2)), (0, (3, 3)), (0, (10, 3)))
 _MARKERS = "os^Dv<>P"
 # For areas. They differ in lightness as well as in hue, so that they stay apart in greyscale.
-FILLS = ("#F5EBA0", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#B5487F", "#5DB88F", "#7A3B00")
+FILLS = ("#F5EBA0", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#C9679B", "#7A3B00", "#74C9A0")
 _WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
 _DENSE = 2000
 

@@ -33,11 +33,11 @@ def paint(ax: Axes, runs: Runs, names: Sequence[str], shades: Any, **style: Any)
     return drawn
 
 
-def colour_cells(ax: Axes, runs: Runs, values: Any, label: str, **style: Any) -> list[str]:
+def colour_cells(ax: Axes, runs: Runs, values: Any, label: str, ticks: Any = None, **style: Any) -> list[str]:
     """Numbers, with a colour bar. Returns the axes' labels."""
     names = [name for dimension in runs.swept for name in runs.names_along(dimension)]
     drawn = paint(ax, runs, list(dict.fromkeys(names)), values, **style)
-    ax.figure.colorbar(drawn, ax=ax, label=label).ax.set_yscale("linear")
+    ax.figure.colorbar(drawn, ax=ax, label=label, ticks=ticks)
     return [runs.label(name) for name in dict.fromkeys(names)]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from symdyn.display.plots.canvas import BLUE, GREY, axes_for, finish, line_style, padded
 from symdyn.display.plots.cells import colour_cells
@@ -28,9 +29,10 @@ def exponents(runs: Runs, ax: Axes | None) -> Figure:
     if len(names) == 2:
         low, high = _limits(rates[..., 0])
         norm = TwoSlopeNorm(0, min(low, -1e-3 * high, -1e-9), max(high, -1e-3 * low, 1e-9))
+        ticks = [tick for ends in ((low, 0), (0, high)) for tick in MaxNLocator(4).tick_values(*ends)]
         largest = np.maximum(rates[..., 0], 2 * norm.vmin)  # type: ignore[operator]
         return finish(
-            ax, colour_cells(ax, runs, largest, "largest Lyapunov exponent", cmap=_SIGNS, norm=norm), runs.title
+            ax, colour_cells(ax, runs, largest, "largest Lyapunov exponent", ticks, cmap=_SIGNS, norm=norm), runs.title
         )
     ax.axhline(0, color=GREY, linewidth=0.7)
     low, high = padded(*_limits(rates[..., :_MOST_LINES] if names else rates))

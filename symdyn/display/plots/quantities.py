@@ -75,7 +75,7 @@ def _curves(scene: Scene, ax: Axes | None, curves: Sequence[tuple[str, Any, Any]
 
 
 def elasticity_bars(found: Sensitivities, values: Any, ax: Axes | None) -> Figure:
-    numbers = _numbers(found.elasticity, values, getattr(found, "_model", None))
+    numbers = _numbers(found.elasticity, values, None)
     ax, names = axes_for(ax), sorted(numbers, key=lambda name: abs(numbers[name]))
     heights = [numbers[name] for name in names]
     ax.barh(range(len(names)), heights, color=[FILLS[1 if h > 0 else 2] for h in heights], edgecolor=INK, linewidth=0.5)
@@ -87,7 +87,7 @@ def elasticity_bars(found: Sensitivities, values: Any, ax: Axes | None) -> Figur
 def stage_bars(found: Demography, values: Any, ax: Axes | None) -> Figure:
     vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
     parts = {(title, stage): value for title, vector in vectors.items() for stage, value in (vector or {}).items()}
-    ax, numbers = axes_for(ax), _numbers(parts, values, getattr(found, "_model", None))
+    ax, numbers = axes_for(ax), _numbers(parts, values, found._model)
     stages = list(dict.fromkeys(stage for _, stage in numbers))
     for index, title in enumerate(title for title, vector in vectors.items() if vector):
         heights = np.array([numbers[title, stage] for stage in stages])
