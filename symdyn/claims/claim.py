@@ -31,7 +31,7 @@ class Claim(Result):
     _typed: str = ""
 
     def _outline(self) -> Iterator[Line]:
-        yield 0, f"{self.label}: ", *statement_of(self.kind, self.given, self.fields, self._typed)
+        yield 0, f"{self.label}: ", *statement_of(self)
 
 
 def parts_of(value: object) -> Iterator[sp.Basic]:

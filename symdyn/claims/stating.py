@@ -1,24 +1,50 @@
 """What a claim says, as a sentence."""
 
+import re
+import warnings
 from collections.abc import Mapping
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.exact.forms import length
+from symdyn.errors import InputError
+from symdyn.model import scope_of
 from symdyn.model.results import assignments
+from symdyn.notation import Reader, Scope
 from symdyn.notation.conditions import comparisons
+from symdyn.notation.syntax import as_plain
 from symdyn.notation.typesetting.lines import Formula, separated
 
+if TYPE_CHECKING:
+    from symdyn.claims.claim import Claim
+
+# Past this, a statement is quoted as it was typed.
+_LONG = 80
+# These act on the names within a definition, so it cannot be left as a name.
+_LOOKS_INSIDE = re.compile(r"diff|root|integral|'|/\s*d|\{\s*d")
 _CRITICAL = {"fold": "a fold", "branch": "a branch point", "flip": "a flip"}
 _CRITICAL |= {"neimark-sacker": "a Neimark-Sacker bifurcation", "hopf": "a Hopf bifurcation"}
 
 
-def statement_of(kind: str, given: Boolean, fields: Mapping[str, Any], typed: str) -> list[Any]:
-    """The parts of the sentence, for a claim with these fields. `typed` is the text of its statement, if any."""
-    if typed and _has_collapsed(fields["statement"]):
-        fields = {"statement": typed}
-    return [*([] if given is sp.true else ["if ", given, ", then "]), *_conclusion(kind, fields)]
+def statement_of(claim: "Claim") -> list[Any]:
+    """The parts of the sentence."""
+    fields = {"statement": _as_written(claim)} if claim._typed else claim.fields
+    return [*([] if claim.given is sp.true else ["if ", claim.given, ", then "]), *_conclusion(claim.kind, fields)]
+
+
+def _as_written(claim: "Claim") -> Any:
+    """The statement with the model's definitions left as names, since putting them in hides what was claimed."""
+    statement, scope = claim.fields["statement"], scope_of(claim.model)
+    functions = {name for name, value in scope.definitions.items() if isinstance(value, sp.Lambda)}
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        bare = Scope(dict(scope.symbols), scope.variables, functions=scope.functions | functions)
+        named = Reader(bare).condition(claim._typed)
+        if not _has_collapsed(named) and not (scope.definitions and _LOOKS_INSIDE.search(as_plain(claim._typed))):
+            return named
+    return claim._typed if _has_collapsed(statement) or length(statement) > _LONG else statement
 
 
 def _has_collapsed(statement: Boolean) -> bool:

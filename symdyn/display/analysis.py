@@ -17,6 +17,8 @@ from symdyn.stability.finding import find
 _LEAST_SECONDS = 0.01
 # Of the timeout. These searches may never end, and the points and their conditions come first.
 _CONSERVED_SHARE, _BIFURCATION_SHARE, _GLOBAL_SHARE = 1 / 30, 1 / 6, 1 / 12
+# In full, they get twice that, and the points leave them some time.
+_IN_FULL, _POINTS_IN_FULL = 2, 0.7
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,10 +48,11 @@ def analyze(model: Model, period: int, timeout: float, in_full: bool = False) ->
         return max(_LEAST_SECONDS, (deadline - time.monotonic()) * fraction)
 
     yield "model", Heading(model, run(_tidy_jacobian, model, seconds=max(left(0.1), min(left(0.5), 3))).latest)
-    searches = [find(model, 1, None, left(1 if period == 1 else 1 / 3))]
+    points = _POINTS_IN_FULL if in_full else 1
+    searches = [find(model, 1, None, left(points if period == 1 else 1 / 3))]
     yield "equilibria", searches[0][0]
     if period > 1:
-        searches.append(find(model, period, None, left()))
+        searches.append(find(model, period, None, left(points)))
         yield "cycles", searches[1][0]
 
     from symdyn.stability.bifurcation.searching import bifurcations_of
@@ -64,7 +67,9 @@ def analyze(model: Model, period: int, timeout: float, in_full: bool = False) ->
     if in_full and period > 1:
         further.append(("bifurcations of equilibria", _BIFURCATION_SHARE, partial(bifurcations_of, model, searches[0])))
     for name, share, derive in further:
-        if left() > _LEAST_SECONDS and ((result := derive(min(left(), timeout * share))) or in_full):
+        if left() > _LEAST_SECONDS and (
+            (result := derive(min(left(), timeout * share * (_IN_FULL if in_full else 1)))) or in_full
+        ):
             yield name, result
 
 

@@ -19,6 +19,7 @@ from symdyn.notation.typesetting.boxes import (
     DOT,
     MINUS,
     NEGATIVE,
+    OPENING,
     PLUS,
     SPACE,
     Atom,
@@ -63,7 +64,8 @@ class Typesetter:
 
     def row(self, value: Any) -> Row:
         if isinstance(value, Rate):
-            return self._over((_D, *self.row(value.variable)), (_D, Atom("letter", "t")))
+            name = self.row(value.variable)
+            return self._over((_D, *[SPACE] * (_foot(name[0]).kind == "word"), *name), (_D, Atom("letter", "t")))
         if isinstance(value, Group):
             return self._bracketed(self.row(value.value))
         if isinstance(value, float):
@@ -88,6 +90,8 @@ class Typesetter:
             elif token in "+-":
                 after_value = follows if last is None else not isinstance(last, Atom) or last.text[-1:] not in "(=<>≤≥,"
                 row.append(Atom("operator" if after_value else "sign", token.replace("-", "−")))
+            elif token == "...":
+                row.append(Atom("symbol", "…" if last == COMMA else "⋯"))
             else:
                 row += self._token(token)
         return tuple(row)
@@ -99,7 +103,7 @@ class Typesetter:
             return self.row(Rate(sp.Symbol(token[1])))
         if token[0].isalpha():
             return spelt(token)
-        others = {"*": SPACE, " ": SPACE, ",": COMMA, "...": Atom("symbol", "⋯")}
+        others = {"*": SPACE, " ": SPACE, ",": COMMA}
         return (
             others.get(
                 token, Atom("number" if token[0].isdigit() else "bracket" if token in "()" else "symbol", token)
@@ -207,9 +211,8 @@ class Typesetter:
     def _over(self, top: Row, bottom: Row) -> Row:
         if not self._in_script and width((fraction := Fraction(top, bottom),)) <= self.widest:
             return (fraction,)
-        is_sum = any(box in (PLUS, MINUS) for box in top)
         is_single = len(bottom) == 1 and not isinstance(bottom[0], Fraction)
-        top = self._bracketed(top) if is_sum or not self._in_script else top
+        top = self._bracketed(top) if _is_sum(top) else top
         return (*top, _SLASH, BREAK, *(bottom if is_single else self._bracketed(bottom)))
 
     def _side_by_side(self, factors: Sequence[sp.Expr]) -> Row:
@@ -328,6 +331,16 @@ class Typesetter:
 
 def _is_reciprocal(value: sp.Basic) -> bool:
     return bool(value.is_Pow and value.exp.is_Rational and value.exp < 0)
+
+
+def _is_sum(row: Row) -> bool:
+    depth = 0
+    for box in row:
+        if isinstance(box, Atom) and box in (PLUS, MINUS) and not depth:
+            return True
+        if _foot(box).kind in ("bracket", "tall bracket"):
+            depth += 1 if _foot(box).text in OPENING else -1
+    return False
 
 
 def _factors(product: sp.Expr) -> list[sp.Expr]:

@@ -46,6 +46,7 @@ SYMBOLS = {letter: "\\" + word for letter, word in GREEK.items()} | {
     "{": r"\{",
     "}": r"\}",
     "→": r"\to",
+    "…": r"\ldots",
 }
 
 
