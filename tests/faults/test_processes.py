@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,7 +13,7 @@ import sympy as sp
 import symdyn as sd
 from jobs import dies, overflows
 from symdyn.algebra import workers
-from symdyn_codegen import System, kernels
+from symdyn_codegen import System, graph, kernels
 
 r = sp.Symbol("r")
 
@@ -68,7 +69,7 @@ def test_derivations_and_simulations_from_threads():
         assert list(threads.map(lambda call: bool(call()), calls * 2)) == [True] * 10
 
 
-def test_a_kernel_does_not_depend_on_what_other_threads_build():
+def test_a_kernel_does_not_depend_on_what_other_threads_build(monkeypatch):
     x, y, t = sp.symbols("x y t")
     system = System("flow", (x, y), (r,), t, (r * x * (1 - x) - x * y / (1 + x), x * y / (1 + x) - y * sp.exp(y)))
     recipes = [kernels.Recipe("taylor", order=order) for order in (8, 10, 12)]
@@ -84,13 +85,11 @@ def test_a_kernel_does_not_depend_on_what_other_threads_build():
 
     alone = [forget() or text(recipe) for recipe in recipes]
     forget()
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-6)
-    try:
-        with ThreadPoolExecutor(len(recipes)) as threads:
-            assert list(threads.map(text, recipes)) == alone
-    finally:
-        sys.setswitchinterval(interval)
+    make = graph.Node.__init__
+    # The other threads run between a node's getting its number and its entering the graph.
+    monkeypatch.setattr(graph.Node, "__init__", lambda *arguments: time.sleep(1e-5) or make(*arguments))
+    with ThreadPoolExecutor(len(recipes)) as threads:
+        assert list(threads.map(text, recipes)) == alone
 
 
 FORKING = """
