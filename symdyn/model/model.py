@@ -266,7 +266,8 @@ def _decided(condition: Boolean, fixed: dict[sp.Symbol, sp.Expr]) -> Boolean:
     """The condition at these values, with each comparison settled whose sides then differ by a number."""
     if condition.free_symbols.isdisjoint(fixed):
         return condition
-    condition, settled = substituted(condition, fixed), {}
+    condition = substituted(condition, fixed)
+    settled: dict[Boolean, Boolean] = {}
     for part in comparisons(condition):
         with suppress(LimitError):
             if part.lhs.is_polynomial() and part.rhs.is_polynomial():
