@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from math import comb
 
 import sympy as sp
 from flint import fmpq
@@ -59,6 +60,8 @@ ROUND_NUMBERS = [fmpq(*n) for n in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 4), (4, 
 ROUND_NUMBERS += [fmpq(*n) for n in ((10, 1), (9, 10), (5, 2), (7, 2), (1, 3), (1, 100), (100, 1), (11, 10))]
 _LARGEST_FOR_SOLVER = 20_000
 _LARGEST_TO_SHIFT = 6000
+# The terms that one attempt may write out in trying shifts, at the lowest level.
+_SHIFTED_TERMS = 500_000
 
 
 def as_expression(value: fmpq | sp.Expr) -> sp.Expr:
@@ -77,7 +80,7 @@ class _Change:
 class Search:
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
-        self.level = self.cases_left = 0
+        self.level = self.cases_left = self.terms_left = 0
         self._impossible: set[Formula] = set()
         self._asked: set[tuple[Formula, int, int]] = set()
 
@@ -86,7 +89,7 @@ class Search:
 
         Each level allows several times the work of the one below.
         """
-        self.level, self.cases_left = level, 8 * 4**level
+        self.level, self.cases_left, self.terms_left = level, 8 * 4**level, _SHIFTED_TERMS * 4**level
         found = self.decide(formula)
         return None if found is None else {index: fmpq(1) for index in generators_of(formula)} | found
 
@@ -308,8 +311,10 @@ class Search:
                 check_time()
                 offset, slope = coefficients(factor.polynomial, index)
                 direction = signs.of_polynomial(self.ring, slope)
-                if direction not in (POSITIVE, NEGATIVE):
+                terms = _terms_after_shift(formula, index, len(factor.polynomial))
+                if direction not in (POSITIVE, NEGATIVE) or terms > self.terms_left:
                     continue
+                self.terms_left -= terms
                 new = self.ring.context.gen(index)
                 # The generator lies above or below -offset/slope, and perhaps on one side of zero.
                 above = bool((bound.signs if direction == POSITIVE else mirrored(bound.signs)) & POSITIVE)
@@ -347,6 +352,12 @@ def _is_bound(atom: Atom) -> bool:
 def _given_zero(formula: Formula, factor: Factor) -> Formula:
     """The formula with this factor taken as zero. The caller adds what implies that."""
     return rewritten(formula, lambda atom: (TRUE if atom.signs & ZERO else FALSE) if factor in atom.factors else atom)
+
+
+def _terms_after_shift(formula: Formula, index: int, length: int) -> int:
+    """Roughly how many there are at most, once a polynomial of this length stands for the generator."""
+    degrees = ((factor, factor.degrees.get(index, 0)) for factor in factors_of(formula))
+    return sum(len(factor.polynomial) * comb(length + degree - 1, degree) for factor, degree in degrees)
 
 
 def _inequality_count(formula: Formula) -> int:
