@@ -113,8 +113,8 @@ def aggregation_of(
     given = {name: value for name, value in named.items() if value is not None}
     start = [*(c for c in assume if not c.has(AppliedUndef)), *nonzero(divisors_of(parts.fast))]
     for value in given.values():
-        if fault := _unconserved(value, fast, start):
-            yield without_globals(parts, *fault)
+        if doubt := _unconserved(value, fast, start):
+            yield without_globals(parts, *doubt)
             return
     sums = conserved_sums(fast)
     if not sums and not given and len(fast.variables) <= _MOST_VARIABLES_TO_SEARCH:
