@@ -6,6 +6,7 @@ prints a line of JSON for each model. Each seed gives one model, so a fault can 
 """
 
 import json
+import signal
 import sys
 import time
 import traceback
@@ -147,7 +148,7 @@ def is_doubtful(kind, fields, verdict, derived, place, digits):
             if any(trial.dynamics.returns(trial.state, n) for n in range(1, 7 if derived.model.kind == "map" else 2)):
                 return False
             point = np.array(trial.at.reals(fields["at"].values()), float)
-            return np.max(np.abs(run(trial, trial.state, 40, keep=1)[-1] - point)) < 1e-8
+            return np.max(np.abs(run(trial, trial.state, [40])[-1] - point)) < 1e-8
         if kind not in ("invariant", "no_cycles", "attracts"):
             return is_true_at(kind, fields, trial) != (verdict.verdict == "proved")
     return False
@@ -203,7 +204,13 @@ def trial_of(number, seconds=ANALYSIS_SECONDS):
     return record
 
 
+def hung(*signalled):
+    raise TimeoutError("no answer in two minutes")
+
+
 if __name__ == "__main__":
+    signal.signal(signal.SIGALRM, hung)
     warnings.simplefilter("ignore", sd.SymdynWarning)
     for number in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+        signal.alarm(120)
         print(json.dumps(trial_of(number)), flush=True)

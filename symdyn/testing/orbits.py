@@ -1,6 +1,5 @@
 """Global results and conserved quantities against what single orbits do."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -9,18 +8,17 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.errors import InputError, SymdynWarning
 from symdyn.notation import conjuncts
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.simulation import attractors
 from symdyn.testing.dynamics import State, Undefined, coincide, derivative, moved
 from symdyn.testing.precise import Unsure, is_near, loose
-from symdyn.testing.runs import run
+from symdyn.testing.runs import run, simulating
 from symdyn.testing.searching import rough
 from symdyn.testing.trial import Comparison, Trial
 from symdyn.theorems.results import GlobalResult
 
-_UNTIL = {"map": 300, "flow": 30}
+_TIMES = {"map": np.arange(1000), "flow": np.linspace(0, 100, 1000)}
 
 
 def conserved(trial: Trial) -> Iterator[Comparison]:
@@ -61,7 +59,7 @@ def _invariant(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
         return
     # After so short a step, terms of the second order are rounded away.
     yield _lies_in(trial, result, moved(state, after, loose() ** 4)), "the flow points out of the region"
-    orbit = run(trial, state, _UNTIL["flow"])
+    orbit = run(trial, state, _TIMES["flow"][:300])
     # The last rows before an overflow are not accurate.
     accurate = orbit[np.cumsum(~(np.max(np.abs(orbit), axis=1) < 1e6)) == 0]
     yield not np.any(_depth(trial, result.region, accurate) < -1e-5), "the orbit leaves the region"
@@ -69,7 +67,7 @@ def _invariant(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
 
 def _bounded(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
     if _lies_in(trial, result, trial.state):
-        sizes = np.max(np.abs(run(trial, trial.state, 10 * _UNTIL[trial.model.kind])), axis=1)
+        sizes = np.max(np.abs(run(trial, trial.state, 3 * _TIMES[trial.model.kind])), axis=1)
         rising = np.all(np.diff(sizes[np.isfinite(sizes)][-20:]) > 0)
         yield not (rising and np.nanmax(sizes) > 1e100), "the orbit grows past 1e100"
 
@@ -108,7 +106,7 @@ def _persists(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
 
 def _depth(trial: Trial, region: Boolean, states: Any) -> Any:
     """How far each state lies within the inequalities that make up a region, relative to its size."""
-    known: dict[sp.Basic, Any] = {name: float(trial.at(name)) for name in trial.model.parameters}
+    known: dict[sp.Basic, Any] = trial.floats()
     known |= dict(zip(trial.model.variables, states.T, strict=True))
     depth = np.full(len(states), np.inf)
     for part in conjuncts(region):
@@ -122,16 +120,12 @@ def _depth(trial: Trial, region: Boolean, states: Any) -> Any:
 
 def _cycle_reached(trial: Trial) -> Any:
     """The points of the attracting cycle that the drawn state settles on, or None."""
-    tail = run(trial, trial.state, 3 * _UNTIL[trial.model.kind], keep=200)
+    tail = run(trial, trial.state, _TIMES[trial.model.kind][-200:])
     if not _is_wide(tail) or not np.any(np.any(tail[1:] > tail[:-1], axis=0) & np.any(tail[1:] < tail[:-1], axis=0)):
         return None
     values = {name: float(trial.at(name)) for name in (*trial.model.parameters, *trial.model.variables)}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymdynWarning)
-        try:
-            found = attractors(trial.model, values, threads=1, progress=False)
-        except InputError:
-            raise Unsure from None
+    with simulating():
+        found = attractors(trial.model, values, threads=1, progress=False)
     if found["kind"].item() != "cycle":
         return None
     points = np.stack([own.values for own in found.data_vars.values() if own.dims == ("point",)], axis=-1)

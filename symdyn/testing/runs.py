@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,35 +11,44 @@ from mpmath import mp
 
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.simulation import simulate
+from symdyn.simulation.pointwise import orbit_from
 from symdyn.testing.dynamics import Dynamics, State, differences, moved
 from symdyn.testing.precise import Number, Unsure
 from symdyn.testing.trial import Comparison, Trial
 
+# Each tolerance has a kernel of its own, so all runs share one.
+_RTOL = 1e-12
+_MOST_STEPS = 100_000
 _NUDGE = 1e-7
 # Slower points need long runs, and next to a bifurcation the basin is smaller than the nudge.
 _SLOWEST = 0.02
 
 
-def run(trial: Trial, start: Sequence[Number], until: float, **options: Any) -> Any:
+def run(trial: Trial, start: Sequence[Number], times: Any, atol: float | None = None) -> Any:
     """The orbit, with a row for each time."""
-    model = trial.model
-    values = {name: float(trial.at(name)) for name in model.parameters}
-    values |= dict(zip(model.variables, map(float, start), strict=True))
-    # Each tolerance has a kernel of its own, and one compilation is enough.
-    tolerance: dict[str, Any] = {"rtol": 1e-12} if model.kind == "flow" else {}
+    with simulating():
+        options = {"rtol": _RTOL, "atol": atol, "most_steps": _MOST_STEPS}
+        orbit = orbit_from(trial.model, trial.floats(), list(map(float, start)), times, **options)
+    if orbit is None:
+        raise Unsure
+    return orbit
+
+
+@contextmanager
+def simulating() -> Iterator[None]:
+    """Overflow is no news here, and a model that cannot be simulated has nothing to compare."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdynWarning)
         try:
-            result = simulate(model, until, values, threads=1, progress=False, **tolerance, **options)
+            yield
         except InputError:
             raise Unsure from None
-    return np.stack([variable.values for variable in result.data_vars.values()], axis=-1)
 
 
 def simulator(trial: Trial) -> Iterator[Comparison]:
     model = trial.model
     # Both sides get the same doubles. Simple fractions would sit on the model's kinks.
-    parameters = {name: float(trial.at(name)) for name in model.parameters}
+    parameters = trial.floats()
     start = [mp.mpf(float(x) * (1 - math.pi / 10 ** (3 + k % 3))) for k, x in enumerate(trial.state)]
     dynamics = Dynamics(model, parameters)
     if model.kind == "map":
@@ -56,7 +66,10 @@ def simulator(trial: Trial) -> Iterator[Comparison]:
         until = float(0.03 / max(mp.mnorm(slopes, "inf"), speed, 1))
         other, expected = (_runge_kutta(dynamics, start, until, steps) for steps in (2, 4))
         slack = [10 * abs(e - o) + 1e-8 * abs(e) + 1e-11 for e, o in zip(expected, other, strict=True)]
-    found = run(trial, start, until, keep=1)[-1]
+    with simulating():
+        values = parameters | dict(zip(model.variables, map(float, start), strict=True))
+        result = simulate(model, until, values, keep=1, rtol=_RTOL, threads=1, progress=False)
+    found = [variable.item() for variable in result.data_vars.values()]
     for variable, computed, true, allowed in zip(model.variables, found, expected, slack, strict=True):
         if not 1e-150 < max(map(abs, expected)) < 1e150:
             continue
@@ -96,11 +109,10 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
                 continue
             direction = [math.sqrt(2 + 3 * k) % 1 + 0.1 for k in range(len(state))]
             if trial.model.kind == "map":
-                steps = entry.period * (math.ceil(20 / abs(growth)) + 2 * len(state))
-                options: dict[str, Any] = {"until": steps, "every": entry.period}
+                times = entry.period * np.arange(math.ceil(20 / abs(growth)) + 2 * len(state))
             else:
-                options = {"until": float(20 / abs(growth)), "atol": 1e-13 * scale}
-            orbit = run(trial, moved(state, direction, _NUDGE * scale), **options)
+                times = np.linspace(0, float(20 / abs(growth)), 100)
+            orbit = run(trial, moved(state, direction, _NUDGE * scale), times, 1e-13 * scale)
             distances = np.max(np.abs(orbit - np.array(state, float)), axis=1) / (_NUDGE * scale)
             if trial.dynamics.at(state).holds(entry.stable):
                 yield (

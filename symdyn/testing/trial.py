@@ -77,6 +77,9 @@ class Trial:
     def state(self) -> State:
         return [self.at(variable) for variable in self.model.variables]
 
+    def floats(self) -> dict[sp.Symbol, float]:
+        return {name: float(self.at(name)) for name in self.model.parameters}
+
     def search(self, period: int = 1) -> list[State]:
         if period not in self._searches:
             self._searches[period] = self.dynamics.search(period)

@@ -92,3 +92,13 @@ def test_an_absent_species_stays_absent_in_a_stiff_flow():
     u, x, _ = last(text, 4, {"u": [0, 1e-60], "x": 1, "y": 0.5})
     assert x == pytest.approx([np.exp(-2)] * 2, rel=1e-7)
     assert u == pytest.approx([0, 1e-60 * np.exp(2 - 2 * np.exp(-2) - 4 / 3)], rel=1e-6, abs=0)
+
+
+def test_a_stiff_orbit_on_the_brink_of_overflow_is_given_up():
+    # y follows 2*x ever more closely, so x grows like exp(5.5*t), and y^2 overflows near t = 65.
+    model = sd.parse("dx/dt = 3*x/2 + 2*y; dy/dt = y*(2*x - y)")
+    with pytest.warns(sd.SymdynWarning, match="overflowed"):
+        x = sd.simulate(model, 90, {"x": 1, "y": 2}, every=10)["x"].values
+
+    assert np.log(x[6] / x[5]) == pytest.approx(55)
+    assert np.isnan(x[-1])

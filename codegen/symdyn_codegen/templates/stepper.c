@@ -4,6 +4,7 @@
    slides along a jump would never get on that way, so crossings in quick succession coarsen the grain. */
 
 #define COARSEST_GRAIN 2.5e-7 /* of the whole run */
+#define CRAWL_WINDOW 65536    /* attempts */
 
 typedef struct {
     pack crossed_by; /* a time by which some branch changes, or infinity */
@@ -76,15 +77,27 @@ INLINE vec first_step(const Flow *flow, const pack *rate, int u) {
     return larger(0.01 / speed, 1024 * shortest_step(x[TIME][u]));
 }
 
+/* On the brink of overflow, every step of a useful length has a stage that is not finite, and the orbit would crawl
+   for ever. It is given up once that fate is common and its pace is hopeless. */
+INLINE void retire_crawling(Flow *flow, pack not_finite, pack since) {
+    const pack *x = flow->block->x;
+    for (int u = 0; u < WAYS; u++) {
+        vec is_slow = v_lt(1000 * (x[TIME][u] - since[u]), flow->end - x[TIME][u]);
+        retire_if(flow, u, v_and(is_slow, v_lt(splat(CRAWL_WINDOW / 16), not_finite[u])), WHEN_STUCK);
+        not_finite[u] = splat(0);
+        since[u] = x[TIME][u];
+    }
+}
+
 static void run_block(Job *job, Block *block) {
     Flow flow;
     Crossings c;
-    pack next[ROWS + 1], rate[ROWS], next_rate[ROWS], error[ROWS], h, wish;
+    pack next[ROWS + 1], rate[ROWS], next_rate[ROWS], error[ROWS], h, wish, not_finite, since;
     pack *x = block->x;
     begin(&flow, job, block);
     derivative(block->fixed, x, rate);
     EACH(wish[u] = first_step(&flow, rate, u); c.crossed_by[u] = splat(INFINITY); c.last_crossing[u] = splat(-INFINITY);
-         c.grain[u] = c.slack[u] = splat(0));
+         c.grain[u] = c.slack[u] = not_finite[u] = splat(0); since[u] = x[TIME][u]);
 #if SWITCHES
     sides(block->fixed, x, c.sides);
 #endif
@@ -125,9 +138,11 @@ static void run_block(Job *job, Block *block) {
             wish[u] = proposal;
             EACH_ROW(row, ROWS + 1) x[row][u] = v_select(taken, next[row][u], x[row][u]);
             EACH_ROW(row, ROWS) rate[row][u] = v_select(taken, next_rate[row][u], rate[row][u]);
+            not_finite[u] += v_unless(splat(1), v_finite(ratio));
             flow.steps[u] += v_and(taken, splat(1));
             retire_if(&flow, u, v_not(v_lt(shortest_step(x[TIME][u]), wish[u])), WHEN_STUCK);
         }
+        if (UNLIKELY(attempts % CRAWL_WINDOW == CRAWL_WINDOW - 1)) retire_crawling(&flow, not_finite, since);
         settle(&flow);
         if (TANGENTS) derivative(block->fixed, x, rate);
     }
