@@ -16,7 +16,7 @@ from symdyn.display.report.findings import Worked
 from symdyn.display.report.working import Case, Factor, Working
 from symdyn.model import Model
 from symdyn.model.results import assignments, with_decimals
-from symdyn.notation import compare
+from symdyn.notation import compare, kinks
 from symdyn.notation.names import in_latin
 from symdyn.notation.typesetting.lines import Formula, Group, separated
 from symdyn.notation.typesetting.paragraphs import fits
@@ -61,7 +61,8 @@ def method(model: Model, matrix: sp.ImmutableMatrix | None, worked: Sequence[Wor
     if matrix is None:
         yield block("notice", "Out of time: the Jacobian was not found.")
     else:
-        yield block("text", "The Jacobian of the right side is")
+        has_kinks = any(kinks(right, set(model.variables)) for right in model.equations.values())
+        yield block("text", "The Jacobian of the right side", ", away from its kinks," * has_kinks, " is")
         yield from _matrix(s, matrix, "=")
     z, n = sp.symbols([s.z, s.n])
     factors = [f for each in worked if each.working for case in each.working.cases for f in case.factors or ()]
@@ -124,7 +125,7 @@ def place_of(entry: Equilibrium) -> list[Any]:
         return separated((variable, Formula(" ~ "), value) for variable, value in entry.value.items())
     parts = assignments(shown) or ["any ", *separated(entry.point)]
     parts += [", for any ", *separated(entry.free)] if entry.free and shown else []
-    return parts + ([] if entry.where is None else [" with ", entry.where])
+    return parts + ([] if entry.where is None else [", where ", entry.where])
 
 
 def _case(model: Model, s: Letters, entry: Equilibrium, working: Working, case: Case) -> Iterator[Block]:
@@ -243,14 +244,19 @@ def _outcome(test: sp.Expr, reduced: Boolean | None, entry: Equilibrium) -> list
 
 
 def _conclusion(entry: Equilibrium) -> Iterator[Block]:
-    subject = "the point" if entry.period == 1 else "the cycle"
+    subject = ("the " if entry.where is None and not entry.free else "each such ") + (
+        "cycle" if entry.period > 1 else "point"
+    )
     if entry.stable is None:
         yield block("notice", f"It is not known when {subject} is linearly stable.")
     elif entry.stable is sp.true or entry.stable is sp.false:
         yield block("text", f"So {subject} is {'always' if entry.stable else 'never'} linearly stable.")
     else:
-        so = f"So {subject} exists and is" if entry.where is None else "So each such point is"
+        so = f"So {subject} exists and is" if entry.where is None else f"So {subject} is"
         yield block("text", f"{so} linearly stable exactly when")
         yield block("display", *with_decimals(entry.stable), ".")
+    if (within := entry.stable_within) is not None and within is not sp.false:
+        when = [] if within is sp.true else [" exactly when ", *with_decimals(within)]
+        yield sentence("text", "Without its neutral eigenvalues, it is linearly stable within its conserved set", *when)
     if entry.unchecked:
         yield sentence("notice", "This was not checked where ", *separated(entry.unchecked, ", or "))

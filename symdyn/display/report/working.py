@@ -69,8 +69,13 @@ def work_out(model: Model, entry: Equilibrium) -> Iterator[Working]:
         is_unwieldy = entry.jacobian is None or entry.jacobian.has(Root, BracketedRoot)
         if entry.value and entry.stable is not None and is_unwieldy:
             yield from _in_decimals(model, entry)
-        else:
+            return
+        try:
             yield from _exactly(model, entry)
+        except TooComplex:
+            # The point's formula is past exact algebra, so the steps are given in terms of the state.
+            state = {variable: variable for variable in model.variables}
+            yield from _exactly(model, replace(entry, point=state, jacobian=None, free=model.variables))
 
 
 def _exactly(model: Model, entry: Equilibrium) -> Iterator[Working]:
