@@ -47,7 +47,7 @@ class ThresholdSeries(Result):
         for title in ("equilibrium", "multiplier") if self.equilibrium else ():
             powers = ("", "*(n - 1)", *(f"*(n - 1)^{k}" for k in range(2, _HIGHEST_ORDER + 1)))
             terms = [(Group(c), Formula(text)) for c, text in zip(getattr(self, title), powers, strict=False) if c != 0]
-            yield 1, f"{title} = ", *separated([*terms, Formula("...")], " + ")
+            yield 1, title, Formula(" = "), *separated([*terms, Formula("...")], " + ")
         if self.status == "out of time":
             yield 0, "Out of time: a longer timeout may give more terms."
 

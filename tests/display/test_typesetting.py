@@ -112,6 +112,7 @@ def latex_of(value, *others):
         ("beta_1*R0 + lambda", r"\beta_{1}R_{0} + \lambda"),
         ("I*S*beta/N", r"\frac{\beta IS}{N}"),
         ("prey*K_max^2", r"\mathrm{prey}\,K_{\mathrm{max}}^{2}"),
+        ("N1_hat^2", r"\hat{N}_{1}^{2}"),
         ("2*3^x", r"2 \cdot 3^{x}"),
         ("exp(e*x)", r"\mathrm{exp}(ex)"),
         ("root(z^3 - a*z - 1, z, 2)^2", r"(\mathrm{root}(z^{3} - az - 1, z, 2))^{2}"),

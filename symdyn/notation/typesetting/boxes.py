@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 Kind: TypeAlias = Literal[
     "letter",  # italic
+    "hatted",  # a letter under a circumflex
     "word",  # a name of several letters, upright
     "function",
     "number",

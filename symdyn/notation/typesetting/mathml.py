@@ -63,6 +63,8 @@ def _atom(atom: Atom) -> str:
             return f"<mi>{text}</mi>"
         case "letter" | "word" | "function":
             return f'<mi mathvariant="normal">{text}</mi>'
+        case "hatted":
+            return f'<mover accent="true">{_atom(Atom("letter", atom.text))}<mo stretchy="false">ˆ</mo></mover>'
         case "number":
             return f"<mn>{text}</mn>"
         case "operator" | "relation" | "comma":

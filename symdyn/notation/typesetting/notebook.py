@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from symdyn.notation.typesetting.boxes import Row, is_tall, pieces, text_width, width
+from symdyn.notation.typesetting.boxes import NEGATIVE, Atom, Row, is_tall, pieces, text_width, width
 from symdyn.notation.typesetting.lines import Line, Tag
 from symdyn.notation.typesetting.paragraphs import Paragraph, Run, paragraphs, typesetter_for
 from symdyn.notation.typesetting.tex import Writer
@@ -59,4 +59,8 @@ def _text(text: str) -> str:
 def _written(run: str | Tag | Row) -> str:
     if isinstance(run, Tag):
         return rf"\textbf{{{run.word}}}\quad "
-    return _text(run) if isinstance(run, str) else Writer(_text).row(run) + " "
+    if isinstance(run, str):
+        return _text(run)
+    # TeX takes a sign after words for an operator, and an operator at the end of a line for a sign.
+    formula = Writer(_text).row(run) + " {}" * (isinstance(run[-1], Atom) and run[-1].kind == "operator")
+    return "{" + formula + "}" if run[0] == NEGATIVE else formula + " "

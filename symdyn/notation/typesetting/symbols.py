@@ -25,9 +25,12 @@ def spelt(name: str) -> Row:
     if len(name) > _LONGEST or not (found := _NAME.fullmatch(name)):
         return _as_typed(name)
     labels = [label for label in [found["digits"], *found["labels"].split("_")] if label]
+    stem = _piece(found["stem"])
+    if labels[-1:] == ["hat"] and stem.kind == "letter" and (stem.text.isascii() or stem.text in GREEK):
+        stem, labels = Atom("hatted", stem.text), labels[:-1]
     below = joined([(_piece(label),) for label in labels], COMMA)
     above = (Atom("symbol", "′"),) * len(found["primes"])
-    return (Scripts(_piece(found["stem"]), below, above) if below or above else _piece(found["stem"]),)
+    return (Scripts(stem, below, above) if below or above else stem,)
 
 
 def _piece(text: str) -> Atom:

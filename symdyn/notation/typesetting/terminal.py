@@ -12,7 +12,8 @@ from symdyn.notation.typesetting.lines import Line, Tag, by_entries, flattened, 
 WIDTH = 80
 _HANG = 4
 _BOLD, _PLAIN = "\x1b[1m", "\x1b[0m"
-_COLOURS = {"proved": "\x1b[32m", "refuted": "\x1b[31m", "violated": "\x1b[31m"}
+_COLOURS = dict.fromkeys(["proved", "passed"], "\x1b[32m")
+_COLOURS |= dict.fromkeys(["refuted", "violated", "failed"], "\x1b[31m")
 _IN_DOUBT = "\x1b[33m"
 # Where a line may start, and what that costs beside the cost of a line and of each bracket that is open there.
 _BREAKS = re.compile(

@@ -103,6 +103,8 @@ class Writer:
                 return f"{text} "
             case "connective":
                 return rf"\;\text{{ {text} }}\;"
+            case "hatted":
+                return rf"\hat{{{text}}}"
             case "space":
                 return r"\,"
             case "tall bracket":
