@@ -61,7 +61,7 @@ def method(model: Model, matrix: sp.ImmutableMatrix | None, worked: Sequence[Wor
     if matrix is None:
         yield block("notice", "Out of time: the Jacobian was not found.")
     else:
-        has_kinks = any(kinks(right, set(model.variables)) for right in model.equations.values())
+        has_kinks = any(list(kinks(right, set(model.variables))) for right in model.equations.values())
         yield block("text", "The Jacobian of the right side", ", away from its kinks," * has_kinks, " is")
         yield from _matrix(s, matrix, "=")
     z, n = sp.symbols([s.z, s.n])
