@@ -25,6 +25,7 @@ from symdyn.stability.bifurcation.searching import bifurcations_of
 from symdyn.stability.finding import find
 
 WITHIN = "stable in its conserved set"
+_VAGUE = {"map": "eigenvalue 1", "flow": "eigenvalue 0"}
 _SAMPLES, _PARTS, _ROUNDS, _MOST_CHANGES = 401, 16, 5, 40
 _LEAST_SECONDS_TO_CONTINUE = 10
 
@@ -81,7 +82,7 @@ def diagram_of(scene: Scene, periods: Sequence[int], hints: Floats | None = None
             points, changes = _refined(points, settle, partial(_unstable_count, field))
             diagram.pieces.extend(_pieces(field, points, scale, entry))
             marks += [mark for change in changes if (mark := _numerical_mark(field, *change))]
-        for mark in marks:
+        for mark in sorted(marks, key=lambda mark: (mark.exact is None, mark.type in _VAGUE.values())):
             if span[0] <= mark.points[0, -1] <= span[1] and not any(_meet(mark, m, scale) for m in diagram.marks):
                 diagram.marks.append(mark)
     return diagram
@@ -172,7 +173,8 @@ def _pieces(field: Field, points: Floats, scale: Floats, entry: Equilibrium | No
     # Close to a bifurcation the eigenvalue is small, but the pieces on either side vouch for its sign.
     for run in runs_of(verdicts):
         extent = np.ptp(points[run] / scale, axis=0)
-        if verdicts[run.start] == UNDECIDED and extent[-1] < 2e-3 and extent.max() < 0.05:
+        is_crossing = run.start > 0 and run.stop < len(points) and counts[run.start - 1] != counts[run.stop]
+        if verdicts[run.start] == UNDECIDED and (is_crossing or extent[-1] < 2e-3) and extent.max() < 0.05:
             verdicts[run] = np.select([counts[run] > 0, counts[run] == 0], [UNSTABLE, STABLE], "")
     if entry is not None and entry.stable is not None:
         within = sp.false if entry.stable_within is None else entry.stable_within
@@ -195,8 +197,8 @@ def _exact_mark(field: Field, entry: Bifurcation) -> Mark | None:
         return None
     point = np.array([[*(entry.value[variable] for variable in field.model.variables), float(equations[0].rhs)]])
     is_open = holds(list(entry.undecided.values()), field.values(point), 1e-9).any()
-    name = {"fold or branch": "eigenvalue 1" if field.model.kind == "map" else "eigenvalue 0"}.get(entry.type)
-    return Mark(name or ("degenerate" if is_open else entry.type), field.cycle(point)[:, 0], equations[0].rhs)
+    name = _VAGUE[field.model.kind] if entry.type == "fold or branch" else "type not decided" if is_open else entry.type
+    return Mark(name, field.cycle(point)[:, 0], equations[0].rhs)
 
 
 def _numerical_mark(field: Field, before: Floats, point: Floats, after: Floats) -> Mark | None:
@@ -220,4 +222,6 @@ def _numerical_mark(field: Field, before: Floats, point: Floats, after: Floats) 
 def _meet(new: Mark, old: Mark, scale: Floats) -> bool:
     gaps = abs(new.points[:, None] - old.points) / scale
     is_near = ((gaps[..., -1] < 1e-4) & (gaps.max(axis=2) < 1e-2)).any()
-    return bool(is_near and (new.exact is None or (new.type, new.exact) == (old.type, old.exact)))
+    return bool(
+        is_near and (new.exact is None or (new.exact == old.exact and new.type in (old.type, *_VAGUE.values())))
+    )

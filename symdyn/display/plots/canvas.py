@@ -20,7 +20,7 @@ _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, INK, ORANGE, SKY, GREY)
 _DASHES = ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (1, 1.5)), (0, (8, 2, 1, 2, 1, 2)), (0, (3, 3)), (0, (10, 3)))
 _MARKERS = "os^Dv<>P"
 # For areas. They differ in lightness as well as in hue, so that they stay apart in greyscale.
-FILLS = ("#F5EBA0", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#C9679B", "#7A3B00", "#74C9A0")
+FILLS = ("#F2E68A", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#C9679B", "#7A3B00", "#74C9A0")
 _WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
 _DENSE = 2000
 
@@ -92,32 +92,37 @@ def padded(low: float, high: float, share: float = 0.04) -> tuple[float, float]:
 def finish(
     ax: Any, labels: Sequence[str], title: str = "", keys: Sequence[Any] = (), heading: str | None = None
 ) -> Figure:
-    """Label the axes, and add a legend: beside them if the layout makes room, and else where it hides least."""
+    """Label the axes, and add a legend beside them. A key may be a pair of artists, labelled by the first."""
     for axis, label in zip("xyz", labels, strict=False):
         getattr(ax, f"set_{axis}label")(label, **({"fontsize": "large"} if label[:1] == label[-1:] == "$" else {}))
     if title:
         ax.set_title(title, fontsize="medium")
-    figure = ax.figure.figure
     handles, texts = ax.get_legend_handles_labels()
     entries = {str((key[0] if isinstance(key, tuple) else key).get_label()): key for key in keys}
     for text, handle in zip(texts, handles, strict=True):
         entries.setdefault(text, handle)
     if entries:
-        # A gap in inches, unlike a share of the axes, stays the same while the layout resizes them.
-        corner = ax.transAxes + ScaledTranslation(0.45 if ax.name == "3d" else 0.1, 0, figure.dpi_scale_trans)
-        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": corner, "borderaxespad": 0}
-        place = beside | {"frameon": False} if figure.get_layout_engine() else {"loc": "best", "framealpha": 0.9}
-        legend = ax.legend(
-            list(entries.values()),
-            list(entries),
-            title=heading,
-            alignment="left",
-            fontsize="small",
-            title_fontsize="small",
-            handlelength=2.4,
-            **place,
-        )
-        for handle in legend.legend_handles:
-            if isinstance(handle, Line2D):
-                handle.set(alpha=1, markersize=max(handle.get_markersize(), 2.5))
-    return figure
+        _add_legend(ax, entries, heading)
+    return ax.figure.figure
+
+
+def _add_legend(ax: Any, entries: dict[str, Any], heading: str | None) -> None:
+    figure = ax.figure.figure
+    style = {"title": heading, "alignment": "left", "fontsize": "small", "title_fontsize": "small", "handlelength": 2.4}
+    # A gap in inches, unlike a share of the axes, stays the same while the layout resizes them.
+    gap = 0.45 if ax.name == "3d" else 0.1
+    corner = ax.transAxes + ScaledTranslation(gap, 0, figure.dpi_scale_trans)
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": corner, "borderaxespad": 0}
+    legend = ax.legend(list(entries.values()), list(entries), frameon=False, **beside, **style)
+    if not figure.get_layout_engine():
+        # With no layout to make room, it is taken from the axes, as for a colour bar.
+        cell = ax.get_subplotspec().get_position(ax.figure) if ax.get_subplotspec() else ax.get_position(original=True)
+        needed = (legend.get_window_extent().width + gap * figure.dpi) / ax.figure.bbox.width
+        if needed < cell.width / 2:
+            ax.set_position([cell.x0, cell.y0, cell.width - needed, cell.height])
+            ax.set_in_layout(True)
+        else:
+            legend = ax.legend(list(entries.values()), list(entries), loc="best", framealpha=0.9, **style)
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):
+            handle.set(alpha=1, markersize=max(handle.get_markersize(), 2.5))

@@ -29,7 +29,7 @@ def paint(ax: Axes, runs: Runs, names: Sequence[str], shades: Any, **style: Any)
         x, y = (array.variable.set_dims(sizes).values.ravel() for array in (across, up))
         size = float(np.clip(6e4 / x.size, 0.5, 30))
         drawn = ax.scatter(x, y, s=size, c=shades.ravel(), linewidths=0, rasterized=x.size > 2000, **style)  # type: ignore[assignment]
-        ax.margins(0)
+        ax.margins(0.02)
     return drawn
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from symdyn.display.plots import labels
 from symdyn.display.plots.branches import WITHIN, Diagram, Mark, diagram_of
 from symdyn.display.plots.canvas import BLUE, GREEN, INK, PURPLE, VERMILION, axes_for, dots, finish, padded
-from symdyn.display.plots.fields import MOST_VARIABLES, STABLE, UNDECIDED, UNSTABLE, distances
+from symdyn.display.plots.fields import MOST_VARIABLES, STABLE, UNDECIDED, UNSTABLE, distances, runs_of
 from symdyn.display.plots.runs import Runs
 from symdyn.display.plots.scenes import Floats, Scene, Span, span_of
 from symdyn.simulation.pointwise import values_at
@@ -22,6 +22,7 @@ LINES: dict[str, dict[str, Any]] = {
     UNSTABLE: {"linestyle": (0, (4, 2.5)), "linewidth": 1.1, "zorder": 2.5},
     UNDECIDED: {"linestyle": (0, (1, 2)), "linewidth": 1.4, "zorder": 2.5},
 }
+_WORDING = {WITHIN: "{}, stable in\nits conserved set", UNDECIDED: "non-hyperbolic or\nundecided {}"}
 TYPES = {
     "fold": ("fold", "o"),
     "transcritical": ("transcritical", "s"),
@@ -130,19 +131,27 @@ def _draw(ax: Axes, scene: Scene, diagram: Diagram, limits: Span | None) -> Span
     order = list(LINES)
     for piece, line in sorted(lines, key=lambda p: (len(p[0].points), not p[0].is_exact, order.index(p[0].stability))):
         period = len(piece.points)
-        label = f"{piece.stability} {labels.noun(period)}" + ("" if piece.is_exact else " (numerical)")
-        label = f"{labels.noun(period)}, {WITHIN}" if piece.stability == WITHIN else label
-        # Dashed lines that lie on one another would look solid.
-        probes = line[:: len(line) // 50 + 1] / unit
-        gaps = np.min([np.full(len(probes), np.inf), *(distances(probes, o) for o in drawn.get(label, []))], axis=0)
-        if np.mean(gaps < 1e-3) < 0.95:
-            drawn.setdefault(label, []).append(line / unit)
+        label = _WORDING.get(piece.stability, piece.stability + " {}").format(labels.noun(period))
+        label += "" if piece.is_exact else " (numerical)"
+        alike = drawn.setdefault(label if piece.stability == STABLE else piece.stability, [])
+        line = _uncovered(line / unit, alike) * unit
+        if np.isfinite(line).all(axis=1).sum() > 1:
+            alike.append(line / unit)
             colour = ((GREEN, BLUE), (PURPLE, VERMILION))[period > 1][piece.is_exact]
             ax.plot(*line.T, color=colour, label=label, **LINES[piece.stability])
     low, high = padded(*own)
     marks = [replace(mark, points=projected(mark.points)) for mark in diagram.marks]
     _mark(ax, [mark for mark in marks if any(low <= y <= high for y in mark.points[:, 1])], labels.name_of(names[-1]))
     return own
+
+
+def _uncovered(line: Floats, others: Sequence[Floats]) -> Floats:
+    """Without the stretches that lie on the others, since dashes on top of dashes would look solid."""
+    is_covered = np.min([np.full(len(line), np.inf), *(distances(line, other) for other in others)], axis=0) < 5e-4
+    for run in runs_of(is_covered):
+        if is_covered[run.start] and (is_covered.all() or np.ptp(line[run], axis=0).max() > 0.05):
+            line[run.start + (run.start > 0) : run.stop - (run.stop < len(line))] = np.nan
+    return line
 
 
 def _mark(ax: Axes, marks: Sequence[Mark], parameter: str) -> None:

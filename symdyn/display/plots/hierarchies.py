@@ -27,7 +27,7 @@ def both_branches(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
         marker = line_style(index, markers=True) | {"markevery": 0.1, "markerfacecolor": "white", "markersize": 4}
         for piece in diagram.pieces:
             [heights] = values_at([column.expression], Field(scene.model, 1, name).values(piece.points[0]))
-            if heights.any():
+            if abs(heights).max() > 1e-9:
                 ax.plot(
                     piece.points[0, :, -1],
                     heights,
@@ -42,7 +42,7 @@ def both_series(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
     ax, lengths = axes_for(ax), []
     for scene in scenes.values():
         check_start(scene)
-        if scene.start is None:
+        if scene.start is None or scene.windows:
             raise InputError("a time series of a model has one start; give numbers")
         lengths.append(own_orbit(scene.model, scene.start, scene.seconds)[0][-1])
     for index, (form, scene) in enumerate(scenes.items()):

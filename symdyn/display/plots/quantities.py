@@ -37,6 +37,7 @@ def reproduction_threshold(scene: Scene, ax: Axes | None, found: ReproductionNum
 def invasions(scene: Scene, ax: Axes | None, found: Invasions) -> Figure:
     """Each invader's growth when rare along one parameter, or who invades where in the plane of two."""
     known = [e for e in found if e.invades is not None and not e.invades.has(*scene.model.variables)]
+    is_whole = len(known) == len(found)
     # The empty state says little of an outcome if there are residents to invade.
     known = [entry for entry in known if any(value != 0 for value in entry.point.values())] or known
     if not known:
@@ -45,7 +46,7 @@ def invasions(scene: Scene, ax: Axes | None, found: Invasions) -> Figure:
     names = point_names(places)
     texts = [f"{', '.join(map(labels.math, e.variables))} at {names[places.index(e.point)]}" for e in known]
     if len(scene.sweeps) == 2:
-        heading = "can invade" + ("" if found.complete else ", of those derived")
+        heading = "can invade" + ("" if found.complete and is_whole else "\n(there may be others)")
         conditions = [entry.invades for entry in known]
         return partition(scene, ax, conditions, lambda ks: " and\n".join(texts[k] for k in ks) or "none", heading)
     curves = [(text, e.growth_rate, e.exists) for text, e in zip(texts, known, strict=True)]

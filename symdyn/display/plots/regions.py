@@ -57,10 +57,10 @@ def stability_regions(scene: Scene, ax: Axes | None, found: Equilibria | None = 
     names = point_names([entry.point for entry, _ in known])
     noun = "equilibria" if found.period == 1 else labels.noun(found.period) + "s"
 
-    def text(members: Sequence[int]) -> str:
-        return labels.listed((names[k] for k in members), 1, " and ") if members else "none"
+    def text(members: Sequence[int]) -> str | None:
+        return labels.listed((names[k] for k in members), 1, " and ") if members else "none" if is_whole else None
 
-    heading = f"stable {noun}" + ("" if is_whole else ",\nof those derived")
+    heading = f"stable {noun}" + ("" if is_whole else "\n(there may be others)")
     return partition(scene, ax, [condition for _, condition in known], text, heading)
 
 
@@ -83,7 +83,7 @@ def point_names(points: Sequence[Any]) -> list[str]:
         parts = [
             labels.formula(value)
             if len(str(value)) <= _LONGEST_COORDINATE and not value.has(*point)
-            else stars.setdefault(value, f"{{{labels.name_of(variable)}}}^*")
+            else stars.setdefault(value, labels.name_of(variable) + "^*")
             for variable, value in point.items()
         ]
         texts.append("(" + r",\ ".join(parts) + ")" if len(parts) > 1 else parts[0])
@@ -128,8 +128,9 @@ def partition(
         members = [k for k in range(len(conditions)) if code >> k & 1]
         style: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "hatch": "\\\\" if code < 0 else "//"}
         if (label := "outside the assumptions" if code == _OUTSIDE else text(members)) and code != _OUTSIDE:
-            hatch = _HATCHES[colours // len(FILLS) % len(_HATCHES)]
-            style = {"facecolor": FILLS[colours % len(FILLS)], "edgecolor": INK, "hatch": hatch}
+            # With few conditions, each outcome keeps its colour from one picture to the next.
+            hatch, shade = _HATCHES[colours // len(FILLS) % len(_HATCHES)], code if len(conditions) <= 2 else colours
+            style = {"facecolor": FILLS[shade % len(FILLS)], "edgecolor": INK, "hatch": hatch}
             colours += 1
         path = mesh.area(lambda x, y, code=code: code_at(x, y) == code, codes == code)  # type: ignore[misc]
         ax.add_patch(PathPatch(path, linewidth=0.8, label=label or "not decided", **style))

@@ -117,6 +117,7 @@ def scene_of(model: Model, values: Any, columns: Any, timeout: float, free: int 
     check_known([name for name in needed if name not in sweeps and name not in known])
     fixed = {name: known[name] for name in model.parameters if name in known}
     starts = {name: known[name] for name in model.variables if name in known}
+    starts |= {name: value for name, value in resolved(model.defaults, []).items() if name in windows}
     shown = tuple(
         replace(column, expression=substitute(column.expression, {k: v for k, v in known.items() if k not in starts}))
         for column in columns_of(model, columns)

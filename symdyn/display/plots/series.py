@@ -43,7 +43,7 @@ def series_of_runs(runs: Runs, ax: Axes | None) -> Figure:
 
 def series_of_model(scene: Scene, ax: Axes | None) -> Figure:
     check_start(scene)
-    if scene.start is None:
+    if scene.start is None or scene.windows:
         raise InputError("a time series of a model has one start; give numbers, or draw what simulate returns")
     times, states = own_orbit(scene.model, scene.start, scene.seconds)
     known = dict(zip((scene.model.time, *scene.model.variables), (times, *states.T), strict=True))
