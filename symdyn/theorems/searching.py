@@ -50,7 +50,7 @@ def search(name: str, model: Model, given: Boolean, point: Point | None) -> Iter
         "persists": _persistence,
     }
     with suppress(TooComplex):
-        for result in searches[name](setting) if not setting.never() else ():
+        for result in searches[name](setting) if not setting.is_empty() else ():
             found.append(_renamed(result, own))
             yield tuple(found)
 
@@ -182,7 +182,7 @@ def _attractors(
             return prove(narrowed.with_effort(0), point) or prove(narrowed, point)
 
         for case in own.args if isinstance(own, sp.Or) else [own]:
-            if start.given(case).never():
+            if start.given(case).is_empty():
                 continue
             for condition, proof in where_proved(start.given(case), attempt, edges):
                 condition &= case

@@ -156,6 +156,10 @@ class Setting:
         answer = self._ask(conjuncts(*self.facts, *self.region, *nonzero(self.poles), *conditions))
         return answer if isinstance(answer, dict) else None
 
+    def is_empty(self) -> bool:
+        """Whether it is proved that no parameters meet the facts, or that the region is empty for all that do."""
+        return self._ask(list(self.facts), effort=0) is None or self.never()
+
     def never(self, *conditions: Boolean) -> bool:
         """Whether it is proved that the conditions hold nowhere in the region."""
         parts = conjuncts(*self.region, *conditions)

@@ -129,6 +129,16 @@ def test_a_bounded_variable_does_not_bound_its_reciprocal(equations):
     assert (found.status, {entry.kind for entry in found}) == ("done", {"invariant"})
 
 
+@pytest.mark.parametrize(
+    ("rate", "given", "points"), [("x*(x - a)", None, []), ("a*(1 - x^2)", None, [{x: 1}]), ("a - x", "a < 0", [])]
+)
+def test_nothing_is_said_for_no_parameters(rate, given, points):
+    """x = a repels, x = -1 is outside the domain, and a < 0 is not allowed."""
+    found = theorems.global_results(parse(f"dx/dt = {rate}", ["x > 0", "a > 0"]), "attracts", given=given)
+
+    assert (found.status, [entry.point for entry in found]) == ("done", points)
+
+
 def test_a_kink_within_a_branch_is_not_smooth():
     condition = smooth_in(sp.Piecewise((sp.Abs(x), x > -5), (5, True)), {x})
 
