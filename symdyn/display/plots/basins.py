@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import FILLS, INK, axes_for, finish, line_style
+from symdyn.display.plots.canvas import FILLS, INK, Style, axes_for, finish, line_style
 from symdyn.display.plots.cells import paint_classes
 from symdyn.display.plots.runs import Runs
 
@@ -48,11 +48,11 @@ def basins(runs: Runs, ax: Axes | None) -> Figure:
 
 
 def _mark(ax: Axes, points: Any, code: int, is_finite_set: bool) -> Line2D:
-    style = {
+    style: Style = {
         "markersize": 6 if is_finite_set and len(points) <= 16 else 2.5,
         "markeredgewidth": 0.8 if is_finite_set else 0.4,
     }
-    face = {"markerfacecolor": "white", "markeredgecolor": INK, "gid": f"attractor-{code}"}
+    face: Style = {"markerfacecolor": "white", "markeredgecolor": INK, "gid": f"attractor-{code}"}
     return ax.plot(*points.T, linestyle="none", marker=_MARKERS[code], zorder=3, **face, **style)[0]
 
 

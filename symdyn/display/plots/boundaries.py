@@ -33,7 +33,7 @@ def bifurcation_curves(scene: Scene, ax: Axes | None, found: Bifurcations | None
         cause = "the model has none" if found.complete else f"none were found; {NO_TIME}"
         raise InputError(f"there are no bifurcations to draw: {cause}")
     ax, spans = axes_for(ax), spans_for(scene, [entry.when for entry in found])
-    mesh, unit = Mesh(*spans), np.ptp(spans, axis=1)
+    mesh, unit = Mesh(spans), np.ptp(spans, axis=1)
     drawn: dict[str, Floats] = {}
     left_out = 0
     for entry in found:

@@ -74,7 +74,9 @@ def diagram_of(scene: Scene, periods: Sequence[int], hints: Floats | None = None
         seen += [seeds, *(points[::20] for points in formulas)]
         scale = np.append(scale_of(np.concatenate(seen)[:, :-1]), span[1] - span[0])
         marks = [mark for entry in bifurcations if (mark := _exact_mark(field, entry))]
-        traced = [(points, partial(_on_formula, field, e), e) for points, e in zip(formulas, explicit, strict=True)]
+        traced: list[tuple[Floats, Any, Equilibrium | None]] = [
+            (points, partial(_on_formula, field, e), e) for points, e in zip(formulas, explicit, strict=True)
+        ]
         between = partial(field.solve, scale=scale, pinned=False, steps=12)
         for curve in curves_through(field, seeds, span, scale, formulas, deadline):
             traced.append((curve, between, None))

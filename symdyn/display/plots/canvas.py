@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib as mpl
 import numpy as np
@@ -13,6 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from symdyn.errors import InputError
 
+Style: TypeAlias = dict[str, Any]
 # Okabe and Ito's colours, which all common kinds of colour blindness tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY, PALE = "#000000", "#666666", "#BBBBBB"
@@ -28,7 +29,7 @@ _DENSE = 2000
 class Picture(Figure):
     """A figure that pyplot does not track, so that it needs no screen and a notebook shows it once."""
 
-    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **options: Any) -> None:
         """As matplotlib's, at the resolution of print, and without the Type 3 fonts that journals refuse."""
         with mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
             super().savefig(fname, **{"dpi": _PRINT_DPI, **options})
@@ -79,11 +80,12 @@ def dots(ax: Axes, *coordinates: Any, label: str, colour: str = "#5A5A5A", zorde
     flat = flat[:, np.isfinite(flat).all(axis=0)]
     count = flat.shape[1]
     size = float(np.clip(130 / np.sqrt(count + 1), 0.45, 3))
-    style = {"markersize": size, "markeredgewidth": 0, "alpha": 0.5 if count > 100_000 else 1, "color": colour}
+    style: Style = {"markersize": size, "markeredgewidth": 0, "alpha": 0.5 if count > 100_000 else 1, "color": colour}
     ax.plot(*flat, linestyle="none", marker="o", rasterized=count > _DENSE, label=label, zorder=zorder, **style)
 
 
-def padded(low: float, high: float, share: float = 0.04) -> tuple[float, float]:
+def padded(span: Any, share: float = 0.04) -> tuple[float, float]:
+    low, high = span
     is_flat = high - low <= 1e-9 * max(abs(low), abs(high))
     margin = (0.1 * abs(high) or 1.0) if is_flat else share * (high - low)
     return float(low - margin), float(high + margin)
@@ -108,7 +110,13 @@ def finish(
 
 def _add_legend(ax: Any, entries: dict[str, Any], heading: str | None) -> None:
     figure = ax.figure.figure
-    style = {"title": heading, "alignment": "left", "fontsize": "small", "title_fontsize": "small", "handlelength": 2.4}
+    style: Style = {
+        "title": heading,
+        "alignment": "left",
+        "fontsize": "small",
+        "title_fontsize": "small",
+        "handlelength": 2.4,
+    }
     # A gap in inches, unlike a share of the axes, stays the same while the layout resizes them.
     gap = 0.45 if ax.name == "3d" else 0.1
     corner = ax.transAxes + ScaledTranslation(gap, 0, figure.dpi_scale_trans)

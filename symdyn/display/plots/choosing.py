@@ -194,15 +194,15 @@ def _of_scene(scene: Scene) -> Menu:
     if not scene.sweeps:
         if is_analysable and size == 1:
             menu["cobweb" if is_map else "phase"] = partial(cobweb if is_map else phase_line, scene)
-        portrait = {"phase": partial(planes.portrait_of_model, scene)} if size > 1 else {}
-        lines = {"series": partial(series.series_of_model, scene)}
+        portrait: Menu = {"phase": partial(planes.portrait_of_model, scene)} if size > 1 else {}
+        lines: Menu = {"series": partial(series.series_of_model, scene)}
         menu |= portrait | lines if is_analysable and size == 2 else lines | portrait
         if is_analysable and (size <= 2 or len(scene.windows) in (1, 2)):
             menu["basins"] = partial(sweeps.basins_of_model, scene)
         return menu
     if len(scene.sweeps) == 1:
-        exact = {"branches": partial(diagrams.bifurcation_diagram, scene)} if is_analysable else {}
-        orbits = {"orbits": partial(sweeps.orbits_of_model, scene)}
+        exact: Menu = {"branches": partial(diagrams.bifurcation_diagram, scene)} if is_analysable else {}
+        orbits: Menu = {"orbits": partial(sweeps.orbits_of_model, scene)}
         menu = orbits | exact if is_map and has_start and scene.period is None else exact | orbits
     if is_analysable:
         menu["stability"] = partial(regions.stability_regions, scene)

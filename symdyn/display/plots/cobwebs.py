@@ -26,7 +26,7 @@ def cobweb(scene: Scene, ax: Axes | None, orbit: Floats | None = None) -> Figure
     found, window = _setting(scene, orbit)
     graph = _graph(scene, window)
     ax.plot(*graph.T, color=BLUE, linewidth=1.8, label="map", zorder=3)
-    heights = span_of([*window, *np.clip(graph[np.isfinite(graph[:, 1]), 1], *padded(*window, 0.5))])
+    heights = span_of([*window, *np.clip(graph[np.isfinite(graph[:, 1]), 1], *padded(window, 0.5))])
     ax.plot(window, window, color=GREY, linewidth=0.9, linestyle=(0, (5, 2)), label="diagonal")
     if len(orbit) > 1:
         corners = np.repeat(orbit, 2)
@@ -39,7 +39,7 @@ def cobweb(scene: Scene, ax: Axes | None, orbit: Floats | None = None) -> Figure
 
     for points in found:
         mark_all(ax, scene, points, on_graph)
-    ax.set(xlim=padded(*window, 0.02), ylim=padded(*heights, 0.03))
+    ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.03))
     name = labels.name_of(variable)
     return finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
 
@@ -60,8 +60,8 @@ def phase_line(scene: Scene, ax: Axes | None) -> Figure:
     mark_all(ax, scene, found, lambda states: _within(np.column_stack([states, np.zeros(len(states))]), window))
     rates = graph[np.isfinite(graph[:, 1]), 1]
     low, high = np.quantile(rates, [0.05, 0.95]) if len(rates) else (0, 0)
-    heights = span_of([0, *np.clip(rates, *padded(low, high, 1))])
-    ax.set(xlim=padded(*window, 0.02), ylim=padded(*heights, 0.06))
+    heights = span_of([0, *np.clip(rates, *padded((low, high), 1))])
+    ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.06))
     return finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)
 
 
@@ -79,7 +79,7 @@ def _graph(scene: Scene, window: Floats) -> Floats:
         inside = holds(scene.model.assume, {variable: places}, 1e-12).all(axis=0)
         return np.where(inside, values_at([right], {variable: places})[0], np.nan)
 
-    places = np.linspace(*window, _SAMPLES)
+    places = np.linspace(window[0], window[1], _SAMPLES)
     graph = np.column_stack([places, heights(places)])
     # Halving towards the steeper side shrinks a continuous rise, and leaves a jump as it is.
     left, right_end, rise = graph[:-1], graph[1:], abs(np.diff(graph[:, 1]))
@@ -93,5 +93,5 @@ def _graph(scene: Scene, window: Floats) -> Floats:
 
 
 def _within(places: Floats, window: Any) -> Floats:
-    low, high = padded(*window, 0.02)
+    low, high = padded(window, 0.02)
     return np.where((places[:, :1] >= low) & (places[:, :1] <= high), places, np.nan)

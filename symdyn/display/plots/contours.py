@@ -14,7 +14,8 @@ _HALVINGS = 36
 
 
 class Mesh:
-    def __init__(self, across: Span, up: Span, count: int = 400) -> None:
+    def __init__(self, spans: Any, count: int = 400) -> None:
+        across, up = spans
         self.xs, self.ys = _lines(across, count, 0.137), _lines(up, count, 0.291)
         self.x, self.y = np.meshgrid(self.xs, self.ys)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.branches import WITHIN, Diagram, Mark, diagram_of
-from symdyn.display.plots.canvas import BLUE, GREEN, INK, PURPLE, VERMILION, axes_for, dots, finish, padded
+from symdyn.display.plots.canvas import BLUE, GREEN, INK, PURPLE, VERMILION, Style, axes_for, dots, finish, padded
 from symdyn.display.plots.fields import MOST_VARIABLES, STABLE, UNDECIDED, UNSTABLE, distances, runs_of
 from symdyn.display.plots.runs import Runs
 from symdyn.display.plots.scenes import Floats, Scene, Span, span_of
@@ -62,7 +62,7 @@ def orbit_diagram(runs: Runs, ax: Axes | None) -> Figure:
             hints = hints[:: len(hints) // _MOST_HINTS + 1]
         diagram = diagram_of(scene, _periods(scene), hints)
         limits = _draw(ax, scene, diagram, limits)
-    ax.set(xlim=span if span[0] < span[1] else padded(*span), ylim=padded(*(limits or (0, 1))))
+    ax.set(xlim=span if span[0] < span[1] else padded(span), ylim=padded(limits or (0, 1)))
     return finish(ax, [runs.label(name), column.label], runs.title)
 
 
@@ -71,7 +71,7 @@ def bifurcation_diagram(scene: Scene, ax: Axes | None) -> Figure:
     limits = _draw(ax, scene, diagram, None)
     if not diagram.pieces:
         ax.text(0.5, 0.5, "no isolated points were found", transform=ax.transAxes, ha="center")
-    ax.set(xlim=diagram.span, ylim=padded(*(limits or (0, 1))))
+    ax.set(xlim=diagram.span, ylim=padded(limits or (0, 1)))
     return finish(ax, [labels.math(*scene.sweeps), scene.columns[0].label], scene.title)
 
 
@@ -119,14 +119,16 @@ def _draw(ax: Axes, scene: Scene, diagram: Diagram, limits: Span | None) -> Span
 
     lines = [(piece, line) for piece in diagram.pieces for line in projected(piece.points)]
     even = np.linspace(*diagram.span, 400)
-    samples = [np.interp(even, *line[np.argsort(line[:, 0])].T, left=np.nan, right=np.nan) for _, line in lines]
+    rising = (line[np.argsort(line[:, 0])] for _, line in lines)
+    samples = [np.interp(even, line[:, 0], line[:, 1], left=np.nan, right=np.nan) for line in rising]
     if (own := _extent(np.concatenate([np.empty(0), *samples]))) is None:
         return limits
     if limits is not None:
-        room = 2 * max(limits[1] - limits[0], 0.5 * abs(limits[1])) or np.inf
-        near = np.concatenate([s[(s > limits[0] - room) & (s < limits[1] + room)] for s in samples])
-        own = span_of([*limits, *near])
-    unit = np.array([width, np.ptp(padded(*own))])
+        size = max(limits[1] - limits[0], 0.5 * abs(limits[1])) or np.inf
+        rooms = [size * (20 if piece.stability == STABLE else 0.7) for piece, _ in lines]
+        near = [s[(s > limits[0] - room) & (s < limits[1] + room)] for s, room in zip(samples, rooms, strict=True)]
+        own = span_of([*limits, *np.clip(np.concatenate(near), *own)])
+    unit = np.array([width, np.ptp(padded(own))])
     drawn: dict[str, list[Floats]] = {}
     order = list(LINES)
     for piece, line in sorted(lines, key=lambda p: (len(p[0].points), not p[0].is_exact, order.index(p[0].stability))):
@@ -139,7 +141,7 @@ def _draw(ax: Axes, scene: Scene, diagram: Diagram, limits: Span | None) -> Span
             alike.append(line / unit)
             colour = ((GREEN, BLUE), (PURPLE, VERMILION))[period > 1][piece.is_exact]
             ax.plot(*line.T, color=colour, label=label, **LINES[piece.stability])
-    low, high = padded(*own)
+    low, high = padded(own)
     marks = [replace(mark, points=projected(mark.points)) for mark in diagram.marks]
     _mark(ax, [mark for mark in marks if any(low <= y <= high for y in mark.points[:, 1])], labels.name_of(names[-1]))
     return own
@@ -156,11 +158,12 @@ def _uncovered(line: Floats, others: Sequence[Floats]) -> Floats:
 
 def _mark(ax: Axes, marks: Sequence[Mark], parameter: str) -> None:
     for kind in dict.fromkeys(mark.type for mark in marks):
-        own = sorted((mark for mark in marks if mark.type == kind), key=lambda mark: mark.points[0, 0])
-        values = list(dict.fromkeys(f"${parameter} {_value(mark)}$" for mark in own))
+        own = [mark for mark in marks if mark.type == kind]
+        named = {f"{mark.points[0, 0]:.5g}": mark for mark in sorted(own, key=lambda mark: mark.exact is not None)}
+        values = [f"${parameter} {_value(named[key])}$" for key in sorted(named, key=float)]
         title, marker = TYPES.get(kind, (kind, "P"))
         label = title if len(values) > _MOST_VALUES else f"{title} at " + labels.listed(values, 1)
-        style = {
+        style: Style = {
             "markersize": {"*": 9, "P": 7, "X": 7}.get(marker, 5),
             "markerfacecolor": "white",
             "markeredgecolor": INK,

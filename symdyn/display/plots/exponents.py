@@ -35,12 +35,12 @@ def exponents(runs: Runs, ax: Axes | None) -> Figure:
             ax, colour_cells(ax, runs, largest, "largest Lyapunov exponent", ticks, cmap=_SIGNS, norm=norm), runs.title
         )
     ax.axhline(0, color=GREY, linewidth=0.7)
-    low, high = padded(*_limits(rates[..., :_MOST_LINES] if names else rates))
+    low, high = padded(_limits(rates[..., :_MOST_LINES] if names else rates))
     # A superstable orbit has the exponent minus infinity, and its line runs off the bottom.
     rates = np.where(np.isneginf(rates), low - 10 * (high - low), rates)
     if not names:
         ax.plot(np.arange(1, len(rates) + 1), rates, "o", color=BLUE)
-        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        ax.xaxis.get_major_locator().set_params(integer=True)
         ax.set(xlim=(0.5, len(rates) + 0.5), ylim=(low, high))
         return finish(ax, ["$i$", r"Lyapunov exponent $\lambda_i$"], runs.title)
     places = runs.data[names[0]].values

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.basins import fate_text
-from symdyn.display.plots.canvas import INK, axes_for, finish
+from symdyn.display.plots.canvas import INK, Style, axes_for, finish
 from symdyn.display.plots.cells import paint_classes
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.fields import MOST_VARIABLES, holds
@@ -61,7 +61,7 @@ def _fates(runs: Runs) -> tuple[list[str], np.ndarray]:
 
 def _boundaries(ax: Axes, scene: Scene, periods: list[int]) -> None:
     (across, up), assumed = scene.sweeps, ranges_of(scene.model)
-    mesh = Mesh(*map(span_of, scene.sweeps.values()))
+    mesh = Mesh([span_of(values) for values in scene.sweeps.values()])
     halo = [patheffects.withStroke(linewidth=2.2, foreground="white")]
     for period in periods:
         found = cycles(scene.model, period, timeout=scene.seconds(0.9 if period == periods[-1] else 0.4))
@@ -73,5 +73,5 @@ def _boundaries(ax: Axes, scene: Scene, periods: list[int]) -> None:
         line[~holds(assumed, {across: line[:, 0], up: line[:, 1]}).all(axis=0)] = np.nan
         if np.isfinite(line).any():
             label = f"exact edge of stability\nof {'an' if period == 1 else 'a'} {labels.noun(period)}"
-            style = {"linestyle": "-" if period == 1 else (0, (4, 2)), "linewidth": 1, "path_effects": halo}
+            style: Style = {"linestyle": "-" if period == 1 else (0, (4, 2)), "linewidth": 1, "path_effects": halo}
             ax.plot(*line.T, color=INK, label=label, **style)

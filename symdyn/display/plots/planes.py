@@ -11,7 +11,20 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import BLUE, GREEN, GREY, INK, PALE, PURPLE, VERMILION, axes_for, dots, finish, padded
+from symdyn.display.plots.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PALE,
+    PURPLE,
+    VERMILION,
+    Style,
+    axes_for,
+    dots,
+    finish,
+    padded,
+)
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.fields import MOST_VARIABLES, SADDLE, Field, holds
 from symdyn.display.plots.manifolds import manifolds_of
@@ -21,8 +34,12 @@ from symdyn.display.plots.scenes import Floats, Scene
 from symdyn.display.plots.trials import check_start, own_orbit, quiet_run, window_of
 from symdyn.errors import InputError
 from symdyn.simulation.pointwise import values_at
+from symdyn.stability import Equilibrium
 
-_NULLCLINES = ({"color": BLUE, "linestyle": (0, (5, 2))}, {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))})
+_NULLCLINES: tuple[Style, ...] = (
+    {"color": BLUE, "linestyle": (0, (5, 2))},
+    {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))},
+)
 _ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
 
@@ -78,7 +95,7 @@ def _projection(
     if scene and shown and _is_autonomous(scene) and shown.free_symbols <= set(scene.model.variables):
         finite = paths[np.isfinite(paths).all(axis=2), :count]
         if len(scene.model.variables) <= MOST_VARIABLES and len(finite):
-            low, high = np.array([padded(axis.min(), axis.max(), 0.5) for axis in finite.T]).T
+            low, high = np.array([padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
 
             def in_view(states: Floats) -> Floats:
                 places = _projected(scene, states)[:, :count]
@@ -102,7 +119,10 @@ def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
         dots(ax, *paths[is_new].T, label=label, colour=colour, zorder=3.5)
     else:
         joined = np.concatenate(np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan))
-        style = {"linewidth": 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1, "rasterized": len(joined) > 50_000}
+        style: Style = {
+            "linewidth": 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1,
+            "rasterized": len(joined) > 50_000,
+        }
         ax.plot(*joined.T, color=colour, label=label, zorder=2.2, **style)
     if paths.shape[2] == 2 and len(paths) <= _FEW_STEPS:
         ax.plot(*paths[:, 0].T, linestyle="none", marker="+", color=colour, markersize=7, label="start", zorder=4)
@@ -113,17 +133,19 @@ def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
     field, visited = Field(model), orbits.reshape(-1, 2)
     order = slice(None, None, 1 if scene.columns[0].expression == model.variables[0] else -1)
     found = [points_of(scene, [visited[:: len(visited) // 500 + 1]], p) for p in sorted({1, scene.period or 1})]
-    everything = np.concatenate([row for one in found for row in Field(model, one.period).cycle(one.states)])
-    window = window_of(scene, everything, visited)
-    view = np.array([padded(*span, 0.03) for span in window])
+    window = window_of(scene, _landmarks(field, found, not len(visited)), visited)
+    view = np.array([padded(span, 0.03) for span in window])
     _arrows(ax, field, window, order)
-    mesh = Mesh(*view, count=300)
+    mesh = Mesh(view, count=300)
     for variable, style in zip(model.variables, _NULLCLINES, strict=True):
         name = labels.name_of(variable)
         label = f"$d{name}/dt = 0$" if model.kind == "flow" else f"${name}(t+1) = {name}(t)$"
         if np.isfinite(line := _nullcline(field, variable, mesh)).any():
             ax.plot(*line[:, order].T, linewidth=1.4, label=label, zorder=3.2, **style)
-    _continua(ax, field, found[0], view, order)
+    for entry in found[0].continua:
+        low, high = view[field.names.index(entry.free[0])]
+        if len(line := _along(field, entry, np.linspace(low, high, 800))):
+            ax.plot(*line[:, order].T, color=GREY, linewidth=4, label="continuum of equilibria", zorder=2.5)
     saddles = [point for point, verdict in zip(found[0].states, found[0].verdicts, strict=True) if verdict == SADDLE]
     deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS)
     halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(field, saddle, window, deadline)]
@@ -144,7 +166,7 @@ def _arrows(ax: Axes, field: Field, window: Floats, order: slice) -> None:
     drifts = field.drift(places)[0]
     drifts *= 0.032 / np.linalg.norm(drifts / scale, axis=1, keepdims=True)
     kept = np.isfinite(drifts).all(axis=1) & holds(field.model.assume, field.values(places)).all(axis=0)
-    style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003, "headwidth": 4}
+    style: Style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003, "headwidth": 4}
     if kept.any():
         ax.quiver(*places[kept, order].T, *drifts[kept, order].T, color=PALE, zorder=1, **style)
 
@@ -167,10 +189,20 @@ def _nullcline(field: Field, variable: sp.Symbol, mesh: Mesh) -> Floats:
     return line
 
 
-def _continua(ax: Axes, field: Field, found: Points, view: Floats, order: slice) -> None:
-    for entry in found.continua:
-        if len(entry.free) == 1 and entry.where is None and entry.exists is not None:
-            running = {entry.free[0]: np.linspace(*view[field.names.index(entry.free[0])], 800)}
-            line = values_at([entry.point[variable] for variable in field.model.variables], running).T
-            line[~holds([entry.exists, *field.model.assume], field.values(line), 1e-12).all(axis=0)] = np.nan
-            ax.plot(*line[:, order].T, color=GREY, linewidth=4, label="continuum of equilibria", zorder=2.5)
+def _along(field: Field, entry: Equilibrium, places: Floats) -> Floats:
+    """Points of a curve of equilibria, by the values of its free variable. Those that do not exist are NaN."""
+    if len(entry.free) > 1 or entry.where is not None or entry.exists is None:
+        return np.empty((0, 2))
+    line = values_at([entry.point[variable] for variable in field.model.variables], {entry.free[0]: places}).T
+    line[~holds([entry.exists, *field.model.assume], field.values(line), 1e-12).all(axis=0)] = np.nan
+    return line
+
+
+def _landmarks(field: Field, found: Sequence[Points], with_continua: bool) -> Floats:
+    """The points that the window is to hold."""
+    points = np.concatenate([row for one in found for row in Field(field.model, one.period).cycle(one.states)])
+    for size in (0, 1) if with_continua else ():
+        places = np.array([size * (abs(points).max(initial=0) or 1)])
+        points = np.concatenate([points, *(_along(field, entry, places) for entry in found[0].continua)])
+        points = points[np.isfinite(points).all(axis=1)]
+    return points

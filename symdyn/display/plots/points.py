@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from symdyn.display.plots.canvas import INK
+from symdyn.display.plots.canvas import INK, Style
 from symdyn.display.plots.fields import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field, distinct, scale_of
 from symdyn.display.plots.scenes import Floats, Scene
 from symdyn.stability import Equilibrium, cycles
@@ -74,7 +74,7 @@ def mark_points(ax: Axes, places: Floats, verdicts: Sequence[str], period: int =
     """Filled if stable, half filled if a saddle and open if unstable. The other two have shapes of their own."""
     for verdict, marker in _MARKERS.items():
         if chosen := [place for place, own in zip(places, verdicts, strict=True) if own == verdict]:
-            style = {"markersize": 7, "markeredgecolor": INK, "linestyle": "none", "zorder": 6} | marker
+            style: Style = {"markersize": 7, "markeredgecolor": INK, "linestyle": "none", "zorder": 6} | marker
             if period > 1:
                 style |= {"marker": "s", "markersize": 6} if style["marker"] == "o" else {}
             noun = "equilibrium" if period == 1 else f"{period}-cycle"

@@ -76,7 +76,7 @@ def error_curves(found: Accuracy, ax: Axes | None) -> Figure:
     if len(gaps) and speeds[-1] > 50 * speeds[0]:
         ax.set_xscale("log")
     else:
-        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        ax.xaxis.get_major_locator().set_params(integer=True)
         ax.xaxis.set_minor_locator(NullLocator())
     return finish(ax, ["$k$", "error of the reduction"])
 

@@ -86,7 +86,7 @@ def point_names(points: Sequence[Any]) -> list[str]:
             else stars.setdefault(value, labels.name_of(variable) + "^*")
             for variable, value in point.items()
         ]
-        texts.append("(" + r",\ ".join(parts) + ")" if len(parts) > 1 else parts[0])
+        texts.append("(" + r",\ ".join(parts) + ")" if len(parts) > 1 else f"{labels.name_of(*point)} = {parts[0]}")
     numbers = [f"_{{{texts[: k + 1].count(text)}}}" if texts.count(text) > 1 else "" for k, text in enumerate(texts)]
     return [f"${{{text}}}{number}$" for text, number in zip(texts, numbers, strict=True)]
 
@@ -117,7 +117,7 @@ def partition(
     ax, names, assumed = axes_for(ax), list(scene.sweeps), sp.And(*ranges_of(scene.model))
     conditions = [substitute(condition, scene.fixed) for condition in conditions]
     spans = [*spans_for(scene, conditions, samples), (0.0, 1.0)][:2]
-    mesh = Mesh(*spans)
+    mesh = Mesh(spans)
 
     def code_at(x: Floats, y: Floats) -> Any:
         allowed, *truths = holds([assumed, *conditions], dict(zip(names, (x, y), strict=False)))

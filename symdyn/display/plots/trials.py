@@ -36,7 +36,7 @@ def own_orbit(model: Model, start: Floats, seconds: Callable[[], float], laps: i
         every = None if model.kind == "map" else until / max(4000, 300 * laps)
         run = quiet_run(model, until, dict(zip(model.variables, start, strict=True)), every=every)
         times, states = run["t"].values, np.column_stack([array.values for array in run.values()])
-        if not (is_tame := (abs(states) < 1e4 * (abs(start).max() + 1) * 1e4).all(axis=1)).all():
+        if not (is_tame := (abs(states) < 1e12 * (abs(start).max() + 1)).all(axis=1)).all():
             end = max(int(is_tame.argmin()), 1)
             return times[:end], states[:end]
         rises = np.diff(states, axis=0)
@@ -48,13 +48,14 @@ def own_orbit(model: Model, start: Floats, seconds: Callable[[], float], laps: i
 
 def window_of(scene: Scene, points: Floats, orbits: Floats) -> Floats:
     """The lowest and the highest value to show of each variable: its given range, or one round all that there is."""
-    spans = []
+    spans, sizes = [], abs(orbits).max(axis=1, initial=0)
+    usual = max(sizes[:1].max(initial=0), abs(points).max(initial=0)) or 1.0
+    # An orbit that runs away must not shrink the rest to a dot.
+    if len(sizes) > 2 and not (sizes[-1] < 10 * usual or sizes[-1] <= 1.001 * sizes[:-1].max()):
+        orbits = orbits[sizes <= 2 * usual]
     for index, variable in enumerate(scene.model.variables):
         low, high = bounds_of(scene.model, variable)
         marks, path = points[:, index], orbits[np.isfinite(orbits[:, index]), index]
-        # An orbit that runs away must not shrink the rest to a dot.
-        if len(path) > 1 and abs(path[-1]) >= abs(path).max():
-            path = path[abs(path) <= 4 * (max(abs(path[0]), abs(marks).max(initial=0)) or np.inf)]
         first, last = span_of([*marks, *path, *(end for end in (low, high) if np.isfinite(end))] or [0])
         margin = 0.25 * (last - first) if last - first > 1e-9 * abs(last) else abs(last) or 1.0
         own = max(low, first - margin), min(high, last + margin)
