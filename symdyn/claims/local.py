@@ -14,7 +14,7 @@ from symdyn.claims.claim import Claim, Failure, parts_of
 from symdyn.model import FrozenDict, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, is_real, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.notation.typesetting.lines import Formula, Rate, say, separated
+from symdyn.notation.typesetting.lines import Formula, Rate, say
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize, returns
 from symdyn.stability.spectral import short_eigenvalues
 
@@ -233,7 +233,7 @@ def rests(claim: Claim, point: Point, where: Boolean = sp.true) -> Iterator[Fail
     """The ways in which the point is no real equilibrium, or no point of the claim's period."""
     model, period = claim.model, claim.fields.get("period", 1)
     defined = is_defined(model, orbit(model, point, period))
-    name = say("(", *separated(map(quoted, point.values())), ")")
+    name = say({variable: quoted(value) for variable, value in point.items()})
     if is_impossible(*allowed(claim), defined, effort=0):
         yield Failure(where, "the model divides by zero at " + name)
     yield Failure(where & defined & ~is_real(*point.values()), name + " is not real")

@@ -44,7 +44,7 @@ def _as_written(claim: "Claim") -> Any:
         named = Reader(bare).condition(claim._typed)
         if not _has_collapsed(named) and not (scope.definitions and _LOOKS_INSIDE.search(as_plain(claim._typed))):
             return named
-    return claim._typed if _has_collapsed(statement) or length(statement) > _LONG else statement
+    return f'"{claim._typed}"' if _has_collapsed(statement) or length(statement) > _LONG else statement
 
 
 def _has_collapsed(statement: Boolean) -> bool:

@@ -123,6 +123,19 @@ def fenced(inner: Row, widest: float, left: str = "(", right: str = ")") -> Row:
     return (Atom(kind, left), *inner, Atom(kind, right))
 
 
+def with_brackets_to_size(row: Row) -> Row:
+    """Brackets that came apart from what they hold grow tall if it is."""
+    boxes, opened = list(row), []
+    for position, box in enumerate(row):
+        if box == Atom("bracket", "("):
+            opened.append(position)
+        elif opened and (box.base if isinstance(box, Scripts) else box) == Atom("bracket", ")"):
+            start = opened.pop()
+            if isinstance(box, Atom) and is_tall(row[start:position]):
+                boxes[start], boxes[position] = Atom("tall bracket", "("), Atom("tall bracket", ")")
+    return tuple(boxes)
+
+
 def joined(rows: "list[Row]", between: Box) -> Row:
     return tuple(box for row in rows for box in (between, *row))[1:]
 

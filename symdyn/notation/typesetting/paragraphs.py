@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symdyn.notation.typesetting.boxes import Row, width
+from symdyn.notation.typesetting.boxes import Row, width, with_brackets_to_size
 from symdyn.notation.typesetting.formulas import Typesetter
 from symdyn.notation.typesetting.lines import Formula, Group, Line, Rate, Tag, by_entries, flattened, printable
 
@@ -57,4 +57,10 @@ def runs(parts: Iterable[Any], typesetter: Typesetter) -> tuple[Run, ...]:
             found[-1] += run
         else:
             found.append(run)
-    return tuple(re.sub(" +", " ", run) if isinstance(run, str) else run for run in found)
+    return tuple(map(_finished, found))
+
+
+def _finished(run: Run) -> Run:
+    if isinstance(run, str):
+        return re.sub(" +", " ", run)
+    return run if isinstance(run, Tag) else with_brackets_to_size(run)
