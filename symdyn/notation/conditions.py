@@ -1,13 +1,15 @@
 """Comparisons under the rule that one with a value that is not real is false."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
+from symdyn.errors import InputError
 from symdyn.notation.roots import Root
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
@@ -150,6 +152,8 @@ def substitute(value: sp.Basic, replacements: Mapping[sp.Basic, Any]) -> sp.Basi
             return node
         if is_comparison(node):
             return compare(parts[0], operator_of(node), parts[-1])
+        if isinstance(node, ExprCondPair):
+            return ExprCondPair(parts[0], unfolded(parts[1]))
         if isinstance(node, sp.Max | sp.Min) and any(p.has(*UNDEFINED) or p.is_extended_real is False for p in parts):
             return sp.nan
         try:
@@ -158,3 +162,24 @@ def substitute(value: sp.Basic, replacements: Mapping[sp.Basic, Any]) -> sp.Basi
             return sp.nan
 
     return replace(value)
+
+
+def unfolded(
+    condition: Boolean, put: Callable[..., Boolean] = substitute, check: Callable[[Boolean], Boolean] = lambda c: c
+) -> Boolean:
+    """The condition with no choice inside it. sympy would put in an ITE, which nothing else here reads.
+
+    A reader passes its own way to substitute, and a check of each part's size.
+    """
+    if not condition.has(sp.Piecewise):
+        return condition
+    if not is_comparison(condition):
+        return check(condition.func(*(unfolded(part, put, check) for part in condition.args)))
+    cases = next(part for part in sp.preorder_traversal(condition) if isinstance(part, sp.Piecewise))
+    if not cases.free_symbols <= condition.free_symbols:
+        raise InputError("ifelse inside an integral or a root cannot be part of another's condition; move it out")
+    alternatives, earlier = [], sp.true
+    for value, test in cases.args:
+        alternatives.append(sp.And(earlier, test, unfolded(put(condition, {cases: value}), put, check)))
+        earlier = sp.And(earlier, sp.Not(test))
+    return check(sp.Or(*alternatives))

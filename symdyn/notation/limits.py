@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation.conditions import UNDEFINED, absolute, compare, is_comparison, operator_of, substitute
+from symdyn.notation.conditions import UNDEFINED, absolute, compare, is_comparison, operator_of, substitute, unfolded
 
 MAX_CHARACTERS = 1_000_000
 MAX_BRACKETS = 60
@@ -291,20 +291,4 @@ def _exponential(argument: sp.Expr) -> sp.Expr:
 
 
 def _piecewise(cases: list[tuple[sp.Expr, Boolean]]) -> sp.Expr:
-    return sp.Piecewise(*((value, _unfolded(condition)) for value, condition in cases))
-
-
-def _unfolded(condition: Boolean) -> Boolean:
-    """The condition with no choice inside it. sympy would put in an ITE, which nothing else here reads."""
-    if not condition.has(sp.Piecewise):
-        return condition
-    if not is_comparison(condition):
-        return checked(condition.func(*map(_unfolded, condition.args)))
-    cases = next(part for part in sp.preorder_traversal(condition) if isinstance(part, sp.Piecewise))
-    if not cases.free_symbols <= condition.free_symbols:
-        raise LimitError("ifelse inside an integral or a root cannot be part of another's condition; move it out")
-    alternatives, earlier = [], sp.true
-    for value, test in cases.args:
-        alternatives.append(sp.And(earlier, test, _unfolded(substituted(condition, {cases: value}))))
-        earlier = sp.And(earlier, sp.Not(test))
-    return checked(sp.Or(*alternatives))
+    return sp.Piecewise(*((value, unfolded(condition, substituted, checked)) for value, condition in cases))

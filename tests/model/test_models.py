@@ -112,3 +112,11 @@ def test_names_are_real_inside_abs():
 
 def test_load_adds_assumptions():
     assert (sp.Symbol("r") < 2) in sd.load("logistic", "r < 2").assume
+
+
+def test_iterates_of_a_map_that_chooses_by_a_root():
+    model = sd.parse("x(t+1) = ifelse(sqrt(x + 1) < 3, 2*x, x/3)")
+    [slope] = sd.jacobian(model, period=3)
+
+    # The orbits are 1, 2, 4 and 3, 6, 12 and 9, 3, 6.
+    assert [slope.subs(model.variables[0], start) for start in (1, 3, 9)] == [8, sp.Rational(4, 3), sp.Rational(4, 3)]
