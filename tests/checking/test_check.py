@@ -13,7 +13,7 @@ x, y, a, b, r = sp.symbols("x y a b r")
 
 
 def test_the_command_reports_each_check(cli):
-    code, output, _ = cli("check", "verhulst", "--set", "A=2", "--examples", 5, "--timeout", 300, "--json")
+    code, output, _ = cli("check", "verhulst", "--set", "A=2", "--examples", 5, "--timeout", 120, "--json")
     found = json.loads(output)
     outcomes = {entry["name"]: entry["outcome"] for entry in found["checks"]}
 

@@ -11,8 +11,9 @@ import symdyn as sd
 from symdyn.formats.catalogue import catalogue_fast
 from symdyn.testing.checking import derive
 from symdyn.testing.drawing import DIGITS
-from symdyn.testing.trial import Trial
+from symdyn.testing.trial import Derived, Trial
 from symdyn.testing.trying import CHECKS, compared
+from symdyn.theorems.results import GlobalResult
 
 x, y, r = sp.symbols("x y r")
 TEXTS = {
@@ -25,8 +26,9 @@ TEXTS = {
 @cache
 def derived(name):
     if name in TEXTS:
-        return derive(sd.parse(*TEXTS[name]), 1, None, 300)
-    return derive(sd.load(name), 1, catalogue_fast(name), 300)
+        return derive(sd.parse(*TEXTS[name]), 1, None, 90)
+    model, fast = sd.load(name), catalogue_fast(name)
+    return Derived(model, scaling=sd.nondimensionalize(model), aggregation=fast and sd.aggregate(model, fast))
 
 
 def with_entries(change):
@@ -38,7 +40,8 @@ def with_each(field, **changes):
 
 
 def only(kind, **changes):
-    return lambda d: replace(d, theorems=(replace(d.theorems[0], kind=kind, condition=sp.true, **changes),))
+    result = GlobalResult(kind, condition=sp.true, theorem="no theorem", hypotheses=(), **changes)
+    return lambda d: replace(d, theorems=(result,))
 
 
 def doubled(field):

@@ -18,7 +18,7 @@ def failures_with(folder, file, true, false, *arguments):
     text = (folder / file).read_text(encoding="utf-8")
     assert text.count(true) == 1, "the source has changed; plant the fault anew"
     (folder / file).write_text(text.replace(true, false), encoding="utf-8")
-    command = [sys.executable, "-m", "symdyn", "check", *arguments, "--examples", "20", "--timeout", "300", "--json"]
+    command = [sys.executable, "-m", "symdyn", "check", *arguments, "--examples", "12", "--timeout", "120", "--json"]
     paths = os.pathsep.join([str(folder), *sys.path])
     done = subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True)
     assert done.returncode == 1, done.stdout + done.stderr

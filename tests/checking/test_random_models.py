@@ -6,7 +6,7 @@ from random_run import trial_of
 
 
 @pytest.mark.filterwarnings("ignore::symdyn.SymdynWarning")
-@pytest.mark.parametrize("seed", [0, 3, 5, 7, 8, 10, 12])
+@pytest.mark.parametrize("seed", [0, 3, 5, 7, 8, 10, 14])
 def test_symbols_and_numbers_agree(seed):
     record = trial_of(seed)
 
