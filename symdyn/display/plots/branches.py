@@ -25,7 +25,7 @@ from symdyn.stability.bifurcation.searching import bifurcations_of
 from symdyn.stability.finding import find
 
 WITHIN = "stable in its conserved set"
-_VAGUE = {"map": "eigenvalue 1", "flow": "eigenvalue 0"}
+_VAGUE = {"map": "eigenvalue 1", "flow": "eigenvalue 0", "open": "type not decided"}
 _SAMPLES, _PARTS, _ROUNDS, _MOST_CHANGES = 401, 16, 5, 40
 _LEAST_SECONDS_TO_CONTINUE = 10
 
@@ -199,7 +199,7 @@ def _exact_mark(field: Field, entry: Bifurcation) -> Mark | None:
         return None
     point = np.array([[*(entry.value[variable] for variable in field.model.variables), float(equations[0].rhs)]])
     is_open = holds(list(entry.undecided.values()), field.values(point), 1e-9).any()
-    name = _VAGUE[field.model.kind] if entry.type == "fold or branch" else "type not decided" if is_open else entry.type
+    name = _VAGUE[field.model.kind] if entry.type == "fold or branch" else _VAGUE["open"] if is_open else entry.type
     return Mark(name, field.cycle(point)[:, 0], equations[0].rhs)
 
 

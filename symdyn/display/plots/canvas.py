@@ -23,7 +23,7 @@ _MARKERS = "os^Dv<>P"
 # For areas. They differ in lightness as well as in hue, so that they stay apart in greyscale.
 FILLS = ("#F2E68A", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#C9679B", "#7A3B00", "#74C9A0")
 _WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
-_DENSE = 2000
+_WIDEST_BESIDE, _DENSE = 1.9, 2000
 
 
 class Picture(Figure):
@@ -94,7 +94,7 @@ def padded(span: Any, share: float = 0.04) -> tuple[float, float]:
 def finish(
     ax: Any, labels: Sequence[str], title: str = "", keys: Sequence[Any] = (), heading: str | None = None
 ) -> Figure:
-    """Label the axes, and add a legend beside them. A key may be a pair of artists, labelled by the first."""
+    """Label the axes, and add a legend outside them. A key may be a pair of artists, labelled by the first."""
     for axis, label in zip("xyz", labels, strict=False):
         getattr(ax, f"set_{axis}label")(label, **({"fontsize": "large"} if label[:1] == label[-1:] == "$" else {}))
     if title:
@@ -122,10 +122,16 @@ def _add_legend(ax: Any, entries: dict[str, Any], heading: str | None) -> None:
     corner = ax.transAxes + ScaledTranslation(gap, 0, figure.dpi_scale_trans)
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": corner, "borderaxespad": 0}
     legend = ax.legend(list(entries.values()), list(entries), frameon=False, **beside, **style)
-    if not figure.get_layout_engine():
+    width = legend.get_window_extent().width / figure.dpi
+    if isinstance(figure, Picture) and figure.axes == [ax] and width > _WIDEST_BESIDE and ax.get_box_aspect() is None:
+        foot = ax.transAxes + ScaledTranslation(0, -0.55, figure.dpi_scale_trans)
+        below = beside | {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": foot}
+        legend = ax.legend(list(entries.values()), list(entries), frameon=False, ncols=2, **below, **style)
+        figure.set_figheight(_HEIGHT + legend.get_window_extent().height / figure.dpi)
+    elif not figure.get_layout_engine():
         # With no layout to make room, it is taken from the axes, as for a colour bar.
         cell = ax.get_subplotspec().get_position(ax.figure) if ax.get_subplotspec() else ax.get_position(original=True)
-        needed = (legend.get_window_extent().width + gap * figure.dpi) / ax.figure.bbox.width
+        needed = (width + gap) * figure.dpi / ax.figure.bbox.width
         if needed < cell.width / 2:
             ax.set_position([cell.x0, cell.y0, cell.width - needed, cell.height])
             ax.set_in_layout(True)

@@ -65,9 +65,9 @@ def is_short(value: sp.Expr) -> bool:
 
 def equation(name: Any, value: sp.Expr | float) -> str:
     """`r = 3.8` or `r = 1 + sqrt(6)`, and the sign for "about" where digits are left out."""
-    if isinstance(value, sp.Expr) and (value.free_symbols or (is_short(value) and not _is_decimal(value))):
+    if isinstance(value, sp.Expr) and (value.free_symbols or (is_short(value) and not is_decimal(value))):
         return f"${name_of(name)} = {formula(value)}$"
-    exact = _is_decimal(value)
+    exact = is_decimal(value)
     return f"${name_of(name)} {'=' if exact else chr(92) + 'approx'} {decimal(float(value), 6 if exact else 4)}$"
 
 
@@ -90,7 +90,7 @@ def noun(period: int) -> str:
     return "equilibrium" if period == 1 else f"{period}-cycle"
 
 
-def _is_decimal(value: sp.Expr | float) -> bool:
+def is_decimal(value: sp.Expr | float) -> bool:
     digits = f"{float(value):.6g}"
     return sp.Rational(digits) == value if isinstance(value, sp.Expr) else float(digits) == value
 

@@ -2,21 +2,25 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy as sp
 from matplotlib.figure import Figure
 
+from symdyn.display.plots import labels
 from symdyn.display.plots.choosing import plot
 from symdyn.display.plots.scenes import Scene, scene_of
 from symdyn.errors import InputError
 from symdyn.model import Model
-from symdyn.notation import to_text
+from symdyn.model.results import assignments
+from symdyn.notation.typesetting.lines import say
+
+_MOST_LISTED = 12
 
 
 def figures_of(model: Model, timeout: float) -> Iterator[tuple[str, Figure]]:
-    """Each figure after its caption, which is plain text. There are none where values are missing."""
+    """Each figure after its caption. There are none where values are missing."""
     deadline = time.monotonic() + timeout
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -35,36 +39,32 @@ def figures_of(model: Model, timeout: float) -> Iterator[tuple[str, Figure]]:
 
 
 def _plans(scene: Scene) -> Iterator[tuple[str, str, Any]]:
+    """A caption, a kind and values for each figure."""
     model, size, is_map = scene.original, len(scene.model.variables), scene.model.kind == "map"
 
+    def others(*swept: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
+        return {name: value for name, value in scene.fixed.items() if name not in swept}
+
     def at(*swept: sp.Symbol) -> str:
-        values = [f"{name} = {_number(value)}" for name, value in scene.fixed.items() if name not in swept]
-        return f", at {', '.join(values)}." if values else "."
+        return say(", at ", _listed(others(*swept), "the default values"), ".") if others(*swept) else "."
 
     if scene.start is not None:
-        start = ", ".join(f"{name} = {value:g}" for name, value in zip(model.variables, scene.start, strict=True))
-        yield f"The orbit from {start if size <= 8 else 'the default state'}{at()}", "series", None
-    if size == 1:
-        yield (
-            f"{'Cobweb diagram' if is_map else 'Rate of change and phase line'}{at()}",
-            "cobweb" if is_map else "phase",
-            None,
-        )
-    elif size == 2:
-        yield f"Phase plane, with the nullclines and the equilibria{at()}", "phase", None
-    elif size == 3:
-        yield f"The same orbit in the state space{at()}", "phase", None
+        yield say("The orbit from ", _listed(scene.model.defaults, "the default state"), at()), "series", None
+    if size == 1 and is_map:
+        yield say("Cobweb diagram", at()), "cobweb", None
+    elif size <= 3:
+        title = ("Rate of change and phase line", "Phase plane", "The same orbit in the state space")[size - 1]
+        yield say(title, at()), "phase", None
     # With more parameters, nothing says which are worth a sweep.
     names = [name for name in model.parameters if sp.Tuple(*model.equations.values()).has(name)]
-    if len(names) in (1, 2):
-        for name in names:
-            others = {other: value for other, value in scene.fixed.items() if other != name}
-            title = "Orbit diagram" if is_map and scene.start is not None else "Equilibria"
-            caption = f"{title} along {name}{at(name)} Solid branches are stable, and dashed ones are not."
-            yield caption, "orbits" if title == "Orbit diagram" else "branches", others
+    title, kind = ("Orbit diagram", "orbits") if is_map and scene.start is not None else ("Branches", "branches")
+    for name in names if len(names) <= 2 else ():
+        yield say(title, " along ", name, at(name)), kind, others(name)
     if len(names) == 2:
-        yield f"Which equilibria are linearly stable, over {names[0]} and {names[1]}.", "stability", None
+        yield say("The linearly stable equilibria, over ", names[0], " and ", names[1], "."), "stability", None
 
 
-def _number(value: sp.Expr) -> str:
-    return min(f"{float(value):.15g}", to_text(value), key=lambda text: len(text) + 3 * ("/" in text))
+def _listed(values: Mapping[sp.Symbol, sp.Expr], too_many: str) -> str:
+    """Decimals where they are exact and short."""
+    shown = {name: float(value) if labels.is_decimal(value) else value for name, value in values.items()}
+    return say(*assignments(shown)) if len(values) <= _MOST_LISTED else too_many
