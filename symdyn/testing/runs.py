@@ -103,11 +103,17 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
             if not trial.dynamics.has(state, entry.period):
                 continue
             growth = trial.growth(state, entry.period)
-            size = mp.mnorm(differences(trial.dynamics.iterate(entry.period), state), "inf")
+            slopes = differences(function := trial.dynamics.iterate(entry.period), state)
             scale = float(max(map(abs, state))) or 1
-            if abs(growth) < _SLOWEST * max(1, size / 10) or not 1e-3 < scale < 1e3:
+            if abs(growth) < _SLOWEST * max(1, mp.mnorm(slopes, "inf") / 10) or not 1e-3 < scale < 1e3:
                 continue
             direction = [math.sqrt(2 + 3 * k) % 1 + 0.1 for k in range(len(state))]
+            # Linearisation speaks only for as far as the Jacobian stays much the same.
+            if (
+                mp.mnorm(differences(function, moved(state, direction, 100 * _NUDGE * scale)) - slopes, 1)
+                > abs(growth) / 10
+            ):
+                continue
             if trial.model.kind == "map":
                 times = entry.period * np.arange(math.ceil(20 / abs(growth)) + 2 * len(state))
             else:
