@@ -71,7 +71,7 @@ def list_errors(author: str, section: str) -> None:
     for name in catalogue_names():
         if (path := catalogue_claims(name)) and author in path.read_text(encoding="utf-8").partition("\n")[0]:
             claims += [(name, claim) for claim in claims_in(name) if not claim.label.startswith(_NOT_THE_SOURCES)]
-    for (name, _), verdict in zip(claims, sd.verify([claim for _, claim in claims]), strict=True):
+    for (name, _), verdict in zip(claims, sd.verify([claim for _, claim in claims], timeout=60), strict=True):
         counts[verdict.verdict] += 1
         if verdict.verdict == "refuted":
             rows.append(f"| `{name}` | {verdict.label} | {_evidence(verdict)} |")

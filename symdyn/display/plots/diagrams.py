@@ -92,9 +92,9 @@ def _turns(heights: Floats) -> Any:
     rises, turns = np.diff(heights, axis=-1), np.zeros(heights.shape, bool)
     turns[..., 1:-1] = (rises[..., :-1] * rises[..., 1:] <= 0) & (rises[..., :-1] != 0)
     # One lap of a limit cycle may begin at an extreme.
+    is_lap = abs(heights[..., -1] - heights[..., 0]) <= 2 * abs(rises).max(axis=-1, initial=0)
+    is_lap &= turns.sum(axis=-1) == 1
     for pick in (np.argmax, np.argmin):
-        is_lap = abs(heights[..., -1] - heights[..., 0]) <= 2 * abs(rises).max(axis=-1, initial=0)
-        is_lap &= turns.sum(axis=-1) == 1
         turns |= is_lap[..., None] & (np.arange(heights.shape[-1]) == pick(heights, axis=-1)[..., None])
     turns[..., -1] |= ~turns.any(axis=-1)
     return turns

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
+from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import INK, Style
 from symdyn.display.plots.fields import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field, distinct, scale_of
 from symdyn.display.plots.scenes import Floats, Scene
@@ -65,7 +66,7 @@ def _exact_verdict(entry: Equilibrium, numerical: str) -> str:
     if entry.note == NOT_HYPERBOLIC:
         return NEUTRAL
     types = [name for name, condition in (entry.types or {}).items() if condition is sp.true]
-    if types:
+    if types and entry.stable is sp.false:
         return SADDLE if types == ["saddle"] else UNSTABLE
     return UNDECIDED if entry.stable is sp.false and numerical == STABLE else str(numerical)
 
@@ -77,7 +78,7 @@ def mark_points(ax: Axes, places: Floats, verdicts: Sequence[str], period: int =
             style: Style = {"markersize": 7, "markeredgecolor": INK, "linestyle": "none", "zorder": 6} | marker
             if period > 1:
                 style |= {"marker": "s", "markersize": 6} if style["marker"] == "o" else {}
-            noun = "equilibrium" if period == 1 else f"{period}-cycle"
+            noun = labels.noun(period)
             label = {SADDLE: "saddle" if period == 1 else f"saddle {noun}", UNDECIDED: f"{noun}, not decided"}
             ax.plot(*np.array(chosen).T, label=label.get(verdict, f"{verdict} {noun}"), **style)
 
