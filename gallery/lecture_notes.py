@@ -5,7 +5,7 @@ from gallery.tools import drawn, hold, list_errors, panels, save, share_legend
 
 cases = {
     "coexistence": (0.6, 0.7, [[0.4 / 0.58, 0.3 / 0.58]]),
-    "the start decides": (1.5, 1.3, [[0, 1], [1, 0]]),
+    "bistability": (1.5, 1.3, [[0, 1], [1, 0]]),
     "species 1 wins": (0.6, 1.3, [[1, 0]]),
     "species 2 wins": (1.5, 0.7, [[0, 1]]),
 }

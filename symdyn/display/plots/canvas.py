@@ -21,7 +21,7 @@ _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, INK, ORANGE, SKY, GREY)
 _DASHES = ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (1, 1.5)), (0, (8, 2, 1, 2, 1, 2)), (0, (3, 3)), (0, (10, 3)))
 _MARKERS = "os^Dv<>P"
 # For areas. They differ in lightness as well as in hue, so that they stay apart in greyscale.
-FILLS = ("#F2E68A", "#2F6FAD", "#E69F00", "#A9D6F0", "#1B2A55", "#C9679B", "#7A3B00", "#74C9A0")
+FILLS = ("#F5EA96", "#2B6399", "#D9822B", "#8FC6E8", "#14203F", "#B0568A", "#6B3400", "#5FB890")
 _WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
 _WIDEST_BESIDE, _DENSE = 1.9, 2000
 

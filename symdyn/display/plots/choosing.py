@@ -165,8 +165,10 @@ def _of_runs(runs: Runs) -> Menu:
             menu["outcomes"] = partial(outcome_map, runs)
         if not parameters and len(starts) in (1, 2):
             menu["basins"] = partial(basins, runs)
-        if len(runs.columns) > 1 or not menu:
+        if len(runs.columns) > 1:
             menu["phase"] = partial(planes.portrait_of_runs, runs)
+        if not menu:
+            raise InputError("one run's attractor is a list of numbers; sweep the start or a parameter, or print it")
         return menu | ({"exponents": partial(exponents, runs)} if len(names) in (1, 2) else {})
     if len(names) == 2:
         last = {"last": partial(series.last_values, runs)}

@@ -40,6 +40,10 @@ _NULLCLINES: tuple[Style, ...] = (
     {"color": BLUE, "linestyle": (0, (5, 2))},
     {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))},
 )
+_MANIFOLDS: dict[bool, Style] = {
+    True: {"label": "separatrix", "colors": INK, "linewidths": 1.3},
+    False: {"label": "unstable manifold", "colors": GREEN, "linewidths": 1.4, "linestyles": [(0, (1, 1))]},
+}
 _ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
 
@@ -149,9 +153,9 @@ def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
     saddles = [point for point, verdict in zip(found[0].states, found[0].verdicts, strict=True) if verdict == SADDLE]
     deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS)
     halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(field, saddle, window, deadline)]
-    for is_stable, label, colour, width in ((True, "separatrix", INK, 1.3), (False, "unstable manifold", GREEN, 0.8)):
+    for is_stable, style in _MANIFOLDS.items():
         if lines := [line[:, order] for own, line in halves if own == is_stable]:
-            ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, label=label, zorder=3))
+            ax.add_collection(LineCollection(lines, zorder=3, **style))
     _draw_orbits(ax, orbits[..., order], model.kind == "map", PURPLE)
     for points in found:
         mark_all(ax, scene, points, lambda s: np.where((s >= view[:, 0]) & (s <= view[:, 1]), s, np.nan)[:, order])
