@@ -74,11 +74,15 @@ def nonzero(values: Iterable[sp.Expr]) -> list[Boolean]:
     return conjuncts(*(sp.Not(compare(value, "=", 0)) for value in values))
 
 
-def solve_plain_equations(parts: Iterable[Boolean]) -> tuple[list[Boolean], Example]:
-    """The conditions with each `name = expression` among them applied, and what those names equal."""
+def solve_plain_equations(parts: Iterable[Boolean], rearrange: bool = False) -> tuple[list[Boolean], Example]:
+    """The conditions with each `name = expression` among them applied, and what those names equal.
+
+    With `rearrange`, so is each equation that has a name only as a term with a rational weight, such as p + q = 1.
+    """
+    solvers = (_solved_for_name, _solved_for_term) if rearrange else (_solved_for_name,)
     parts = conjuncts(*parts)
     solved: Example = {}
-    while step := next(filter(None, map(_solved_for_name, parts)), None):
+    while step := next(filter(None, (solve(part) for solve in solvers for part in parts)), None):
         equation, name, value = step
         parts = conjuncts(*(substitute(part, {name: value}) for part in parts if part != equation), is_real(value))
         solved = {other: substitute(known, {name: value}) for other, known in solved.items()} | {name: value}
@@ -90,6 +94,17 @@ def _solved_for_name(part: Boolean) -> tuple[Boolean, sp.Symbol, sp.Expr] | None
         for name, value in ((part.lhs, part.rhs), (part.rhs, part.lhs)):
             if name.is_Symbol and name not in value.free_symbols:
                 return part, name, value
+    return None
+
+
+def _solved_for_term(part: Boolean) -> tuple[Boolean, sp.Symbol, sp.Expr] | None:
+    if is_comparison(part) and operator_of(part) == "=" and not part.has(AppliedUndef):
+        gap = sp.expand_mul(part.lhs - part.rhs)
+        for name in sp.ordered(gap.free_symbols):
+            rest, term = gap.as_independent(name, as_Add=True)
+            weight, factor = term.as_coeff_Mul(rational=True)
+            if factor == name:
+                return part, name, -rest / weight
     return None
 
 

@@ -20,6 +20,7 @@ from symdyn.theorems.invariance import find_exit, prove_invariant
 from symdyn.theorems.lyapunov import forward_rate
 from symdyn.theorems.proof import Proof, Witness
 from symdyn.theorems.setting import Setting
+from symdyn.theorems.shapes import is_flat
 
 
 def region_of(claim: Claim) -> Boolean:
@@ -45,6 +46,10 @@ def invariant(claim: Claim) -> Iterator[Failure | Search]:
                 continue
             sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None
             yield Failure(region & ~later, "one step from this point breaks " + quoted(part), shown=sides)
+        fenced = sp.Tuple(*(c for c in setting.region if is_flat(c, setting.variables))).free_symbols
+        for variable, right in model.equations.items():
+            if setting.own(variable) not in fenced and (real := is_real(right)) is not sp.true:
+                yield Failure(region & ~real, f"one step from this point gives {variable} no real value")
         # Later steps need not meet what `given` says of the start.
         if not start:
             return

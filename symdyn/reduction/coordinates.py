@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.calculus.regularity import regular
+from symdyn.algebra.deciding import solve_plain_equations
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.linear import dependencies
 from symdyn.model import Model, Point
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.reduction.facts import is_affine, solved_equalities
+from symdyn.reduction.facts import is_affine
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,11 @@ def in_order_of_influence(equations: Point) -> list[list[sp.Symbol]]:
 
 
 def under_equalities(fast: Model, conditions: Iterable[Boolean]) -> Model:
-    solved = solved_equalities(conditions, fast.variables)
+    """A total's conservation may rest on assumptions such as p + q = 1."""
+    ranges = (
+        c for c in conjuncts(*conditions) if c.free_symbols.isdisjoint(fast.variables) and not c.has(AppliedUndef)
+    )
+    solved = solve_plain_equations(ranges, rearrange=True)[1]
     return type(fast)({v: substitute(right, solved) for v, right in fast.equations.items()}) if solved else fast
 
 

@@ -104,19 +104,6 @@ def only_about(conditions: Iterable[Boolean], names: Collection[sp.Symbol]) -> l
     return [*projected(plain, others), *(part for part in parts if part not in plain)]
 
 
-def solved_equalities(conditions: Iterable[Boolean], variables: Collection[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
-    """Parameters in terms of others, from assumptions such as p + q = 1, on which a total's conservation may rest."""
-    solved: dict[sp.Symbol, sp.Expr] = {}
-    for part in conjuncts(*conditions):
-        if isinstance(part, sp.Eq) and part.free_symbols.isdisjoint(variables) and not part.has(AppliedUndef):
-            gap = substitute(part.lhs - part.rhs, solved).expand()
-            slopes = {name: differentiate(gap, name) for name in sp.ordered(gap.free_symbols) if is_affine(gap, [name])}
-            if name := next((name for name, slope in slopes.items() if slope.is_Rational and slope != 0), None):
-                step = {name: -substitute(gap, {name: 0}) / slopes[name]}
-                solved = {other: substitute(value, step) for other, value in solved.items()} | step
-    return solved
-
-
 def sign_of(value: sp.Expr, facts: Sequence[Boolean]) -> str | None:
     """The strongest comparison with 0 that is proved."""
     return next((op for op in (">", "<", ">=", "<=") if proves(facts, compare(value, op, 0), effort=0)), None)

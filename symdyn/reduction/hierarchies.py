@@ -208,7 +208,11 @@ def _compared(setting: _Setting, result: Hierarchy) -> Iterator[Hierarchy]:
         for statement, (where, holds) in conditions(x).items()
     ]
     smooth = sp.And(*regular([u(x), setting.share(x)], [x], smooth=True))
-    hypotheses.append(_examined("u and c are smooth", [*facts, compare(x, ">", 0)], smooth, x))
+    # `regular` gives false for a function that it has no rule for, which is no counterexample.
+    statement, positive = "u and c are smooth", [*facts, compare(x, ">", 0)]
+    hypotheses.append(
+        Hypothesis(statement, "assumed") if smooth is sp.false else _examined(statement, positive, smooth, x)
+    )
     is_standard = all(hypothesis.verdict == "proved" for hypothesis in hypotheses)
     curvature = lowest_terms(differentiate(differentiate(u(x), x), x))
     bends = sign_of(curvature, [*facts, compare(x, ">", 0), compare(x, "<", setting.resource)])

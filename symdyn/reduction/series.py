@@ -23,6 +23,8 @@ class _Pole(InputError):
 def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Expr, sp.Expr]) -> Series:
     """The first coefficients, for all but special values of the parameters. `known` holds values such as c(0)."""
 
+    bounds: list[sp.Symbol] = []
+
     def of(node: sp.Expr, size: int) -> Series:
         check_time()
         if variable not in node.free_symbols:
@@ -69,6 +71,7 @@ def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Ex
 
     def integral(node: sp.Integral, size: int) -> Series:
         integrand, bound, low, high = integral_parts(node)
+        bounds.append(bound)
         along = of((high - low) * substitute(integrand, {bound: low + (high - low) * bound}), size)
         return [_mean(coefficient, bound) for coefficient in along]
 
@@ -77,8 +80,12 @@ def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Ex
         names = iter(places)
         function = node.func(*(next(names) if variable in part.free_symbols else part for part in node.args))
         centre = {name: series[0] for name, series in places.items()}
-        if any(substitute(kink, centre) == 0 for kink in kinks(function, set(places))):
+        switches = [substitute(kink, centre) for kink in kinks(function, set(places))]
+        if 0 in switches:
             raise InputError(f"{to_text(node)} has a kink at {variable} = 0, so it has no power series there")
+        # A kink that moves within the interval adds terms that no derivative of the integrand shows.
+        if any(switch.has(*bounds) for switch in switches):
+            raise InputError(f"an integrand has a kink that moves with {variable}; split the integral there")
 
         def expanded(slope: sp.Expr, rest: Sequence[sp.Symbol], room: int) -> Series:
             if not rest:

@@ -16,7 +16,7 @@ from symdyn.algebra.workers import run
 from symdyn.model import Model, check_analysable, divisors_of, domain_of, ranges_of
 from symdyn.model.results import Line, Listing, Status
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.stability.finding import with_equalities_applied
+from symdyn.stability.equalities import has_equality, with_equalities_applied
 
 _MOST_TERMS = 130
 _HIGHEST_DEGREE = {"flow": 4, "map": 2}
@@ -54,18 +54,19 @@ def conserved_quantities(model: Model, *, timeout: float = DEFAULT_TIMEOUT) -> C
     """
     check_analysable(model)
     job = run(_derive, model, seconds=checked_timeout(timeout))
-    linear, others = job.latest or ((), ())
-    complete = job.latest is not None and is_rational_function(sp.Tuple(*model.equations.values()))
+    linear, others, complete = job.latest or ((), (), False)
     return ConservedQuantities((*linear, *others), linear, "done" if job.state == "done" else "out of time", complete)
 
 
-def _derive(model: Model) -> Iterator[tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]]]:
+def _derive(model: Model) -> Iterator[tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...], bool]]:
     model = with_equalities_applied(model)
     linear, others = tuple(linear_quantities(model)), list[sp.Expr]()
-    yield linear, ()
+    # An equation that is left among the assumptions may make a change vanish that is not zero identically.
+    complete = is_rational_function(sp.Tuple(*model.equations.values())) and not has_equality(model.assume)
+    yield linear, (), complete
     for quantity in nonlinear_quantities(model, linear):
         others.append(quantity)
-        yield linear, tuple(others)
+        yield linear, tuple(others), complete
 
 
 def linear_quantities(model: Model) -> list[sp.Expr]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import is_impossible, truth_of
+from symdyn.algebra.deciding import implies, is_impossible, truth_of
 from symdyn.algebra.exact.forms import length
 from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.shortening import shorten
 from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, ranges_of
-from symdyn.notation import compare, is_real, substitute
+from symdyn.notation import compare, differentiate, is_real, substitute
 from symdyn.stability.branches import Branch
 from symdyn.stability.entries import Equilibrium
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize
@@ -57,12 +57,27 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
         for stable in _through_the_state(model, branch):
             yield (entry := replace(entry, stable=regular & stable),)
     entry = replace(entry, stable=decide(regular & stable, assume), eigenvalues=short_eigenvalues(linear, assume))
-    if neutral := len(branch.free) + len(constraints_of(model)):
+    if neutral := len(branch.free) + _conserved_constraints(model, branch, [*assume, regular]):
         within = linear.without_neutral_roots(neutral)
         entry = replace(entry, stable_within=None if within is None else decide(regular & within.stable(), assume))
     yield (entry,)
     if not neutral:
         yield (with_types(entry, linear, regular, assume),)
+
+
+def _conserved_constraints(model: Model, branch: Branch, assume: Sequence[Boolean]) -> int:
+    """How many of the domain's equations each account for a neutral eigenvalue. One that attracts accounts for none."""
+
+    def is_conserved(constraint: sp.Expr) -> bool:
+        if model.kind == "flow":
+            change = sp.Add(*(differentiate(constraint, v) * rate for v, rate in model.equations.items()))
+        else:
+            later = orbit(model, {v: v for v in model.variables}, branch.period + 1)[-1]
+            change = substitute(constraint, later) - constraint
+        slopes = (substitute(differentiate(change, v), branch.point) for v in model.variables)
+        return all(implies(assume, compare(slope, "=", 0), effort=0) for slope in slopes)
+
+    return sum(map(is_conserved, constraints_of(model)))
 
 
 def _through_the_state(model: Model, branch: Branch) -> Iterator[Boolean]:

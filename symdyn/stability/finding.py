@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
-from symdyn.algebra.deciding import is_impossible, solve_plain_equations
+from symdyn.algebra.deciding import is_impossible
 from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.workers import Job, Pool
@@ -24,10 +24,11 @@ from symdyn.model import (
     orbit,
     ranges_of,
 )
-from symdyn.notation import is_real, to_text
+from symdyn.notation import is_real, substitute, to_text
 from symdyn.stability.branches import Branch, Coverage
 from symdyn.stability.describing import describe_explicit
 from symdyn.stability.entries import Equilibria, Equilibrium
+from symdyn.stability.equalities import tied_parameters, with_equalities_applied
 from symdyn.stability.implicit import describe_implicit, describe_unsolved
 from symdyn.stability.linearization import is_defined, returns
 from symdyn.stability.solving import find_branches
@@ -143,21 +144,17 @@ def _order(entry: Equilibrium) -> tuple[Any, ...]:
 def _solve(model: Model, period: int, point: Point | None) -> Iterator[Branch | Equilibrium | Coverage]:
     if is_impossible(*ranges_of(model), *domain_of(model), effort=0):
         raise InputError("the assumptions allow no value at all; check them for a contradiction")
+    tied, model = tied_parameters(model), with_equalities_applied(model)
     if point is None:
-        yield from find_branches(with_equalities_applied(model), period)
+        yield from find_branches(model, period)
         return
+    point = {variable: substitute(value, tied) for variable, value in point.items()}
     rests = sp.And(is_defined(model, orbit(model, point, period)), returns(model, point, period))
     if is_impossible(*ranges_of(model), rests, is_real(*point.values())):
         wanted = "equilibrium" if period == 1 else f"point of period {period}"
         raise InputError(f"({', '.join(map(to_text, point.values()))}) is never a real {wanted}; check it with verify")
     free = tuple(variable for variable in model.variables if variable in sp.Tuple(*point.values()).free_symbols)
     yield Branch(FrozenDict(point), period, rests, free=free)
-
-
-def with_equalities_applied(model: Model) -> Model:
-    """An assumption such as a = 2*b puts the parameters on a set of measure zero, which the solver would skip."""
-    solved = solve_plain_equations(ranges_of(model))[1]
-    return model.with_values(solved) if solved else model
 
 
 def _describe(model: Model, branch: Branch) -> Iterator[tuple[int, tuple[Equilibrium, ...]]]:

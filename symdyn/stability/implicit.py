@@ -63,14 +63,11 @@ def describe_implicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
             yield tuple(_each_root(model, branch, implicit))
             return
 
-    def in_state(condition: Boolean) -> Boolean:
-        return substitute(condition, {implicit.variable: implicit.selector})
+    is_root, (point, ties, selector) = _as_equation(implicit.polynomial), tied_to_root(branch)
 
-    is_root = _as_equation(implicit.polynomial)
-    point, ties = branch.point, sp.true
-    if implicit.variable != implicit.selector:
-        point = FrozenDict({variable: variable for variable in model.variables})
-        ties = sp.And(*(compare(variable, "=", value) for variable, value in branch.point.items()))
+    def in_state(condition: Boolean) -> Boolean:
+        return substitute(condition, {implicit.variable: selector})
+
     exists = existence(model, branch, orbit(model, branch.point, branch.period))
     entry = Equilibrium(point, in_state(is_root & ties & exists), period=branch.period, _criterion=criterion_of(model))
     yield (entry,)
@@ -104,16 +101,30 @@ def describe_implicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     yield (replace(entry, some_stable=stable_somewhere.condition, unchecked=tuple(dict.fromkeys(unchecked))),)
 
 
+def tied_to_root(branch: Branch) -> tuple[Point, Boolean, sp.Expr]:
+    """The point in state variables, the equations that tie them to the polynomial's variable, and that in them."""
+    implicit = branch.implicit
+    assert implicit
+    if implicit.variable == implicit.selector:
+        return branch.point, sp.true, implicit.selector
+    point = FrozenDict({v: v if value.has(implicit.variable) else value for v, value in branch.point.items()})
+    ties = (compare(v, "=", value) for v, value in branch.point.items() if value.has(implicit.variable))
+    return point, sp.And(*ties), substitute(implicit.selector, point)
+
+
 def _stability_in_state(model: Model, entry: Equilibrium) -> Equilibrium:
     """The Jury or Routh-Hurwitz conditions on the state variables, which are far shorter than those on one root."""
+    smooth = sp.true
+    if not is_rational_function(sp.Tuple(*model.equations.values()), model.variables):
+        smooth = is_smooth(model, orbit(model, entry.point, entry.period))
     if len(model.variables) == 1 and entry.period > 1:
         [multiplier] = jacobian(model, period=entry.period)
-        return replace(entry, stable=compare(multiplier, ">", -1) & compare(multiplier, "<", 1))
+        return replace(entry, stable=smooth & compare(multiplier, ">", -1) & compare(multiplier, "<", 1))
     linear, known = linearize_in_state(model, entry.point, entry.period)
     if length(stable := linear.stable()) > LONGEST:
         return entry
     short = decide(stable, [*ranges_of(model), *known], -1) if length(stable) <= _LONGEST_TO_SHORTEN else stable
-    return replace(with_working(entry, linear), stable=min(short, stable, key=length))
+    return replace(with_working(entry, linear), stable=smooth & min(short, stable, key=length))
 
 
 def describe_unsolved(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:

@@ -10,8 +10,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
-from symdyn.algebra.deciding import find_example, is_impossible, solve_plain_equations, truth_of
-from symdyn.algebra.exact.polynomials import TooComplex
+from symdyn.algebra.deciding import find_example, is_impossible, truth_of
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.solving.families import Family
 from symdyn.algebra.workers import run
@@ -25,7 +25,8 @@ from symdyn.notation.conditions import comparisons, is_comparison, operator_of
 from symdyn.stability.branches import Branch
 from symdyn.stability.describing import NO_JACOBIAN, decide
 from symdyn.stability.entries import Equilibria, Equilibrium
-from symdyn.stability.finding import cycles, find, with_equalities_applied
+from symdyn.stability.equalities import has_equality, tied_parameters, with_equalities_applied
+from symdyn.stability.finding import cycles, find
 from symdyn.stability.implicit import conditions_at_roots, first_of_its_cycle
 from symdyn.stability.linearization import coincide
 
@@ -127,7 +128,8 @@ def regions(model: Model, period: int = 1, *, timeout: float = DEFAULT_TIMEOUT) 
         return Regions((), found.status, False, (), note, period, model)
     job = run(_split, model, found, branches, seconds=max(0.01, deadline - time.monotonic()))
     result = Regions((), "done", False, period=period) if job.latest is None else job.latest
-    return replace(result, status="done" if job.state == "done" else "out of time", _model=model)
+    done = job.state == "done" and (result.complete or found.status == "done")
+    return replace(result, status="done" if done else "out of time", _model=model)
 
 
 def _is_settled(entry: Equilibrium) -> bool:
@@ -138,7 +140,7 @@ def _is_settled(entry: Equilibrium) -> bool:
 
 def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> Iterator[Regions]:
     # Assumptions such as a = 2*b leave fewer parameters to split.
-    names, tied = model.parameters, solve_plain_equations(ranges_of(model))[1]
+    names, tied = model.parameters, tied_parameters(model)
     model = with_equalities_applied(model)
     assume = ranges_of(model)
     result = Regions((), "done", False, period=found.period)
@@ -158,13 +160,13 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
     generic = [*assume, *(~border for border in borders)]
     borders += _meetings(found, generic)
     generic = [*assume, *(~border for border in borders)]
-    if any(operator_of(c) == "=" for part in assume for c in comparisons(part)) and borders:
+    if has_equality(assume) and borders:
         yield replace(result, note="No count is given, since the assumptions may hold the parameters on a border.")
         return
     by_counts: dict[Counts, Boolean] = {(0, 0): sp.true}
     for tally in tallies:
         by_counts = _combined(by_counts, tally, generic)
-    complete = True
+    complete = not any(_is_wide(border, assume) for border in borders)
     for (count, stable), condition in sorted(by_counts.items()):
         try:
             sample = find_example(*generic, condition)
@@ -203,6 +205,15 @@ def _meetings(found: Equilibria, assume: list[Boolean]) -> Iterator[Boolean]:
         meeting = coincide(first.point, second.point)
         if not is_impossible(*assume, first.exists, second.exists, meeting, effort=0):
             yield decide(meeting, assume)
+
+
+def _is_wide(border: Boolean, assume: list[Boolean]) -> bool:
+    """Past a kink, an equation such as max(a, 0) = 0 holds on a whole region."""
+    if is_rational_function(border) and isinstance(border, sp.Eq):
+        return False
+    short = decide(border, assume, 0)
+    equations = {part: sp.false for part in comparisons(short) if operator_of(part) == "="}
+    return not is_impossible(*assume, _open(short.xreplace(equations)), effort=0)
 
 
 def _combined(

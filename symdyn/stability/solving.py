@@ -11,9 +11,10 @@ from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.solving.systems import Solution, System
 from symdyn.model import FrozenDict, Model, Point, divisors_of, domain_of, orbit, ranges_of
 from symdyn.notation import substitute
-from symdyn.notation.conditions import comparisons, is_comparison, operator_of
+from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.stability.branches import Branch, Coverage
 from symdyn.stability.entries import Equilibrium
+from symdyn.stability.equalities import has_equality
 
 
 def find_branches(model: Model, period: int) -> Iterator[Branch | Equilibrium | Coverage]:
@@ -79,8 +80,7 @@ def coverage(model: Model, exceptional: list[Boolean]) -> Coverage:
     """A list that is complete off these equations is complete only if they hold on a set of measure zero."""
     ranges = ranges_of(model)
     possible = [equation for equation in exceptional if not is_impossible(*ranges, equation, effort=0)]
-    thin_ranges = any(operator_of(c) == "=" for condition in ranges for c in comparisons(condition))
-    complete = not possible or (not thin_ranges and all(_is_thin(equation, ranges) for equation in possible))
+    complete = not possible or (not has_equality(ranges) and all(_is_thin(equation, ranges) for equation in possible))
     return Coverage(complete, tuple(possible))
 
 

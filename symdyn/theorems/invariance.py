@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import nonzero
 from symdyn.algebra.exact.ideals import is_combination
-from symdyn.notation import compare, conjuncts, differentiate, substitute
+from symdyn.notation import compare, conjuncts, differentiate, is_real, substitute
 from symdyn.notation.conditions import comparisons
 from symdyn.notation.typesetting.lines import say
 from symdyn.theorems.proof import Proof, Witness
@@ -31,6 +31,8 @@ _HIGHEST_ORDER = 3
 
 
 def prove_invariant(setting: Setting) -> Proof | None:
+    if setting.is_map and not setting.always(is_real(*setting.model.equations.values())):
+        return None
     if not setting.region:
         return Proof("the definition", ("the set is the whole space",))
     if setting.is_map:

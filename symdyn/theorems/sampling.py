@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.balls import truth_at
 from symdyn.algebra.budget import check_time
 from symdyn.algebra.calculus.integrals import without_integrals
-from symdyn.algebra.deciding import Example, solve_plain_equations
+from symdyn.algebra.deciding import Example, nonzero, solve_plain_equations
 from symdyn.notation import BracketedRoot, Root, substitute
 from symdyn.theorems.setting import Setting
 
@@ -25,7 +25,7 @@ def parameter_samples(setting: Setting, count: int, hints: Sequence[Example] = (
     """Exact allowed values of the parameters: the hints, then round ones, and ones at the edge of their range."""
     parts = [*setting.facts, *setting.region, *setting.model.equations.values()]
     names = sorted(sp.Tuple(*parts).free_symbols - {*setting.variables}, key=sp.default_sort_key)
-    facts, solved = solve_plain_equations(setting.facts)
+    facts, solved = solve_plain_equations(setting.facts, rearrange=True)
     free, allowed = [name for name in names if name not in solved], sp.And(*facts)
     source, seen = random.Random(0), set()
 
@@ -72,8 +72,8 @@ def _near_edge(allowed: Boolean, inside: Example, name: sp.Symbol, outside: sp.E
 
 
 def state_samples(fixed: Setting, count: int) -> list[Example]:
-    """Round states in the region, at fixed parameters."""
-    source, region = random.Random(0), sp.And(*fixed.region)
+    """Round states in the region and off the poles, at fixed parameters."""
+    source, region = random.Random(0), sp.And(*fixed.region, *nonzero(fixed.poles))
     choices = {variable: _allowed_numbers(variable, fixed.region) for variable in fixed.variables}
     found = []
     for attempt in range(_TRIES * count):

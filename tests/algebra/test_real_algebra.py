@@ -97,3 +97,8 @@ def test_root_counts_distinct_real_roots_from_one():
 
     assert [root(polynomial, z, k).subs(a, 1) for k in (1, 2, 3, 4)] == [-sp.sqrt(2), 1, sp.sqrt(2), sp.nan]
     assert float(root(z**5 + z - 3, z, 1)) == pytest.approx(1.1329975658850653, abs=1e-15)
+
+
+def test_a_numerator_is_split_only_where_something_cancels():
+    assert tidy((a - 1) / a) == 1 - 1 / a
+    assert tidy((a * sp.sqrt(b) - a) / a**2) == (sp.sqrt(b) - 1) / a

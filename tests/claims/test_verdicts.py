@@ -9,6 +9,8 @@ from symdyn.claims.deciding import check
 from symdyn.claims.reading import claim
 from symdyn.errors import InputError
 from symdyn.model import Flow, Map, parse
+from symdyn.theorems.invariance import prove_invariant
+from symdyn.theorems.setting import Setting
 
 x, y, r, a, q = sp.symbols("x y r a q")
 LOGISTIC = Map({x: r * x * (1 - x)}, assume=[r > 0, x >= 0])
@@ -223,3 +225,11 @@ def test_a_progress_bar_on_a_terminal(cli, monkeypatch):
 
     assert "checking" in errors
     assert "checking" not in output
+
+
+def test_a_map_leaves_a_region_when_another_variable_stops_being_real():
+    model = Map({x: x / 2, y: sp.sqrt(y) - 5})
+
+    assert verdict_on(model, "invariant", region="x > 0").verdict == "refuted"
+    assert verdict_on(Map({x: x / 2, y: sp.sqrt(x + y**2)}), "invariant", region="x > 0").verdict == "proved"
+    assert prove_invariant(Setting.of(model, x > 0)) is None

@@ -187,3 +187,15 @@ def test_series_through_a_removable_singularity():
 def test_bad_input(call, message):
     with pytest.raises(sd.InputError, match=message):
         call()
+
+
+def test_a_kink_that_moves_within_an_integral_is_refused():
+    # The integral is (1 - x)^2/2, though the integrand's second derivative in x is 0 almost everywhere.
+    with pytest.raises(sd.InputError, match="kink"):
+        threshold_series(sd.parse("x(t+1) = 2*r*x*integral(max(z - x, 0), z, 0, 1)"), "r")
+
+
+def test_a_function_with_no_rule_for_smoothness_is_not_called_rough():
+    found = hierarchy("integral(exp(-s^3), s, 0, x)", "exp(-z)", washout="k")
+
+    assert found.hypotheses["u and c are smooth"].verdict != "violated"

@@ -3,7 +3,8 @@ import pytest
 import sympy as sp
 
 from symdyn.algebra.calculus.integrals import without_integrals
-from symdyn.notation import Reader, substitute
+from symdyn.algebra.deciding import implies
+from symdyn.notation import Reader, compare, substitute
 
 READER = Reader()
 ASSUME = [READER.condition(text) for text in ("a > 0", "k > 0", "p >= 0", "R >= 0")]
@@ -47,3 +48,11 @@ def test_closed_forms_agree_with_quadrature(text, integrand):
 )
 def test_no_closed_form_across_a_pole_or_a_cut(text):
     assert without_integrals(READER.expression(text), ASSUME).has(sp.Integral)
+
+
+@pytest.mark.parametrize(("low", "is_real"), [(-1, False), (1, True)])
+def test_an_integral_across_a_pole_is_not_taken_as_real(low, is_real):
+    z, b = sp.symbols("z b")
+    square = sp.Integral(sp.exp(z) / z**2, (z, low, b)) ** 2
+
+    assert implies([b > 1], compare(square, ">=", 0)) == is_real

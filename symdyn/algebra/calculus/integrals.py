@@ -268,3 +268,11 @@ def _by_sympy(f: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
         lambda node: next((value for value, case in node.args if not isinstance(case, sp.Eq)), sp.nan),
     )
     return None if found.has(sp.Integral, sp.I, sp.erf, sp.erfc, *UNDEFINED) else found
+
+
+def has_no_pole(integral: sp.Integral, context: Iterable[Boolean]) -> bool:
+    """Whether it is proved that no divisor of the integrand vanishes on the way, where the integral could diverge."""
+    integrand, z, low, high = integral_parts(integral)
+    along = [*(part for part in context if not part.has(sp.Integral)), between(z, low, high)]
+    divisors = (compare(divisor, "!=", 0) for divisor in denominators(integrand) if divisor.has(z))
+    return plainly_implies(along, *divisors) and all(has_no_pole(inner, along) for inner in outer_integrals(integrand))

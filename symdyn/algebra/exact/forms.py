@@ -62,10 +62,11 @@ class Writer:
         if value.denominator.is_one():
             return self.polynomial(value.numerator)
         forms = [self._product(*value.factorise(), deep=True).build()]
-        if len(value.denominator) == 1 and len(value.numerator) == 2:
+        terms = [self.ring.context.from_dict({monomial: 1}) for monomial in value.numerator.monoms()[:3]]
+        if len(value.denominator) == 1 and len(terms) == 2 and any(term.gcd(value.denominator) != 1 for term in terms):
             below = self.ring.expression(value.denominator)
             forms.insert(0, sp.Add(*(term / below for term in self.ring.expression(value.numerator).args)))
-        # Of equal lengths, `1 - 1/r` reads better than `(r - 1)/r`.
+        # Of equal lengths, `1 - 1/r` reads better than `(r - 1)/r`. Where nothing cancels, one fraction does.
         return min(forms, key=length)
 
     def polynomial(self, polynomial: Polynomial) -> sp.Expr:

@@ -190,14 +190,14 @@ class Encoder:
 
     def _integral(self, node: sp.Integral) -> Iterator[tuple[Formula, Complex]]:
         # A closed form is itself proved by encoding, though of expressions with one integral fewer.
-        from symdyn.algebra.calculus.integrals import standard_form, without_integrals
+        from symdyn.algebra.calculus.integrals import has_no_pole, standard_form, without_integrals
 
         ends = node.limits[-1][1:]
         if len(ends) == 2 and ends[0] == ends[1]:
             yield TRUE, Complex.of(self.ring.constant(0))
         elif (closed := without_integrals(node, self._assumed, sp.Tuple(*self._values).has(sp.atan))) != node:
             yield from self.cases(closed)
-        elif not is_real_integral(node):
+        elif not (is_real_integral(node) and has_no_pole(node, self._assumed)):
             yield TRUE, Complex(*self._opaque.parts(node))
         else:
             terms = standard_form(node)

@@ -77,7 +77,7 @@ class Bifurcation(Result):
         if self.value is not None and any(
             value != self.equilibrium[v] or value.has(v) for v, value in self.point.items()
         ):
-            yield 1, "with ", *separated((v, " = ", *_number(x, self.value[v])) for v, x in self.point.items())
+            yield 1, "with ", *separated(_coordinate(v, x, self.value[v]) for v, x in self.point.items())
         elif moved := {v: x for v, x in unstated.items() if _is_simpler(x, v, self.equilibrium[v])}:
             yield 1, "with ", *assignments(moved)
         if not self.occurs:
@@ -109,6 +109,8 @@ class Bifurcations(Listing[Bifurcation]):
     complete: bool
     period: int = 1
     _model: Model | None = field(default=None, compare=False)
+    # Equations on the parameters, off which it would be complete.
+    _exceptional: tuple[Boolean, ...] = ()
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Bifurcations" if self.period == 1 else f"Bifurcations of cycles of period {self.period}"
@@ -119,6 +121,9 @@ class Bifurcations(Listing[Bifurcation]):
                 yield from indented(entry, 2)
         if self.status == "out of time":
             yield 1, "Out of time: there may be others, and some may lack their coefficients."
+        elif self._exceptional and length(sp.Tuple(*self._exceptional)) <= _LONGEST_TO_SHOW:
+            opening = "There may be others" if self.entries else "None were found. There may be some"
+            yield 1, f"{opening} only where ", *separated(self._exceptional, ", or ")
         elif not self.complete:
             yield 1, "There may be others." if self.entries else "None were found, which does not prove there are none."
         elif not self.entries:
@@ -137,6 +142,11 @@ def _number(value: sp.Expr, decimal: float | None) -> list[Any]:
     if decimal is None or (value.is_Rational and length(value) < 6):
         return [value if length(value) <= _LONGEST_TO_SHOW else "too long to show"]
     return [value, " (about ", decimal, ")"] if value.is_number and length(value) <= 40 else ["about ", decimal]
+
+
+def _coordinate(variable: sp.Symbol, value: sp.Expr, decimal: float) -> tuple[Any, ...]:
+    parts = _number(value, decimal)
+    return variable, " " if parts[0] == "about " else " = ", *parts
 
 
 def _is_simpler(value: sp.Expr, variable: sp.Symbol, before: sp.Expr) -> bool:

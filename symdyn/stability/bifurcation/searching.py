@@ -4,17 +4,27 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
+from symdyn.algebra.deciding import is_impossible
 from symdyn.algebra.exact.polynomials import TooComplex
+from symdyn.algebra.prover.sampling import is_equation
 from symdyn.algebra.workers import Job, Pool
-from symdyn.model import Model, Name
+from symdyn.model import Model, Name, domain_of, ranges_of
+from symdyn.model.results import Status
+from symdyn.notation import denominators
+from symdyn.notation.conditions import comparisons
 from symdyn.stability.bifurcation.classifying import Classifier
 from symdyn.stability.bifurcation.critical import critical_pieces
 from symdyn.stability.bifurcation.entries import Bifurcation, Bifurcations
 from symdyn.stability.bifurcation.families import dynamics_of, family_of
 from symdyn.stability.branches import Branch
 from symdyn.stability.entries import Equilibria, Equilibrium
-from symdyn.stability.finding import find, with_equalities_applied
+from symdyn.stability.equalities import with_equalities_applied
+from symdyn.stability.finding import find
+from symdyn.stability.linearization import coincide, returns
 
 _SHARE_FOR_POINTS = 0.5
 _SHORTEST_TURN = 2.0
@@ -43,6 +53,10 @@ def bifurcations_of(model: Model, found: tuple[Equilibria, Sequence[Branch | Non
         classifying: dict[Job, list[Job]] = {
             pool.submit(_locate, model, *pair, seconds=turn, until_needed=True): [] for pair in pairs
         }
+        doubts = {
+            c: pool.submit(_holds_no_other, model, points, c, seconds=turn, until_needed=True)
+            for c in points.exceptional
+        }
         gave_up = False
         for job in pool.updates():
             if job in classifying and not job.ended:
@@ -54,8 +68,33 @@ def bifurcations_of(model: Model, found: tuple[Equilibria, Sequence[Branch | Non
     entries = tuple(job.latest or job.arguments[1] for job in jobs)
     located = all(job.state == "done" for job in classifying)
     done = located and points.status == "done" and all(job.state == "done" for job in jobs)
-    complete = points.complete and located and not gave_up
-    return Bifurcations(entries, "done" if done else "out of time", complete, points.period, model)
+    searched = points.complete and located and not gave_up
+    # Points that exist only on an exceptional set are born and die there, and such a set is as large as a boundary.
+    fleeting = (entry.exists for entry in points if _needs_an_equation(entry))
+    exceptional = (
+        tuple(dict.fromkeys([*(c for c, job in doubts.items() if not job.latest), *fleeting])) if searched else ()
+    )
+    status: Status = "done" if done else "out of time"
+    return Bifurcations(entries, status, searched and not exceptional, points.period, model, exceptional)
+
+
+def _holds_no_other(model: Model, points: Equilibria, equation: Boolean) -> Iterator[bool]:
+    """Whether it is proved that the list misses no equilibrium where this equation holds."""
+    state = {variable: variable for variable in model.variables}
+    # The prover leaves out the zeros of denominators, and the equation may be one.
+    plain = (e.point for e in points if e.where is None and not [*denominators(sp.Tuple(*e.point.values()))])
+    others = (~coincide(state, point) for point in plain)
+    yield points.period == 1 and is_impossible(
+        *ranges_of(model), *domain_of(model), equation, returns(model, state), *others, effort=0
+    )
+
+
+def _needs_an_equation(entry: Equilibrium) -> bool:
+    """Whether the point exists only where the parameters meet an equation, as the root of x^2 + a^2 does."""
+    if entry.exists is None:
+        return False
+    equations = (c for c in comparisons(entry.exists) if is_equation(c) and not c.has(*entry.point))
+    return entry.exists.xreplace(dict.fromkeys(equations, sp.false)) is sp.false
 
 
 def _locate(model: Model, entry: Equilibrium, branch: Branch | None) -> Iterator[tuple[Classifier, Bifurcation] | None]:

@@ -15,17 +15,20 @@ from symdyn.stability.branches import Branch, Coverage
 from symdyn.stability.closures import closed_domain
 from symdyn.stability.describing import decide
 from symdyn.stability.entries import Equilibrium
+from symdyn.stability.equalities import tied_parameters, with_equalities_applied
+from symdyn.stability.implicit import tied_to_root
 from symdyn.stability.linearization import is_defined, is_smooth, returns
 from symdyn.stability.reproduction.generations import Site
 from symdyn.stability.reproduction.splitting import usual_signs
-from symdyn.stability.solving import as_branch, constraints_of, find_branches
+from symdyn.stability.solving import as_branch, constraints_of, coverage, find_branches
 
 
 def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple[list[Site], bool]:
     """The equilibria in the domain with these coordinates and a Jacobian, and whether they are proved to be all."""
     # Symbols that sympy knows to be positive could not be zero.
     plain = {v: sp.Symbol(v.name) for v in model.variables if v not in fixed}
-    found = list(_branches(model, fixed, plain))
+    tied = tied_parameters(model)
+    found = list(_branches(with_equalities_applied(model), {v: substitute(x, tied) for v, x in fixed.items()}, plain))
     replaced = {earlier for item in found if isinstance(item, Branch) for earlier in item.replaces}
     sites = []
     for item in found:
@@ -67,7 +70,7 @@ def _branches(model: Model, fixed: Point, plain: Point) -> Iterator[Branch | Equ
         nonzero = [divisor for divisor in divisors if is_rational_function(divisor, unknowns)]
         system = System([gap for gap in gaps if gap.has(*unknowns)], unknowns, nonzero=nonzero, assume=assume)
         yield from (as_branch(solution, 1) for solution in system.solutions())
-        yield Coverage(True)
+        yield coverage(model, system.exceptional())
     else:
         kept = [condition for condition in assume if condition is not sp.true]
         yield from find_branches(type(model)({name: rights[variable] for variable, name in plain.items()}, kept), 1)
@@ -77,12 +80,8 @@ def _in_state(item: Branch | Equilibrium) -> tuple[Point, Boolean | None]:
     """The point, and the condition on the state variables left in it."""
     if isinstance(item, Equilibrium) or not item.implicit:
         return item.point, item.where
-    implicit = item.implicit
-    where = compare(implicit.polynomial, "=", 0)
-    if implicit.variable == implicit.selector:
-        return item.point, where
-    ties = (compare(variable, "=", value) for variable, value in item.point.items())
-    return {v: v for v in item.point}, substitute(sp.And(where, *ties), {implicit.variable: implicit.selector})
+    point, ties, selector = tied_to_root(item)
+    return point, substitute(compare(item.implicit.polynomial, "=", 0) & ties, {item.implicit.variable: selector})
 
 
 def removed_classes(site: Site) -> list[sp.Symbol]:

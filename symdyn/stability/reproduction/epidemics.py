@@ -15,6 +15,7 @@ from symdyn.model import Model, Name, Point, check_analysable, ranges_of, scope_
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, substitute, to_text
 from symdyn.stability.closures import closed_domain
+from symdyn.stability.equalities import tied_parameters, with_equalities_applied
 from symdyn.stability.reproduction.disease_free import removed_classes, sites_with
 from symdyn.stability.reproduction.generations import (
     Generations,
@@ -130,6 +131,10 @@ def _stable_without_infection(site: Site) -> dict[str, Boolean]:
     others = [variable for variable in site.model.variables if variable not in site.rare]
     if not others:
         return {}
+    # With b = d assumed, the eigenvalue b - d is neutral too.
+    if tied := tied_parameters(site.model):
+        point = {variable: substitute(value, tied) for variable, value in site.point.items()}
+        site = Site(with_equalities_applied(site.model), site.rare, point, substitute(site.exists, tied))
     linear, statement = site.linearization(others), "the equilibrium is linearly stable without infection"
     for count in range(len(others), 0, -1):
         if (within := linear.without_neutral_roots(count)) is not None:
