@@ -12,6 +12,7 @@ from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.shortening import shorten
 from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, ranges_of
 from symdyn.notation import compare, differentiate, is_real, substitute
+from symdyn.notation.conditions import always_real
 from symdyn.stability.branches import Branch
 from symdyn.stability.entries import Equilibrium
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize
@@ -144,5 +145,8 @@ def with_working(entry: Equilibrium, linear: Linearization, assume: Sequence[Boo
         return entry
     [spectrum] = linear.spectra
     tests = (tidy(test, assume) if length(test) < 300 else test for test in linear.tests(spectrum))
-    inequalities = (sp.Gt(test, 0, evaluate=False) if test.is_Rational else compare(test, ">", 0) for test in tests)
+    inequalities = (
+        sp.Gt(test, 0, evaluate=False) if test.is_number and always_real(test) else compare(test, ">", 0)
+        for test in tests
+    )
     return replace(entry, jacobian=spectrum.matrix, tests=tuple(inequalities))

@@ -170,3 +170,10 @@ def test_regions_under_an_assumption_that_ties_two_parameters():
     # There are three roots where 4*b^3 > 27*a^2, which is b > 27.
     assert [(found.at({a: 2 * k, b: k}).equilibria) for k in (-1, 26, 28)] == [1, 1, 3]
     assert found.complete and all(region.sample[a] == 2 * region.sample[b] for region in found)
+
+
+def test_a_jury_condition_that_is_an_irrational_number_is_shown():
+    # At the positive equilibrium the multiplier is 1 - log(3/2).
+    _, positive = sd.equilibria(sd.parse("x(t+1) = 3*x*exp(-3*x/2)/2"))
+
+    assert sorted(float(test.lhs) for test in positive.tests) == pytest.approx([np.log(1.5), 2 - np.log(1.5)])
