@@ -17,6 +17,7 @@ from symdyn.model import FrozenDict, Model, Name, divisors_of
 from symdyn.model.building import built
 from symdyn.model.results import Line, Result, Status, indented, model_lines
 from symdyn.notation import compare, conjuncts, differentiate, substitute, to_text
+from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.typesetting.lines import Formula, Group, say
 from symdyn.reduction.deriving import Hypothesis, derive, last_of
 from symdyn.reduction.facts import example_of, proves, sign_of
@@ -128,6 +129,8 @@ def hierarchy(
     setting = _setting(uptake, share, survival, fertility, resource, washout, assume, defaults)
     contest, scramble = (_off_poles(setting.model(form)) for form in _FORMS)
     taken = setting.uptake(setting.resource * substitute(setting.share(0), known_values(contest)))
+    if taken.has(*UNDEFINED):
+        raise InputError("the share has no value at rank 0, or the uptake none there; give that value with ifelse")
     result = Hierarchy(contest, scramble, setting.fertility * taken / (1 - setting.survival))
     return derive(_compared, setting, result, timeout=timeout, fallback=result)
 

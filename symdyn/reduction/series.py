@@ -89,7 +89,9 @@ def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Ex
 
         def expanded(slope: sp.Expr, rest: Sequence[sp.Symbol], room: int) -> Series:
             if not rest:
-                if (at_centre := _at(slope, centre, known)).has(*UNDEFINED):
+                at_centre = _at(slope, centre, known)
+                # A power of zero is left where the exponent is a name, as in x^b.
+                if at_centre.has(*UNDEFINED) or any(part.base == 0 for part in at_centre.atoms(sp.Pow)):
                     raise InputError(
                         f"{to_text(node)} is not smooth at {variable} = 0, so it has no power series there"
                     )

@@ -199,3 +199,14 @@ def test_a_function_with_no_rule_for_smoothness_is_not_called_rough():
     found = hierarchy("integral(exp(-s^3), s, 0, x)", "exp(-z)", washout="k")
 
     assert found.hypotheses["u and c are smooth"].verdict != "violated"
+
+
+def test_a_power_with_a_name_for_its_exponent_has_no_series_at_zero():
+    # The equilibrium is (r - 1)^(1/b).
+    with pytest.raises(sd.InputError, match="not smooth"):
+        threshold_series(sd.parse("x(t+1) = r*x/(1 + x^b)", "b > 0"), "r")
+
+
+def test_a_share_with_no_value_at_rank_zero_is_refused():
+    with pytest.raises(sd.InputError, match="rank 0"):
+        hierarchy("x/(1 + x)", "(1 - exp(-z))/z")

@@ -42,6 +42,7 @@ class Demography(Result):
         growth_rate: its leading eigenvalue: a factor for a map, and a rate for a flow.
         stable_distribution: the right eigenvector, summing to 1, wherever the growth rate is a simple eigenvalue.
         reproductive_values: the left eigenvector, likewise, with 1 for the first stage whose value is not zero.
+            Where the growth rate is the largest of several, they sum to 1.
         next_generation: what lies behind `net_reproductive_number`. None where births cannot be set against losses.
     """
 
