@@ -2,12 +2,15 @@
 
 import ast
 import json
+import textwrap
 from importlib.util import find_spec
 
 import click
 
 from symdyn.cli.options import json_option
 from symdyn.errors import InputError
+
+_WIDTH = 80
 
 
 @click.command("models")
@@ -24,7 +27,9 @@ def command(name: str | None, as_json: bool) -> None:
         return
     width = max(map(len, summaries))
     for name, summary in summaries.items():
-        click.echo(f"{name:{width}}  {summary}")
+        click.echo(
+            textwrap.fill(summary, _WIDTH, initial_indent=f"{name:{width}}  ", subsequent_indent=" " * (width + 2))
+        )
 
 
 def _descriptions() -> dict[str, str]:

@@ -19,6 +19,7 @@ from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 from symdyn.notation.limits import LimitError, substituted, within_effort
 from symdyn.notation.names import in_latin
 from symdyn.notation.typed import plain
+from symdyn.notation.typesetting.terminal import as_text
 
 Name: TypeAlias = str | sp.Symbol
 LEFT_SIDES = {"map": "{}(t+1)", "flow": "d{}/dt"}
@@ -150,6 +151,9 @@ class Model:
         equations = "; ".join(equation_texts(self))
         assume = f", assume: {to_text(sp.And(*self.assume))}" if self.assume else ""
         return f"<{type(self).__name__} {equations}{assume}>"
+
+    def __str__(self) -> str:
+        return as_text(model_lines(self.name or self.kind.capitalize(), self))
 
     def _repr_latex_(self) -> str:
         return in_notebook(model_lines(self.name, self) if self.name else equation_lines(self))

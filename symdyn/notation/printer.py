@@ -1,7 +1,7 @@
 """sympy to text that reads back as the same expression or condition."""
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -128,8 +128,7 @@ class _Printer(StrPrinter):
         return text
 
     def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
-        first, *rest = (self.parenthesize(term, PRECEDENCE["Add"] - 1) for term in ordered_terms(total))
-        return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)
+        return _sum_text(total)
 
     def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
         if power.exp == sp.S.Half:
@@ -181,3 +180,10 @@ def _leftmost(alternative: Boolean) -> tuple[float, Any]:
     parts = [part for part in sp.And.make_args(alternative) if is_comparison(part)]
     bounds = [side for part in parts for side in (part.lhs, part.rhs) if side.is_number and side.is_real]
     return min(map(float, bounds), default=0.0), sp.default_sort_key(alternative)
+
+
+@lru_cache(maxsize=2048)
+def _sum_text(total: sp.Add) -> str:
+    """Remembered, since a condition that there was no time to shorten holds the same sums many times over."""
+    first, *rest = (_Printer().parenthesize(term, PRECEDENCE["Add"] - 1) for term in ordered_terms(total))
+    return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest)

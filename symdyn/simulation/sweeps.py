@@ -73,7 +73,9 @@ def carry_out(sweep: Sweep, client: Any, store: Store, progress: bool) -> xr.Dat
         if count:
             runs = "the run" if sweep.grid.count == 1 else f"{count} of {sweep.grid.count} runs"
             warnings.warn(f"{runs} {trouble}", SymdynWarning, stacklevel=3)
-    result.encoding["model"] = sweep.model  # for pictures; arithmetic on the result drops it
+    # For pictures. Arithmetic drops it from a variable, which then no longer follows the model.
+    for holder in (result, *result.data_vars.values()):
+        holder.encoding["model"] = sweep.model
     return result
 
 

@@ -33,17 +33,17 @@ class ConservedQuantities(Listing[sp.Expr]):
             zero. There may always be others that are not linear.
     """
 
-    quantities: tuple[sp.Expr, ...]
+    entries: tuple[sp.Expr, ...]
     linear: tuple[sp.Expr, ...]
     status: Status
     complete: bool
 
     def _outline(self) -> Iterator[Line]:
         yield 0, "Conserved quantities"
-        yield from ((1, quantity) for quantity in self.quantities)
+        yield from ((1, quantity) for quantity in self.entries)
         if self.status == "out of time":
             yield 1, "Out of time: there may be others."
-        elif not self.quantities:
+        elif not self.entries:
             yield 1, "None is linear, and no other was found." if self.complete else "None were found."
 
 
