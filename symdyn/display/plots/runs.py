@@ -34,7 +34,7 @@ class Runs:
 
     @cached_property
     def model(self) -> Model | None:
-        """The model, unless arithmetic has made the numbers into something else."""
+        """The model that made the result, if it is on record."""
         if isinstance(model := self.data.encoding.get("model"), Model):
             return model
         try:
