@@ -33,6 +33,11 @@ def test_branches_lie_over_an_orbit_diagram(sweep, drawn, legend, timeout, suffi
     assert (r"= 1 + \sqrt{6}" in flips) == (timeout == AMPLE)
 
 
+def test_arithmetic_on_a_result_gets_no_branches(sweep, legend):
+    assert legend(sd.plot(2 * sweep)) == ["orbits"]
+    assert "stable equilibrium" in legend(sd.plot(sweep.isel(r=slice(0, 50)), timeout=AMPLE))
+
+
 def test_branches_follow_a_column(sweep, drawn):
     r, doubled = drawn(sd.plot(sweep, columns="2*x", timeout=AMPLE), "stable equilibrium").T
     assert doubled == approx(2 - 2 / r)

@@ -34,7 +34,9 @@ class Runs:
 
     @cached_property
     def model(self) -> Model | None:
-        """The model that made the result, if it is on record."""
+        """The model, unless arithmetic has made the numbers into something else, which empties their encoding."""
+        if not all(array.encoding for array in self.data.values() if self.along in array.dims):
+            return None
         if isinstance(model := self.data.encoding.get("model"), Model):
             return model
         try:
