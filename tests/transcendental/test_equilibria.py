@@ -174,3 +174,20 @@ def test_an_equation_is_written_so_that_floating_point_can_check_it():
     assert found[0].exists == found[0].stable == (sp.Symbol("b") > 1)
     # At b = 50 the point is 1 to 43 digits.
     assert abs((equation.lhs - equation.rhs).subs({"b": 50, "x": 1})) < 1e-40
+
+
+def test_a_formula_that_turns_into_the_trivial_point_is_only_a_note():
+    # a + lambertw(-a*exp(-a)) is the positive root for a > 1, and 0, which is stable, for a < 1.
+    a = sp.Symbol("a")
+    _, positive = sd.equilibria(sd.parse("dx/dt = a*(1 - exp(-x)) - x", "a > 0, x >= 0"))
+
+    assert positive.where is not None and "lambertw" in positive.note
+    assert positive.exists == positive.stable == (a > 1)
+
+
+def test_a_formula_that_reaches_past_its_case_is_not_denied_on_the_border():
+    # At b = 0 the lower root is 0, which is stable.
+    b = sp.Symbol("b")
+    lower, _ = sd.equilibria(sd.parse("dx/dt = b*exp(x) - x", "b >= 0, x >= 0"))
+
+    assert lower.stable.subs(b, 0) or any(border.subs(b, 0) for border in lower.unchecked)

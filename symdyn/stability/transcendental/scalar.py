@@ -20,9 +20,11 @@ from symdyn.algebra.solving.eliminating import Case
 from symdyn.algebra.solving.thresholds import simplest
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import compare, substitute
+from symdyn.notation.conditions import comparisons, operator_of
+from symdyn.notation.typesetting.lines import say
 from symdyn.stability.describing import NO_JACOBIAN, criterion_of, with_working
 from symdyn.stability.entries import Equilibrium
-from symdyn.stability.linearization import Linearization, is_defined, is_smooth
+from symdyn.stability.linearization import Linearization, in_domain, is_defined, is_smooth
 
 _MOST_TURNS = 2
 _LONGEST_TURN = 40
@@ -134,7 +136,22 @@ class Scalar:
         if exists is not None and (plain := self._on_parameters(crossing, stable, exists)) is not None:
             yield (entry := replace(entry, stable=plain, some_stable=plain))
         if exists is not None and (solution := crossing.closed_form()) is not None:
-            yield _in_closed_form(entry, {self.name: solution})
+            yield self._in_closed_form(entry, solution)
+
+    def _in_closed_form(self, entry: Equilibrium, solution: sp.Expr) -> Equilibrium:
+        """The formula is this root where it exists. Elsewhere it may be another, of which `exists` says nothing."""
+        assert entry.exists is not None
+        if any(tidy(substitute(self.crossing.function, {self.name: end})) == 0 for _, end in self._ends()):
+            return replace(entry, note=say("where it exists, ", self.name, " = ", solution))
+        point = FrozenDict(
+            {variable: substitute(value, {self.name: solution}) for variable, value in entry.point.items()}
+        )
+        stable = None if entry.stable is None else substitute(entry.stable, {self.name: solution})
+        inside = [*self.ranges, is_defined(self.model, [point]), in_domain(self.model, [point])]
+        borders = (compare(c.lhs, "=", c.rhs) for c in comparisons(entry.exists) if operator_of(c) in ("<", ">", "!="))
+        unchecked = (*entry.unchecked, *(border for border in borders if not is_impossible(*inside, border, effort=0)))
+        entry = replace(entry, point=point, where=None, stable=stable, unchecked=tuple(dict.fromkeys(unchecked)))
+        return replace(entry, some_stable=None, jacobian=None, tests=None)
 
     def _on_parameters(self, crossing: Crossing, stable: Boolean, exists: Boolean) -> Boolean | None:
         """The condition at the one root without the state, unless that is too long to be of use."""
@@ -188,9 +205,3 @@ class Scalar:
                 if (further := self.crossing.given(found).without_unknown(rest)) is not None:
                     return simplest(sp.And(*self.fixed, found, further), self.ranges)
         return None
-
-
-def _in_closed_form(entry: Equilibrium, solution: dict[sp.Symbol, sp.Expr]) -> Equilibrium:
-    point = FrozenDict({variable: substitute(value, solution) for variable, value in entry.point.items()})
-    stable = None if entry.stable is None else substitute(entry.stable, solution)
-    return replace(entry, point=point, where=None, stable=stable, some_stable=None, jacobian=None, tests=None)
