@@ -88,6 +88,7 @@ def test_exported_c_compiles_without_warnings_and_runs(cli, tmp_path):
     library.flow_defaults(state, parameters)
     assert library.flow_integrate(state, parameters, *map(double, (0, 1, 1e-10, 1e-12))) == 0
     assert list(state) == pytest.approx(AT_ONE, rel=1e-8)
+    assert library.flow_integrate(state, parameters, *map(double, (1, 0, 1e-10, 1e-12))) == 1
     library.flow_jacobian(state, parameters, double(0), slopes)
     assert list(slopes) == pytest.approx([-2, *[0] * 8], abs=1e-9)
     state[0], parameters[0] = 0.25, 4

@@ -65,6 +65,21 @@ def test_roots_and_comparisons_of_the_notation():
     assert [last["x"], last["y"], last["u"]] == pytest.approx([3, 0.5, 2], rel=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore::symdyn.SymdynWarning")
+def test_singular_points_inside_integrals_and_brackets():
+    model = sd.parse(
+        "x(t+1) = integral(abs(z)^(-x), z, -1, 1); y(t+1) = root(1/(z^2 - y), z, 0, 2);"
+        "u(t+1) = root(exp(u*(z - 1)) - z, z, 0, 1)"
+    )
+    growth = np.linspace(1.001, 1.05, 20)
+    last = sd.simulate(model, 1, {"x": [0.5, 1], "y": 2, "u": growth}).isel(t=1)
+    roots = last["u"].values[0]
+    assert last["x"].values[0, 0] == pytest.approx(4)
+    assert not np.isfinite(last["x"].values[1]).any()
+    assert np.isnan(last["y"]).all()
+    assert np.log(roots) / (roots - 1) == pytest.approx(growth)
+
+
 def test_an_overflowing_run_spoils_no_other():
     with pytest.warns(sd.SymdynWarning, match="1 of 3 runs overflowed"):
         run = sd.simulate(LOGISTIC, 100, {"r": [2, 5, 2.5], "x": 0.3}, keep=1)

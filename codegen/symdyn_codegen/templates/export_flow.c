@@ -1,5 +1,6 @@
 /* Takes the state from time `from` on to time `to`, by the Runge-Kutta pair of Dormand and Prince. Returns 0, or 1
-   if the orbit blows up or the steps run out. A stiff model needs an implicit solver, with the Jacobian above. */
+   if the orbit blows up, the steps run out or `to` lies before `from`. A stiff model needs an implicit solver, with
+   the Jacobian above. */
 int ${name}_integrate(double *state, const double *parameters, double from, double to, double rtol, double atol) {
     enum { N = ${NAME}_VARIABLES };
 $tableau
@@ -27,5 +28,5 @@ $tableau
         }
         h *= fmin(5, fmax(0.2, 0.8 * pow(worst, -0.2)));
     }
-    return 0;
+    return from == to ? 0 : 1;
 }

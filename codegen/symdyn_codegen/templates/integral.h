@@ -13,14 +13,17 @@ static Piece measure_piece(Body *body, const double *captured, double low, doubl
     double points[RULE_POINTS], values[RULE_POINTS], fine = 0, coarse = 0, size = 0, width = high - low;
     for (int k = 0; k < RULE_POINTS; k++) points[k] = k == RULE_POINTS - 1 ? high : low + width * RULE_NODES[k];
     body(captured, points, values, RULE_POINTS);
+    int singular = 0;
     for (int k = 0; k < RULE_POINTS; k++) {
         /* A singular end is left out, and bisection closes in on it. */
         if ((points[k] == low || points[k] == high) && !(fabs(values[k]) < INFINITY)) continue;
+        /* So is one such point inside, as 0 is for sin(z)/z, but the piece must then be split. */
+        if (!(fabs(values[k]) < INFINITY) && !singular++) continue;
         fine += FINE_WEIGHTS[k] * values[k];
         coarse += COARSE_WEIGHTS[k] * values[k];
         size += FINE_WEIGHTS[k] * fabs(values[k]);
     }
-    return (Piece){low, high, fine * width, fabs(size * width), fabs((fine - coarse) * width)};
+    return (Piece){low, high, fine * width, fabs(size * width), fabs((singular ? size : fine - coarse) * width)};
 }
 
 /* To a relative error of about 1e-13. NaN where even 1e-7 is out of reach, as it is for a divergent integral. */
