@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import Example, find_example, is_impossible, truth_of
+from symdyn.algebra.deciding import Example, find_example, is_impossible, nonzero, truth_of
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
@@ -19,7 +19,7 @@ from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
 from symdyn.claims.explaining import steps_of
 from symdyn.claims.local import allowed, state_names
 from symdyn.model import FrozenDict, ranges_of
-from symdyn.notation import compare, substitute
+from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 from symdyn.theorems.proof import Proof, Witness
 
@@ -85,12 +85,13 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
     module, name = function.split(".")
     parts: Callable[[Claim], Iterator[Failure | Search]] = getattr(import_module(f"symdyn.claims.{module}"), name)
     context, pending, obstacle, proof = _context(claim), parts(claim), None, None
+    finite = _finite_powers(claim)
     try:
         for effort in range(most_effort + 1):
             unsettled = []
             for part in pending:
                 try:
-                    found = _settle(part, context, effort)
+                    found = _settle(part, context, finite, effort)
                 except Unknown:
                     unsettled.append(part)
                     continue
@@ -123,18 +124,27 @@ def _context(claim: Claim) -> list[Boolean]:
     return [*allowed(claim), *([laws_of(model.assume, model.parameters)] if has_laws else [])]
 
 
+def _finite_powers(claim: Claim) -> Boolean:
+    """No power such as x^b in the claim divides by zero. That burdens a proof, so it is added only when needed."""
+    values = sp.Tuple(*parts_of(claim.fields))
+    plain = set(denominators(values))
+    return sp.And(*nonzero(divisor for divisor in denominators(values, any_power=True) if divisor not in plain))
+
+
 def _emptiness(claim: Claim, effort: int) -> str | None:
-    if is_impossible(*allowed(claim), effort=effort):
+    if is_impossible(*allowed(claim), _finite_powers(claim), effort=effort):
         return "assume and given allow no value at all"
     if "region" in claim.fields and is_impossible(*allowed(claim), claim.fields["region"], effort=effort):
         return "the region holds no point of the domain"
     return None
 
 
-def _settle(part: Failure | Search, context: list[Boolean], effort: int) -> Proof | Witness | None:
+def _settle(part: Failure | Search, context: list[Boolean], finite: Boolean, effort: int) -> Proof | Witness | None:
     """A witness that this part fails, or else it is proved. Raises `Unknown` for neither."""
     if isinstance(part, Failure):
         example = find_example(*context, part.condition, effort=effort)
+        if example and substitute(finite, {name: x for name, x in example.items() if name.is_Symbol}) is sp.false:
+            example = find_example(*context, finite, part.condition, effort=effort)
         return None if example is None else Witness(part.reason, example)
     if (found := part.attempt(effort)) is None:
         raise Unknown

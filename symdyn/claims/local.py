@@ -12,8 +12,8 @@ from symdyn.algebra.matrices import characteristic_polynomial, tidy
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.claim import Claim, Failure, parts_of
 from symdyn.model import FrozenDict, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
-from symdyn.notation import compare, conjuncts, is_real, to_text
-from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation import compare, conjuncts, is_real, kinks, substitute, to_text
+from symdyn.notation.conditions import always_real, is_comparison, operator_of
 from symdyn.notation.typesetting.lines import Formula, Rate, say
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize, returns
 from symdyn.stability.spectral import short_eigenvalues
@@ -123,6 +123,10 @@ def jacobian_matrix(claim: Claim) -> Iterator[Failure]:
         yield Failure(sp.true, "the model divides by zero at the point")
     elif is_impossible(*allowed(claim), exists, effort=0):
         yield Failure(sp.true, _KINK, refutes=False)
+    elif not sp.Tuple(*point.values()).has(*model.variables):
+        corners = [kink for right in model.equations.values() for kink in kinks(right, set(model.variables))]
+        on_kink = sp.Or(*(compare(substitute(kink, each), "=", 0) for kink in corners for each in points))
+        yield Failure(is_defined(model, points) & on_kink, _KINK, refutes=False)
     for index, (entry, stated) in enumerate(zip(actual, claim.fields["matrix"], strict=True)):
         row, column = divmod(index, actual.cols)
         reason = f"the entry in row {row + 1}, column {column + 1} is wrong"
@@ -238,6 +242,10 @@ def rests(claim: Claim, point: Point, where: Boolean = sp.true) -> Iterator[Fail
         yield Failure(where, "the model divides by zero at " + name)
     yield Failure(where & defined & ~is_real(*point.values()), name + " is not real")
     reason = name + (" is no equilibrium" if period == 1 else f" is no point of period {period}")
+    # A map with a root or a logarithm may come back by way of values that are not real.
+    doubtful = [variable for variable, right in model.equations.items() if not always_real(right)]
+    if on_the_way := [each[variable] for each in orbit(model, point, period)[1:] for variable in doubtful]:
+        yield Failure(where & defined & ~is_real(*on_the_way), "the orbit of " + name + " is not real")
     later = orbit(model, point, period + 1)[-1] if model.kind == "map" else image(model, point)
     for variable, value in later.items():
         if model.kind == "map":

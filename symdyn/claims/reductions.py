@@ -50,6 +50,9 @@ def transform(claim: Claim) -> Iterator[Failure]:
         on_kink = sp.Or(*(compare(kink, "=", 0) for kink in corners))
         yield Failure(defined & on_kink, "a new variable may have no derivative on a kink", refutes=False)
     yield from _left_over(claim, stated)
+    for name, value in rename.items():
+        if name in sp.Tuple(*stated.values()).free_symbols and lowest_terms(value).has(model.time, *model.variables):
+            yield Failure(sp.true, f"the new parameter {name} depends on the state or on time", refutes=False)
     if len(variables) >= len(model.variables):
         reason = "the change of variables is not one-to-one, so it does not give an equivalent model"
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)

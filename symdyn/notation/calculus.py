@@ -1,14 +1,21 @@
 """Derivatives along the real line, and the places where an expression has none."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.notation.conditions import compare, comparisons, substitute
+from symdyn.notation.conditions import compare, comparisons, substitute, unfolded
 from symdyn.notation.limits import choice
 from symdyn.notation.roots import BracketedRoot, Root
+
+# function -> what vanishes at its poles, from its last argument
+_HIDDEN_DIVISORS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    **dict.fromkeys((sp.tan, sp.sec), sp.cos),
+    **dict.fromkeys((sp.cot, sp.csc), sp.sin),
+    **dict.fromkeys((sp.Mod, sp.coth, sp.csch), lambda argument: argument),
+}
 
 
 def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
@@ -90,17 +97,24 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
         yield from (k for k in kinks(part, variables, jumps_only) if k.free_symbols <= expression.free_symbols)
 
 
-def denominators(value: sp.Basic) -> Iterator[sp.Expr]:
-    """What an expression or a condition divides by. In a branch of `ifelse`, that counts only where it is taken."""
+def denominators(value: sp.Basic, any_power: bool = False) -> Iterator[sp.Expr]:
+    """What an expression or a condition divides by. In a branch of `ifelse`, that counts only where it is taken.
+
+    With `any_power`, so does the base of x^b, where b is negative.
+    """
     if isinstance(value, sp.Piecewise):
         for index, (branch, condition) in enumerate(value.args):
             taken = sp.And(condition, *(sp.Not(earlier) for _, earlier in value.args[:index]))
-            yield from (_only_where(taken, divisor) for divisor in denominators(branch))
+            yield from (_only_where(taken, divisor) for divisor in denominators(branch, any_power))
         return
     if value.is_Pow and value.exp.is_Rational and value.exp < 0 and not value.base.is_Rational:
         yield value.base
+    elif value.is_Pow and any_power and not value.exp.is_Rational and not value.base.is_number:
+        yield _only_where(unfolded(compare(value.exp, "<", 0)), value.base)
+    elif value.func in _HIDDEN_DIVISORS and not (hidden := _HIDDEN_DIVISORS[value.func](value.args[-1])).is_number:
+        yield hidden
     for part in value.args:
-        yield from (divisor for divisor in denominators(part) if divisor.free_symbols <= value.free_symbols)
+        yield from (d for d in denominators(part, any_power) if d.free_symbols <= value.free_symbols)
 
 
 def _only_where(condition: sp.Basic, divisor: sp.Expr) -> sp.Expr:

@@ -28,6 +28,7 @@ from symdyn.stability.entries import Equilibria, Equilibrium
 from symdyn.stability.equalities import has_equality, tied_parameters, with_equalities_applied
 from symdyn.stability.finding import cycles, find
 from symdyn.stability.implicit import conditions_at_roots, first_of_its_cycle
+from symdyn.stability.isolated import as_counted, where_it_shrinks
 from symdyn.stability.linearization import coincide
 
 Counts = tuple[int, int]
@@ -91,10 +92,13 @@ class Regions(Listing[Region]):
                 if truth_of(region.condition, point):
                     return region
         found = cycles(fixed, self.period, timeout=timeout)
-        isolated = [entry for entry in found if not entry.free]
         if found.status != "done":
             raise TimeoutError(f"the count at this point was not finished within {timeout:g} s")
-        if not found.complete or not all(map(_is_settled, isolated)):
+        try:
+            isolated = [own for entry in found if not (own := as_counted(fixed, entry)).free]
+        except TooComplex:
+            isolated = None
+        if isolated is None or not found.complete or not all(map(_is_settled, isolated)):
             raise InputError("the count at this point could not be proved; see what equilibria or cycles find there")
         # Different formulas can meet in one point.
         distinct = {tuple(value.evalf(40) for value in entry.point.values()): entry for entry in isolated}.values()
@@ -144,12 +148,14 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
     model = with_equalities_applied(model)
     assume = ranges_of(model)
     result = Regions((), "done", False, period=found.period)
-    if any(entry.free for entry in found):
-        result = replace(result, note="The counts leave out a continuum of points.")
     tallies, borders = [], list(found.exceptional)
     try:
+        found = replace(found, entries=tuple(as_counted(model, entry) for entry in found))
         for entry, branch in zip(found, branches, strict=True):
-            if not entry.free:
+            if entry.free:
+                result = replace(result, note="The counts leave out a continuum of points.")
+                borders += (decide(border, assume, 0) for border in where_it_shrinks(model, entry))
+            else:
                 tally, own = _tally(model, entry, branch)
                 tallies.append(tally)
                 borders += own

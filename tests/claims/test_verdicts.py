@@ -233,3 +233,37 @@ def test_a_map_leaves_a_region_when_another_variable_stops_being_real():
     assert verdict_on(model, "invariant", region="x > 0").verdict == "refuted"
     assert verdict_on(Map({x: x / 2, y: sp.sqrt(x + y**2)}), "invariant", region="x > 0").verdict == "proved"
     assert prove_invariant(Setting.of(model, x > 0)) is None
+
+
+@pytest.mark.parametrize(
+    ("statement", "given", "expected"),
+    [
+        ("a^(-b) > 0", "a >= 0 and b > 0", "proved"),
+        ("a^b > 0", "a >= 0", "refuted"),
+        ("a^(-b) = 7", "a = 0 and b > 0", "undecided"),
+        ("ifelse(a > 0, a^(-b), 0) > 0", "a >= 0 and b > 0", "refuted"),
+        ("coth(a)^2 > 1", "true", "proved"),
+    ],
+)
+def test_a_hidden_division_by_zero_is_left_out(statement, given, expected):
+    assert verdict_on(parse("dx/dt = -x"), "holds", statement=statement, given=given).verdict == expected
+
+
+def test_a_cycle_is_real_all_the_way():
+    model = parse("x(t+1) = sqrt(y); y(t+1) = x^2")
+
+    assert verdict_on(model, "cycle", point={x: 1, y: 4}, period=2).verdict == "proved"
+    assert verdict_on(model, "cycle", point={x: 1, y: -1}, period=2).verdict == "refuted"
+
+
+def test_a_jacobian_is_not_proved_at_a_point_that_can_lie_on_a_kink():
+    model, fields = parse("dx/dt = abs(x)"), {"at": {x: a}, "matrix": [[1]]}
+
+    assert verdict_on(model, "jacobian", given="a > 0", **fields).verdict == "proved"
+    assert verdict_on(model, "jacobian", given="a >= 0", **fields).verdict == "undecided"
+
+
+def test_a_new_parameter_is_constant():
+    fields = {"variables": {"u": "x"}, "rename": {"a": "r*x"}, "equations": ["du/dt = -a"]}
+
+    assert verdict_on(parse("dx/dt = -r*x"), "transform", **fields).verdict == "undecided"

@@ -177,3 +177,18 @@ def test_a_jury_condition_that_is_an_irrational_number_is_shown():
     _, positive = sd.equilibria(sd.parse("x(t+1) = 3*x*exp(-3*x/2)/2"))
 
     assert sorted(float(test.lhs) for test in positive.tests) == pytest.approx([np.log(1.5), 2 - np.log(1.5)])
+
+
+@pytest.mark.parametrize(("level", "pole"), [("mod(1, a)", 0), ("tan(a)", sp.pi / 2), ("cot(a)", 0)])
+def test_no_equilibrium_exists_at_a_hidden_pole(level, pole):
+    [entry] = sd.equilibria(sd.parse(f"dx/dt = {level} - x"))
+
+    assert (entry.exists.subs(a, pole), entry.exists.subs(a, 1)) == (sp.false, sp.true)
+
+
+def test_a_line_of_equilibria_that_touches_the_domain_counts_once():
+    found = sd.regions(sd.parse("dx/dt = a - x - y; dy/dt = a - x - y", "a, x, y >= 0"))
+    [corner] = sd.regions(sd.parse("dx/dt = -x - y; dy/dt = -x - y", "x, y >= 0"))
+
+    assert [found.at({a: value}).equilibria for value in (0, 1)] == [1, 0]
+    assert (corner.equilibria, corner.stable) == (1, 0)

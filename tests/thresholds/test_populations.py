@@ -126,3 +126,9 @@ def test_breeding_only_once_never_settles():
 def test_what_is_no_matrix_model_is_refused(equations, message):
     with pytest.raises(sd.InputError, match=message):
         sd.demography(model(equations))
+
+
+def test_a_growth_factor_below_minus_one_invades():
+    [entry] = sd.invasion_numbers(sd.parse("x(t+1) = a*x"))
+
+    assert [bool(entry.invades.subs("a", value)) for value in (-2, -1, 0, 1, 2)] == [True, False, False, False, True]

@@ -197,3 +197,10 @@ def test_the_edge_of_a_strictly_positive_domain_counts():
         sd.invasion_numbers(system)
     [invasion] = sd.invasion_numbers(model("dI/dt = b*I*(1 - I) - I", "b, I > 0"))
     assert same(invasion.value, "b")
+
+
+def test_an_implicit_point_meets_the_equations_that_hold_no_unknown():
+    equations = "dS/dt = 1 - S - S^5 - b*S*I; dI/dt = b*S*I - I; dR/dt = m + I*R"
+    found = sd.reproduction_number(model(equations, "b > 0; m, S, I, R >= 0"), ["I"])
+
+    assert "m = 0" in str(found)

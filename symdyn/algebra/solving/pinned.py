@@ -23,13 +23,17 @@ _Box: TypeAlias = Mapping[sp.Symbol, tuple[sp.Rational, sp.Rational]]
 
 @dataclass(frozen=True)
 class Pin:
-    """The solutions of the `relations` at which `name` is one algebraic number. Each lies in one of the `boxes`."""
+    """The solutions of the `relations` at which `name` is one algebraic number. Each lies in one of the `boxes`.
+
+    Only if it `is_filled` is it proved that each box holds a solution.
+    """
 
     name: sp.Symbol
     number: sp.Expr
     bounds: Boolean
     relations: tuple[sp.Expr, ...]
     boxes: tuple[_Box, ...]
+    is_filled: bool
 
     def truths(self, condition: Boolean) -> list[bool | None]:
         """At each solution. None where it is not settled, or depends on other names."""
@@ -86,9 +90,20 @@ def pins(relations: Sequence[sp.Expr]) -> list[Pin]:
         # A candidate that belongs to a conjugate of this root is far from solving the second relation.
         with ctx.workprec(_BITS):
             boxes = [box for box in boxes if arb(Evaluator(_balls(box)).real(relations[-1])).contains(0)]
+            is_filled = all(_is_crossed(ring.expression(second[0]), x, box, boxes) for x in others for box in boxes)
         bounds = compare(name, ">=", low) & compare(name, "<=", high)
-        found += [Pin(name, number, bounds, tuple(relations), tuple(boxes))] if boxes else []
+        found += [Pin(name, number, bounds, tuple(relations), tuple(boxes), is_filled)] if boxes else []
     return found
+
+
+def _is_crossed(polynomial: sp.Expr, name: sp.Symbol, box: _Box, boxes: Sequence[_Box]) -> bool:
+    """Whether the sign changes across the box, nearer to it than to any other. That zero can lie only in the box."""
+    margin = sp.Rational(1, 2 ** (_BITS // 4))
+    low, high = box[name][0] - margin, box[name][1] + margin
+    if any(other is not box and other[name][0] <= high and low <= other[name][1] for other in boxes):
+        return False
+    below, above = (arb(Evaluator(_balls({**box, name: (end, end)})).real(polynomial)) for end in (low, high))
+    return below * above < 0
 
 
 def _ends(root: RealRoot, bits: int = _BITS) -> tuple[sp.Rational, sp.Rational]:

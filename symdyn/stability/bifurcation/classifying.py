@@ -105,7 +105,8 @@ class Classifier:
 
     def stages(self, found: Bifurcation) -> Iterator[Bifurcation]:
         piece, is_map = self.piece, self.model.kind == "map"
-        occurs = all(self.pin.truths(sp.And(*piece.ranges, piece.inside))) if self.pin else False
+        pin = self.pin
+        occurs = pin is not None and pin.is_filled and all(pin.truths(sp.And(*piece.ranges, piece.inside)))
         yield (found := replace(found, occurs=occurs or is_inhabited(*self.context)))
         others = [[tidy(c, self.context) for c in factor] for factor in piece.others]
         linear = linearization_of(self.model.kind, others)

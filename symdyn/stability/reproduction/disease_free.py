@@ -43,7 +43,8 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
         point = FrozenDict({variable: {**partial, **fixed}[variable] for variable in model.variables})
         valid = item.valid.xreplace(own) if isinstance(item, Branch) else sp.true
         known = sp.And(valid, sp.true if where is None else where, is_smooth(model, [point]))
-        rests = sp.true if where is not None and len(fixed) == len(rare) else returns(model, point)
+        is_selected = where is not None and len(fixed) == len(rare)
+        rests = _unsolved_rest(model, fixed, point) if is_selected else returns(model, point)
         if implies([*ranges_of(model), known], rests, effort=0):
             rests = sp.true
         inside = (substitute(condition, point) for condition in closed_domain(model))
@@ -53,6 +54,14 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
                 Site(model, rare, point, exists, None if where is None else decide(exists, ranges_of(model), 0))
             )
     return sites, any(isinstance(item, Coverage) and item.complete for item in found)
+
+
+def _unsolved_rest(model: Model, fixed: Point, point: Point) -> Boolean:
+    """The equations that the search for the point may have left out: of fixed variables, or with no unknown."""
+    rights = model.equations.items()
+    gaps = {v: substitute(right - (v if model.kind == "map" else 0), fixed) for v, right in rights}
+    left_out = (gap for v, gap in gaps.items() if v in fixed or not gap.has(*model.variables))
+    return sp.And(*(compare(substitute(gap, point), "=", 0) for gap in left_out))
 
 
 def _branches(model: Model, fixed: Point, plain: Point) -> Iterator[Branch | Equilibrium | Coverage]:

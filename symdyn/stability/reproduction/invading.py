@@ -171,6 +171,8 @@ def _stages(site: Site, invasion: Invasion) -> Iterator[Invasion]:
     rate = largest(list(leading_eigenvalues(block, site.context).values()), site.context)
     yield (invasion := replace(invasion, growth_rate=rate))
     grows = compare(rate, ">", int(model.kind == "map"))
+    if size == 1 and model.kind == "map" and not implies(site.context, compare(rate, ">=", -1), effort=0):
+        grows |= compare(rate, "<", -1)
     if size > 1 and (known := invasion.next_generation) and known.condition is sp.true:
         grows = min(grows, compare(known.value, ">", 1), key=length)
     yield (invasion := replace(invasion, invades=sp.And(site.exists, grows)))
