@@ -49,8 +49,8 @@ class _Stop(BaseException):
 
 
 class _Tally:
-    def __init__(self, derived: Derived) -> None:
-        self.derived = derived
+    def __init__(self, derived: Derived, examples: int) -> None:
+        self.derived, self.examples = derived, examples
         self.counts: Counter[str] = Counter()
         self.failures: dict[str, tuple[str, Values]] = {}
         self.tried: dict[Any, list[str]] = {}
@@ -60,6 +60,8 @@ class _Tally:
         """While one failure is being shrunk, only that check is run."""
         if (key := tuple(drawn.values())) not in self.tried:
             shrinking = self.failures.keys() - self.closed
+            if not shrinking and len(self.tried) >= self.examples:
+                return False
             self.tried[key] = self._failing(
                 drawn, [n for n in CHECKS if n in (shrinking or CHECKS.keys() - self.closed)]
             )
@@ -109,7 +111,7 @@ def confirmed(name: str, derived: Derived, drawn: Mapping[sp.Symbol, Any]) -> st
 
 def try_out(derived: Derived, examples: int, seed: int) -> Iterator[Checks]:
     """The tally after each batch. Batches double, so that little is lost if one example overruns the time."""
-    tally, random = _Tally(derived), Random(seed)
+    tally, random = _Tally(derived, examples), Random(seed)
     strategy = values(derived.model, near=derived.conditions())
     options = partial(
         settings,

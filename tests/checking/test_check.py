@@ -18,7 +18,7 @@ def test_the_command_reports_each_check(cli):
     outcomes = {entry["name"]: entry["outcome"] for entry in found["checks"]}
 
     assert (code, found["status"]) == (0, "done")
-    assert found["examples"] >= 5
+    assert found["examples"] == 5
     assert {name for name, outcome in outcomes.items() if outcome != "passed"} == {"conserved", "aggregation"}
 
 
