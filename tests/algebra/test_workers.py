@@ -8,7 +8,6 @@ import time
 
 import psutil
 import pytest
-import sympy as sp
 
 import symdyn as sd
 from jobs import fails, sticks
