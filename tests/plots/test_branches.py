@@ -7,7 +7,7 @@ from pytest import approx
 import symdyn as sd
 
 LOGISTIC = sd.parse("x(t+1) = r*x*(1 - x)", ["r > 0", "x >= 0"])
-AMPLE, NO_TIME = 300, 1e-3
+AMPLE, NO_TIME = 300, 1e-9
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from pytest import approx
 
 import symdyn as sd
 
-AMPLE, NO_TIME = 300, 1e-3
+AMPLE, NO_TIME = 300, 1e-9
 LOGISTIC = sd.parse("x(t+1) = r*x*(1 - x)", ["r > 0", "0 <= x <= 1"], defaults={"r": 3.2, "x": 0.3})
 
 

@@ -21,7 +21,8 @@ from symdyn.simulation.grid import names_of
 
 Floats: TypeAlias = NDArray[np.float64]
 Span: TypeAlias = tuple[float, float]
-_LEAST_SECONDS = 0.01
+# A timeout must be positive. With this one, no job starts.
+_LEAST_SECONDS = 1e-9
 
 
 @dataclass(frozen=True)
