@@ -9,8 +9,16 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.budget import check_time
 from symdyn.algebra.exact.forms import Writer, length
-from symdyn.algebra.exact.formulas import NEGATIVE, TRUE, Formula, all_of, has_sign
-from symdyn.algebra.exact.polynomials import Fraction, Ring, TooComplex, coefficients, common_denominator, total
+from symdyn.algebra.exact.formulas import NEGATIVE, TRUE, ZERO, Formula, all_of, has_sign, product_has
+from symdyn.algebra.exact.polynomials import (
+    Fraction,
+    Ring,
+    TooComplex,
+    coefficients,
+    common_denominator,
+    leading_coefficient,
+    total,
+)
 from symdyn.algebra.prover.encoding import Encoder
 from symdyn.algebra.shortening import write
 from symdyn.notation.conditions import compare, is_comparison, operator_of
@@ -91,7 +99,10 @@ def spectra(
     encoder = Encoder(*entries, *assume, z, *modulo or ())
     encoder.assume(*assume)
     if modulo:
-        encoder.ring.relations[encoder.ring.index(modulo[1])] = encoder.ring.convert(modulo[0]).numerator
+        index, relation = encoder.ring.index(modulo[1]), encoder.ring.convert(modulo[0]).numerator
+        # A remainder says nothing where the leading coefficient is zero.
+        if encoder.theory.is_impossible(product_has(encoder.ring, [leading_coefficient(relation, index)], ZERO)):
+            encoder.ring.relations[index] = relation
     found = []
     for guard, values in encoder.real_cases(entries):
         if encoder.theory.is_impossible(guard):

@@ -210,3 +210,10 @@ def test_a_boundary_that_is_linear_in_no_parameter():
     system = model("x(t+1) = r^2*x*(1 - y) + q^2*x; y(t+1) = x", "r, q > 0; x, y > 0")
     entry = only(derive(system), "neimark-sacker")
     assert agrees_with_simulation(system, entry, {"r": sp.Rational(7, 5), "q": sp.Rational(1, 5)}, 0.005, 3000)
+
+
+def test_no_fold_where_a_root_only_goes_to_infinity():
+    # At a = 0 the cubic drops to 2*x^2 = 7, whose roots are simple.
+    found = sd.bifurcations(sd.parse("dx/dt = 3/(2*(x^2 + 1)) - a*x - 1/3", "a >= 0"))
+
+    assert [bool(entry.boundary.subs(sp.Symbol("a"), 0)) for entry in found] == [False]
