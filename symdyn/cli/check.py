@@ -37,16 +37,15 @@ def command(
     from symdyn.algebra.workers import warm_up
 
     warm_up()
-    from symdyn.cli.options import model_from, settings_from
+    from symdyn.cli.options import model_from, settings_by_part, settings_from
     from symdyn.formats.catalogue import catalogue_fast
     from symdyn.model import results
     from symdyn.testing import check
 
     model, fixed = model_from(source, assume), settings_from(settings)
     if (quick := catalogue_fast(source) if fast is None else model_from(fast)) is not None:
-        of_slow, of_fast = (set(map(str, part.parameters)) for part in (model, quick))
-        quick = quick.with_values({name: value for name, value in fixed.items() if name in of_fast})
-        fixed = {name: value for name, value in fixed.items() if name in of_slow or name not in of_fast}
+        fixed, of_fast = settings_by_part(fixed, model, quick)
+        quick = quick.with_values(of_fast)
     checks = check(model.with_values(fixed), period, fast=quick, examples=examples, seed=seed, timeout=timeout)
     summary = {"checks": list(checks), "status": checks.status, "examples": checks.examples}
     click.echo(json.dumps(results.as_json(summary), indent=2) if as_json else results.for_terminal(checks))

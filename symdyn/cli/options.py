@@ -53,6 +53,15 @@ def settings_from(settings: Iterable[str]) -> dict[str, str]:
     return values
 
 
+def settings_by_part(fixed: dict[str, str], slow: "Model", fast: "Model") -> tuple[dict[str, str], dict[str, str]]:
+    """The settings for each of two time scales. The slow part gets the names that neither has, and reports them."""
+    of_slow, of_fast = (set(map(str, part.parameters)) for part in (slow, fast))
+    return (
+        {name: value for name, value in fixed.items() if name in of_slow or name not in of_fast},
+        {name: value for name, value in fixed.items() if name in of_fast},
+    )
+
+
 def _outside_brackets(text: str) -> list[str]:
     """Split at each comma, `;` or space that comes before a new NAME=."""
     parts: list[str] = []

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, settings_from, timeout_option
+from symdyn.cli.options import (
+    assume_option,
+    fix_option,
+    json_option,
+    model_argument,
+    settings_by_part,
+    settings_from,
+    timeout_option,
+)
 from symdyn.cli.pictures import draw, kind_option, split_settings, wants_picture
 from symdyn.errors import InputError, located
 
@@ -158,9 +166,8 @@ def _aggregated(
         wide = rebuilt(slow, defaults={**slow.defaults, **names})
         conditions = with_assumptions(wide, assume).assume
         slow = rebuilt(slow, assume=conditions)
-        of_fast, of_slow = (set(map(str, part.parameters)) for part in (fast, slow))
-        fast = fast.with_values({name: value for name, value in fixed.items() if name in of_fast})
-        fixed = {name: value for name, value in fixed.items() if name in of_slow or name not in of_fast}
+        fixed, of_fast = settings_by_part(fixed, slow, fast)
+        fast = fast.with_values(of_fast)
     else:
         slow = with_assumptions(slow, assume)
     given = options["global"]
