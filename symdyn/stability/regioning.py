@@ -126,11 +126,18 @@ def regions(model: Model, period: int = 1, *, timeout: float = DEFAULT_TIMEOUT) 
     For a slice, fix some parameters first with `model.with_values`.
     """
     deadline = time.monotonic() + checked_timeout(timeout)
-    found, branches = find(model, period, None, timeout * _SEARCH_SHARE)
+    search = find(model, period, None, timeout * _SEARCH_SHARE)
+    return regions_of(model, search, max(0.01, deadline - time.monotonic()))
+
+
+def regions_of(model: Model, search: tuple[Equilibria, list[Branch | None]], seconds: float) -> Regions:
+    """The regions of points that `find` has given."""
+    found, branches = search
+    period = found.period
     if not found.complete:
         note = "No count is given, since the list of points is not proved complete."
         return Regions((), found.status, False, (), note, period, model)
-    job = run(_split, model, found, branches, seconds=max(0.01, deadline - time.monotonic()))
+    job = run(_split, model, found, branches, seconds=seconds)
     result = Regions((), "done", False, period=period) if job.latest is None else job.latest
     done = job.state == "done" and (result.complete or found.status == "done")
     return replace(result, status="done" if done else "out of time", _model=model)
