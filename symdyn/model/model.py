@@ -36,6 +36,14 @@ class Written:
     functions: frozenset[str] = frozenset()
 
 
+@dataclass(frozen=True)
+class Origin:
+    """The model from which `with_values` made another, and the values."""
+
+    model: "Model"
+    values: FrozenDict[sp.Symbol, sp.Expr]
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Model:
     """The base of `Map` and `Flow`.
@@ -145,7 +153,9 @@ class Model:
             raise InputError(f"the model divides by zero at {setting}; choose another value")
         written = _written_with(self._written, fixed, tuple(d for d in divisors if d.free_symbols))
         defaults = {key: substituted(value, fixed) for key, value in self.defaults.items() if key not in fixed}
-        return rebuilt(self, equations=equations, assume=assume, defaults=defaults, written=written)
+        model = rebuilt(self, equations=equations, assume=assume, defaults=defaults, written=written)
+        model.__dict__["_origin"] = Origin(self, FrozenDict(fixed))
+        return model
 
     def __repr__(self) -> str:
         equations = "; ".join(equation_texts(self))
@@ -191,6 +201,10 @@ def rebuilt(model: Model, **changes: Any) -> Any:
     parts: dict[str, Any] = {field: getattr(model, field) for field in ("equations", "assume", "defaults", "name")}
     parts["written"] = model._written
     return assembled(model.kind, **(parts | changes))
+
+
+def origin_of(model: Model) -> Origin | None:
+    return model.__dict__.get("_origin")
 
 
 def check_model(model: Any) -> None:

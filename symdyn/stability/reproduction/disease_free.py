@@ -19,7 +19,7 @@ from symdyn.stability.equalities import tied_parameters, with_equalities_applied
 from symdyn.stability.implicit import tied_to_root
 from symdyn.stability.linearization import is_defined, is_smooth, returns
 from symdyn.stability.reproduction.generations import Site
-from symdyn.stability.reproduction.splitting import usual_signs
+from symdyn.stability.reproduction.rates import usual_signs
 from symdyn.stability.solving import as_branch, constraints_of, coverage, find_branches
 
 

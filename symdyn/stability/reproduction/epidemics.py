@@ -16,6 +16,7 @@ from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, substitute, to_text
 from symdyn.stability.closures import closed_domain
 from symdyn.stability.equalities import tied_parameters, with_equalities_applied
+from symdyn.stability.reproduction.continua import is_on_continuum
 from symdyn.stability.reproduction.disease_free import removed_classes, sites_with
 from symdyn.stability.reproduction.generations import (
     Generations,
@@ -136,9 +137,10 @@ def _stable_without_infection(site: Site) -> dict[str, Boolean]:
         point = {variable: substitute(value, tied) for variable, value in site.point.items()}
         site = Site(with_equalities_applied(site.model), site.rare, point, substitute(site.exists, tied))
     linear, statement = site.linearization(others), "the equilibrium is linearly stable without infection"
-    for count in range(len(others), 0, -1):
-        if (within := linear.without_neutral_roots(count)) is not None:
-            return {f"{statement}, neutral directions aside": within.stable()}
+    neutral = next((n for n in range(len(others), 0, -1) if linear.without_neutral_roots(n) is not None), 0)
+    # At a fold an eigenvalue is zero too, and there the higher terms decide.
+    if neutral and is_on_continuum(site, neutral) and (within := linear.without_neutral_roots(neutral)) is not None:
+        return {f"{statement}, neutral directions aside": within.stable()}
     return {statement: linear.stable()}
 
 
@@ -151,12 +153,12 @@ def _number_at(site: Site, split: Split | None, fixed: Point, stable: Mapping[st
             notes.append(f"{', '.join(map(str, removed))} = 0 is taken, as before any infection")
     failure = None
     for option in splits(site.model, site.rare) if split is None else [split]:
-        generations = Generations(site, option)
+        generations = Generations(site, option, "new_infections")
         if (own := generations.failure()) is None:
             number = generations.number({"the equilibrium exists": site.exists, **stable})
             if site.where is None and number.value is not None and number.value.has(*site.model.variables):
                 notes.append("the disease-free equilibria form a continuum; choose a point of it with at=")
-            return replace(number, note="; ".join(notes) or None)
+            return replace(number, note="; ".join(filter(None, [number.note, *notes])) or None)
         failure = failure or own
     whose = "the split found" if split is None else "this split"
     raise InputError(f"with {whose}, {failure}, so it gives no threshold; name the terms in new_infections=")

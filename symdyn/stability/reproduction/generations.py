@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import implies, is_impossible
+from symdyn.algebra.deciding import is_impossible
 from symdyn.algebra.exact.linear import solved
 from symdyn.algebra.matrices import determinant, spectra, tidy
 from symdyn.errors import InputError, located
@@ -24,7 +24,8 @@ from symdyn.notation.typesetting.lines import Formula
 from symdyn.stability.describing import decide
 from symdyn.stability.linearization import Linearization
 from symdyn.stability.reproduction.perron import classes, leading_eigenvalues, spectral_radius
-from symdyn.stability.reproduction.splitting import Split, is_zero, usual_signs
+from symdyn.stability.reproduction.rates import is_zero
+from symdyn.stability.reproduction.splitting import Split, Terms
 
 _LARGEST_TO_SHOW = 6
 
@@ -46,6 +47,7 @@ class ReproductionNumber(Result):
         parts: the number of each strain, by the first class that it infects. `value` is the largest.
         hypotheses: the condition for each to hold, wherever the assumptions do.
         condition: all of them. There the classes decline when rare if `value` is below 1, and grow if it is above.
+        note: what was chosen by convention, in the split or the point.
         complete: the value is known, and it is proved that no other equilibrium could have been meant.
     """
 
@@ -53,8 +55,8 @@ class ReproductionNumber(Result):
     variables: tuple[sp.Symbol, ...] = ()
     point: Point | None = None
     where: Boolean | None = None
-    new: Split | None = None
-    transitions: Split | None = None
+    new: Terms | None = None
+    transitions: Terms | None = None
     F: sp.ImmutableMatrix | None = None
     V: sp.ImmutableMatrix | None = None
     matrix: sp.ImmutableMatrix | None = None
@@ -128,7 +130,7 @@ def given_split(model: Model, rare: Sequence[sp.Symbol], terms: Any, keyword: st
                 split[variable] = substitute(split[variable], {name: own})
             if not is_zero(substitute(split[variable], dict.fromkeys(rare, 0))):
                 raise InputError(f"the terms are not zero where {', '.join(map(str, rare))} = 0; leave out any inflow")
-    return split
+    return Split(split)
 
 
 def variable_named(model: Model, name: Name) -> sp.Symbol:
@@ -160,10 +162,11 @@ class Site:
 
 
 class Generations:
-    """One split of the equations at one site."""
+    """One split of the equations at one site. `keyword` is the argument by which a user can give another."""
 
-    def __init__(self, site: Site, new: Split) -> None:
-        self.site, self.new, model = site, FrozenDict(new), site.model
+    def __init__(self, site: Site, split: Split, keyword: str | None = None) -> None:
+        model, new = site.model, split.new
+        self.site, self.new, self.choices, self.keyword = site, FrozenDict(new), split.choices, keyword
         self.transitions = FrozenDict({v: _remainder(model.equations[v], new[v]) for v in site.rare})
         self.F, moves = site.slopes(new, site.rare), site.slopes(self.transitions, site.rare)
         size, is_map = len(site.rare), model.kind == "map"
@@ -185,11 +188,6 @@ class Generations:
                 return f"it is never true that {statement}"
         return None
 
-    def is_sure(self) -> bool:
-        model = self.site.model
-        signs = [sign for sign in usual_signs(model) if not sign.has(*model.variables)]
-        return implies([*signs, self.site.exists], self._all, effort=0)
-
     @property
     def _all(self) -> Boolean:
         return sp.And(*self.hypotheses.values())
@@ -208,6 +206,20 @@ class Generations:
             spectral_radius(list(radii.values()), assume),
             *(site.rare, FrozenDict(site.point), site.where, self.new, self.transitions, self.F, self.V, matrix),
             *(FrozenDict(parts), FrozenDict(hypotheses), sp.And(*hypotheses.values())),
+            note=self._choice_note(matrix, list(radii)),
+        )
+
+    def _choice_note(self, matrix: sp.MatrixBase, strains: Sequence[Sequence[int]]) -> str | None:
+        choices = list(self.choices)
+        for members in strains:
+            if len(members) > 1 and all(matrix[i, i] == 0 for i in members):
+                names = ", ".join(self.site.rare[i].name for i in members)
+                choices.append(f"each step of the cycle through {names} counts as one generation")
+        if not choices:
+            return None
+        advice = f"; give your own in {self.keyword}=" if self.keyword else ""
+        return (
+            f"the split is a choice: {'; '.join(choices)} (others give other numbers with the same threshold{advice})"
         )
 
 

@@ -32,7 +32,7 @@ from symdyn.stability.reproduction.generations import (
     with_value,
 )
 from symdyn.stability.reproduction.perron import classes, largest, leading_eigenvalues
-from symdyn.stability.reproduction.splitting import splits
+from symdyn.stability.reproduction.splitting import Split, splits
 
 _SHARE_FOR_EQUILIBRIA = 0.6
 
@@ -111,7 +111,7 @@ def invasion_numbers(
     boundary = [entry for entry in found if 0 in entry.point.values()]
     with Pool(seconds := deadline - time.monotonic()) as pool:
         share = seconds * pool.size / max(1, len(boundary))
-        jobs = [pool.submit(_derive, model, entry, seconds=share, until_needed=True) for entry in boundary]
+        jobs = [pool.submit(_derive, model, given, entry, seconds=share, until_needed=True) for entry in boundary]
         for _ in pool.updates():
             pass
     done = all(job.state == "done" for job in jobs)
@@ -127,7 +127,7 @@ def _with_edges(model: Model) -> Model:
     return rebuilt(model, assume=[*others, *closed_domain(model)])
 
 
-def _derive(model: Model, entry: Equilibrium) -> Iterator[tuple[Invasion, ...]]:
+def _derive(model: Model, given: Model, entry: Equilibrium) -> Iterator[tuple[Invasion, ...]]:
     points = [entry.point]
     exists = sp.And(is_defined(model, points), in_domain(model, points), is_smooth(model, points))
     exists = sp.And(exists, *(condition for condition in (entry.exists, entry.where) if condition is not None))
@@ -140,7 +140,7 @@ def _derive(model: Model, entry: Equilibrium) -> Iterator[tuple[Invasion, ...]]:
     yield tuple(found)
     for position, site in enumerate(sites):
         with suppress(TooComplex):
-            for stage in _stages(site, found[position]):
+            for stage in _stages(site, given, found[position]):
                 found[position] = stage
                 yield tuple(found)
 
@@ -157,12 +157,23 @@ def _kept_out(model: Model, point: Point) -> tuple[sp.Symbol, ...]:
         absent = kept
 
 
-def _stages(site: Site, invasion: Invasion) -> Iterator[Invasion]:
+def _surest_first(options: Iterator[Split]) -> Iterator[Split]:
+    """A split whose transitions may grow by themselves gives a threshold only for some parameters."""
+    doubtful = []
+    for split in options:
+        if split.may_grow:
+            doubtful.append(split)
+        else:
+            yield split
+    yield from doubtful
+
+
+def _stages(site: Site, given: Model, invasion: Invasion) -> Iterator[Invasion]:
     model, size = site.model, len(site.rare)
     block, ranges = site.slopes(model.equations, site.rare), ranges_of(model)
-    options = [g for split in splits(model, site.rare) if (g := Generations(site, split)).failure() is None]
-    if options:
-        number = next((option for option in options if option.is_sure()), options[0]).number()
+    options = (Generations(site, split) for split in _surest_first(splits(given, site.rare)))
+    if (generations := next((option for option in options if option.failure() is None), None)) is not None:
+        number = generations.number()
         yield (invasion := replace(invasion, next_generation=number))
         yield (invasion := replace(invasion, next_generation=shortened(number, site.context)))
     signed = (block[i, j] for i in range(size) for j in range(size) if i != j or model.kind == "map")

@@ -28,8 +28,7 @@ from symdyn.stability.reproduction.generations import (
     with_value,
 )
 from symdyn.stability.reproduction.perron import largest, leading_eigenvalues, named_roots
-from symdyn.stability.reproduction.splitting import Split
-from symdyn.stability.reproduction.splitting import births as usual_births
+from symdyn.stability.reproduction.splitting import Split, splits
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,7 +118,7 @@ def _derive(model: Model, split: Split | None) -> Iterator[Demography]:
         raise InputError("the projection matrix has a negative entry, so this is no matrix model; use equilibria")
     yield (found := Demography(matrix, valid))
 
-    generations = Generations(site, usual_births(model) if split is None else split)
+    generations = Generations(site, split or next(splits(model, stages, by_contact=False)), "births")
     if (failure := generations.failure()) is None:
         yield (found := replace(found, next_generation=generations.number()))
     elif split is not None:
