@@ -20,11 +20,13 @@ from symdyn.algebra.prover.straightening import with_a_product_named
 from symdyn.algebra.prover.unspecified import Choice, Laws, plain_functions, specified
 from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.symbols import admits
 
 __all__ = ["Example", "find_example", "implies", "is_impossible", "nonzero", "solve_plain_equations", "truth_of"]
 
 _SAMPLES = 60
 _EARLY_SAMPLES = 3
+_NEARBY = (0, 1, -1, 2, -2, 3, -3, 4)
 _LARGEST_WITHOUT_FACTS = 200
 
 
@@ -35,7 +37,21 @@ def find_example(*conditions: Boolean, effort: int = 2) -> Example | None:
     each unit of effort allows several times the work, and with none there is no calculus, only algebra.
     Where `unspecified.laws_of` is among the conditions, an example may also give each function a formula.
     """
-    return _example(conjuncts(*conditions), effort, needs_example=True)
+    found = _example(conjuncts(*conditions), effort, needs_example=True)
+    if found is None or (name := inadmissible(found)) is None:
+        return found
+    # The prover knows only real numbers, so a name that sympy holds to be whole is given the nearest whole values.
+    nearest = sp.floor(found[name].evalf(30))
+    for value in (nearest + step for step in _NEARBY if nearest.is_Integer and admits(name, nearest + step)):
+        with suppress(Unknown):
+            if (rest := find_example(*(substitute(c, {name: value}) for c in conditions), effort=effort)) is not None:
+                return {other: rest.get(other, known) for other, known in found.items()} | rest | {name: value}
+    raise Unknown
+
+
+def inadmissible(values: Example) -> sp.Symbol | None:
+    """A name whose value its own sympy assumptions, such as `integer=True`, do not allow."""
+    return next((name for name, value in values.items() if name.is_Symbol and not admits(name, value)), None)
 
 
 def _example(parts: list[Boolean], effort: int, needs_example: bool) -> Example | None:

@@ -9,8 +9,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import Example, find_example, is_impossible, nonzero, truth_of
+from symdyn.algebra.deciding import Example, find_example, inadmissible, is_impossible, nonzero, truth_of
 from symdyn.algebra.exact.polynomials import TooComplex
+from symdyn.algebra.laws import are_met_by_some_functions
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified import laws_of
@@ -97,6 +98,8 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
                     continue
                 if isinstance(found, Proof):
                     proof = found
+                elif found is not None and (name := inadmissible(dict(found.values))) is not None:
+                    obstacle = obstacle or f"it fails at a value that the sympy assumptions of {name} do not allow"
                 elif found is not None and (isinstance(part, Search) or part.refutes):
                     return _refuted(claim, part, found)
                 elif found is not None:
@@ -111,7 +114,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
             obstacle = obstacle or doubt + unsettled[0].reason
     except (TooComplex, Unknown):
         obstacle = obstacle or "its expressions are past what exact algebra can decide"
-    if reason := obstacle or _emptiness(claim, 1):
+    if reason := obstacle or _emptiness(claim, 1) or _doubt_of_laws(claim):
         return undecided(reason)
     criterion = "Jury" if claim.model.kind == "map" else "Routh-Hurwitz"
     reason = f"by {proof.theorem}" if proof else method.format(criterion=criterion)
@@ -132,11 +135,21 @@ def _finite_powers(claim: Claim) -> Boolean:
 
 
 def _emptiness(claim: Claim, effort: int) -> str | None:
-    if is_impossible(*allowed(claim), _finite_powers(claim), effort=effort):
+    if is_impossible(*_context(claim), _finite_powers(claim), effort=effort):
         return "assume and given allow no value at all"
     if "region" in claim.fields and is_impossible(*allowed(claim), claim.fields["region"], effort=effort):
         return "the region holds no point of the domain"
     return None
+
+
+def _doubt_of_laws(claim: Claim) -> str | None:
+    """Anything follows from assumptions that no function meets, and the prover may not see that they conflict."""
+    model, conditions = claim.model, allowed(claim)
+    if not sp.Tuple(*model.assume, *conditions).has(AppliedUndef):
+        return None
+    if are_met_by_some_functions(laws_of(model.assume, model.parameters), conditions):
+        return None
+    return "it follows from the assumptions, but no functions were found that meet them; check them for a conflict"
 
 
 def _settle(part: Failure | Search, context: list[Boolean], finite: Boolean, effort: int) -> Proof | Witness | None:

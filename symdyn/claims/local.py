@@ -7,18 +7,29 @@ from functools import partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import off_borders
 from symdyn.algebra.deciding import find_example, is_impossible, nonzero
 from symdyn.algebra.matrices import characteristic_polynomial, tidy
 from symdyn.algebra.shortening import shorten
 from symdyn.claims.claim import Claim, Failure, parts_of
 from symdyn.model import FrozenDict, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
-from symdyn.notation import compare, conjuncts, is_real, kinks, substitute, to_text
+from symdyn.notation import compare, conjuncts, is_real, to_text
 from symdyn.notation.conditions import always_real, is_comparison, operator_of
 from symdyn.notation.typesetting.lines import Formula, Rate, say
-from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize, returns
+from symdyn.stability.linearization import (
+    Linearization,
+    coincide,
+    in_domain,
+    is_defined,
+    is_real_at,
+    is_smooth,
+    linearize,
+    returns,
+)
 from symdyn.stability.spectral import short_eigenvalues
 
 _KINK = "the Jacobian may not exist at the point, which can lie on a kink"
+_NOT_REAL = "the model may not be real at the point; assume the signs that its roots and logarithms need"
 _ABOUT_A_POINT = (
     "holds",
     "equivalent",
@@ -110,7 +121,8 @@ def equilibria(claim: Claim) -> Iterator[Failure]:
         yield from rests(claim, point, is_real(*point.values()))
     state = {variable: variable for variable in model.variables}
     defined = (is_defined(model, [point]) for point in points)
-    unlisted = sp.And(returns(model, state), *defined, *(~coincide(state, point) for point in points))
+    real = is_real_at(model, [state], domain_of(model))
+    unlisted = sp.And(returns(model, state), real, *defined, *(~coincide(state, point) for point in points))
     yield Failure(unlisted, "the domain holds an equilibrium that is not listed")
 
 
@@ -118,15 +130,18 @@ def jacobian_matrix(claim: Claim) -> Iterator[Failure]:
     model, period = claim.model, claim.fields.get("period", 1)
     point = claim.fields.get("at", {variable: variable for variable in model.variables})
     points, actual = orbit(model, point, period), jacobian(model, point, period)
-    exists = sp.And(is_defined(model, points), is_smooth(model, points))
+    smooth = is_smooth(model, points, allowed(claim))
+    exists = is_defined(model, points) & smooth
     if is_impossible(*allowed(claim), is_defined(model, points), effort=0):
         yield Failure(sp.true, "the model divides by zero at the point")
     elif is_impossible(*allowed(claim), exists, effort=0):
         yield Failure(sp.true, _KINK, refutes=False)
-    elif not sp.Tuple(*point.values()).has(*model.variables):
-        corners = [kink for right in model.equations.values() for kink in kinks(right, set(model.variables))]
-        on_kink = sp.Or(*(compare(substitute(kink, each), "=", 0) for kink in corners for each in points))
-        yield Failure(is_defined(model, points) & on_kink, _KINK, refutes=False)
+    else:
+        # About a general state, the claim leaves out the kinks, and the states at which the model is not real.
+        is_general = sp.Tuple(*point.values()).has(*model.variables)
+        needed = off_borders(smooth, model.variables) if is_general else smooth
+        real = is_real_at(model, points, allowed(claim)) if is_general else sp.true
+        yield Failure(is_defined(model, points) & real & ~needed, _KINK, refutes=False)
     for index, (entry, stated) in enumerate(zip(actual, claim.fields["matrix"], strict=True)):
         row, column = divmod(index, actual.cols)
         reason = f"the entry in row {row + 1}, column {column + 1} is wrong"
@@ -138,7 +153,7 @@ def jacobian_matrix(claim: Claim) -> Iterator[Failure]:
 def eigenvalues(claim: Claim) -> Iterator[Failure]:
     points = orbit_of(claim)
     yield from rests(claim, points[0])
-    defined, smooth = is_defined(claim.model, points), is_smooth(claim.model, points)
+    defined, smooth = is_defined(claim.model, points), is_smooth(claim.model, points, allowed(claim))
     yield Failure(defined & ~smooth, _KINK, refutes=False)
     matrix = jacobian(claim.model, points[0], len(points))
     stated = characteristic_polynomial(sp.diag(*claim.fields["values"]))
@@ -157,7 +172,11 @@ def _eigenvalues(claim: Claim, points: list[Point]) -> tuple[sp.Expr, ...] | Non
 
 
 def linearization(claim: Claim, points: list[Point]) -> Linearization:
-    regular = is_defined(claim.model, points), is_real(*points[0].values()), is_smooth(claim.model, points)
+    regular = (
+        is_defined(claim.model, points),
+        is_real(*points[0].values()),
+        is_smooth(claim.model, points, allowed(claim)),
+    )
     return linearize(claim.model, points, [*allowed(claim), *regular])
 
 
@@ -167,10 +186,12 @@ def stable(claim: Claim) -> Iterator[Failure]:
         return
     model, points, stated = claim.model, orbit_of(claim), claim.fields["iff"]
     real, inside = is_real(*points[0].values()), in_domain(model, points[:1])
-    yield from rests(claim, points[0], real)
-    defined, smooth = is_defined(model, points), is_smooth(model, points)
+    real_model = is_real_at(model, points, allowed(claim))
+    yield from rests(claim, points[0], real & real_model)
+    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
     yield Failure(defined & stated & ~inside, "the condition holds, but the point is not real or not in the domain")
-    yield Failure(defined & inside & ~smooth, _KINK, refutes=False)
+    yield Failure(defined & stated & inside & ~real_model, _NOT_REAL, refutes=False)
+    yield Failure(defined & inside & real_model & ~smooth, _KINK, refutes=False)
     actual = sp.And(inside, smooth, linearization(claim, points).stable())
     correct = partial(shorten, defined & actual, [*ranges_of(model), claim.given])
     yield Failure(defined & actual & ~stated, "the point is stable, but the condition fails", correct=correct)
@@ -189,7 +210,7 @@ def point_type(claim: Claim) -> Iterator[Failure]:
 def _has_type(claim: Claim, wanted: str) -> Iterator[Failure]:
     model, points = claim.model, orbit_of(claim)
     yield from rests(claim, points[0])
-    defined, smooth = is_defined(model, points), is_smooth(model, points)
+    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
     yield Failure(defined & ~smooth, _KINK, refutes=False)
     linear = linearization(claim, points)
     regular = defined & smooth
@@ -210,7 +231,7 @@ def bifurcation(claim: Claim) -> Iterator[Failure]:
     if name in (("hopf",) if model.kind == "map" else ("flip", "neimark-sacker")):
         yield Failure(sp.true, f"a {model.kind} has no {name} bifurcation")
     yield from rests(claim, points[0])
-    defined, smooth = is_defined(model, points), is_smooth(model, points)
+    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
     yield Failure(defined & ~smooth, _KINK, refutes=False)
     correct = partial(_critical_condition, claim)
     yield Failure(defined & smooth & ~_critical(claim), "the Jacobian lacks the critical eigenvalue", correct=correct)
@@ -246,6 +267,8 @@ def rests(claim: Claim, point: Point, where: Boolean = sp.true) -> Iterator[Fail
     doubtful = [variable for variable, right in model.equations.items() if not always_real(right)]
     if on_the_way := [each[variable] for each in orbit(model, point, period)[1:] for variable in doubtful]:
         yield Failure(where & defined & ~is_real(*on_the_way), "the orbit of " + name + " is not real")
+    real_model = is_real_at(model, orbit(model, point, period), allowed(claim))
+    yield Failure(where & defined & ~real_model, _NOT_REAL, refutes=False)
     later = orbit(model, point, period + 1)[-1] if model.kind == "map" else image(model, point)
     for variable, value in later.items():
         if model.kind == "map":

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.deciding import nonzero
 from symdyn.claims.claim import Claim, Failure, Search
-from symdyn.claims.local import quoted, rests
+from symdyn.claims.local import allowed, quoted, rests
 from symdyn.model import domain_of
-from symdyn.notation import compare, conjuncts, denominators, is_real, kinks, substitute
+from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import is_comparison
 from symdyn.stability.linearization import coincide, is_defined
 from symdyn.theorems.acyclic import prove_no_cycles
@@ -79,9 +80,8 @@ def lyapunov(claim: Claim) -> Iterator[Failure]:
         yield Failure(elsewhere & ~compare(later, "<", function), "the function does not decrease", shown=shown)
         return
     rate = forward_rate(setting, function)
-    rough = sp.Or(
-        *(compare(zero, "=", 0) for zero in (*denominators(rate), *kinks(function, {*point}, jumps_only=True)))
-    )
+    needs = regular([function], model.variables, "Lipschitz", [*allowed(claim), region_of(claim)])
+    rough = ~sp.And(*needs, *nonzero(denominators(rate)))
     yield Failure(elsewhere & rough, "the function may have no derivative somewhere in the region", refutes=False)
     reason, shown = "the function's derivative is not negative", {"the derivative": rate}
     yield Failure(elsewhere & ~rough & ~compare(rate, "<", 0), reason, shown=shown)

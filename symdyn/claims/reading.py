@@ -11,14 +11,17 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.claims.claim import Claim, parts_of
+from symdyn.claims.time import KINDS_WITH_TIME, check_held_constant, with_clock
 from symdyn.errors import InputError, located
 from symdyn.formats.catalogue import catalogue_claims, catalogue_names
 from symdyn.formats.loading import existing_file
 from symdyn.formats.model_file import Document, check_keys, model_of, read_document
-from symdyn.model import FrozenDict, Model, as_point, check_analysable, check_model, check_period, scope_of
+from symdyn.model import FrozenDict, Model, as_point, check_analysable, check_model, check_period, check_timeless
 from symdyn.model.building import read_equations_like
-from symdyn.model.values import as_condition, as_expression, sign_assumptions
-from symdyn.notation import Reader, denominators, suggestion, to_text
+from symdyn.model.model import moving_scope_of
+from symdyn.model.values import as_condition, as_expression
+from symdyn.notation import Reader, denominators, substitute, suggestion, to_text
+from symdyn.notation.symbols import sign_assumptions
 
 # kind -> (the fields that it needs, those that it may have)
 FIELDS = {
@@ -42,7 +45,6 @@ FIELDS = {
 _COMMON = ["label", "kind", "given", "expect", "note"]
 _CHOICES = {"is": ["sink", "source", "saddle"], "type": ["fold", "branch", "flip", "neimark-sacker", "hopf"]}
 _CONDITIONS = ("given", "statement", "left", "right", "iff", "region", "when")
-_WITH_TIME = ("holds", "equivalent", "jacobian", "transform")
 
 
 def claim(model: Model, kind: str, /, *, label: str | None = None, **fields: Any) -> Claim:
@@ -99,17 +101,21 @@ def _built(model: Model, kind: str, table: Mapping[str, Any], place: Callable[[s
         if missing := [key for key in ["label", *needed] if key not in table]:
             wanted = ", ".join(["label", *needed])
             raise InputError(f"this claim lacks {' and '.join(missing)}; a {kind} claim needs {wanted}")
-        if kind not in _WITH_TIME:
+        if kind not in KINDS_WITH_TIME or (kind == "invariant" and not model.variables):
             check_analysable(model)
-    reader, fields = Reader(scope_of(model)), {}
+    reader, fields = Reader(moving_scope_of(model)), {}
     for key in (key for key in ["given", *needed, *optional] if key in table):
         with located(place(key)):
             fields[key] = _read_field(key, table[key], model, reader)
             _check_names(model, fields[key])
+            if kind not in KINDS_WITH_TIME:
+                check_timeless(f"{key} of a {kind} claim", *parts_of(fields[key]))
     for key in (key for key in ("fast", "equations") if key in fields):
         with located(place(key)):
             read_equations_like(model, fields[key], fields["variables"])
     given, values = fields.pop("given", sp.true), list(parts_of(tuple(fields.values())))
+    with located(place("given")):
+        check_held_constant(model, reader.held_constant, given)
     # Sympy objects have not been through the reader, and their symbols may carry signs.
     divisors = [*reader.divisors, *(d for value in (given, *values) for d in denominators(value))]
     names = sp.Tuple(given, *values).free_symbols - {*model.variables, *model.parameters}
@@ -117,11 +123,15 @@ def _built(model: Model, kind: str, table: Mapping[str, Any], place: Callable[[s
     links = tuple(_links(table.get("statement"), model))
     typed = table["statement"] if isinstance(table.get("statement"), str) else ""
     label = str(table["label"])
+    if kind == "invariant" and sp.Tuple(given, *values, *model.equations.values(), *model.assume).has(model.time):
+        time, (model, clock, given) = model.time, with_clock(model, given)
+        fields["region"] = substitute(fields["region"], {time: clock})
+        divisors = [substitute(divisor, {time: clock}) for divisor in divisors]
     return Claim(model, label, kind, given, FrozenDict(fields), tuple(dict.fromkeys(divisors)), links, typed)
 
 
 def _check_names(model: Model, value: Any) -> None:
-    own = {symbol.name: symbol for symbol in (*model.variables, *model.parameters)}
+    own = {symbol.name: symbol for symbol in (*model.variables, *model.parameters, model.time)}
     for symbol in sp.Tuple(*parts_of(value)).free_symbols:
         if own.get(symbol.name, symbol) != symbol:
             raise InputError(
@@ -136,7 +146,7 @@ def _links(statement: Any, model: Model) -> Iterator[tuple[str, Boolean]]:
         for start in range(0, len(pieces) - 2, 2):
             text = " ".join(pieces[start : start + 3])
             with suppress(InputError), warnings.catch_warnings(action="ignore"):
-                yield text, Reader(scope_of(model)).condition(text)
+                yield text, Reader(moving_scope_of(model)).condition(text)
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -156,7 +166,7 @@ def _read_field(key: str, value: Any, model: Model, reader: Reader) -> Any:
         return as_expression(item, reader)
 
     def point(item: Any) -> FrozenDict[sp.Symbol, sp.Expr]:
-        return FrozenDict(as_point(model, item, reader))
+        return FrozenDict(as_point(model, item, reader, may_move=True))
 
     match key:
         case _ if key in _CONDITIONS:

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.budget import OutOfTime, seconds_left, time_limit
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.deciding import is_impossible, nonzero
 from symdyn.algebra.exact.echelon import echelon, lowest_terms
 from symdyn.algebra.matrices import determinant
@@ -15,7 +16,7 @@ from symdyn.claims.local import allowed
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Point, divisors_of, image, rebuilt
 from symdyn.model.building import completed, read_equations_like
-from symdyn.notation import compare, denominators, differentiate, kinks, substitute, to_text
+from symdyn.notation import compare, denominators, differentiate, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.typesetting.lines import say
 from symdyn.reduction.aggregation import aggregation_of
@@ -46,9 +47,9 @@ def transform(claim: Claim) -> Iterator[Failure]:
         yield from _differs(claim, defined, name, actual[name], substitute(right, meanings))
     yield Failure(defined & compare(pace, "=", 0), "the new time can stand still", refutes=False)
     if model.kind == "flow":
-        corners = (kink for value in (*variables.values(), time) for kink in kinks(value, {*old, model.time}))
-        on_kink = sp.Or(*(compare(kink, "=", 0) for kink in corners))
-        yield Failure(defined & on_kink, "a new variable may have no derivative on a kink", refutes=False)
+        reason = "a new variable may have no derivative on a kink"
+        poles = nonzero(divisor for rate in actual.values() for divisor in denominators(rate))
+        yield Failure(sp.And(defined, *poles, ~_is_differentiable(claim, [*variables.values(), time])), reason, False)
     yield from _left_over(claim, stated)
     for name, value in rename.items():
         if name in sp.Tuple(*stated.values()).free_symbols and lowest_terms(value).has(model.time, *model.variables):
@@ -60,6 +61,13 @@ def transform(claim: Claim) -> Iterator[Failure]:
         variables
     ):
         yield Failure(sp.true, "the new variables are not independent of one another", refutes=False)
+
+
+def _is_differentiable(claim: Claim, values: Sequence[sp.Expr]) -> Boolean:
+    """An angle counts modulo a whole turn, so it is as smooth as the logarithm of its radius."""
+    model = claim.model
+    values = [value.replace(sp.atan2, lambda y, x: sp.log(x**2 + y**2)) for value in values]
+    return sp.And(*regular(values, [*model.variables, model.time], "differentiable", allowed(claim)))
 
 
 def _collision(claim: Claim, variables: Point) -> Boolean:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _LONG = 80
 # These act on the names within a definition, so it cannot be left as a name.
 _LOOKS_INSIDE = re.compile(r"diff|root|integral|'|/\s*d|\{\s*d")
+# A derivative in time or another step is worked out as it is read.
+_IN_TIME = re.compile(r",\s*t\s*[,)]|d\s?t\b|[(\[]\s*t\s*[-+]|\w'(?!\()")
 _CRITICAL = {"fold": "a fold", "branch": "a branch point", "flip": "a flip"}
 _CRITICAL |= {"neimark-sacker": "a Neimark-Sacker bifurcation", "hopf": "a Hopf bifurcation"}
 
@@ -38,6 +40,8 @@ def statement_of(claim: "Claim") -> list[Any]:
 def _as_written(claim: "Claim") -> Any:
     """The statement with the model's definitions left as names, since putting them in hides what was claimed."""
     statement, scope = claim.fields["statement"], scope_of(claim.model)
+    if _IN_TIME.search(as_plain(claim._typed)):
+        return f'"{claim._typed}"'
     functions = {name for name, value in scope.definitions.items() if isinstance(value, sp.Lambda)}
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         bare = Scope(dict(scope.symbols), scope.variables, functions=scope.functions | functions)

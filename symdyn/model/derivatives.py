@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symdyn.errors import InputError, located
 from symdyn.model.model import Model, Name, check_model, scope_of, symbol_named
 from symdyn.model.values import as_expression
-from symdyn.notation import Reader, differentiate, substitute
+from symdyn.notation import Reader, differentiate, substitute, to_text
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -22,7 +23,7 @@ def jacobian(model: Model, at: Mapping[Name, Any] | None = None, period: int = 1
     check_period(model, period)
     size = len(model.variables)
     slopes = [differentiate(right, variable) for right in model.equations.values() for variable in model.variables]
-    start = {v: v for v in model.variables} if at is None else as_point(model, at)
+    start = {v: v for v in model.variables} if at is None else as_point(model, at, may_move=True)
     result = None
     for point in orbit(model, start, period):
         step = sp.ImmutableMatrix(size, size, [substitute(slope, point) for slope in slopes])
@@ -43,8 +44,10 @@ def orbit(model: Model, start: Point, length: int) -> list[Point]:
     return points
 
 
-def as_point(model: Model, values: Mapping[Name, Any], reader: Reader | None = None) -> dict[sp.Symbol, sp.Expr]:
-    """A value for every state variable, in the model's order."""
+def as_point(
+    model: Model, values: Mapping[Name, Any], reader: Reader | None = None, may_move: bool = False
+) -> dict[sp.Symbol, sp.Expr]:
+    """A value for every state variable, in the model's order. Only a point that `may_move` may hold the time t."""
     if not isinstance(values, Mapping):
         example = ", ".join(f"{variable} = ..." for variable in model.variables)
         raise InputError(f"a point is a table from state variable to value, such as {{ {example} }}")
@@ -56,6 +59,8 @@ def as_point(model: Model, values: Mapping[Name, Any], reader: Reader | None = N
             point[variable] = as_expression(value, reader)
     if missing := [variable.name for variable in model.variables if variable not in point]:
         raise InputError(f"the point has no value for {', '.join(missing)}; give one for each state variable")
+    if not may_move:
+        check_timeless("the point", *point.values())
     return {variable: point[variable] for variable in model.variables}
 
 
@@ -78,3 +83,13 @@ def check_analysable(model: Any) -> None:
 def check_autonomous(model: Model) -> None:
     if any(model.time in right.free_symbols for right in model.equations.values()):
         raise InputError("the model depends on the time t, so it has no equilibria; simulate it, or rename t")
+    for condition in model.assume:
+        # In an assumption on an unspecified function, t only names its argument.
+        if len(condition.free_symbols) > 1 and not condition.has(AppliedUndef):
+            check_timeless(f"the assumption {to_text(condition)}", condition)
+
+
+def check_timeless(what: str, *values: sp.Basic) -> None:
+    """Refuses values that hold the time t, where it would be taken for a constant."""
+    if any(symbol.name == "t" for symbol in sp.Tuple(*values).free_symbols):
+        raise InputError(f"{what} holds the time t, which has no meaning here; if it is a constant, rename it")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
@@ -13,11 +13,13 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import InputError, located
 from symdyn.model.frozen import FrozenDict
 from symdyn.model.results import equation_lines, in_notebook, model_lines
-from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in, sign_assumptions
+from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.notation import Reader, Scope, compare, conjuncts, denominators, suggestion, to_text
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 from symdyn.notation.limits import LimitError, substituted, within_effort
 from symdyn.notation.names import in_latin
+from symdyn.notation.symbols import admits, sign_assumptions
+from symdyn.notation.time import Motion
 from symdyn.notation.typed import plain
 from symdyn.notation.typesetting.terminal import as_text
 
@@ -143,6 +145,9 @@ class Model:
         setting = ", ".join(f"{symbol} = {to_text(value)}" for symbol, value in fixed.items())
         if used := sp.Tuple(*fixed.values()).free_symbols & fixed.keys():
             raise InputError(f"{setting} both sets and uses {min(map(str, used))}; write its value in its place")
+        for symbol, value in fixed.items():
+            if value.is_number and not admits(symbol, value):
+                raise InputError(f"{setting} breaks the sympy assumptions of {symbol}, such as integer; change either")
         assume = [_decided(condition, fixed) for condition in self.assume]
         if sp.false in assume:
             broken = to_text(self.assume[assume.index(sp.false)])
@@ -232,6 +237,11 @@ def scope_of(model: Model) -> Scope:
     return _scope(_by_name(parts), model.variables, model._written)
 
 
+def moving_scope_of(model: Model) -> Scope:
+    """The same, for text in which `diff(V, t)` and `x(t+1)` follow the model."""
+    return replace(scope_of(model), motion=Motion(model.kind, model.equations, tuple(divisors_of(model))))
+
+
 def domain_of(model: Model) -> list[Boolean]:
     """The assumptions that mention the state."""
     return [c for c in model.assume if c.free_symbols & set(model.variables) and not c.has(AppliedUndef)]
@@ -262,6 +272,8 @@ def _by_name(parts: Iterable[Any]) -> dict[str, sp.Symbol]:
     symbols: dict[str, sp.Symbol] = {}
     found = set().union(*(part.free_symbols for part in parts if isinstance(part, sp.Basic)))
     for symbol in sorted(found, key=str):
+        if symbol.is_extended_real is False or not symbol.is_commutative:
+            raise InputError(f"the sympy assumptions of {symbol} say that it is not real; a model's names are real")
         if symbols.setdefault(symbol.name, symbol) != symbol:
             raise InputError(
                 f"two different symbols are named {symbol.name}; make it once, with one set of assumptions"

@@ -1,9 +1,10 @@
 """A model from lines of text."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -30,6 +31,7 @@ from symdyn.notation.equations import (
 from symdyn.notation.limits import Tally
 from symdyn.notation.samples import Samples
 from symdyn.notation.syntax import as_plain, names_in, parse_tree
+from symdyn.notation.time import Motion, with_diff
 
 
 def parse(
@@ -80,11 +82,16 @@ def read_model(
 ) -> Model:
     """The model of these texts. Names that are `used_elsewhere`, as in claims, may be assumed of without a warning."""
     defaults = defaults or {}
-    lines = _parse_equations(equations, locate)
     definitions, trees = [], {}
     for index, text in enumerate(define):
         with place_of(locate, "define", index):
             definitions.append(parse_definition(text))
+    lines = _parse_equations(equations, locate, {line.name for line in definitions})
+    if lines[0].kind == "flow":
+        moving = {*(line.variable for line in lines), *(line.name for line in definitions)}
+        spelt = partial(with_diff, names=moving, clock=_clock_of(lines))
+        definitions = [parse_definition(new) if (new := spelt(d.text)) != d.text else d for d in definitions]
+        assume = [spelt(as_plain(item)) if isinstance(item, str) else item for item in assume]
     for index, text in enumerate(assume):
         if isinstance(text, str):
             with place_of(locate, "assume", index):
@@ -119,7 +126,7 @@ def read_model(
             if index in trees:
                 condition = reader.condition(condition, samples.resolved(as_plain(condition), trees[index]))
             conditions.append(tally.add(system.explicit(as_condition(condition, reader))))
-    values = _values(defaults, keys, reader, tally, locate)
+    values = _values(defaults, keys, Reader(replace(reader.scope, motion=None)), tally, locate)
 
     vouched = names_of([*conditions, *values])
     doubt_parameters(set(used), {variable.name for variable in right_sides}, vouched, samples.clock)
@@ -144,7 +151,11 @@ def read_equations(texts: Sequence[str], locate: Locate = by_position) -> list[E
     return lines
 
 
-def _parse_equations(texts: Sequence[str], locate: Locate) -> list[Equation]:
+def _clock_of(lines: Iterable[Equation]) -> str:
+    return next((line.clock for line in lines if line.clock), "t")
+
+
+def _parse_equations(texts: Sequence[str], locate: Locate, defined: Collection[str] = ()) -> list[Equation]:
     if not texts:
         raise InputError(f"there are no equations; {EQUATION_FORMS}")
     lines: list[Equation] = []
@@ -168,7 +179,10 @@ def _parse_equations(texts: Sequence[str], locate: Locate) -> list[Equation]:
         warn(f"{x}' is read as d{x}/dt, so the model is a flow; for a map, write {x}(t+1)")
     for index, line in enumerate(lines):
         with place_of(locate, "equations", index):
-            lines[index] = with_derivatives(line, variables)
+            left, _, right = line.text.partition("=")
+            if (spelt := with_diff(right, defined, _clock_of(lines))) != right:
+                line = replace(parse_equation(f"{left}={spelt}"), variable=line.variable)
+            lines[index] = with_derivatives(line, variables, _clock_of(lines))
     return lines
 
 
@@ -203,7 +217,17 @@ def _scope(
     highest = [samples.name(variable, order) for variable, order in samples.orders.items()]
     for name in [*(own & {"e", "pi"}), *highest]:
         symbols.setdefault(name, sp.Symbol(name))
-    return Scope(symbols, variables, functions=frozenset(as_plain(name).strip() for name in functions))
+    scope = Scope(symbols, variables, functions=frozenset(as_plain(name).strip() for name in functions))
+    return replace(scope, motion=_motion(samples, scope)) if samples.kind == "flow" else scope
+
+
+def _motion(samples: Samples, scope: Scope) -> Motion:
+    """Each derivative's own derivative is the next. The equations are solved for the highest ones later."""
+    changes: dict[sp.Symbol, sp.Expr | None] = {}
+    for variable, order in samples.orders.items():
+        chain = [scope.symbol(samples.name(variable, offset)) for offset in range(order + 1)]
+        changes |= zip(chain, [*chain[1:], None], strict=True)
+    return Motion("flow", changes)
 
 
 def _values(

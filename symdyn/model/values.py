@@ -8,15 +8,17 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation import Reader, exact_decimals, substitute, to_text
-from symdyn.notation.conditions import UNDEFINED, with_real_names
+from symdyn.notation import Reader, compare, differentiate, exact_decimals, substitute, to_text
+from symdyn.notation.conditions import UNDEFINED, unfolded, with_real_names
+from symdyn.notation.limits import LimitError
 from symdyn.notation.roots import bind
+from symdyn.notation.time import TimeError
 
 Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
-_SIGN_FACTS = (("positive", sp.Gt), ("negative", sp.Lt), ("nonnegative", sp.Ge), ("nonpositive", sp.Le))
 
 
 def as_expression(value: Any, reader: Reader) -> sp.Expr:
@@ -26,7 +28,7 @@ def as_expression(value: Any, reader: Reader) -> sp.Expr:
     if isinstance(value, sp.Expr) and not value.is_Matrix:
         if value.has(*UNDEFINED):
             raise InputError(f"{to_text(value)} is not finite; check it for a division by zero")
-        return _with_private_bounds(exact_decimals(with_real_names(value)))
+        return _with_private_bounds(_with_choices(_in_time(exact_decimals(with_real_names(value)), reader)))
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):
@@ -48,16 +50,52 @@ def as_condition(value: Any, reader: Reader) -> Boolean:
         # `r == 2` in Python compares the two objects.
         raise InputError(f"the condition is Python's {value}; write sympy.Eq(a, b) or sympy.Ne(a, b), or a text")
     if isinstance(value, Boolean) and not isinstance(value, sp.Expr):
-        return _with_private_bounds(exact_decimals(value))
+        return _with_private_bounds(_with_choices(_in_time(exact_decimals(value), reader)))
     raise InputError(f"{value!r} is no condition; compare it, as in r > 0")
 
 
-def sign_assumptions(symbol: sp.Symbol) -> list[Boolean]:
-    """What the symbol's own sympy assumptions say of its sign."""
-    for fact, relation in (*_SIGN_FACTS, ("nonzero", sp.Ne)):
-        if getattr(symbol, f"is_{fact}"):
-            return [relation(symbol, 0, evaluate=False)]
-    return []
+def _in_time(value: sp.Basic, reader: Reader) -> sp.Basic:
+    """sympy's `x(t + 1)` and `Derivative(V, t)`, read as their text would be."""
+
+    def is_time(symbol: sp.Basic) -> bool:
+        return bool(symbol.is_Symbol and symbol.name == "t")
+
+    def followed(node: sp.Basic) -> sp.Basic:
+        if not node.has(AppliedUndef, sp.Derivative):
+            return node
+        if isinstance(node, AppliedUndef) and node.name in reader.scope.variables:
+            steps, time = node.args[0].as_coeff_Add()
+            if len(node.args) > 1 or not is_time(time) or not steps.is_Integer:
+                raise InputError(f"{node.name} is a state variable, so {node} has no meaning; write {node.name}")
+            return reader.at_step(reader.scope.symbol(node.name), int(steps))
+        if isinstance(node, sp.Derivative) and any(map(is_time, node.variables)):
+            result = followed(node.expr)
+            for name in node.variables:
+                result = reader.rate(result) if is_time(name) else differentiate(result, name)
+            return result
+        changed = {part: new for part in node.args if (new := followed(part)) != part}
+        return substitute(node, changed) if changed else node
+
+    for integral in value.atoms(sp.Integral):
+        names = {part.name for part in integral.function.atoms(sp.Symbol, AppliedUndef)}
+        if any(map(is_time, integral.variables)) and names & reader.scope.variables:
+            raise InputError("an integral over t needs the state at other times; add a state variable for it")
+    try:
+        return followed(value)
+    except (TimeError, LimitError) as error:
+        raise InputError(str(error)) from None
+
+
+def _with_choices(value: sp.Basic) -> sp.Basic:
+    """sympy's step function as the `ifelse` that it stands for, so that every analysis sees where it switches."""
+
+    def choice(argument: sp.Expr, at_zero: sp.Expr) -> sp.Expr:
+        signs = (unfolded(compare(argument, operator, 0)) for operator in "><")
+        return sp.Piecewise(*zip((1, 0), signs, strict=True), (at_zero, True))
+
+    while steps := [step for step in value.atoms(sp.Heaviside) if not step.args[0].has(sp.Heaviside)]:
+        value = substitute(value, {step: choice(*step.args) for step in steps})
+    return value
 
 
 def _with_private_bounds(value: sp.Basic) -> sp.Basic:

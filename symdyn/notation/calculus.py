@@ -76,7 +76,7 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
     """Expressions at whose zeros the derivative in these variables may not exist."""
     if not expression.free_symbols & variables:
         return
-    if isinstance(expression, sp.sign) or (isinstance(expression, sp.Abs) and not jumps_only):
+    if isinstance(expression, sp.sign | sp.acot) or (isinstance(expression, sp.Abs) and not jumps_only):
         yield expression.args[0]
     elif isinstance(expression, sp.Max | sp.Min) and not jumps_only:
         for pair in combinations(expression.args, 2):
@@ -91,7 +91,10 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
     elif isinstance(expression, sp.Mod):
         yield expression
     elif isinstance(expression, sp.Piecewise):
-        switches = (c.lhs - c.rhs for _, condition in expression.args for c in comparisons(condition))
+        tests = [test for _, condition in expression.args for test in comparisons(condition)]
+        # A test also switches where it stops being real.
+        ends = [p for p in sp.Tuple(*tests).atoms(sp.log, sp.Pow) if not (p.is_Pow and p.exp.is_Integer)]
+        switches = [*(test.lhs - test.rhs for test in tests), *(end.args[0] for end in sp.ordered(ends))]
         yield from (switch for switch in switches if switch.free_symbols & variables)
     for part in expression.args:
         yield from (k for k in kinks(part, variables, jumps_only) if k.free_symbols <= expression.free_symbols)

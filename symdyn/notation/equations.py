@@ -19,7 +19,7 @@ _CLOCK = rf"(?P<clock>[^\W\d_]|{'|'.join(GREEK.values())})(?!\w)"
 _ORDER = r"\s?(?:\^[({]?(?P<order>[1-9])[)}]?)?\s?"
 _AGAIN = r"(?(order)\s?\^[({]?(?P=order)[)}]?)"
 _OF = rf"(?P<open>[(\[])?(?P<name>{_NAME})(?:\(\w+\))?(?(open)[)\]])"
-_LEIBNIZ = [
+LEIBNIZ = [
     re.compile(pattern)
     for pattern in (
         rf"(?<![^\W\d])(?<![/^])d{_ORDER}{_OF}\s{{0,3}}/\s{{0,3}}d\s?{_CLOCK}{_AGAIN}(?!\s{{0,3}}(?:\^|\*\*))",
@@ -69,29 +69,29 @@ def parse_equation(text: str, taken: Container[str] = ()) -> Equation:
     return Equation(kind, variable, text, right, left, order, clock)
 
 
-def with_derivatives(line: Equation, variables: Container[str]) -> Equation:
+def with_derivatives(line: Equation, variables: Container[str], clock: str) -> Equation:
     """The equation with each `dy/dt` on its right read as the derivative, where y is one of the variables."""
     left_text, equals, right_text = line.text.partition("=")
-    primed, _ = _with_primes(right_text, variables)
+    primed, _ = _with_primes(right_text, variables, clock)
     if primed == right_text:
         return line
     tree: Any = tree_of(_with_primes(left_text)[0] + equals + primed, line.text, "symdyn.notation")
     return replace(line, right=tree.children[2])
 
 
-def _with_primes(text: str, variables: Container[str] | None = None) -> tuple[str, dict[str, str]]:
+def _with_primes(text: str, variables: Container[str] | None = None, clock: str = "") -> tuple[str, dict[str, str]]:
     """The text with `dx/dt` and its like as `x'`, each in its old place, and what they call time."""
     clocks = {}
 
     def primed(match: re.Match[str]) -> str:
-        if variables is not None and match["name"] not in variables:
+        if variables is not None and (match["name"] not in variables or match["clock"] != clock):
             return match[0]
         clocks[match["name"]] = match["clock"]
         # In a\frac{dx}{dt}, the name must not run into the one before.
         gap = " " * match[0].startswith("\\")
         return (gap + match["name"] + "'" * int(match["order"] or 1)).ljust(len(match[0]))
 
-    for pattern in _LEIBNIZ if "d" in text else ():
+    for pattern in LEIBNIZ if "d" in text else ():
         text = pattern.sub(primed, text)
     return text, clocks
 

@@ -14,12 +14,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.notation import limits
-from symdyn.notation.calculus import differentiate, kinks
+from symdyn.notation.calculus import denominators, differentiate, kinks
+from symdyn.notation.equations import step_of
 from symdyn.notation.functions import BUILT_IN, CIRCULAR, FORMS, FUNCTIONS, MANY
 from symdyn.notation.names import in_latin, pieces_of, suggestion
 from symdyn.notation.products import factors_of
 from symdyn.notation.roots import bind, bracketed_root, root
-from symdyn.notation.syntax import error_at, parse_tree, start_of
+from symdyn.notation.syntax import as_plain, error_at, parse_tree, start_of
+from symdyn.notation.time import Motion, TimeError, stray_derivative, time_derivative, with_diff
 from symdyn.notation.typed import plain
 
 _MAX_ROOT_DEGREE = 200
@@ -37,6 +39,8 @@ class Scope:
     # For each definition, what it divides by as written.
     divisors: Mapping[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
     functions: frozenset[str] = frozenset()
+    # Without it, derivatives in time and other steps of the state are refused.
+    motion: Motion | None = None
 
     def symbol(self, name: str) -> sp.Symbol:
         """A known name may be spelt in Greek or in Latin letters: `β` or `beta`."""
@@ -55,6 +59,8 @@ class Reader:
     def __init__(self, scope: Scope | None = None) -> None:
         self.scope = scope or Scope()
         self.divisors: list[sp.Expr] = []
+        # The names that a derivative in time, or a step, has taken for constants.
+        self.held_constant: set[sp.Symbol] = set()
         self._text = ""
         self._in_angle = 0
         self._in_comparison = False
@@ -67,6 +73,8 @@ class Reader:
         return self._whole(self._condition, text, tree)
 
     def _whole(self, read: Callable[[Tree], sp.Basic], text: str, tree: Tree | None) -> sp.Basic:
+        if tree is None and self.scope.motion:
+            text = self._with_diff(as_plain(text))
         tree = tree or parse_tree(text)
         self._text = plain(text)
         try:
@@ -74,13 +82,50 @@ class Reader:
         except RecursionError:
             raise self._error(tree, limits.TOO_DEEP) from None
 
+    def _with_diff(self, text: str) -> str:
+        scope = self.scope
+        moving, known = {*scope.variables, *scope.definitions}, {*scope.symbols, *scope.definitions}
+        text = text if "dt" in known else with_diff(text, moving)
+        if stray := stray_derivative(text, known, moving):
+            raise error_at(text, *stray)
+        return text
+
+    def rate(self, value: sp.Expr) -> sp.Expr:
+        """The derivative in time, along the model's trajectories."""
+        scope, time = self.scope, self.scope.symbol("t")
+        result = time_derivative(value, time, scope.variables, scope.motion)
+        self.divisors += limits.within_effort(
+            list, kinks(value, {time, *(scope.motion.changes if scope.motion else ())})
+        )
+        self.divisors += scope.motion.divisors if scope.motion else ()
+        self.held_constant |= value.free_symbols
+        return result
+
+    def at_step(self, value: sp.Expr, steps: int) -> sp.Expr:
+        """The value so many steps of the model's map later."""
+        motion, time = self.scope.motion, self.scope.symbol("t")
+        if steps == 0:
+            return value
+        if motion is None or motion.kind != "map":
+            raise TimeError("the state at another time cannot stand here; only a claim about a map may use x(t+1)")
+        if abs(steps) > limits.MAX_ORDER:
+            raise TimeError(f"this is past the limit of {limits.MAX_ORDER} steps; shorten it")
+        self.held_constant |= value.free_symbols
+        divisors = list(denominators(value))
+        for _ in range(abs(steps)):
+            value = limits.checked(motion.stepped(value, time, steps > 0))
+            divisors = [motion.stepped(divisor, time, steps > 0) for divisor in divisors]
+            divisors += motion.divisors if steps > 0 else ()
+        self.divisors += divisors
+        return value
+
     def _error(self, node: Any, problem: str) -> InputError:
         return error_at(self._text, start_of(node), problem)
 
     def _read(self, tree: Any) -> sp.Basic:
         try:
             return limits.checked(getattr(self, f"_on_{tree.data}")(*tree.children))
-        except limits.LimitError as error:
+        except (limits.LimitError, TimeError) as error:
             raise self._error(tree, str(error)) from None
 
     def _expression(self, tree: Any) -> sp.Expr:
@@ -113,6 +158,8 @@ class Reader:
             self.divisors += self.scope.divisors.get(name, ())
             return self.scope.definitions[name]
         if name[-1] == "'" and name not in self.scope.symbols:
+            if self._moves(name.rstrip("'")) and self.scope.motion and self.scope.motion.kind == "flow":
+                return self.rate(self._on_name(token.update(value=name[:-1])))
             mend = "rename it, or write a derivative as diff(f(z), z)"
             raise self._error(token, f"a prime marks a derivative in time, which {name} cannot be here; {mend}")
         if name == "pi" and self.scope.symbol(name) not in self.scope.symbols.values():
@@ -242,9 +289,10 @@ class Reader:
             return self._apply(token, definition, [self._expression(argument) for argument in arguments])
         if name in self.scope.functions:
             return sp.Function(name)(*map(self._expression, arguments))
+        step = step_of(Tree("call", [token, *parts]))
+        if step and step[0] == "t" and self._moves(name.rstrip("'")):
+            return self.at_step(self._on_name(token), step[1])
         if name in self.scope.variables:
-            if [(argument.data, argument.children) for argument in arguments] == [("name", ["t"])]:
-                return self.scope.symbol(name)
             raise self._error(token, f"{name} is a state variable; write {name} or {name}(t), and '*' for a product")
         if name in FORMS:
             if len(arguments) not in {"ifelse": (3,), "integral": (4,), "diff": (2,), "root": (3, 4)}[name]:
@@ -260,6 +308,13 @@ class Reader:
         if pieces := pieces_of(name, {*self.scope.symbols, *self.scope.definitions}, self.scope.variables):
             mend = f"did you mean {'*'.join(pieces)}*(...)?"
         raise self._error(token, f"{name} is no function; {mend}")
+
+    def _moves(self, name: str) -> bool:
+        """Whether it is a state variable, or names an expression in the state or in time."""
+        definition = self.scope.definitions.get(name)
+        if definition is None or isinstance(definition, sp.Lambda):
+            return name in self.scope.variables
+        return any(symbol.name in (*self.scope.variables, "t") for symbol in definition.free_symbols)
 
     def _derivative_at(self, token: Token, arguments: tuple[Tree, ...]) -> sp.Expr:
         """`u'(0)`, for a function of one argument that the model declares or defines."""
@@ -314,6 +369,8 @@ class Reader:
 
     def _body(self, tree: Tree, variable: sp.Symbol) -> sp.Expr:
         body, divisors = self._with_divisors(tree)
+        if variable.name == "t" and any(symbol.name in self.scope.variables for symbol in body.free_symbols):
+            raise self._error(tree, "this needs the state at other times t; add a state variable for the integral")
         self.divisors += [divisor for divisor in divisors if variable not in divisor.free_symbols]
         return body
 
@@ -333,6 +390,8 @@ class Reader:
 
     def _form_diff(self, operand: Tree, name: Tree) -> sp.Expr:
         value, variable = self._expression(operand), self._variable(name)
+        if variable.name == "t":
+            return self.rate(value)
         self.divisors += limits.within_effort(list, kinks(value, {variable}))
         return limits.applied(differentiate, value, variable)
 

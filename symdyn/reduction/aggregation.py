@@ -17,7 +17,7 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.errors import InputError, located
-from symdyn.model import FrozenDict, Model, Name, Point, divisors_of, image, ranges_of, scope_of
+from symdyn.model import FrozenDict, Model, Name, Point, check_timeless, divisors_of, image, ranges_of, scope_of
 from symdyn.model.building import built, defaults_of, new_symbol
 from symdyn.model.doubts import warn
 from symdyn.model.model import symbol_named
@@ -70,6 +70,7 @@ def aggregate(
     reader = Reader(replace(scope := scope_of(slow), symbols={**scope_of(parts.fast).symbols, **scope.symbols}))
     with located("variables"):
         named = _named(variables, slow, reader)
+        check_timeless("a global variable", *filter(None, named.values()))
     with located("at"):
         if not isinstance(at, Mapping | None):
             raise InputError('give a dict from fast variable to value, such as {"x": "sqrt(y)"}')
@@ -77,6 +78,7 @@ def aggregate(
             symbol_named(v, parts.slow.variables, "state variable"): as_expression(x, reader)
             for v, x in (at or {}).items()
         }
+        check_timeless("the fast limit", *point.values())
     fallback = replace(parts, hypotheses=unexamined(slow.kind))
     result = derive(aggregation_of, parts, named, point, timeout=timeout, fallback=fallback)
     # Without global variables, only H2 has been looked at.

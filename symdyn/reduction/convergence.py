@@ -11,7 +11,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus.regularity import regular
+from symdyn.algebra.calculus.regularity import Level, regular
 from symdyn.algebra.deciding import is_impossible
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
@@ -110,7 +110,7 @@ class FastLimit:
             point = {**branch.point, **own}
             continuous, smooth = (self._regular_at(block, point, smooth) for smooth in (False, True))
             residues = (_residue(d, own) for d in drift(block.kind, driven.equations).values())
-            exists = sp.And(*regular(own.values(), ()), continuous, *(compare(r, "=", 0) for r in residues))
+            exists = sp.And(*regular(own.values(), (), "real"), continuous, *(compare(r, "=", 0) for r in residues))
             is_chain = driven.is_affine and mixes(driven, self.coordinates, facts)
             stable = sp.true if is_chain else driven.attracts(own, facts)
             settles = branch.settles & stable if block.is_affine else branch.settles
@@ -122,8 +122,8 @@ class FastLimit:
             yield from self._equilibria(longer, blocks[1:])
 
     def _regular_at(self, block: Block, point: Point, smooth: bool) -> Boolean:
-        needs = regular(block.equations.values(), self.region.moving, smooth)
-        return sp.And(*(substitute(need, point) for need in needs))
+        level: Level = "smooth" if smooth else "continuous"
+        return sp.And(*regular(block.equations.values(), self.region.moving, level, at=point))
 
     def _only_zero(self, block: Block, has_others: bool) -> tuple[sp.Expr, Boolean] | None:
         """The equilibrium of a scalar block that contracts, where it has no closed form, and when it is there."""
@@ -145,7 +145,7 @@ class FastLimit:
         return (bracketed_root(change, variable, low, high), crosses) if stays else None
 
     def _contracts(self, block: Block, premises: Sequence[Boolean]) -> bool:
-        smooth = regular(block.equations.values(), self.region.moving, smooth=True)
+        smooth = regular(block.equations.values(), self.region.moving, "smooth")
         return self.region.proves(premises, *smooth, block.attracts({}, []))
 
     def _polyhedron(self, where: Boolean) -> Faces | None:
@@ -173,7 +173,8 @@ class FastLimit:
             return self._scalar_draws_in(block, point, [where, *inside(faces)], [where, *closure(faces)])
         # LaSalle's principle on the limit set, which is compact and lies where the drivers are at rest.
         closed, drivers = [where, *closure(faces)], {v: point[v] for v in block.drivers}
-        if not self.region.proves(closed, *regular(block.equations.values(), self.region.moving, block.kind == "flow")):
+        level: Level = "smooth" if block.kind == "flow" else "continuous"
+        if not self.region.proves(closed, *regular(block.equations.values(), self.region.moving, level)):
             return False
         if block.drivers and not self._is_bounded(block, closed):
             return False

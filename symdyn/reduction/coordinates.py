@@ -124,7 +124,7 @@ def coordinates_of(fast: Model, quantities: Iterable[sp.Expr]) -> Coordinates:
         state = {v: lowest_terms(substitute(value, solved)) for v, value in state.items()}
         conserved[name] = quantity
         valid += [
-            *regular([quantity], fast.variables, smooth=True),
+            *regular([quantity], fast.variables, "smooth"),
             substitute(compare(slopes[pivot], "!=", 0), conserved),
         ]
     return Coordinates(fast, conserved, state, tuple(conjuncts(*valid)))

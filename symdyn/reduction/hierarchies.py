@@ -210,7 +210,7 @@ def _compared(setting: _Setting, result: Hierarchy) -> Iterator[Hierarchy]:
         for conditions in _standing(u, setting.share)
         for statement, (where, holds) in conditions(x).items()
     ]
-    smooth = sp.And(*regular([u(x), setting.share(x)], [x], smooth=True))
+    smooth = sp.And(*regular([u(x), setting.share(x)], [x], "smooth"))
     # `regular` gives false for a function that it has no rule for, which is no counterexample.
     statement, positive = "u and c are smooth", [*facts, compare(x, ">", 0)]
     hypotheses.append(

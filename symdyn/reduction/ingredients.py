@@ -14,8 +14,9 @@ from symdyn.errors import InputError, located
 from symdyn.model import Model, Name
 from symdyn.model.building import built
 from symdyn.model.model import symbol_named
-from symdyn.model.values import as_condition, as_expression, sign_assumptions
+from symdyn.model.values import as_condition, as_expression
 from symdyn.notation import Reader, Scope, conjuncts, substitute
+from symdyn.notation.symbols import sign_assumptions
 
 
 class Ingredients:

@@ -7,14 +7,16 @@ import sympy as sp
 
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError, located
-from symdyn.model import Model, Name
+from symdyn.model import Model, Name, Point
 from symdyn.model.building import built, completed, in_common_symbols, new_symbol, read_equations_like
 from symdyn.model.doubts import warn
 from symdyn.model.model import symbol_named
 from symdyn.model.movement import ROUNDING
-from symdyn.notation import differentiate, substitute
+from symdyn.notation import differentiate, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.reduction.aggregated import Aggregation
+
+_BOUNDED = (sp.sin, sp.cos, sp.tanh, sp.atan, sp.erf, sp.sign, sp.Mod)
 
 
 def parts_of(model: Any, fast: Any, epsilon: Name | None) -> Aggregation:
@@ -46,6 +48,9 @@ def parts_of(model: Any, fast: Any, epsilon: Name | None) -> Aggregation:
         small and sp.Tuple(*slow.values(), *fast.equations.values()).has(small)
     ):
         raise InputError(f"{small} is in the equations already; leave it out of both parts, or give one whole model")
+    if small is not None:
+        moved = (v for v, right in fast.equations.items() if right != (v if fast.kind == "map" else 0))
+        _check_bounded(model, small, [slow[variable] for variable in moved if variable in slow])
     return _completed(model, slow, _without_rounding(fast), small)
 
 
@@ -80,11 +85,53 @@ def _split_by_size(model: Model, small: sp.Symbol) -> Aggregation:
         fast = {variable: _at_zero(right, small) for variable, right in scaled.items()}
         slow = {variable: _at_zero(differentiate(right, small), small) for variable, right in scaled.items()}
         if not sp.Tuple(*fast.values(), *slow.values()).has(*UNDEFINED):
+            _check_forcing(model, small, fast if factor == 1 else None)
             assume = [condition for condition in model.assume if small not in condition.free_symbols]
             both = (built(model.kind, equations, assume, model.defaults, model.name) for equations in (slow, fast))
             parts = _completed(next(both), slow, next(both), small)
             return Aggregation(parts.slow, parts.fast, small if factor == 1 else None, _whole=(model, small))
     raise InputError(f"the model is not of the form F + {small}*S, or F/{small} + S for a flow; give the two parts")
+
+
+def _check_forcing(model: Model, small: sp.Symbol, fast: Point | None) -> None:
+    """A series in epsilon holds for fixed t, but the slow dynamics take a time of order 1/epsilon.
+
+    `fast` holds the fast equations if t is the fast time.
+    """
+    rights = sp.Tuple(*model.equations.values())
+    inner = [*rights.atoms(sp.Function, sp.Max, sp.Min, sp.Integral, sp.Rel)]
+    inner += [power for power in rights.atoms(sp.Pow) if not power.exp.is_Integer]
+    for part in sp.ordered(inner):
+        if not isinstance(part, sp.Piecewise) and {small, model.time} <= part.free_symbols:
+            raise InputError(f"{to_text(part)} holds both {small} and the time t; {_advice(model, small)}")
+    for variable, right in model.equations.items() if fast is not None else ():
+        is_slow = fast[variable] == (variable if model.kind == "map" else 0)
+        # A slow variable keeps its terms of first order, and the rest is dropped.
+        dropped = differentiate(differentiate(right, small), small) if is_slow else right
+        _check_bounded(model, small, [dropped])
+
+
+def _check_bounded(model: Model, small: sp.Symbol, dropped: Iterable[sp.Expr]) -> None:
+    """Terms of order epsilon are negligible only if they do not grow with t."""
+    positive = {c.gts: sp.Dummy(positive=True) for c in model.assume if isinstance(c, sp.Gt | sp.Lt) and c.lts == 0}
+
+    def may_grow(node: sp.Basic) -> bool:
+        if model.time not in node.free_symbols or isinstance(node, _BOUNDED):
+            return False
+        if isinstance(node, sp.Piecewise):
+            return any(may_grow(branch) for branch, _ in node.args)
+        if isinstance(node, sp.exp) and differentiate(node.args[0], model.time).xreplace(positive).is_negative:
+            return False
+        return node == model.time or any(map(may_grow, node.args))
+
+    if any(map(may_grow, dropped)):
+        problem = f"a term of order {small} may grow with the time t, so it is not small for long"
+        raise InputError(f"{problem}; {_advice(model, small)}")
+
+
+def _advice(model: Model, small: sp.Symbol) -> str:
+    equation = f"s(t+1) = s + {small}" if model.kind == "map" else f"ds/dt = {small}"
+    return f"for slow forcing, add a variable with {equation}, and write s for {small}*t"
 
 
 def _at_zero(value: sp.Expr, small: sp.Symbol) -> sp.Expr:

@@ -64,7 +64,10 @@ class Region:
     def needs(self, smooth: bool) -> list[Boolean]:
         """What a state needs for the fast step from it to be defined and continuous, or smooth."""
         fast = self.coordinates.fast
-        found = [*regular(fast.equations.values(), fast.variables, smooth), *self.coordinates.valid]
+        found = [
+            *regular(fast.equations.values(), fast.variables, "smooth" if smooth else "continuous"),
+            *self.coordinates.valid,
+        ]
         return conjuncts(*map(self.coordinates.inward, found))
 
     def is_invariant(self, faces: Sequence[tuple[sp.Expr, bool]], where: Sequence[Boolean]) -> bool:

@@ -6,7 +6,7 @@ from math import factorial
 import sympy as sp
 
 from symdyn.algebra.budget import check_time
-from symdyn.algebra.calculus.regularity import integral_parts
+from symdyn.algebra.calculus.regularity import integral_parts, regular
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError
 from symdyn.notation import differentiate, kinks, substitute, to_text
@@ -81,8 +81,9 @@ def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Ex
         function = node.func(*(next(names) if variable in part.free_symbols else part for part in node.args))
         centre = {name: series[0] for name, series in places.items()}
         switches = [substitute(kink, centre) for kink in kinks(function, set(places))]
-        if 0 in switches:
-            raise InputError(f"{to_text(node)} has a kink at {variable} = 0, so it has no power series there")
+        is_rough = not node.is_Pow and sp.false in regular([function], places, "smooth", at=centre)
+        if 0 in switches or is_rough:
+            raise InputError(f"{to_text(node)} has a kink or a jump at {variable} = 0, so it has no power series there")
         # A kink that moves within the interval adds terms that no derivative of the integrand shows.
         if any(switch.has(*bounds) for switch in switches):
             raise InputError(f"an integrand has a kink that moves with {variable}; split the integral there")

@@ -12,7 +12,7 @@ from symdyn.algebra.budget import DEFAULT_TIMEOUT
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
-from symdyn.model import Model, Name, check_analysable, ranges_of, scope_of
+from symdyn.model import Model, Name, check_analysable, check_timeless, ranges_of, scope_of
 from symdyn.model.model import symbol_named
 from symdyn.model.results import Line, Result, Status, separated
 from symdyn.model.values import as_expression
@@ -69,6 +69,7 @@ def threshold_series(
     varied = symbol_named(parameter, model.parameters, "parameter")
     with located("number"):
         number = None if number is None else as_expression(number, Reader(scope_of(model)))
+        check_timeless("the number", *([] if number is None else [number]))
     return derive(series_at, model, varied, number, int(order), timeout=timeout, fallback=ThresholdSeries(number))
 
 

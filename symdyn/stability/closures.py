@@ -16,5 +16,14 @@ def with_border(condition: Boolean) -> Boolean:
     return condition
 
 
+def without_border(condition: Boolean) -> Boolean:
+    """The condition with each of its inequalities made strict."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*map(without_border, condition.args))
+    if is_comparison(condition) and operator_of(condition) in ("<=", ">="):
+        return compare(condition.lhs, operator_of(condition)[0], condition.rhs)
+    return condition
+
+
 def closed_domain(model: Model) -> list[Boolean]:
     return [with_border(condition) for condition in domain_of(model)]

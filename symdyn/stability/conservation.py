@@ -16,7 +16,7 @@ from symdyn.algebra.workers import run
 from symdyn.model import Model, check_analysable, divisors_of, domain_of, ranges_of
 from symdyn.model.results import Line, Listing, Status
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.stability.equalities import has_equality, with_equalities_applied
+from symdyn.stability.equalities import constrained_parameters, has_equality, with_equalities_applied
 
 _MOST_TERMS = 130
 _HIGHEST_DEGREE = {"flow": 4, "map": 2}
@@ -63,6 +63,7 @@ def _derive(model: Model) -> Iterator[tuple[tuple[sp.Expr, ...], tuple[sp.Expr, 
     linear, others = tuple(linear_quantities(model)), list[sp.Expr]()
     # An equation that is left among the assumptions may make a change vanish that is not zero identically.
     complete = is_rational_function(sp.Tuple(*model.equations.values())) and not has_equality(model.assume)
+    complete = complete and not constrained_parameters(model)
     yield linear, (), complete
     for quantity in nonlinear_quantities(model, linear):
         others.append(quantity)

@@ -15,7 +15,15 @@ from symdyn.notation import compare, differentiate, is_real, substitute
 from symdyn.notation.conditions import always_real
 from symdyn.stability.branches import Branch
 from symdyn.stability.entries import Equilibrium
-from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_smooth, linearize
+from symdyn.stability.linearization import (
+    Linearization,
+    coincide,
+    in_domain,
+    is_defined,
+    is_real_at,
+    is_smooth,
+    linearize,
+)
 from symdyn.stability.solving import constraints_of
 from symdyn.stability.spectral import short_eigenvalues, short_types
 
@@ -38,9 +46,9 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
         return
     yield (entry := with_value(replace(entry, exists=rough)),)
 
-    smooth = is_smooth(model, points)
-    has_jacobian = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=0)
-    if has_jacobian:
+    smooth = is_smooth(model, points, [*assume, in_domain(model, points)])
+    is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=0)
+    if is_linearizable:
         linear = linearize(model, points, [*assume, exists, smooth])
         stable = linear.stable()
         if length(stable) <= LONGEST:
@@ -49,7 +57,7 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     if (entry := replace(entry, exists=decide(exists, assume) if rough.args else rough)).exists is sp.false:
         yield ()
         return
-    if not has_jacobian:
+    if not is_linearizable:
         yield (replace(entry, note=NO_JACOBIAN),)
         return
     yield (entry,)
@@ -127,7 +135,9 @@ def tidy_orbit(model: Model, branch: Branch, assume: Sequence[Boolean]) -> list[
 def existence(model: Model, branch: Branch, points: Sequence[Point]) -> Boolean:
     """The orbit is defined, real and in the domain, and has no shorter period."""
     apart = (~coincide(points[0], points[branch.period // prime]) for prime in sp.primefactors(branch.period))
-    return sp.And(branch.valid, is_defined(model, points), in_domain(model, points), *apart)
+    inside = in_domain(model, points)
+    real = is_real_at(model, points, [inside])
+    return sp.And(branch.valid, is_defined(model, points), inside, real, *apart)
 
 
 def with_value(entry: Equilibrium) -> Equilibrium:

@@ -32,6 +32,7 @@ from symdyn.stability.equalities import tied_parameters, with_equalities_applied
 from symdyn.stability.implicit import describe_implicit, describe_unsolved
 from symdyn.stability.linearization import is_defined, returns
 from symdyn.stability.solving import find_branches
+from symdyn.stability.unknown_jacobian import without_unknown_stability
 
 _FIRST_SHARE = 1 / 20
 _SHORTEST_TURN = 1.0
@@ -146,7 +147,8 @@ def _solve(model: Model, period: int, point: Point | None) -> Iterator[Branch | 
         raise InputError("the assumptions allow no value at all; check them for a contradiction")
     tied, model = tied_parameters(model), with_equalities_applied(model)
     if point is None:
-        yield from find_branches(model, period)
+        for found in find_branches(model, period):
+            yield without_unknown_stability(model, found) if isinstance(found, Equilibrium) else found
         return
     point = {variable: substitute(value, tied) for variable, value in point.items()}
     rests = sp.And(is_defined(model, orbit(model, point, period)), returns(model, point, period))
@@ -161,5 +163,7 @@ def _describe(model: Model, branch: Branch) -> Iterator[tuple[int, tuple[Equilib
     describe = (
         describe_implicit if branch.implicit else describe_explicit if branch.where is None else describe_unsolved
     )
+    model = with_equalities_applied(model)
     with suppress(TooComplex):
-        yield from enumerate(describe(with_equalities_applied(model), branch))
+        for stage, entries in enumerate(describe(model, branch)):
+            yield stage, tuple(without_unknown_stability(model, entry) for entry in entries)

@@ -116,7 +116,7 @@ def _stability_in_state(model: Model, entry: Equilibrium) -> Equilibrium:
     """The Jury or Routh-Hurwitz conditions on the state variables, which are far shorter than those on one root."""
     smooth = sp.true
     if not is_rational_function(sp.Tuple(*model.equations.values()), model.variables):
-        smooth = is_smooth(model, orbit(model, entry.point, entry.period))
+        smooth = is_smooth(model, orbit(model, entry.point, entry.period), [entry.where])
     if len(model.variables) == 1 and entry.period > 1:
         [multiplier] = jacobian(model, period=entry.period)
         return replace(entry, stable=smooth & compare(multiplier, ">", -1) & compare(multiplier, "<", 1))
@@ -136,7 +136,7 @@ def describe_unsolved(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     if is_impossible(*assume, where, effort=0):
         yield ()
         return
-    smooth = is_smooth(model, points)
+    smooth = is_smooth(model, points, [where])
     linear = linearize(model, points, [*assume, smooth])
     yield (entry := replace(with_working(entry, linear), stable=smooth & linear.stable()),)
     yield (replace(entry, stable=decide(entry.stable, [*assume, where], 0)),)

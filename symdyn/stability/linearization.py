@@ -7,10 +7,12 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus.regularity import Level, regular
 from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import Block, Spectrum, spectra
-from symdyn.model import Model, Point, divisors_of, domain_of, image, jacobian, orbit
-from symdyn.notation import compare, denominators, is_real, kinks, substitute
+from symdyn.model import Model, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
+from symdyn.notation import compare, denominators, is_real, substitute
 from symdyn.notation.conditions import always_real
 from symdyn.stability.criteria import (
     Coefficients,
@@ -46,13 +48,38 @@ def returns(model: Model, point: Point, period: int = 1) -> Boolean:
     return coincide(orbit(model, point, period + 1)[-1], point)
 
 
-def is_smooth(model: Model, points: Sequence[Point]) -> Boolean:
-    """The Jacobian exists at the points: none is on a kink, or where a root's slope is infinite."""
-    variables, slopes = set(model.variables), jacobian(model)
-    zeros = [kink for right in model.equations.values() for kink in kinks(right, variables)]
-    zeros += [d for slope in slopes for d in denominators(slope) if d not in divisors_of(model)]
-    finite = (is_real(*(substitute(slope, point) for slope in slopes if not always_real(slope))) for point in points)
-    return sp.And(*nonzero(substitute(zero, point) for point in points for zero in zeros), *finite)
+def is_real_at(model: Model, points: Sequence[Point], context: Sequence[Boolean] = ()) -> Boolean:
+    """Every part of the model is real at the points, even one that a zero factor wipes out."""
+    return _regular_at(model, points, model.variables, "real", context)
+
+
+def is_smooth(model: Model, points: Sequence[Point], context: Sequence[Boolean] = ()) -> Boolean:
+    """A condition under which the model is differentiable at the points, and `jacobian` gives its derivative there."""
+    return _regular_at(model, points, model.variables, "differentiable", context) & has_finite_slopes(model, points)
+
+
+def has_higher_derivatives(model: Model, points: Sequence[Point]) -> Boolean:
+    """A condition under which the model has derivatives of every order at the points, in the parameters too."""
+    return _regular_at(model, points, (*model.variables, *model.parameters), "smooth", ())
+
+
+def has_finite_slopes(model: Model, points: Sequence[Point]) -> Boolean:
+    """The formulas for the derivatives have real values at the points. That alone does not make them derivatives."""
+    doubtful = [entry for entry in jacobian(model) if not always_real(entry)]
+    return is_real(*(substitute(entry, point) for point in points for entry in doubtful))
+
+
+def _regular_at(
+    model: Model, points: Sequence[Point], names: Sequence[sp.Symbol], level: Level, context: Sequence[Boolean]
+) -> Boolean:
+    """The poles are left to `is_defined`."""
+    rights = [right for right in model.equations.values() if not is_rational_function(right)]
+    found: list[Boolean] = []
+    for point in points if rights else ():
+        poles = {compare(substitute(divisor, point), "!=", 0) for divisor in divisors_of(model)} - {sp.false}
+        needs = regular(rights, names, level, [*ranges_of(model), *context], point)
+        found += [need for need in needs if need not in poles]
+    return sp.And(*found)
 
 
 @dataclass(frozen=True)

@@ -21,15 +21,17 @@ from symdyn.model.model import symbol_named
 from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, substitute
-from symdyn.notation.conditions import comparisons, is_comparison, operator_of
+from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.stability.branches import Branch
+from symdyn.stability.closures import without_border
 from symdyn.stability.describing import NO_JACOBIAN, decide
 from symdyn.stability.entries import Equilibria, Equilibrium
-from symdyn.stability.equalities import has_equality, tied_parameters, with_equalities_applied
+from symdyn.stability.equalities import constrained_parameters, tied_parameters, with_equalities_applied
 from symdyn.stability.finding import cycles, find
 from symdyn.stability.implicit import conditions_at_roots, first_of_its_cycle
 from symdyn.stability.isolated import as_counted, where_it_shrinks
 from symdyn.stability.linearization import coincide
+from symdyn.stability.solving import is_thin
 
 Counts = tuple[int, int]
 _SEARCH_SHARE = 0.6
@@ -173,7 +175,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
     generic = [*assume, *(~border for border in borders)]
     borders += _meetings(found, generic)
     generic = [*assume, *(~border for border in borders)]
-    if has_equality(assume) and borders:
+    if not constrained_parameters(model).isdisjoint(sp.Tuple(*borders).free_symbols):
         yield replace(result, note="No count is given, since the assumptions may hold the parameters on a border.")
         return
     by_counts: dict[Counts, Boolean] = {(0, 0): sp.true}
@@ -189,7 +191,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
         if sample is not None:
             free = {name: sample.get(name, sp.S.One) for name in names if name not in tied}
             sample = FrozenDict({name: substitute(tied.get(name, name), free) for name in names})
-            region = Region(_open(decide(condition, generic)), count, stable, sample, found.period)
+            region = Region(without_border(decide(condition, generic)), count, stable, sample, found.period)
             cutting = (border for border in borders if not is_impossible(*assume, region.condition, border, effort=0))
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
             yield (result := replace(result, entries=(*result.entries, region), unchecked=unchecked))
@@ -224,9 +226,11 @@ def _is_wide(border: Boolean, assume: list[Boolean]) -> bool:
     """Past a kink, an equation such as max(a, 0) = 0 holds on a whole region."""
     if is_rational_function(border) and isinstance(border, sp.Eq):
         return False
+    if is_thin(border, assume):
+        return False
     short = decide(border, assume, 0)
-    equations = {part: sp.false for part in comparisons(short) if operator_of(part) == "="}
-    return not is_impossible(*assume, _open(short.xreplace(equations)), effort=0)
+    equations = {part: sp.false for part in comparisons(short) if operator_of(part) == "=" and part.lhs != part.rhs}
+    return not is_impossible(*assume, without_border(short.xreplace(equations)), effort=0)
 
 
 def _combined(
@@ -239,12 +243,3 @@ def _combined(
                 key = count + more, stable + more_stable
                 sums[key] = sums.get(key, sp.false) | (condition & other)
     return sums
-
-
-def _open(condition: Boolean) -> Boolean:
-    """The condition without its borders, on which the counts may differ."""
-    if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*map(_open, condition.args))
-    if is_comparison(condition) and operator_of(condition) in ("<=", ">="):
-        return compare(condition.lhs, operator_of(condition)[0], condition.rhs)
-    return condition

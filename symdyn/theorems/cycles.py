@@ -218,7 +218,7 @@ def _centre(setting: Setting) -> Witness | None:
             continue
         top = sp.together(multiplier.divergence).as_numer_denom()[0]
         vanishes = [compare(coefficient, "=", 0) for coefficient in sp.Poly(top, *variables).coeffs()]
-        regular = [*convex.region, *setting.needs(multiplier.function, "smooth"), compare(multiplier.function, ">", 0)]
+        regular = [*convex.region, *setting.needs("smooth", multiplier.function), compare(multiplier.function, ">", 0)]
         if setting.on([]).never(*vanishes):
             continue
         if found := setting.example(*vanishes, _rests_inside(setting), rotates, *regular):

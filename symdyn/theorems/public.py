@@ -9,7 +9,8 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.workers import Pool
 from symdyn.errors import InputError, located
-from symdyn.model import Model, Name, Point, as_point, check_analysable, scope_of
+from symdyn.model import Model, Name, Point, as_point, check_analysable, check_timeless
+from symdyn.model.model import moving_scope_of
 from symdyn.model.values import as_condition
 from symdyn.notation import Reader
 from symdyn.theorems.results import GlobalResults
@@ -45,7 +46,8 @@ def global_results(
     _check_search(model, search, at)
     names, seconds = _USUAL if search is None else (search,), checked_timeout(timeout)
     with located("given"):
-        condition = sp.true if given is None else as_condition(given, Reader(scope_of(model)))
+        condition = sp.true if given is None else as_condition(given, Reader(moving_scope_of(model)))
+        check_timeless("the condition", condition)
     point = None if at is None else as_point(model, at)
     if point and sp.Tuple(*point.values()).free_symbols & set(model.variables):
         raise InputError("the point depends on the state; give each coordinate in the parameters")

@@ -1,16 +1,16 @@
 """A model on a set of states, and the questions about it that theorems put to the prover."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Self
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.integrals import outer_integrals
-from symdyn.algebra.calculus.regularity import between, integral_parts, is_continuous_in, is_smooth_in, requirements
+from symdyn.algebra.calculus.regularity import Level, between, integral_parts, is_continuous_in, regular
 from symdyn.algebra.deciding import Example, find_example, nonzero
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.matrices import tidy
@@ -18,11 +18,10 @@ from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_of
 from symdyn.model.model import Written, assembled
-from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute
-from symdyn.notation.conditions import UNDEFINED, always_real
+from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
+from symdyn.notation.conditions import always_real
 from symdyn.notation.typesetting.lines import say
 
-Regularity: TypeAlias = Literal["continuous", "Lipschitz", "smooth"]
 _jacobian = lru_cache(maxsize=32)(jacobian)
 
 
@@ -174,36 +173,18 @@ class Setting:
         """Whether the value is proved to compare so with zero throughout the region."""
         return self.always(compare(value, operator, 0))
 
-    def is_regular(self, level: Regularity, *values: sp.Expr) -> bool:
+    def is_regular(self, level: Level, *values: sp.Expr) -> bool:
         """Whether the values, or else the model, are proved to be real and that regular throughout the region."""
+        return self.always(*self.needs(level, *values))
+
+    def needs(self, level: Level, *values: sp.Expr) -> list[Boolean]:
+        """The conditions under which the values, or else the model, are that regular."""
         poles = [] if values else nonzero(self.poles)
         values = values or tuple(self.model.equations.values())
-        if not self.always(*poles, *(need for value in values for need in self.needs(value, level))):
-            return False
-        integrals = {i for value in values for i in value.atoms(sp.Integral) if i.free_symbols <= value.free_symbols}
-        test = is_continuous_in if level == "continuous" else is_smooth_in
-        return all(
-            test(integral, variable, [*self.facts, *self.region])
-            for integral in integrals
-            for variable in integral.free_symbols.intersection(self.variables)
-        )
-
-    def needs(self, node: sp.Expr, level: Regularity) -> Iterator[Boolean]:
-        """The conditions under which an expression is that regular, its integrals aside."""
-        if node in UNDEFINED or isinstance(node, AppliedUndef):
-            yield sp.false
-        elif not self.varies(node):
-            yield from (is_real(node), *nonzero(denominators(node)))
-        elif not isinstance(node, sp.Integral):
-            if level != "Lipschitz" or not (node.is_Pow and not node.exp.is_Integer):
-                lenient = level == "continuous" or (level == "Lipschitz" and isinstance(node, sp.Abs | sp.Max | sp.Min))
-                yield from requirements(node, smooth=not lenient)
-            else:
-                at_zero = compare(node.base, ">=", 0) & compare(node.exp, ">=", 1)
-                yield compare(node.base, ">", 0) | (sp.false if self.varies(node.exp) else at_zero)
-            for part in [branch for branch, _ in node.args] if isinstance(node, sp.Piecewise) else node.args:
-                if isinstance(part, sp.Expr) and not isinstance(part, sp.Lambda):
-                    yield from self.needs(part, level)
+        # The theorems are not told what the assumptions say of a function that is left unspecified.
+        if sp.Tuple(*values).has(AppliedUndef):
+            return [sp.false]
+        return [*poles, *regular(values, self.variables, level, [*self.facts, *self.region])]
 
     def _divides_safely(self, parts: list[Boolean]) -> bool:
         """Inner denominators go first, and each is judged without the conditions that divide by an open one."""

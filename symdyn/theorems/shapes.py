@@ -89,7 +89,7 @@ def interior(condition: Boolean, names: Iterable[sp.Symbol]) -> Boolean:
 
 def smooth_in(value: sp.Expr, names: set[sp.Symbol]) -> Boolean:
     """A condition under which the value is smooth in the names."""
-    return sp.And(*regular([value], names, smooth=True))
+    return sp.And(*regular([value], names, "smooth"))
 
 
 def opened(comparison: Boolean) -> Boolean:

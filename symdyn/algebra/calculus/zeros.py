@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.balls import Evaluator, Inconclusive, Undefined, truth_at
 from symdyn.algebra.calculus.kernels import factored, swells
 from symdyn.algebra.calculus.limits import constant_sign
-from symdyn.algebra.calculus.regularity import requirements
+from symdyn.algebra.calculus.regularity import breaks_of
 from symdyn.algebra.enclosures.isolating import PRECISION, Isolation, ball_of, inner_point
 from symdyn.algebra.enclosures.spans import EVERYTHING, Nowhere, Spans, holds_zero
 from symdyn.algebra.exact.polynomials import Ring, is_rational_function, rational
@@ -107,14 +107,15 @@ def _breaks(
 ) -> tuple[dict[sp.Expr, list[sp.Expr]], bool]:
     """The points at which the function may not be analytic, each with what is zero there."""
     nodes = [node for node in _moving_parts(function, variable) if not isinstance(node, sp.Integral)]
-    needs = [need for node in nodes for need in requirements(node)]
+    breaks = [breaks_of(node) for node in nodes]
+    needs = [need for own in breaks for need in own or ()]
     switches = dict.fromkeys(c.lhs - c.rhs for need in needs for c in comparisons(need))
     found = {s: real_zeros(s, variable, low, high) for s in switches if variable in s.free_symbols}
     try:
         merged = _merged((point, switch) for switch, zeros in found.items() for point in zeros.points)
     except Inconclusive:
         return {}, False
-    return merged, sp.false not in needs and all(zeros.complete for zeros in found.values())
+    return merged, None not in breaks and all(zeros.complete for zeros in found.values())
 
 
 def _merged(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, list[sp.Expr]]:
@@ -152,7 +153,7 @@ def _piece_at(function: sp.Expr, variable: sp.Symbol, point: sp.Rational) -> sp.
             # It is real where the exponent is whole.
             raise Inconclusive
         result = node if parts == list(node.args) else node.func(*parts)
-        if requirements(node) not in ([], [sp.false]):
+        if breaks_of(node):
             evaluator.real(result)
         return result
 

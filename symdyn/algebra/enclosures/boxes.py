@@ -16,16 +16,16 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.balls import Inconclusive
 from symdyn.algebra.budget import OutOfTime, check_time, seconds_left, time_limit
 from symdyn.algebra.calculus.asymptotics import EARLIEST
-from symdyn.algebra.calculus.regularity import requirements
+from symdyn.algebra.calculus.regularity import breaks_of
 from symdyn.algebra.calculus.zeros import range_of
 from symdyn.algebra.enclosures.isolating import ball_of
 from symdyn.algebra.enclosures.spans import EVERYTHING, Nowhere, Span, Spans, holds_zero
 from symdyn.algebra.enclosures.spots import PRECISION, Spot
-from symdyn.algebra.exact.polynomials import rational
+from symdyn.algebra.exact.polynomials import distinct_nodes, rational
 from symdyn.algebra.exact.reals import simplest_between
 from symdyn.algebra.prover.relaxation import truth_of
 from symdyn.notation import compare, differentiate
-from symdyn.notation.conditions import comparisons, is_comparison, operator_of
+from symdyn.notation.conditions import is_comparison, operator_of
 
 Box: TypeAlias = list[Span]
 _MOST_BOXES = 6000
@@ -40,10 +40,10 @@ class BoxSearch:
         self.equations, self.names, self.conditions, self.complete = equations, names, conditions, True
         self.late = False
         self._slopes = [[differentiate(equation, name) for name in names] for equation in equations]
-        nodes = sp.Tuple(*equations).atoms(sp.Function, sp.Pow, sp.Integral)
-        needs = [need for node in nodes if node.free_symbols & set(names) for need in requirements(node)]
-        self._is_analytic = sp.false not in needs
-        self._needs = [(c.lhs - c.rhs, operator_of(c)) for need in needs for c in comparisons(need)]
+        nodes = sp.ordered(node for node in distinct_nodes(equations) if isinstance(node, sp.Expr))
+        breaks = [breaks_of(node) for node in nodes if node.free_symbols & set(names)]
+        self._is_analytic = None not in breaks
+        self._needs = [(c.lhs - c.rhs, operator_of(c)) for needs in breaks for c in needs or () if is_comparison(c)]
         # Each zero, with a box in which it is the only one.
         self._found: list[tuple[list[arb], Box]] = []
 

@@ -75,6 +75,8 @@ class Eliminator:
     def __init__(self, assume: Sequence[Boolean], guessing: bool) -> None:
         self.assume, self.guessing = list(assume), guessing
         self.exceptional: list[sp.Expr] = []
+        # Where one of these is a whole number, a negative base has a real power, and solutions with it are missed.
+        self.whole_exponents: list[sp.Expr] = []
 
     def context(self, case: Case) -> list[Boolean]:
         short = (c for c in case.conditions if is_rational_function(c) or length(c) <= _LONGEST_FOR_CONTEXT)
@@ -139,6 +141,8 @@ class Eliminator:
                 continue
             if kernel.exp.free_symbols and self._can_vanish(kernel.exp, context):
                 self.exceptional.append(kernel.exp)
+            if kernel.exp.free_symbols and not plainly_impossible(*context, compare(base, "<", 0)):
+                self.whole_exponents.append(kernel.exp)
             powers = [k for k in _powers(case) if k.base == base and not k.exp.is_Integer]
             at_zero = case.given(
                 *(compare(k.exp, ">", 0) for k in powers if k in sp.Tuple(*case.equations).atoms(sp.Pow))

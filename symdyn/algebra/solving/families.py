@@ -63,7 +63,10 @@ class Family:
         encoder = Encoder(polynomial, *conditions, *assume)
         encoder.assume(*assume)
         self._ring, self._theory, self._index = encoder.ring, encoder.theory, encoder.ring.index(variable)
-        [(_, [value])] = encoder.real_cases([polynomial])
+        cases = encoder.real_cases([polynomial])
+        if len(cases) != 1:
+            raise TooComplex
+        [(_, [value])] = cases
         self._polynomial = value.numerator
         self._is_root = product_has(self._ring, [self._polynomial], ZERO)
         if leading_coefficient(self._polynomial, self._index).is_constant():

@@ -26,6 +26,8 @@ from symdyn.stability.bifurcation.jets import Jets
 from symdyn.stability.bifurcation.normal_forms import Centre
 from symdyn.stability.describing import decide
 from symdyn.stability.entries import Equilibrium
+from symdyn.stability.equalities import constrained_parameters
+from symdyn.stability.linearization import has_higher_derivatives
 
 ALSO_CRITICAL = "another eigenvalue is critical too"
 RESONANT = "there is a strong resonance, 1:3 or 1:4"
@@ -33,10 +35,15 @@ VANISHING = "the coefficient vanishes"
 NOT_CROSSING = "no parameter was shown to carry the system across"
 UNSCALED = "the formulas divide by zero"
 NOT_SMOOTH = "the higher derivatives were not found"
+CONSTRAINED = "the assumptions tie the parameters that unfold it to one another"
 
 _PARAMETERS_TO_TRY = 3
 _LONGEST_TO_JOIN = 150
 _LONGEST_TO_SHORTEN = 1200
+
+
+class _Constrained(Exception):
+    """Only parameters that cannot move freely tell a fold from a branch point."""
 
 
 class Classifier:
@@ -45,6 +52,7 @@ class Classifier:
         self.model, self.context, self.pin = dynamics.model, piece.context, piece.locus.pin
         self._renamed = [name for name, meaning in family.meanings.items() if name != meaning]
         self.doubts: dict[str, Boolean] = {}
+        self.constrained = constrained_parameters(self.model)
 
     def located(self) -> Bifurcation | None:
         """The boundary, with the type that its eigenvalue alone gives. None if it turns out too small to be one."""
@@ -111,6 +119,9 @@ class Classifier:
         others = [[tidy(c, self.context) for c in factor] for factor in piece.others]
         linear = linearization_of(self.model.kind, others)
         self._doubt(ALSO_CRITICAL, linear.not_hyperbolic())
+        self._doubt(
+            NOT_SMOOTH, ~has_higher_derivatives(self.model, [{**piece.locus.solved, **point} for point in piece.points])
+        )
         if is_map and piece.kind == "pair":
             self._doubt(RESONANT, compare(piece.factor[1], "=", 0) | compare(piece.factor[1], "=", 1))
         found = replace(found, others_stable=self._in_state(self._short(linear.stable())))
@@ -119,8 +130,8 @@ class Classifier:
             return
         try:
             found, inward = self._with_coefficient(found)
-        except (TooComplex, ZeroDivisionError):
-            self.doubts[NOT_SMOOTH] = sp.true
+        except (TooComplex, ZeroDivisionError, _Constrained) as error:
+            self.doubts[CONSTRAINED if isinstance(error, _Constrained) else NOT_SMOOTH] = sp.true
             yield self._with_doubts(found)
             return
         coefficient, clear = found.coefficient, self._clear()
@@ -155,7 +166,9 @@ class Classifier:
         kind = found.type
         if piece.kind != "branch":
             value, moves = centre.cubic() if piece.kind == "flip" else centre.rotating(), centre.crossing
-        elif not all(self._is_zero(centre.push(parameter)) for parameter in self.model.parameters):
+        elif pushing := {p for p in self.model.parameters if not self._is_zero(centre.push(p))}:
+            if pushing <= self.constrained:
+                raise _Constrained
             value, moves, inward = centre.quadratic(), centre.push, None
             kind = "degenerate" if self._is_zero(value) else "fold"
         elif self._is_zero(value := centre.quadratic()):
@@ -180,7 +193,8 @@ class Classifier:
         """Where none of a few parameters is shown to move the system across the boundary."""
         locus = self.piece.locus
         near = sp.Tuple(*locus.solved.values(), *locus.relations).free_symbols
-        parameters = sorted(self.model.parameters, key=lambda p: (p not in locus.solved, p not in near))
+        free = (parameter for parameter in self.model.parameters if parameter not in self.constrained)
+        parameters = sorted(free, key=lambda p: (p not in locus.solved, p not in near))
         stalls: Boolean = sp.true
         for speed in islice(filter(None, map(moves, parameters)), _PARAMETERS_TO_TRY):
             written = self.field.expression(speed)

@@ -22,9 +22,10 @@ from symdyn.stability.bifurcation.entries import Bifurcation, Bifurcations
 from symdyn.stability.bifurcation.families import dynamics_of, family_of
 from symdyn.stability.branches import Branch
 from symdyn.stability.entries import Equilibria, Equilibrium
-from symdyn.stability.equalities import with_equalities_applied
+from symdyn.stability.equalities import constrained_parameters, with_equalities_applied
 from symdyn.stability.finding import find
 from symdyn.stability.linearization import coincide, returns
+from symdyn.stability.unknown_jacobian import MAYBE_NO_JACOBIAN
 
 _SHARE_FOR_POINTS = 0.5
 _SHORTEST_TURN = 2.0
@@ -104,6 +105,9 @@ def _locate(model: Model, entry: Equilibrium, branch: Branch | None) -> Iterator
         dynamics, family = dynamics_of(model), family_of(model, entry, branch)
         if len(family.equations) != len(family.unknowns):
             raise TooComplex
+        # A boundary is sought as a hypersurface, and where the Jacobian is known to exist.
+        if constrained_parameters(model) or MAYBE_NO_JACOBIAN in (entry.note or ""):
+            yield None
         for piece in critical_pieces(dynamics, family):
             classifier = Classifier(dynamics, entry, family, piece)
             if (located := classifier.located()) is not None:

@@ -18,7 +18,7 @@ from symdyn.notation import BracketedRoot, Root, compare, is_real, substitute
 from symdyn.stability.branches import Branch
 from symdyn.stability.describing import NO_JACOBIAN, criterion_of
 from symdyn.stability.entries import Equilibrium
-from symdyn.stability.linearization import is_defined, is_smooth
+from symdyn.stability.linearization import is_defined, is_real_at, is_smooth
 
 _LONGEST_CLOSED_FORM = 60
 _ON_THE_BORDER = "an eigenvalue lies on the border of stability, or too near it to tell"
@@ -46,6 +46,7 @@ class Certified:
         for unknowns, where in self._zeros(case):
             points = orbit(self.model, case.values, self.period)
             real = is_real(*(value for point in points for value in point.values()), *case.equations)
+            real &= is_real_at(self.model, points)
             if (truth := unknowns.truth(sp.And(*case.conditions, is_defined(self.model, points), real))) is None:
                 self.complete = False
             try:

@@ -12,6 +12,7 @@ from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.prover.relaxation import plainly_impossible
 from symdyn.model import Model, Point, domain_of, ranges_of
 from symdyn.notation import compare, conjuncts, substitute
+from symdyn.stability.solving import KINKS
 
 _MOST_PIECES = 256
 
@@ -34,11 +35,12 @@ class Itinerary:
 
 
 def pieces_of(model: Model) -> list[Piece]:
+    """Kinks in the parameters are split too, since a term such as max(0, T - 20)*x^2 is absent on one side."""
     assume = [*ranges_of(model), *domain_of(model)]
     pending, found = [Piece(sp.true, tuple(without_integrals(f, assume) for f in model.equations.values()))], []
     while pending:
         piece = pending.pop()
-        if (kink := _innermost_kink(sp.Tuple(*piece.sides), set(model.variables))) is None:
+        if (kink := _innermost_kink(sp.Tuple(*piece.sides))) is None:
             found.append(piece)
             continue
         for condition, value in reversed(_choices(kink)):
@@ -49,15 +51,14 @@ def pieces_of(model: Model) -> list[Piece]:
     return found
 
 
-def _innermost_kink(value: sp.Basic, variables: set[sp.Symbol]) -> sp.Expr | None:
-    if isinstance(value, sp.Integral) or not value.has(sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise):
+def _innermost_kink(value: sp.Basic) -> sp.Expr | None:
+    if isinstance(value, sp.Integral | sp.Lambda) or not value.has(*KINKS):
         return None
     # A branch that is not taken may have no value at all.
     for part in () if isinstance(value, sp.Piecewise) else value.args:
-        if (kink := _innermost_kink(part, variables)) is not None:
+        if (kink := _innermost_kink(part)) is not None:
             return kink
-    is_kink = isinstance(value, sp.Abs | sp.sign | sp.Max | sp.Min | sp.Piecewise)
-    return value if is_kink and value.free_symbols & variables else None
+    return value if isinstance(value, KINKS) and value.free_symbols else None
 
 
 def _choices(kink: sp.Expr) -> list[tuple[Boolean, sp.Expr]]:

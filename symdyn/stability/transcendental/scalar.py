@@ -24,7 +24,7 @@ from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.notation.typesetting.lines import say
 from symdyn.stability.describing import NO_JACOBIAN, criterion_of, with_working
 from symdyn.stability.entries import Equilibrium
-from symdyn.stability.linearization import Linearization, in_domain, is_defined, is_smooth
+from symdyn.stability.linearization import Linearization, in_domain, is_defined, is_real_at, is_smooth
 
 _MOST_TURNS = 2
 _LONGEST_TURN = 40
@@ -97,7 +97,8 @@ class Scalar:
         model, crossing = self.model, self.crossing
         points = orbit(model, self.case.values, self.period)
         equation = self._equation()
-        rest = sp.And(*(c for c in self.case.conditions if c not in self.fixed), is_defined(model, points))
+        real = is_real_at(model, points, crossing.inside)
+        rest = sp.And(*(c for c in self.case.conditions if c not in self.fixed), is_defined(model, points), real)
         entry = Equilibrium(FrozenDict(self.case.values), period=self.period, _criterion=criterion_of(model))
         entry = replace(entry, unchecked=self.borders)
         yield (entry := replace(entry, where=sp.And(equation, *crossing.bounds, *self.fixed, rest)))
@@ -121,7 +122,7 @@ class Scalar:
                 entry = replace(entry, where=sp.And(equation, *bounds, fixed, rest), exists=either)
             crossing = crossing.given(exists)
         yield entry
-        if (smooth := crossing.decided(is_smooth(model, points))) is sp.false:
+        if (smooth := crossing.decided(is_smooth(model, points, crossing.inside))) is sp.false:
             yield replace(entry, note=NO_JACOBIAN)
             return
         matrices = [self._jacobian(at, points[(k + 1) % self.period]) for k, at in enumerate(points)]

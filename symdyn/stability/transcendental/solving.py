@@ -22,7 +22,7 @@ from symdyn.notation import compare, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.stability.branches import Branch, Coverage
 from symdyn.stability.entries import Equilibrium
-from symdyn.stability.solving import constraints_of, coverage
+from symdyn.stability.solving import constraints_of, coverage, is_whole
 from symdyn.stability.transcendental.algebraic import Algebraic
 from symdyn.stability.transcendental.numerical import Certified
 from symdyn.stability.transcendental.pieces import Itinerary, itineraries, pieces_of
@@ -52,6 +52,7 @@ class _Solver:
         while self.scalar:
             yield from self._on_one_equation(self.scalar.pop(0))
         self.exceptional += [compare(value, "=", 0) for value in self.eliminator.exceptional]
+        self.exceptional += map(is_whole, self.eliminator.whole_exponents)
         found = coverage(self.model, list(dict.fromkeys(self.exceptional)))
         yield found if self.complete else Coverage(False)
         if self.late:

@@ -1,0 +1,144 @@
+"""Derivatives in time and later steps follow the model, and any other use of t is handled or refused by name."""
+
+import pytest
+import sympy as sp
+
+import symdyn as sd
+
+SI = sd.parse("dS/dt = -b*S*I; dI/dt = b*S*I - g*I; N = S + I", "b, g > 0, S, I > 0")
+LOGISTIC = sd.parse("x(t+1) = r*x*(1 - x); V = x^2", "0 < r < 1, 0 < x < 1")
+DECAY = sd.parse("dN/dt = L - m*N", "L, m > 0, N >= 0")
+
+
+def verdicts(*claims):
+    return [verdict.verdict for verdict in sd.verify(claims)]
+
+
+def test_derivatives_are_along_trajectories():
+    true = [
+        "diff(S(t) + I(t), t) = -g*I",
+        "dS/dt + dI/dt = -g*I",
+        "dN/dt = -g*I",
+        "N' < 0 and S'(t) = -b*S*I",
+        "d(S + I)/dt = -g*I",
+        "d/dt(S + I) = -g*I",
+        r"\frac{d}{dt}(S + I) = -g*I and \frac{dS}{dt} < 0",
+        "d^2N/dt^2 = -g*(b*S*I - g*I)",
+        "diff(N - g*log(S)/b, t) = 0",
+        "diff(I*exp(g*t), t) = b*S*I*exp(g*t)",
+    ]
+    false = ["diff(S + I, t) = 0", "diff(I, t) <= 0", "dN/dt >= 0", "diff(diff(S, t), t) = 0"]
+
+    found = verdicts(*(sd.claim(SI, "holds", statement=text) for text in true + false))
+
+    assert found == ["proved"] * len(true) + ["refuted"] * len(false)
+
+
+def test_steps_follow_the_map():
+    true = ["x(t+1) < x(t)", "x(t+2) = r*x(t+1)*(1 - x(t+1))", "V(t+1) - V(t) < 0", "x_{t+1} = r*x*(1 - x)"]
+    delayed = sd.parse("x(t+1) = x(t) + x(t-1)")
+    claims = [sd.claim(LOGISTIC, "holds", statement=text) for text in (*true, "x(t+1) = x")]
+
+    found = verdicts(*claims, sd.claim(delayed, "holds", statement="x(t+2) = 2*x + x(t-1)"))
+
+    assert found == ["proved"] * len(true) + ["refuted", "proved"]
+
+
+def test_sympy_derivatives_and_steps_follow_the_model():
+    S, I, g, t, x = sp.symbols("S I g t x")
+    falls = sp.Eq(sp.Derivative(S + I, t), -g * I, evaluate=False)
+
+    found = verdicts(
+        sd.claim(SI, "holds", statement=falls), sd.claim(LOGISTIC, "holds", statement=sp.Function("x")(t + 1) < x)
+    )
+
+    assert found == ["proved", "proved"]
+
+
+def test_a_region_moves_with_time():
+    # N - L/m decays as exp(-m*t), and x shrinks by a factor below r < 1.
+    regions = ["N <= L/m + exp(-5*m*t)", "N >= L/m + exp(-m*t)", "N <= L/m + exp(-m*t/2)"]
+    seasonal = sd.parse("dx/dt = x*(sin(t) - x)", "x >= 0")
+    claims = [sd.claim(DECAY, "invariant", region=region) for region in regions]
+
+    found = verdicts(
+        *claims, sd.claim(seasonal, "invariant", region="x <= 1"), sd.claim(LOGISTIC, "invariant", region="x < 1 - t")
+    )
+
+    assert found == ["refuted", "proved", "proved", "proved", "refuted"]
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "fields", "message"),
+    [
+        (SI, "holds", {"statement": "diff(V, t) <= 0"}, "V holds no state variable"),
+        (SI, "holds", {"statement": "dV/dt <= 0"}, "no state variable or definition"),
+        (SI, "holds", {"statement": "dI/dS = -1 + g/(b*S)"}, "derivative by S"),
+        (SI, "holds", {"statement": "diff(I/M, t) < 0", "given": "M = S + I"}, "ties M to the state"),
+        (SI, "holds", {"statement": "S(t+1) < S"}, "only a claim about a map"),
+        (SI, "holds", {"statement": "integral(I(t), t, 0, 1) = I"}, "other times"),
+        (LOGISTIC, "holds", {"statement": "diff(x, t) = 0"}, r"write x\(t\+1\)"),
+        (LOGISTIC, "holds", {"statement": "x(t-1) > x"}, "earlier value of x"),
+        (DECAY, "lyapunov", {"function": "exp(5*t)*(N - L/m)^2", "at": {"N": "L/m"}}, "time t"),
+        (DECAY, "attracts", {"region": "N < t", "at": {"N": "L/m"}}, "time t"),
+        (DECAY, "no_cycles", {"given": "t > 1"}, "time t"),
+        (DECAY, "equilibrium", {"point": {"N": "L/m + t"}}, "time t"),
+    ],
+)
+def test_what_cannot_be_followed_is_refused(model, kind, fields, message):
+    with pytest.raises(sd.InputError, match=message):
+        sd.claim(model, kind, **fields)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    ["dR/dt = -diff(S + I, t)", "dR/dt = -d(S + I)/dt", "N = S + I; dR/dt = -dN/dt", "G = dI/dt; dR/dt = b*S*I - G"],
+)
+def test_an_equation_may_use_the_derivatives_of_others(rest):
+    g, I, R = sp.symbols("g I R")
+
+    model = sd.parse(f"dS/dt = -b*S*I; dI/dt = b*S*I - g*I; {rest}")
+
+    assert sp.expand(model.equations[R]) == g * I
+
+
+def test_only_time_makes_a_derivative_in_an_equation():
+    x, y, a, dy, dK = sp.symbols("x y a dy dK")
+
+    assert sd.parse("dx/dt = diff(y, a) + dy/dK; dy/dt = a", "dy, dK > 0").equations[x] == dy / dK
+    assert sd.parse("dx/dt = diff(y*t^2, t); dy/dt = a").equations[x].subs({"t": 1}) == a + 2 * y
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: sd.parse("x(t+1) = x + diff(x^2, t)"),
+        lambda: sd.parse("f(z) = diff(z^2, t); dx/dt = -x; dy/dt = f(x)"),
+        lambda: sd.parse("dx/dt = -integral(x(t), t, 0, t)"),
+        lambda: sd.Flow({sp.Symbol("x"): sp.Derivative(sp.Symbol("y"), sp.Symbol("t")), sp.Symbol("y"): 1}),
+        lambda: sd.equilibria(sd.parse("dx/dt = 1 - x", "x < exp(-t)")),
+        lambda: sd.equilibria(DECAY, at={"N": "t"}),
+        lambda: sd.global_results(DECAY, given="N < exp(-t)"),
+    ],
+)
+def test_time_is_never_taken_for_a_constant(call):
+    with pytest.raises(sd.InputError, match=r"times? t\b"):
+        call()
+
+
+@pytest.mark.parametrize("forcing", ["sin(eps*t)/2", "eps*t", "eps^2*t^2", "ifelse(t < 1/eps, 0, 1)"])
+def test_slow_forcing_is_not_dropped_from_a_reduction(forcing):
+    # On the slow time eps*t, each of these changes the level that y follows by a term of order 1.
+    model = sd.parse(f"dx/dt = eps*x*(1 - y); dy/dt = x*(1 + {forcing}) - y", "eps > 0")
+
+    with pytest.raises(sd.InputError, match=r"time t.*ds/dt = eps"):
+        sd.aggregate(model, epsilon="eps")
+
+
+def test_slow_forcing_is_kept_as_a_variable():
+    model = sd.parse("dx/dt = eps*x*(1 - y); dy/dt = x*(1 + sin(s)/2) - y; ds/dt = eps", "eps > 0")
+    x, s, eps = sp.symbols("x s eps")
+
+    reduced = sd.aggregate(model, epsilon="eps").reduced
+
+    assert sp.expand(reduced.equations[x] - eps * x * (1 - x * (1 + sp.sin(s) / 2))) == 0
