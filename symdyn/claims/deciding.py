@@ -98,8 +98,8 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
                     continue
                 if isinstance(found, Proof):
                     proof = found
-                elif found is not None and (name := inadmissible(dict(found.values))) is not None:
-                    obstacle = obstacle or f"it fails at a value that the sympy assumptions of {name} do not allow"
+                elif found is not None and (symbol := inadmissible(dict(found.values))) is not None:
+                    obstacle = obstacle or f"it fails at a value that the sympy assumptions of {symbol} do not allow"
                 elif found is not None and (isinstance(part, Search) or part.refutes):
                     return _refuted(claim, part, found)
                 elif found is not None:

@@ -104,7 +104,9 @@ def _check_forcing(model: Model, small: sp.Symbol, fast: Point | None) -> None:
     for part in sp.ordered(inner):
         if not isinstance(part, sp.Piecewise) and {small, model.time} <= part.free_symbols:
             raise InputError(f"{to_text(part)} holds both {small} and the time t; {_advice(model, small)}")
-    for variable, right in model.equations.items() if fast is not None else ():
+    if fast is None:
+        return
+    for variable, right in model.equations.items():
         is_slow = fast[variable] == (variable if model.kind == "map" else 0)
         # A slow variable keeps its terms of first order, and the rest is dropped.
         dropped = differentiate(differentiate(right, small), small) if is_slow else right

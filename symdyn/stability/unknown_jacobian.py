@@ -1,5 +1,6 @@
 """Where a point may or may not have a Jacobian, its stability is not known, which is not the same as unstable."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,10 +8,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import off_borders
-from symdyn.algebra.deciding import is_impossible
+from symdyn.algebra.deciding import is_impossible, nonzero
 from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.polynomials import is_rational_function
-from symdyn.model import FrozenDict, Model, orbit, ranges_of
+from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
+from symdyn.notation import kinks, substitute
 from symdyn.notation.typesetting.lines import say
 from symdyn.stability.describing import NO_JACOBIAN
 from symdyn.stability.entries import Equilibrium
@@ -31,6 +33,8 @@ def without_unknown_stability(model: Model, entry: Equilibrium) -> Equilibrium:
     if is_rational or (entry.note != NO_JACOBIAN and (entry.stable is None or (entry.value and not model.parameters))):
         return entry
     located = sp.And(*(part for part in (entry.where, entry.exists) if part is not None))
+    if entry.note == NO_JACOBIAN and _is_on_a_kink(model, orbit(model, entry.point, entry.period), located):
+        return entry
     if not _is_in_doubt(model, FrozenDict(entry.point), entry.period, located):
         return entry
     note = MAYBE_NO_JACOBIAN
@@ -40,6 +44,12 @@ def without_unknown_stability(model: Model, entry: Equilibrium) -> Equilibrium:
     return replace(entry, note=note, **unknown)  # type: ignore[arg-type]
 
 
+def _is_on_a_kink(model: Model, points: Sequence[Point], located: Boolean) -> bool:
+    switches = [kink for right in model.equations.values() for kink in kinks(right, set(model.variables))]
+    off_kinks = nonzero(substitute(switch, point) for switch in switches for point in points)
+    return is_impossible(*ranges_of(model), located, *off_kinks, effort=0)
+
+
 @lru_cache(maxsize=64)
 def _is_in_doubt(model: Model, point: FrozenDict[sp.Symbol, sp.Expr], period: int, located: Boolean) -> bool:
     points = orbit(model, point, period)
@@ -47,5 +57,7 @@ def _is_in_doubt(model: Model, point: FrozenDict[sp.Symbol, sp.Expr], period: in
     doubt = ~off_borders(is_smooth(model, points, known))
     if doubt is sp.false:
         return False
-    finite = is_real_at(model, points, known) & has_finite_slopes(model, points)
+    # A slope that comes to 0/0 may be finite in truth.
+    is_open = any(substitute(entry, point) is sp.nan for entry in jacobian(model) for point in points)
+    finite = is_real_at(model, points, known) & (sp.true if is_open else has_finite_slopes(model, points))
     return not any(is_impossible(*ranges_of(model), *given, finite, doubt, effort=0) for given in ((), known))

@@ -90,9 +90,9 @@ def test_an_implicit_point():
     ("kind", "fields"),
     [("stable", {"at": {x: 0}, "iff": sp.false}), ("jacobian", {"at": {x: 0}, "matrix": [[0]]})],
 )
-def test_a_kink_that_has_a_derivative_decides_nothing(kind, fields):
+def test_a_kink_that_has_a_derivative_is_no_obstacle(kind, fields):
     """x*|x| has the slope 0 at 0, so the first claim is false and the second true."""
-    assert verdict_on(Map({x: x * abs(x)}), kind, **fields).verdict == "undecided"
+    assert verdict_on(Map({x: x * abs(x)}), kind, **fields).verdict == ("refuted" if kind == "stable" else "proved")
 
 
 @pytest.mark.parametrize(

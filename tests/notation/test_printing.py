@@ -94,7 +94,7 @@ def test_conditions_print_as_written(text):
 
 def test_printing_does_not_work_out_constant_integrals(monkeypatch):
     value = x + sp.Integral(sp.cos(1000 * sp.sin(z)), (z, 0, 3)) * a
-    monkeypatch.setattr(sys.modules["sympy.core.evalf"], "quadts", lambda *_, **__: pytest.fail("worked out"))
+    monkeypatch.setattr(sys.modules["sympy.core.evalf"], "do_integral", lambda *_, **__: pytest.fail("worked out"))
     assert to_text(value) == "a*integral(cos(1000*sin(z)), z, 0, 3) + x"
 
 

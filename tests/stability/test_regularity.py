@@ -170,3 +170,10 @@ def test_laws_that_some_function_meets_are_used():
     model = with_laws(lambda u: sp.Eq(u(0), 0), lambda u: u(x).diff(x) > 0, lambda u: u(x) < 1 / a)
 
     assert verdict(model, "equilibrium", point={x: 0}) == "proved"
+
+
+@pytest.mark.parametrize("rate", ["min(b, c*x)", "max(0, b - 1)*x"])
+def test_a_point_that_lies_in_several_pieces_is_listed_once(rate):
+    found = sd.equilibria(sd.parse(f"dx/dt = x*({rate} - 3)", "b, x >= 0"))
+
+    assert [entry.exists for entry in found if entry.point[x] == 0] == [sp.true]

@@ -45,10 +45,12 @@ class _Solver:
         self.exceptional: list[Boolean] = []
         self.scalar: list[Case] = []
         self.complete, self.late = True, False
+        self.by_formula: dict[Point, Branch] = {}
+        self.joined: dict[Branch, Branch] = {}
 
     def run(self) -> Iterator[Branch | Equilibrium | Coverage]:
         for itinerary in itineraries(self.model, pieces_of(self.model), self.period):
-            yield from self._certified(itinerary) if self.is_numerical else self._symbolic(itinerary)
+            yield from self._certified(itinerary) if self.is_numerical else map(self._joined, self._symbolic(itinerary))
         while self.scalar:
             yield from self._on_one_equation(self.scalar.pop(0))
         self.exceptional += [compare(value, "=", 0) for value in self.eliminator.exceptional]
@@ -57,6 +59,19 @@ class _Solver:
         yield found if self.complete else Coverage(False)
         if self.late:
             raise OutOfTime
+
+    def _joined(self, branch: Branch) -> Branch:
+        """A formula that serves several pieces is one point, which is valid wherever it is in one of them."""
+        replaces = tuple(self.joined.get(old, old) for old in branch.replaces)
+        joined = replace(branch, replaces=replaces)
+        if branch.implicit is None and branch.where is None:
+            if earlier := self.by_formula.get(branch.point):
+                joined = replace(joined, valid=earlier.valid | branch.valid, replaces=(earlier, *replaces))
+            self.by_formula[branch.point] = joined
+        # A continuum covers only the part of a point that lies in its own piece.
+        if joined.valid == branch.valid:
+            self.joined[branch] = joined
+        return joined
 
     @cached_property
     def _bounds(self) -> list[Boolean]:
