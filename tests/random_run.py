@@ -1,216 +1,234 @@
-"""Random models through `analyze`, `verify` and `simulate`, with every answer held against numerics.
+"""Random models through the derivations, `verify` and `simulate`, with every answer held against numerics.
 
-    python tests/random_run.py FIRST_SEED LAST_SEED
+    python tests/random_run.py 0 999 --output run.jsonl
 
-prints a line of JSON for each model. Each seed gives one model, so a fault can be run again by itself.
+adds a line of JSON for each seed that the file does not hold yet, and prints a summary by family. Each seed gives one
+model, so a fault can be run again by itself. The exit code is 1 if there is a fault.
 """
 
+import argparse
 import json
+import multiprocessing
 import signal
 import sys
+import threading
 import time
 import traceback
 import warnings
-from contextlib import suppress
-from dataclasses import replace
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
 from random import Random
 
-import numpy as np
-import sympy as sp
-from hypothesis import HealthCheck, Phase, given, seed, settings
-from mpmath import mp
-
 import symdyn as sd
-from symdyn.display.analysis import analysis_json, analyze
-from symdyn.model import domain_of
-from symdyn.notation import compare
-from symdyn.notation.conditions import comparisons, operator_of
-from symdyn.testing import models, values
-from symdyn.testing.drawing import DIGITS
-from symdyn.testing.points import types_of
-from symdyn.testing.precise import Unsure
-from symdyn.testing.runs import run
-from symdyn.testing.trial import Derived, Trial
-from symdyn.testing.trying import CHECKS, compared, confirmed
-from symdyn.theorems.results import GlobalResult
+from random_claims import claims_about, disagreements, doubts_about
+from symdyn.model.results import as_json
+from symdyn.testing.derivations import Budget, derive
+from symdyn.testing.random_models import SMOOTH_FAMILIES, random_model
+from symdyn.testing.random_populations import epidemic
+from symdyn.testing.trying import CHECKS
 
-ANALYSIS_SECONDS, OTHER_SECONDS, EXAMPLES = 2.5, 0.5, 5
-# A worker that was killed must start again, which the timeout does not count in full.
-OVERRUN_SECONDS = 3
-SHAPES = [(k, f, s) for s in (1, 2, 3) for f in ("polynomial", "rational", "exponential") for k in ("map", "flow")]
+EXAMPLES, MOST_DRAWS = 5, 20
+CLAIM_SECONDS, HANG_SECONDS = 0.3, 90
+# A worker that was killed must start again, which the timeouts do not count in full.
+OVERRUN_SECONDS = 5
 
 
-def drawn(strategy, count, number):
-    """Examples of a strategy. The first that Hypothesis makes is always the simplest, so it is dropped."""
-    found = []
+@dataclass(frozen=True)
+class Plan:
+    """What is derived for a family, and which checks are run. Compiling is slow, so few checks simulate."""
 
-    @seed(number)
-    @settings(
-        max_examples=count + 1,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(strategy)
-    def collect(example):
-        found.append(example)
-
-    collect()
-    return found[1:] or found
+    budget: Budget
+    checks: tuple[str, ...]
+    has_claims: bool = False
 
 
-def model_of(number):
-    kind, family, size = SHAPES[number % len(SHAPES)]
-    return drawn(models(kind=kind, family=family, size=size), 1, number)[-1]
+SIMULATING = ("nudges", "global", "simulator", "trajectories")
+EXACT = tuple(name for name in CHECKS if name not in SIMULATING)
+LOCAL = Budget(points=1.5, regions=0.4, bifurcations=0.5, reproduction=0.8, invasions=0.6, reductions=0.3)
+# Each model gets one of its family's plans.
+ANALYSED = [
+    Plan(LOCAL, EXACT, has_claims=True),
+    Plan(replace(LOCAL, conserved=0.2, theorems=0.6), tuple(CHECKS), has_claims=True),
+]
+PLANS = dict.fromkeys((*SMOOTH_FAMILIES, "kinked", "power", "pole", "tied"), ANALYSED) | {
+    "forced": [Plan(Budget(), ("trajectories",))],
+    "trough": [Plan(Budget(), ("trajectories",))],
+    "compartments": [Plan(Budget(reproduction=3), EXACT)],
+}
+HARD_FAMILIES = tuple(family for family in PLANS if family not in SMOOTH_FAMILIES)
 
 
-def claims_about(model, derived, random):
-    """One claim about a point and one about orbits. They are plausible, and about half are false."""
-    points = [e for e in derived.points[0] if e.where is None and not e.free and e.stable is not None]
-    x, bound = random.choice(model.variables), random.choice([sp.S.One, sp.Integer(3), *model.parameters])
-    box = sp.And(*(compare(v, ">=", 0) & compare(v, "<=", bound) for v in model.variables))
-    inequality = compare(model.equations[x], random.choice(["<", "<=", ">="]), random.choice([0, bound, bound * x]))
-    local = [("holds", {"statement": inequality})]
-    whole = [("invariant", {"region": box}), ("invariant", {"region": x >= 0}), ("no_cycles", {})]
-    if points:
-        entry = random.choice(points)
-        local += [
-            ("stable", {"at": entry.point, "iff": entry.stable}),
-            ("stable", {"at": entry.point, "iff": nudged(entry.stable, random)}),
-            ("type", {"at": entry.point, "given": entry.exists, "is_": random.choice(["sink", "source", "saddle"])}),
-            ("equilibria", {"points": [e.point for e in points if random.random() < 0.85] or [entry.point]}),
-        ]
-    for entry in (entry for entry in points if entry.stable is not sp.false):
-        positive = sp.And(*(v > 0 for v in model.variables))
-        whole += [("attracts", {"at": entry.point, "given": entry.stable, "region": r}) for r in (positive, sp.true)]
-    return [random.choice(local), random.choice(whole)]
-
-
-def nudged(condition, random):
-    if not (found := list(comparisons(condition))):
-        return ~condition
-    old = random.choice(found)
-    border = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "=": "<=", "!=": "<"}[operator_of(old)]
-    moved = compare(old.lhs + sp.Rational(1, 50), operator_of(old), old.rhs)
-    return condition.xreplace({old: random.choice([compare(old.lhs, border, old.rhs), moved])})
-
-
-def is_true_at(kind, fields, trial):
-    """Whether a claim about a point holds at the trial's values."""
-    at, dynamics = trial.at, trial.dynamics
-    if kind == "holds":
-        dynamics.right_side(trial.state)
-        return at.holds(fields["statement"])
-    if kind == "equilibria":
-        listed = [state for point in fields["points"] if (state := at.reals(point.values())) is not None]
-        resting = [state for state in [*trial.search(), trial.state] if dynamics.has(state)]
-        others = [s for s in resting if all(mp.norm(mp.matrix(s) - mp.matrix(own)) > 1e-25 for own in listed)]
-        return not others and all(map(dynamics.returns, listed))
-    if any(mp.isnan(at(value)) for value in fields["at"].values()):
-        raise Unsure
-    state = at.reals(fields["at"].values())
-    if state is not None and not dynamics.returns(state):
-        return False
-    if kind == "stable":
-        return at.holds(fields["iff"]) == (dynamics.has(state) and trial.growth(state) < 0)
-    spectrum = trial.spectrum(state) if state is not None else []
-    return fields["is_"] in types_of([dynamics.growth(value) for value in spectrum], spectrum)
-
-
-def doubts_about(kind, fields, verdict, derived, examples):
-    model = derived.model
-    if verdict.verdict == "refuted" and verdict.counterexample is not None:
-        # Names that the counterexample leaves out may have any allowed value.
-        places = [examples[0] | {k: v for k, v in verdict.counterexample.items() if k in examples[0]}]
-    else:
-        places = examples if verdict.verdict == "proved" else []
-    if kind in ("invariant", "no_cycles", "attracts") and verdict.verdict == "proved":
-        region = sp.And(fields.get("region", sp.true), *domain_of(model))
-        result = GlobalResult(kind, region, fields.get("given", sp.true), verdict.reason, (), fields.get("at"))
-        yield from disagreements(replace(derived, theorems=(result,)), places, ["global"])[1]
-        return
-    for place in places:
-        if all(is_doubtful(kind, fields, verdict, derived, place, digits) for digits in (DIGITS, 6 * DIGITS)):
-            yield f"{verdict.reason}, but not at {place}"
-
-
-def is_doubtful(kind, fields, verdict, derived, place, digits):
-    with mp.workdps(digits), suppress(Unsure):
-        trial = Trial(derived, {name: value.evalf(digits + 9) for name, value in place.items()})
-        if not trial.at.holds(fields.get("given", sp.true)):
-            return verdict.verdict == "refuted"
-        if kind == "invariant" and derived.model.kind == "map":
-            after = trial.dynamics.right_side(trial.state)
-            return trial.dynamics.contains(after) and trial.dynamics.at(after).holds(fields["region"])
-        if kind == "attracts" and set(derived.model.variables) <= verdict.counterexample.keys():
-            if any(trial.dynamics.returns(trial.state, n) for n in range(1, 7 if derived.model.kind == "map" else 2)):
-                return False
-            point = np.array(trial.at.reals(fields["at"].values()), float)
-            return np.max(np.abs(run(trial, trial.state, [40])[-1] - point)) < 1e-8
-        if kind not in ("invariant", "no_cycles", "attracts"):
-            return is_true_at(kind, fields, trial) != (verdict.verdict == "proved")
-    return False
-
-
-def disagreements(derived, examples, names=CHECKS):
-    count, found = 0, {}
-    for position, example in enumerate(examples):
-        with mp.workdps(DIGITS):
-            trial = Trial(derived, example)
-            for name in (name for name in names if name not in found and (name != "simulator" or position < 2)):
-                more, reason = compared(name, trial)
-                count += more
-                if reason and (reason := confirmed(name, derived, example)):
-                    found[name] = f"{name}: {reason}; at {example}"
-    return count, list(found.values())
-
-
-def trial_of(number, seconds=ANALYSIS_SECONDS):
-    model, random = model_of(number), Random(number)
-    record = {"seed": number, "model": repr(model), "faults": [], "seconds": {}}
-
-    def timed(name, limit, call):
-        start = time.monotonic()
-        result = call()
-        record["seconds"][name] = round(taken := time.monotonic() - start, 2)
-        if taken > limit + OVERRUN_SECONDS:
-            record["faults"].append(f"overrun: {name} took {taken:.1f} s of {limit} s")
-        return result
-
+def trial_of(seed, family, patience=1):
+    """The record of one random model. `patience` multiplies the seconds of each derivation."""
+    record = {"seed": seed, "family": family, "faults": [], "comparisons": {}, "answers": 0, "undecided": 0}
+    start = time.monotonic()
     try:
-        period = 2 if model.kind == "map" and len(model.variables) == 1 else 1
-        parts = timed("analyze", seconds, lambda: dict(analyze(model, period, seconds)))
-        timed("print", 0, lambda: (json.dumps(analysis_json(parts.items())), [str(part) for part in parts.values()]))
-        derived = Derived.of(parts)
-        record["status"], record["complete"] = derived.points[0].status, derived.points[0].complete
-        if model.parameters and record["complete"] and record["status"] == "done":
-            regions = timed("regions", OTHER_SECONDS, lambda: sd.regions(model, timeout=OTHER_SECONDS))
-            derived = replace(derived, regions=regions)
-        derived = replace(derived, scaling=sd.nondimensionalize(model, timeout=float("inf")))
-        examples = drawn(values(model, near=derived.conditions()), EXAMPLES, number)
-        record["comparisons"], faults = timed("numerics", float("inf"), lambda: disagreements(derived, examples))
-        record["faults"] += faults
-        record["verdicts"] = []
-        for kind, fields in claims_about(model, derived, random):
-            claim = sd.claim(model, kind, **fields)
-            [verdict] = timed(kind, OTHER_SECONDS, lambda claim=claim: sd.verify(claim, timeout=OTHER_SECONDS))
-            record["verdicts"].append([kind, verdict.verdict])
-            doubts = doubts_about(kind, fields, verdict, derived, examples)
-            record["faults"] += [f"{kind} {fields} is {verdict.verdict}: {doubt}" for doubt in doubts][:1]
+        try_model(record, Random(f"{family} {seed}"), patience)
     except Exception:
         record["faults"].append(traceback.format_exc())
-    return record
+    return record | {"seconds": round(time.monotonic() - start, 2)}
+
+
+def try_model(record, random, patience):
+    family = record["family"]
+    plan = random.choice(PLANS[family])
+    kind = random.choice(["map", "flow"] if PLANS[family] is ANALYSED else ["map", "flow", "flow", "flow"])
+    known = epidemic(random.choice, kind) if family == "compartments" else None
+    model = known.model if known else random_model(random.choice, kind, family, random.choice([1, 1, 1, 2, 2, 2, 3]))
+    record["model"] = repr(model)
+
+    budget = Budget(*(patience * seconds for seconds in astuple(plan.budget)))
+    start = time.monotonic()
+    period = random.choice([1, 2]) if kind == "map" and len(model.variables) == 1 else 1
+    derived = derive(model, budget, period, infected=known and known.infected)
+    if (taken := time.monotonic() - start) > sum(astuple(budget)) + OVERRUN_SECONDS:
+        record["faults"].append(f"overrun: the derivations took {taken:.1f} s")
+    results = [*derived.points, *derived.bifurcations, *derived.theorems, *derived.numbers, *derived.invasions]
+    json.dumps([(str(result), as_json(result)) for result in results])
+
+    examples = examples_of(derived, random)
+    counts, faults = disagreements(derived, examples, plan.checks)
+    record["faults"] += faults
+    record["comparisons"] = counts
+    answers = answers_in(derived)
+    if "trajectories" in plan.checks:
+        answers.append(counts["trajectories"] > 0)
+    if known and (value := derived.numbers[0].value) is not None:
+        counts["textbook R0"] += len(examples)
+        if not all(abs((value - known.number).evalf(30, subs=example)) < 1e-20 for example in examples):
+            record["faults"].append(f"R0 is {value}, and not {known.number}")
+    if plan.has_claims and examples:
+        answers += try_claims(record, derived, examples, random, CLAIM_SECONDS * patience)
+    record["answers"], record["undecided"] = len(answers), answers.count(False)
+
+
+def examples_of(derived, random):
+    """Allowed values. The model's defaults come first, if it has them all."""
+    model, near = derived.model, derived.conditions()
+    names = [*model.parameters, *model.variables]
+    examples = [{name: model.defaults[name] for name in names}] if model.defaults else []
+    for _ in range(MOST_DRAWS):
+        if len(examples) < EXAMPLES and (example := derived.space.choose(random.choice, near)):
+            examples.append(example)
+    return examples
+
+
+def answers_in(derived):
+    """For each question that was asked, whether it was decided."""
+    answers = [found.complete for found in derived.points]
+    answers += [condition is not None for entry in derived.entries() for condition in (entry.exists, entry.stable)]
+    answers += [] if derived.regions is None else [derived.regions.complete]
+    answers += [entry.coefficient is not None for entry in derived.bifurcations]
+    answers += [number.value is not None for number in derived.numbers]
+    return answers + [invasion.invades is not None for invasion in derived.invasions]
+
+
+def try_claims(record, derived, examples, random, seconds):
+    """For each claim, whether it was decided."""
+    decided = []
+    for kind, fields in claims_about(derived.model, derived, random):
+        [verdict] = sd.verify(sd.claim(derived.model, kind, **fields), timeout=seconds)
+        decided.append(verdict.verdict != "undecided")
+        record["comparisons"]["verdicts"] += decided[-1]
+        doubts = doubts_about(kind, fields, verdict, derived, examples)
+        record["faults"] += [f"{kind} {fields} is {verdict.verdict}: {doubt}" for doubt in doubts][:1]
+    return decided
 
 
 def hung(*signalled):
-    raise TimeoutError("no answer in two minutes")
+    raise TimeoutError(f"no answer in {HANG_SECONDS} s")
+
+
+def guarded_trial(seed, family, patience):
+    signal.signal(signal.SIGALRM, hung)
+    warnings.simplefilter("ignore", sd.SymdynWarning)
+    signal.alarm(round(HANG_SECONDS * patience))
+    try:
+        return trial_of(seed, family, patience)
+    finally:
+        signal.alarm(0)
+
+
+def work_off(waiting, output, lock, patience):
+    """Takes seeds from a list that other threads share, and runs each in a process that a crash may end."""
+    while waiting:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            is_alive = True
+            while is_alive:
+                with lock:
+                    if not waiting:
+                        return
+                    seed, family = waiting.pop(0)
+                try:
+                    record = process.submit(guarded_trial, seed, family, patience).result()
+                except BrokenProcessPool:
+                    record, is_alive = {"seed": seed, "family": family, "faults": ["the process died"]}, False
+                with lock, output.open("a", encoding="utf-8") as file:
+                    print(json.dumps(record), file=file)
+
+
+def records_in(output):
+    """The records by seed and family. A line that an interruption cut short is dropped from the file."""
+    text = output.read_text(encoding="utf-8") if output.exists() else ""
+    whole = text[: text.rfind("\n") + 1]
+    if whole != text:
+        with output.open("r+", encoding="utf-8") as file:
+            file.truncate(len(whole))
+    return {(record["seed"], record["family"]): record for record in map(json.loads, whole.splitlines())}
+
+
+def summary(records):
+    """A row for each family, the comparisons of each check, and then the faults."""
+    columns = ("models", "not compared", "comparisons", "answers", "undecided", "faults", "seconds")
+    rows, checks = {}, Counter()
+    for record in records:
+        counts = record.get("comparisons", {})
+        checks.update(counts)
+        own = {"models": 1, "not compared": not any(counts.values()), "comparisons": sum(counts.values())}
+        for name in (record["family"], "all"):
+            rows.setdefault(name, Counter()).update(
+                {column: record.get(column, 0) for column in columns} | own | {"faults": len(record["faults"])}
+            )
+    yield f"{'family':14}" + "".join(f"{column:>14}" for column in columns)
+    for name in sorted(rows, key=lambda name: name == "all"):
+        yield f"{name:14}" + "".join(f"{rows[name][column]:14.0f}" for column in columns)
+    yield "comparisons: " + ", ".join(f"{name} {count}" for name, count in checks.most_common())
+    for record in records:
+        for fault in record["faults"]:
+            yield f"\nseed {record['seed']}, {record['family']}: {record.get('model', '')}\n{fault}"
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("last", type=int, help="the last seed")
+    parser.add_argument("--output", type=Path, required=True, help="a file of JSON lines, which is added to")
+    parser.add_argument("--families", nargs="+", choices=PLANS, default=HARD_FAMILIES, help="the seeds take turns")
+    parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--patience", type=float, default=1, help="multiplies the seconds of each derivation")
+    options = parser.parse_args(arguments)
+
+    families = options.families
+    wanted = [(seed, families[seed % len(families)]) for seed in range(options.first, options.last + 1)]
+    done, lock = records_in(options.output), threading.Lock()
+    waiting = [key for key in wanted if key not in done]
+    with ThreadPoolExecutor(options.processes) as threads:
+        jobs = [
+            threads.submit(work_off, waiting, options.output, lock, options.patience) for _ in range(options.processes)
+        ]
+        try:
+            for job in jobs:
+                job.result()
+        finally:
+            waiting.clear()
+    done = records_in(options.output)
+    records = [done[key] for key in wanted]
+    print(*summary(records), sep="\n")
+    return int(any(record["faults"] for record in records))
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGALRM, hung)
-    warnings.simplefilter("ignore", sd.SymdynWarning)
-    for number in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        signal.alarm(120)
-        print(json.dumps(trial_of(number)), flush=True)
+    sys.exit(main())

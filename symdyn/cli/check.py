@@ -15,6 +15,7 @@ _FAILED, _NOTHING_COMPARED = 1, 3
 @fix_option
 @click.option("--period", type=click.IntRange(min=1), default=1, help="Also check a map's cycles of this period.")
 @click.option("--fast", metavar="FAST", help="The fast part of a model with two time scales, given as MODEL is.")
+@click.option("--infected", metavar="E,I", help="The infected classes, whose R0 is to be checked.")
 @click.option("--examples", type=click.IntRange(min=1), default=50, show_default=True, help="Sets of values to try.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Another seed draws other values.")
 @timeout_option(60.0)
@@ -25,6 +26,7 @@ def command(
     settings: tuple[str, ...],
     period: int,
     fast: str | None,
+    infected: str | None,
     examples: int,
     seed: int,
     timeout: float,
@@ -46,7 +48,9 @@ def command(
     if (quick := catalogue_fast(source) if fast is None else model_from(fast)) is not None:
         fixed, of_fast = settings_by_part(fixed, model, quick)
         quick = quick.with_values(of_fast)
-    checks = check(model.with_values(fixed), period, fast=quick, examples=examples, seed=seed, timeout=timeout)
+    model = model.with_values(fixed)
+    classes = None if infected is None else [name.strip() for name in infected.split(",")]
+    checks = check(model, period, fast=quick, infected=classes, examples=examples, seed=seed, timeout=timeout)
     summary = {"checks": list(checks), "status": checks.status, "examples": checks.examples}
     click.echo(json.dumps(results.as_json(summary), indent=2) if as_json else results.for_terminal(checks))
     return 0 if checks else _NOTHING_COMPARED if all(checks) else _FAILED

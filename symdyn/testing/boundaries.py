@@ -8,13 +8,13 @@ from typing import Any
 import sympy as sp
 from mpmath import mp
 
-from symdyn.model import ranges_of
 from symdyn.model.results import assignments
 from symdyn.notation.conditions import is_comparison
 from symdyn.stability.bifurcation.entries import Bifurcation
-from symdyn.testing.dynamics import Function, State, derivative, differences
-from symdyn.testing.precise import At, Number, Unsure, loose, zero_between
+from symdyn.testing.dynamics import Dynamics, Function, State, derivative, differences, moved
+from symdyn.testing.precise import At, Number, Unsure, in_range, is_near, loose, zero_between
 from symdyn.testing.searching import crossings
+from symdyn.testing.smoothness import flaw_at
 from symdyn.testing.trial import Comparison, Trial
 
 
@@ -32,16 +32,30 @@ def _on_boundary(trial: Trial, entry: Bifurcation) -> Iterator[Trial]:
     """The trial with one parameter moved onto the boundary, to the full precision."""
     if entry.boundary is None or not is_comparison(entry.boundary):
         return
-    gap, allowed = entry.boundary.lhs - entry.boundary.rhs, sp.And(*ranges_of(trial.model))
+    space = trial.derived.space
+    gap = (entry.boundary.lhs - entry.boundary.rhs).xreplace(space.ties)
     for name in [name for name in trial.model.parameters if gap.has(name)][:2]:
-        for guess in crossings(gap, name, trial.values):
+        for zero in _zeros(trial, gap, name):
             with suppress(Unsure):
-                width = 1e-9 * (abs(guess) + 1e-3)
-                zero = zero_between(trial.at.along(name, gap), mp.mpf(guess - width), mp.mpf(guess + width))
-                values = trial.values | {name: zero if abs(zero) > loose() ** 3 else mp.zero}
-                if At(values).holds(allowed):
+                at = trial.at.given({name: zero})
+                values = at.values | {tied: at(formula) for tied, formula in space.ties.items()}
+                if all(map(At(values).holds, space.ranges)):
                     yield Trial(trial.derived, values)
                     return
+
+
+def _zeros(trial: Trial, gap: sp.Expr, name: sp.Symbol) -> Iterator[Number]:
+    along = trial.at.along(name, gap)
+    for guess in crossings(gap, name, trial.values):
+        with suppress(Unsure):
+            width = 1e-9 * (abs(guess) + 1e-3)
+            zero = zero_between(along, mp.mpf(guess - width), mp.mpf(guess + width))
+            yield zero if abs(zero) > loose() ** 3 else mp.zero
+    # The expression may touch zero and not cross it.
+    for simple in (mp.zero, trial.at(name)):
+        with suppress(Unsure):
+            if not along(simple):
+                yield simple
 
 
 def _critical_states(trial: Trial, entry: Bifurcation) -> list[State]:
@@ -50,7 +64,8 @@ def _critical_states(trial: Trial, entry: Bifurcation) -> list[State]:
             states = [trial.at.reals(entry.point.values())]
         else:
             states = [trial.at.reals(entry.point.values()), *trial.search(entry.period)]
-        return [state for state in states if state is not None and _is_meant(trial.dynamics.at(state), entry)]
+        real = [list(map(in_range, state)) for state in states if state is not None]
+        return [state for state in real if _is_meant(trial.dynamics.at(state), entry)]
     except Unsure:
         return []
 
@@ -62,6 +77,10 @@ def _is_meant(at: At, entry: Bifurcation) -> bool:
 def _critical(trial: Trial, entry: Bifurcation, state: State) -> Iterator[Comparison]:
     dynamics, at, is_map = trial.dynamics, trial.dynamics.at(state), trial.model.kind == "map"
     yield dynamics.returns(state, entry.period), "the point is not at rest"
+    if flaw := flaw_at(dynamics, state, entry.period):
+        yield any(map(at.holds, entry.undecided.values())), flaw
+        return
+    yield entry.type not in (("hopf",) if is_map else ("flip", "neimark-sacker")), f"the model is a {trial.model.kind}"
     spectrum = trial.spectrum(state, entry.period)
     neutral = [value for value in spectrum if not dynamics.growth(value)]
     if entry.type in ("hopf", "neimark-sacker"):
@@ -79,6 +98,18 @@ def _critical(trial: Trial, entry: Bifurcation, state: State) -> Iterator[Compar
     if entry.type in ("fold", "transcritical", "pitchfork"):
         vanishes = abs(form.quadratic()) < loose()
         yield vanishes == (entry.type == "pitchfork"), f"the quadratic term is {'zero' if vanishes else 'not zero'}"
+        if not trial.derived.space.has_other_ties:
+            pushes = any(abs((form.p * push)[0]) > loose() for push in _pushes(trial, state, entry.period))
+            yield pushes == (entry.type == "fold"), f"{'a' if pushes else 'no'} parameter removes the point"
+    if entry.coefficient is not None and entry.type not in ("degenerate", "fold or branch"):
+        said, possible = at(entry.coefficient), form.coefficients(entry.type)
+        agrees = any(is_near(said, value) for value in possible)
+        yield agrees, f"no scale of the eigenvector gives the coefficient {mp.nstr(said, 7)}"
+    for name, sign in (("forward", -1), ("backward", 1)):
+        if (condition := getattr(entry, name)) is not None and (inwards := _inwards(dynamics, state, form)):
+            quadratic = inwards * mp.re(form.quadratic())
+            agrees = at.holds(condition) == (sign * quadratic > loose())
+            yield agrees, f"the quadratic term is {mp.nstr(quadratic, 5)} inwards, but it is {name} for ", condition
     for name, sign in (("supercritical", -1), ("subcritical", 1)):
         if (condition := getattr(entry, name)) is not None:
             cubic = form.cubic()
@@ -86,8 +117,30 @@ def _critical(trial: Trial, entry: Bifurcation, state: State) -> Iterator[Compar
             yield agrees, f"the cubic term is {mp.nstr(cubic, 5)}, but it is {name} for ", condition
 
 
+def _pushes(trial: Trial, state: State, period: int) -> Iterator[Any]:
+    """The derivative of the model in each free parameter, which the tied ones follow."""
+    ties, parameters = trial.derived.space.ties, trial.dynamics.parameters
+    for name in (name for name in trial.model.parameters if name not in ties):
+
+        def after(value: State, name: sp.Symbol = name) -> State:
+            at = At(parameters | {name: value[0]})
+            return Dynamics(trial.model, at.values | {k: at(v) for k, v in ties.items()}).iterate(period)(state)
+
+        yield differences(after, [trial.at(name)])
+
+
+def _inwards(dynamics: Dynamics, state: State, form: "_NormalForm") -> int:
+    """1 if the eigenvector points into the domain, -1 if its opposite does, and 0 if that is not clear."""
+    direction = [mp.re(x) if abs(x) > loose() else mp.zero for x in form.q]
+    ahead, behind = (dynamics.contains(moved(state, direction, sign * loose())) for sign in (1, -1))
+    if ahead and behind:
+        signs = {int(mp.sign(d)) for x, d in zip(state, direction, strict=True) if d and not x}
+        return signs.pop() if len(signs) == 1 else 0
+    return ahead - behind
+
+
 class _NormalForm:
-    """The projection formulas of Kuznetsov's Elements of Applied Bifurcation Theory, up to a positive factor."""
+    """The projection formulas of Kuznetsov's Elements of Applied Bifurcation Theory, without their factorials."""
 
     def __init__(self, function: Function, state: State, eigenvalue: Number, is_map: bool) -> None:
         self.function, self.state, self.eigenvalue, self.is_map = function, state, eigenvalue, is_map
@@ -109,6 +162,14 @@ class _NormalForm:
 
     def quadratic(self) -> Number:
         return (self.p * self.along(self.q, self.q))[0]
+
+    def coefficients(self, kind: str) -> list[Number]:
+        """The normal-form coefficient, for each component of the eigenvector that can be set to 1 or -1."""
+        components = [abs(x) for x in self.q if abs(x) > loose()]
+        if kind in ("fold", "transcritical"):
+            return [sign * self.quadratic() / (2 * size) for size in components for sign in (1, -1)]
+        cubic = self.cubic() / (2 if kind in ("hopf", "neimark-sacker") else 6)
+        return [cubic / size**2 for size in components]
 
     def response(self, eigenvalue: Number, forcing: Any) -> Any:
         matrix = eigenvalue * mp.eye(len(self.state)) - self.matrix

@@ -1,9 +1,7 @@
 """Derive all that can be derived for a model, and hand it to the numerics."""
 
 import time
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from numbers import Integral
 
 import sympy as sp
@@ -11,17 +9,12 @@ from sympy.core.function import AppliedUndef
 
 from symdyn.algebra.budget import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.algebra.workers import run
-from symdyn.display.analysis import analyze
 from symdyn.errors import InputError
-from symdyn.model import Model, check_period
-from symdyn.model.building import built, in_common_symbols
-from symdyn.reduction import aggregate, nondimensionalize
-from symdyn.stability import regions
+from symdyn.model import Model, Name, check_period
+from symdyn.model.model import symbol_named
+from symdyn.testing.derivations import Budget, derive
 from symdyn.testing.outcomes import Checks
 from symdyn.testing.trial import Derived
-
-# Of the timeout. What they do not use is left to the numerics.
-_ANALYSIS_SHARE, _OTHER_SHARE = 1 / 3, 1 / 12
 
 
 def check(
@@ -29,6 +22,7 @@ def check(
     period: int = 1,
     *,
     fast: Model | None = None,
+    infected: Iterable[Name] | Name | None = None,
     examples: int = 50,
     seed: int = 0,
     timeout: float = DEFAULT_TIMEOUT,
@@ -40,6 +34,7 @@ def check(
     Args:
         period: also check a map's cycles of this period.
         fast: the fast part of a model with two time scales, to check their aggregation too.
+        infected: the infected classes, whose R0 is to be checked. By default, groups that can be absent are tried.
         examples: how many sets of values to try.
         seed: the same seed draws the same values.
         timeout: seconds, for the derivations and the numerics together.
@@ -55,26 +50,11 @@ def check(
     for name, value, least in (("examples", examples, 1), ("seed", seed, 0)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} is {value!r}; give a whole number from {least} up")
-    derived = derive(model, period, fast, timeout)
+    names = [infected] if isinstance(infected, str | sp.Symbol) else list(infected or ())
+    classes = [symbol_named(name, model.variables, "state variable") for name in names]
+    derived = derive(model, Budget.within(timeout), period, fast, classes)
     job = run(_try_out, derived, int(examples), int(seed), seconds=max(deadline - time.monotonic(), 0.01))
     return job.latest if job.latest is not None else Checks((), "out of time", 0)
-
-
-def derive(model: Model, period: int, fast: Model | None, timeout: float) -> Derived:
-    if any(right.has(model.time) for right in model.equations.values()):
-        return Derived(model)
-    derived = Derived.of(dict(analyze(model, period, timeout * _ANALYSIS_SHARE)))
-    if model.parameters and derived.points[0].complete:
-        derived = replace(derived, regions=regions(model, timeout=timeout * _OTHER_SHARE))
-    with suppress(InputError):
-        derived = replace(derived, scaling=nondimensionalize(model, timeout=timeout * _OTHER_SHARE))
-    if fast is None:
-        return derived
-    slow, fast = in_common_symbols([model, fast])
-    # The values must suit both parts, and give the fast one's parameters too.
-    mentions = (sp.Eq(name, name, evaluate=False) for name in fast.parameters)
-    both = built(slow.kind, slow.equations, [*slow.assume, *fast.assume, *mentions], {**fast.defaults, **slow.defaults})
-    return replace(derived, model=both, aggregation=aggregate(slow, fast, timeout=timeout * _OTHER_SHARE))
 
 
 def _try_out(derived: Derived, examples: int, seed: int) -> Iterator[Checks]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from symdyn.notation import conjuncts
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.simulation import attractors
 from symdyn.testing.dynamics import State, Undefined, coincide, derivative, moved
-from symdyn.testing.precise import Unsure, is_near, loose
+from symdyn.testing.precise import Unsure, in_range, is_near, loose
 from symdyn.testing.runs import run, simulating
 from symdyn.testing.searching import rough
+from symdyn.testing.smoothness import is_real_at
 from symdyn.testing.trial import Comparison, Trial
 from symdyn.theorems.results import GlobalResult
 
@@ -40,14 +42,19 @@ def conserved(trial: Trial) -> Iterator[Comparison]:
 
 def theorems(trial: Trial) -> Iterator[Comparison]:
     for result in trial.derived.theorems:
-        if trial.at.holds(result.condition):
-            with suppress(Unsure):
-                for agrees, *words in _CHECKS[result.kind](trial, result):
+        with suppress(Unsure):
+            if trial.at.holds(result.condition):
+                for agrees, *words in chain(_real(trial, result), _CHECKS[result.kind](trial, result)):
                     yield agrees, *words, f", against what {result.theorem} is said to prove for ", result.region
 
 
 def _lies_in(trial: Trial, result: GlobalResult, state: State) -> bool:
     return trial.dynamics.at(state).holds(result.region)
+
+
+def _real(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
+    if result.kind != "no_cycles" and _lies_in(trial, result, trial.state):
+        yield is_real_at(trial.dynamics, trial.state), "the model is not real"
 
 
 def _invariant(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
@@ -67,9 +74,14 @@ def _invariant(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
 
 def _bounded(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
     if _lies_in(trial, result, trial.state):
+        rights = trial.model.equations.values()
         sizes = np.max(np.abs(run(trial, trial.state, 3 * _TIMES[trial.model.kind])), axis=1)
-        rising = np.all(np.diff(sizes[np.isfinite(sizes)][-20:]) > 0)
-        yield not (rising and np.nanmax(sizes) > 1e100), "the orbit grows past 1e100"
+        finite = np.isfinite(sizes)
+        escapes = np.all(np.diff(sizes[finite][-20:]) > 0) and np.nanmax(sizes) > 1e100
+        if escapes and not all(right.is_rational_function(*trial.model.variables) for right in rights):
+            # The bound may be one such as R^(1/k), far beyond doubles.
+            raise Unsure
+        yield not escapes, "the orbit grows past 1e100"
 
 
 def _no_cycles(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
@@ -86,12 +98,15 @@ def _attracts(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
     if (point := trial.at.reals(result.point.values())) is None:
         yield not _lies_in(trial, result, trial.state), "the point is not real"
         return
+    point = list(map(in_range, point))
     for period in (1, 2) if trial.model.kind == "map" else (1,):
-        for state in trial.search(period):
+        for state in [*trial.search(period), *trial.dynamics.singular_points(trial.state, period)]:
             stays_away = _lies_in(trial, result, state) and not coincide(state, point)
             yield not stays_away, "the orbit from ", *trial.shown(state), " comes back to its start"
     if _lies_in(trial, result, trial.state) and (trial.model.kind == "map" or len(trial.state) > 1):
         yield _cycle_reached(trial) is None, "the orbit settles on a cycle"
+    if _lies_in(trial, result, trial.state) and (sink := _sink_reached(trial)) is not None:
+        yield coincide(sink, point), "the orbit tends to ", *trial.shown(sink)
     if _depth(trial, result.region, np.array([point], float))[0] > 1e-5:
         yield trial.growth(point) <= 0, "the point is unstable"
     yield from _bounded(trial, result)
@@ -102,6 +117,17 @@ def _persists(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
     for state in trial.search():
         if not trial.dynamics.at(state)(result.function) and _lies_in(trial, result, [x + loose() for x in state]):
             yield trial.growth(state) >= 0, *trial.shown(state), " is stable, and has none of ", result.function
+    if _lies_in(trial, result, trial.state) and (sink := _sink_reached(trial)) is not None:
+        yield bool(trial.dynamics.at(sink)(result.function)), "the orbit tends to ", *trial.shown(sink)
+
+
+def _sink_reached(trial: Trial) -> State | None:
+    """The linearly stable equilibrium at which the orbit of the drawn state ends, or None."""
+    end = run(trial, trial.state, _TIMES[trial.model.kind][-1:])[-1]
+    for state in trial.search():
+        if np.allclose(end, np.array(state, float), rtol=1e-6, atol=1e-9) and trial.growth(state) < -1e-3:
+            return state
+    return None
 
 
 def _depth(trial: Trial, region: Boolean, states: Any) -> Any:

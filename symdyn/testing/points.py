@@ -11,7 +11,8 @@ from symdyn.model import domain_of
 from symdyn.model.results import assignments
 from symdyn.stability.entries import Equilibrium
 from symdyn.testing.dynamics import State, Undefined, coincide, differences
-from symdyn.testing.precise import Number, is_near, loose
+from symdyn.testing.precise import Number, Unsure, is_near, loose
+from symdyn.testing.smoothness import flaw_at
 from symdyn.testing.trial import Comparison, Trial
 
 
@@ -23,53 +24,69 @@ def jacobian(trial: Trial) -> Iterator[Comparison]:
 
 def existence(trial: Trial) -> Iterator[Comparison]:
     for entry in trial.entries():
-        states, is_all = trial.points(entry)
-        true = [state for state in states if trial.dynamics.has(state, entry.period)]
-        if entry.where is not None:
-            yield len(true) == len(states), *_named(entry), " selects a point that is none"
-        if entry.exists is None:
-            continue
-        if not trial.at.holds(entry.exists):
-            # A continuum may leave its end to an entry of its own.
-            unlisted = [state for state in true if not (entry.free and _is_listed(trial, state, entry.period))]
-            yield not unlisted, *_named(entry), " exists, though ", entry.exists, " is false"
-        elif is_all:
-            yield bool(true), *_named(entry), " does not exist, though ", entry.exists, " holds"
-        if entry.value and true:
-            close = all(abs(x - y) <= 1e-14 * abs(y) for x, y in zip(entry.value.values(), true[0], strict=True))
-            yield close, *_named(entry), " has other decimals"
+        with suppress(Unsure):
+            yield from _existence(trial, entry)
 
 
-def _is_listed(trial: Trial, state: State, period: int) -> bool:
-    entries = (entry for entry in trial.derived.entries() if entry.period == period and entry.exists is not None)
-    return any(trial.selects(entry, state) and trial.dynamics.at(state).holds(entry.exists) for entry in entries)
+def _existence(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
+    states, is_all = trial.points(entry)
+    states = trial.dynamics.unambiguous(states, entry.period)
+    true = [state for state in states if trial.dynamics.has(state, entry.period)]
+    if entry.where is not None:
+        yield len(true) == len(states), *_named(entry), " selects a point that is none"
+    if entry.exists is None:
+        return
+    if not trial.at.holds(entry.exists):
+        unlisted = [state for state in true if not _is_listed_elsewhere(trial, entry, state)]
+        yield not unlisted, *_named(entry), " exists, though ", entry.exists, " is false"
+    elif is_all:
+        yield bool(true), *_named(entry), " does not exist, though ", entry.exists, " holds"
+    if entry.value and true:
+        close = all(abs(x - y) <= 1e-14 * abs(y) for x, y in zip(entry.value.values(), true[0], strict=True))
+        yield close, *_named(entry), " has other decimals"
+
+
+def _is_listed_elsewhere(trial: Trial, entry: Equilibrium, state: State) -> bool:
+    """The end of a continuum, or a point for as long as it lies on a kink, may have an entry of its own."""
+    others = [own for own in trial.derived.entries() if own.period == entry.period and own.exists is not None]
+    others = [own for own in others if entry.free or own.point == entry.point]
+    return any(trial.selects(own, state) and trial.dynamics.at(state).holds(own.exists) for own in others)
 
 
 def completeness(trial: Trial) -> Iterator[Comparison]:
     for found in trial.derived.points:
-        if found.complete and not any(map(trial.at.holds, found.exceptional)):
-            for state in trial.search(found.period):
-                orbit = trial.dynamics.orbit(state, found.period)
+        if found.complete and not any(trial.is_exceptional(equation) for equation in found.exceptional):
+            for state in [*trial.search(found.period), *trial.dynamics.singular_points(trial.state, found.period)]:
+                orbit = trial.dynamics.unambiguous(trial.dynamics.orbit(state, found.period))
                 listed = any(trial.selects(entry, point) for entry in found for point in orbit)
                 yield listed, "a list that is said to be complete lacks ", *trial.shown(state)
 
 
 def stability(trial: Trial) -> Iterator[Comparison]:
     for entry in trial.entries():
-        states, is_all = trial.points(entry)
-        true = [state for state in states if trial.dynamics.has(state, entry.period)]
-        if entry.free and entry.exists is not None and not trial.at.holds(entry.exists):
-            true = []
-        if entry.where is None and not true and entry.stable is not None:
-            yield not trial.at.holds(entry.stable), *_named(entry), " does not exist, though it is said to be stable"
-        for state in true:
+        with suppress(Unsure):
+            yield from _stability(trial, entry)
+
+
+def _stability(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
+    states, is_all = trial.points(entry)
+    true = [state for state in states if trial.dynamics.has(state, entry.period)]
+    if entry.exists is not None and not trial.at.holds(entry.exists):
+        true = []
+    if entry.where is None and not true and entry.stable is not None:
+        yield not trial.at.holds(entry.stable), *_named(entry), " does not exist, though it is said to be stable"
+    for state in true:
+        if flaw := flaw_at(trial.dynamics, state, entry.period):
+            for said in (condition for condition in (entry.stable, entry.stable_within) if condition is not None):
+                is_said = trial.dynamics.at(state).holds(said)
+                yield not is_said, *trial.shown(state), " is said to be linearly stable for ", said, f", but {flaw}"
+        else:
             with suppress(Undefined):
                 yield from _linearization(trial, entry, state)
-        if entry.some_stable is not None:
-            with suppress(Undefined):
-                some, said = any(trial.growth(s, entry.period) < 0 for s in true), trial.at.holds(entry.some_stable)
-                if is_all or some:
-                    yield some == said, *_named(entry), f" has {'a' if some else 'no'} stable point, against its word"
+    if entry.some_stable is not None:
+        some, is_said = any(trial.growth(s, entry.period) < 0 for s in true), trial.at.holds(entry.some_stable)
+        if is_all or some:
+            yield some == is_said, *_named(entry), f" has {'a' if some else 'no'} stable point, against its word"
 
 
 def _linearization(trial: Trial, entry: Equilibrium, state: State) -> Iterator[Comparison]:
@@ -115,7 +132,8 @@ def regions(trial: Trial) -> Iterator[Comparison]:
     for state in [*(state for own, _ in described for state in own), *trial.search()]:
         if trial.dynamics.has(state) and not any(coincide(state, other) for other in states):
             states.append(state)
-    counts = len(states), sum(trial.growth(state) < 0 for state in states)
+    smooth = [state for state in trial.dynamics.unambiguous(states) if not flaw_at(trial.dynamics, state)]
+    counts = len(states), sum(trial.growth(state) < 0 for state in smooth)
     said = holding[0].equilibria, holding[0].stable
     is_all = trial.derived.points[0].complete and all(is_all for _, is_all in described)
     agree = counts == said if is_all else counts[0] <= said[0] and counts[1] <= said[1]

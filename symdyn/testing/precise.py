@@ -20,6 +20,10 @@ _SIGNS = {"<": {-1}, "<=": {-1, 0}, "=": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": 
 _MPMATH_NAMES = {"Abs": "fabs", "ceiling": "ceil", "LambertW": "lambertw", "Mod": "fmod", "polygamma": "psi"}
 # The exponential of more would take mpmath minutes.
 _LARGEST_EXPONENT = 10**6
+# Steps and tolerances are absolute, so even at the highest precision they resolve only sizes between 1/this and this.
+_LARGEST_SIZE = 1e50
+# A high power can leave that range unnoticed. The powers of a difference's own step are tiny on purpose.
+_HIGH_POWER, _LONGEST_STEP = 8, 1e-15
 
 
 class Unsure(Exception):
@@ -33,6 +37,13 @@ def loose() -> Number:
 
 def is_near(first: Number, second: Number) -> bool:
     return abs(first - second) <= loose() * (1 + abs(first) + abs(second))
+
+
+def in_range(value: Number) -> Number:
+    """The value, unless it is so large or so small that it would pass for infinite or for zero."""
+    if value and mp.isfinite(value) and not 1 / _LARGEST_SIZE < abs(value) < _LARGEST_SIZE:
+        raise Unsure
+    return value
 
 
 def number(value: Any) -> Number:
@@ -84,6 +95,10 @@ class At:
         values = [self.real(expression) for expression in expressions]
         return None if any(value is None for value in values) else values
 
+    def has_met_complex(self) -> bool:
+        """Whether any part of what was worked out is not real."""
+        return any(isinstance(value, mp.mpc) for value in self._known.values())
+
     def holds(self, condition: Boolean) -> bool:
         if is_comparison(condition):
             sides = self.reals([condition.lhs, condition.rhs])
@@ -118,8 +133,15 @@ class At:
             return reduce(operator.mul, arguments)
         if (node.is_Pow or isinstance(node, sp.exp)) and abs(arguments[-1]) > _LARGEST_EXPONENT:
             raise Unsure
+        if isinstance(node, sp.exp):
+            return in_range(mp.exp(arguments[0]))
         if node.is_Pow:
-            return arguments[0] ** (int(node.exp) if node.exp.is_Integer else arguments[1])
+            base = arguments[0]
+            if not any(arguments):
+                # Whether 0^0 is 1 or undefined is a convention.
+                raise Unsure
+            power = base ** (int(node.exp) if node.exp.is_Integer else arguments[1])
+            return in_range(power) if abs(arguments[1]) > _HIGH_POWER and abs(base) > _LONGEST_STEP else power
         if isinstance(node, sp.log) and not total([arguments[0], -1]):
             return mp.zero
         if isinstance(node, sp.Min | sp.Max):

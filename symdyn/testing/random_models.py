@@ -1,18 +1,25 @@
-"""Random models, built from the terms that modellers use. They shrink towards few variables and few terms."""
+"""Random models of several families. They shrink towards few variables and few terms."""
 
 from collections.abc import Sequence
 from typing import Literal, TypeAlias, get_args
 
 import sympy as sp
 from hypothesis import strategies as st
+from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
 from symdyn.model import Flow, Map, Model
+from symdyn.testing.drawing import chooser
+from symdyn.testing.random_populations import epidemic, trough
+from symdyn.testing.random_terms import Terms
+from symdyn.testing.space import Choose
 
-Family: TypeAlias = Literal["polynomial", "rational", "exponential"]
+Family: TypeAlias = Literal[
+    "polynomial", "rational", "exponential", "kinked", "power", "pole", "tied", "forced", "trough", "compartments"
+]
 Kind: TypeAlias = Literal["map", "flow"]
+SMOOTH_FAMILIES: tuple[Family, ...] = ("polynomial", "rational", "exponential")
 _VARIABLES, _PARAMETERS = sp.symbols("x y z"), sp.symbols("a b c")
-_NUMBERS = [sp.S.One, sp.Integer(2), sp.Rational(1, 2), sp.Integer(3), sp.Rational(1, 3), sp.Rational(3, 2)]
 
 
 def models(
@@ -22,15 +29,21 @@ def models(
 
     Args:
         kind: "map" or "flow"; either unless given.
-        family: "polynomial", "rational" or "exponential"; any unless given.
+        family: "polynomial", "rational" or "exponential", any of which is drawn unless one is given; or "kinked",
+            "power", "pole", "tied" or "forced"; or "trough" or "compartments", which have names and sizes of their own.
         size: the number of variables, from 1 to 3; any unless given.
     """
-    options = [
-        _options("kind", kind, get_args(Kind)),
-        _options("family", family, get_args(Family)),
-        _options("size", size, (1, 2, 3)),
-    ]
-    return st.tuples(*map(st.sampled_from, options)).flatmap(lambda chosen: _model(*chosen))
+    if size is not None and family in ("trough", "compartments"):
+        raise InputError(f"the family {family!r} has sizes of its own; leave out size")
+    kinds, sizes = _options("kind", kind, get_args(Kind)), _options("size", size, (1, 2, 3))
+    families = SMOOTH_FAMILIES if family is None else _options("family", family, get_args(Family))
+
+    @st.composite
+    def drawn(draw: st.DrawFn) -> Model:
+        choose = chooser(draw)
+        return random_model(choose, choose(kinds), choose(families), choose(sizes))
+
+    return drawn()
 
 
 def _options(name: str, chosen: object, allowed: Sequence[object]) -> Sequence[object]:
@@ -39,72 +52,35 @@ def _options(name: str, chosen: object, allowed: Sequence[object]) -> Sequence[o
     return allowed if chosen is None else [chosen]
 
 
-@st.composite
-def _model(draw: st.DrawFn, kind: Kind, family: Family, size: int) -> Model:
-    variables, parameters = _VARIABLES[:size], _PARAMETERS[: draw(st.sampled_from([1, 2, 2, 0, 3]))]
+def random_model(choose: Choose, kind: Kind, family: Family, size: int) -> Model:
+    """One model, from any source of choices."""
+    if family == "compartments":
+        return epidemic(choose, kind).model
+    if family == "trough":
+        return trough(choose, kind)
+    is_tied = family == "tied"
+    variables, parameters = _VARIABLES[:size], _PARAMETERS[: choose([2, 3] if is_tied else [1, 2, 2, 0, 3])]
     # The first equation shows the family. Others may be polynomial, as they are in most real models.
-    families = [family, *(draw(st.sampled_from(["polynomial", family])) for _ in variables[1:])]
+    first = choose(["polynomial", "rational"]) if is_tied else family
+    families = [first, *(choose(["polynomial", first]) for _ in variables[1:])]
     equations = {
-        variable: draw(_right_side(kind, own, variable, variables, parameters))
+        variable: getattr(Terms(choose, kind, variable, variables, parameters), own)()
         for variable, own in zip(variables, families, strict=True)
     }
+    assume: list[Boolean] = []
+    if is_tied:
+        tie = _tie(choose, parameters)
+        assume += [tie, *(p > 0 for p in parameters if tie.has(p))]
+        # A term that is zero only because of the tie.
+        equations[variables[0]] += choose([0, 1, variables[0], variables[-1] ** 2]) * (tie.lhs - tie.rhs)
     used = sp.Tuple(*equations.values()).free_symbols
-    assume = [
-        draw(st.sampled_from([p > 0] * 5 + [(p > 0) & (p < 1), p >= 0, sp.true])) for p in parameters if p in used
-    ]
-    domain = draw(st.sampled_from([0, 0, 0, 0, 1, 2, 3]))
+    assume += [choose([p > 0] * 5 + [(p > 0) & (p < 1), p >= 0, sp.true]) for p in parameters if p in used]
+    domain = choose([0, 0, 0, 0, 1, 2, 3])
     assume += [[x >= 0, x > 0, sp.true, (x >= 0) & (x <= 1)][domain] for x in variables]
     return (Map if kind == "map" else Flow)(equations, assume)
 
 
-@st.composite
-def _right_side(
-    draw: st.DrawFn,
-    kind: Kind,
-    family: Family,
-    own: sp.Symbol,
-    variables: Sequence[sp.Symbol],
-    parameters: Sequence[sp.Symbol],
-) -> sp.Expr:
-    def constant() -> sp.Expr:
-        return draw(st.sampled_from([*parameters, *parameters, *_NUMBERS]))
-
-    def variable() -> sp.Symbol:
-        return draw(st.sampled_from([own, *variables]))
-
-    def sign() -> int:
-        return draw(st.sampled_from([-1, -1, 1]))
-
-    def crowding() -> sp.Expr:
-        return constant() * variable() + (constant() * variable() if draw(st.booleans()) else 0)
-
-    def term() -> sp.Expr:
-        return sign() * constant() * sp.Mul(*(variable() for _ in range(draw(st.sampled_from([1, 1, 2, 0])))))
-
-    shape = draw(st.integers(0, 4))
-    if family == "polynomial":
-        if shape < 3:
-            return own * (constant() + term() + (term() if shape else 0))
-        return constant() * (variable() if shape == 3 else 1) + term() + term()
-    if family == "rational":
-        power = draw(st.sampled_from([1, 1, 2]))
-        source = variable()
-        gain = [
-            lambda: constant() * own / (1 + crowding()),
-            lambda: constant() * source**power / (constant() + source**power),
-            lambda: constant() * own * source / (constant() + variable()),
-            lambda: constant() / (1 + source**power),
-            lambda: own * (constant() + term()) / (constant() + sign() * variable()),
-        ][shape]()
-    else:
-        gain = [
-            lambda: own * sp.exp(constant() - crowding()),
-            lambda: constant() * variable() * sp.exp(-crowding()),
-            lambda: constant() * variable() * (1 - sp.exp(-constant() * variable())),
-            lambda: constant() * sp.exp(sign() * constant() * variable()),
-            lambda: constant() * own**2 * sp.exp(-variable()),
-        ][shape]()
-    rest = term() if draw(st.integers(0, 2)) == 2 else 0
-    if kind == "flow":
-        return gain - constant() * own + rest
-    return gain + (own / 2 if draw(st.integers(0, 2)) == 2 else 0) + rest
+def _tie(choose: Choose, parameters: Sequence[sp.Symbol]) -> Boolean:
+    a, b = parameters[0], parameters[-1]
+    sides = [(a, b), (a + b, 1), (a * b, sp.S.Half), (b, 2 * a), (b, a**2), (sum(parameters), 1)]
+    return sp.Eq(*choose(sides))

@@ -12,8 +12,9 @@ from mpmath import mp
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.simulation import simulate
 from symdyn.simulation.pointwise import orbit_from
-from symdyn.testing.dynamics import Dynamics, State, differences, moved
-from symdyn.testing.precise import Number, Unsure
+from symdyn.testing.dynamics import Dynamics, State, Undefined, differences, moved
+from symdyn.testing.precise import Number, Unsure, loose
+from symdyn.testing.smoothness import flaw_at
 from symdyn.testing.trial import Comparison, Trial
 
 # Each tolerance has a kernel of its own, so all runs share one.
@@ -96,11 +97,20 @@ def _runge_kutta(dynamics: Dynamics, state: State, until: float, steps: int) -> 
     return state
 
 
+def _is_two_sided(dynamics: Dynamics, state: State, period: int) -> bool:
+    """Whether the model is smooth and real all round the point, as the simulator needs."""
+    try:
+        dynamics.right_side([x - loose() for x in state])
+    except Undefined:
+        return False
+    return not flaw_at(dynamics, state, period)
+
+
 def nudges(trial: Trial) -> Iterator[Comparison]:
     """A nudge away from a point that is said to be stable dies out, and from another it grows."""
     for entry in trial.entries():
         for state in trial.points(entry)[0] if entry.stable is not None and not entry.free else ():
-            if not trial.dynamics.has(state, entry.period):
+            if not trial.dynamics.has(state, entry.period) or not _is_two_sided(trial.dynamics, state, entry.period):
                 continue
             growth = trial.growth(state, entry.period)
             slopes = differences(function := trial.dynamics.iterate(entry.period), state)

@@ -17,8 +17,25 @@ _UFUNCS: dict[type, Any] = {
     sp.Pow: np.power,
     sp.Min: np.minimum,
     sp.Max: np.maximum,
+    sp.Mod: np.mod,
+    sp.Heaviside: np.heaviside,
+    sp.And: np.logical_and,
+    sp.Or: np.logical_or,
+    sp.Lt: np.less,
+    sp.Le: np.less_equal,
+    sp.Gt: np.greater,
+    sp.Ge: np.greater_equal,
 }
-_UNARY: dict[type, Any] = {sp.exp: np.exp, sp.log: np.log, sp.Abs: np.abs, sp.sin: np.sin, sp.cos: np.cos}
+_UNARY: dict[type, Any] = {
+    sp.exp: np.exp,
+    sp.log: np.log,
+    sp.Abs: np.abs,
+    sp.sin: np.sin,
+    sp.cos: np.cos,
+    sp.tanh: np.tanh,
+    sp.sign: np.sign,
+    sp.floor: np.floor,
+}
 _STARTS, _STEPS, _MOST_GUESSES = 96, 45, 40
 _MAGNITUDES = np.geomspace(1e-3, 1e3, 49) * 1.0123
 _GRID = np.concatenate([-_MAGNITUDES[::-1], _MAGNITUDES])
@@ -33,9 +50,12 @@ def rough(expression: sp.Expr, known: dict[sp.Basic, Any]) -> Any:
             value = reduce(_UFUNCS[kind], (rough(part, known) for part in expression.args))
         elif kind in _UNARY:
             value = _UNARY[kind](rough(expression.args[0], known))
+        elif kind is sp.Piecewise:
+            conditions = [np.asarray(rough(condition, known), bool) for _, condition in expression.args]
+            value = np.select(conditions, [rough(piece, known) for piece, _ in expression.args], np.nan)
         elif kind is sp.Integral and len(expression.limits) == 1:
             value = _integral(expression, known)
-        elif expression.is_Rational:
+        elif expression.is_Rational or expression.is_NumberSymbol:
             value = float(expression)
         else:
             value = _one_by_one(expression, known)
@@ -56,7 +76,8 @@ def _one_by_one(expression: sp.Expr, known: dict[sp.Basic, Any]) -> Any:
 
     def one(*values: float) -> float:
         try:
-            value = At(dict(zip(names, map(float, values), strict=True))).real(expression)
+            at = At(dict(zip(names, map(float, values), strict=True)))
+            value = at.real(expression) if isinstance(expression, sp.Expr) else at.holds(expression)
         except Unsure:
             return np.nan
         return np.nan if value is None else float(value)
@@ -113,6 +134,8 @@ def _newton(gap: Callable[[Any], Any], states: Any) -> tuple[Any, Any]:
         slopes = np.swapaxes(gaps[:, 1:] - gaps[:, :1], 1, 2) / widths[:, None]
         usable = np.all(np.isfinite(slopes), axis=(1, 2)) & (np.abs(np.linalg.det(np.nan_to_num(slopes))) > 1e-200)
         states, steps = states[usable], np.linalg.solve(slopes[usable], -gaps[usable, 0, :, None])[..., 0]
+        # A species that is absent stays so, although rounding would push it to where a root of it is not real.
+        steps[(states == 0) & (gaps[usable, 0] == 0)] = 0
         lengths = np.max(np.abs(steps) / (1 + np.abs(states)), axis=1, keepdims=True, initial=0)
         states = states + steps / np.maximum(lengths / 2, 1)
         if np.all(lengths < 1e-11):

@@ -1,5 +1,6 @@
 """What was derived for a model, and one set of values at which to try it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,15 +12,18 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.model import Model
 from symdyn.model.results import assignments
-from symdyn.notation import conjuncts
+from symdyn.notation import compare, conjuncts
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.reduction.aggregated import Aggregation
 from symdyn.reduction.changes import Transformation
 from symdyn.stability.bifurcation.entries import Bifurcation
 from symdyn.stability.entries import Equilibria, Equilibrium
 from symdyn.stability.regioning import Regions
+from symdyn.stability.reproduction.generations import ReproductionNumber
+from symdyn.stability.reproduction.invading import Invasion
 from symdyn.testing.dynamics import Dynamics, State, coincide, differences, eigenvalues
-from symdyn.testing.precise import At, Number, Unsure, coefficients_of, real_roots
+from symdyn.testing.precise import At, Number, Unsure, coefficients_of, in_range, loose, real_roots
+from symdyn.testing.space import Space
 from symdyn.theorems.results import GlobalResult
 
 # Whether a derived result and the numerics agree, and then the words and expressions that say how they do not.
@@ -27,7 +31,19 @@ Comparison: TypeAlias = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
+class Respelling:
+    """The reproduction numbers of a model and of the same model written another way, with these parameters fixed."""
+
+    change: str
+    original: ReproductionNumber
+    number: ReproductionNumber
+    fixed: Mapping[sp.Symbol, sp.Rational]
+
+
+@dataclass(frozen=True)
 class Derived:
+    """The results for one model. What was not derived is empty."""
+
     model: Model
     jacobian: sp.ImmutableMatrix | None = None
     points: tuple[Equilibria, ...] = ()
@@ -37,6 +53,14 @@ class Derived:
     theorems: tuple[GlobalResult, ...] = ()
     scaling: Transformation | None = None
     aggregation: Aggregation | None = None
+    numbers: tuple[ReproductionNumber, ...] = ()
+    respellings: tuple[Respelling, ...] = ()
+    invasions: tuple[Invasion, ...] = ()
+
+    @cached_property
+    def space(self) -> Space:
+        """The values must suit the fast part too."""
+        return Space.of(self.model, *([self.aggregation.fast] if self.aggregation else []))
 
     @classmethod
     def of(cls, parts: Mapping[str, Any]) -> "Derived":
@@ -59,6 +83,9 @@ class Derived:
         found += [region.condition for region in self.regions or ()]
         found += [entry.boundary for entry in self.bifurcations]
         found += [condition for result in self.theorems for condition in (result.condition, result.region)]
+        found += [invasion.invades for invasion in self.invasions]
+        found += [number.condition for number in self.numbers]
+        found += [compare(number.value, "=", 1) for number in self.numbers if number.value is not None]
         return [condition for condition in found if condition is not None]
 
 
@@ -97,6 +124,18 @@ class Trial:
         """Those that claim to be exact here."""
         return (e for e in self.derived.entries() if not any(map(self.at.holds, e.unchecked)))
 
+    def is_exceptional(self, equation: Boolean) -> bool:
+        """Whether the equation holds here but not all round, as one that stands for a set of measure zero must."""
+        if not self.at.holds(equation):
+            return False
+        space = self.derived.space
+        if space.has_other_ties:
+            return True
+        free = [name for name in self.dynamics.parameters if name not in space.ties]
+        nearby = self.at.given({name: self.at(name) + loose() * math.sqrt(k + 1.5) for k, name in enumerate(free)})
+        nearby = nearby.given({name: nearby(formula) for name, formula in space.ties.items()})
+        return not (nearby.holds(equation) and all(map(nearby.holds, space.ranges)))
+
     def selects(self, entry: Equilibrium, state: State) -> bool:
         at = self.dynamics.at(state)
         point = at.reals(entry.point.values())
@@ -105,8 +144,14 @@ class Trial:
     def points(self, entry: Equilibrium) -> tuple[list[State], bool]:
         """The real points that an entry describes, and whether that is surely all of them."""
         if id(entry) not in self._points:
-            self._points[id(entry)] = self._described(entry)
+            states, is_all = self._described(entry)
+            self._points[id(entry)] = [list(map(in_range, state)) for state in states], is_all
         return self._points[id(entry)]
+
+    def places(self, point: Mapping[sp.Symbol, sp.Expr], where: Boolean | None) -> list[State]:
+        """The real points of a result other than an entry of the equilibria."""
+        states, _ = self._described(Equilibrium(point, where))
+        return [list(map(in_range, state)) for state in states]
 
     def _described(self, entry: Equilibrium) -> tuple[list[State], bool]:
         if entry.where is None:

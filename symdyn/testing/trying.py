@@ -17,10 +17,11 @@ from mpmath import mp
 from symdyn.algebra.budget import seconds_left
 from symdyn.model import FrozenDict
 from symdyn.notation.typesetting.lines import say
-from symdyn.testing import boundaries, orbits, points, reductions, runs
-from symdyn.testing.drawing import DIGITS, Values, values
+from symdyn.testing import boundaries, orbits, points, reductions, runs, thresholds, trajectories
+from symdyn.testing.drawing import allowed_values
 from symdyn.testing.outcomes import Check, Checks
 from symdyn.testing.precise import Unsure
+from symdyn.testing.space import DIGITS, Values
 from symdyn.testing.trial import Comparison, Derived, Trial
 
 CHECKS: dict[str, Callable[[Trial], Iterator[Comparison]]] = {
@@ -31,12 +32,17 @@ CHECKS: dict[str, Callable[[Trial], Iterator[Comparison]]] = {
     "nudges": runs.nudges,
     "regions": points.regions,
     "bifurcations": boundaries.bifurcations,
+    "reproduction": thresholds.reproduction_numbers,
+    "invasion": thresholds.invasions,
     "conserved": orbits.conserved,
     "global": orbits.theorems,
     "scaling": reductions.scaling,
     "aggregation": reductions.aggregation,
     "simulator": runs.simulator,
+    "trajectories": trajectories.trajectories,
 }
+# A long trajectory takes as much time as many examples of the other checks.
+_MOST_TRAJECTORIES = 3
 # A near tie passes for a tie, so a disagreement counts only if it lasts at each of these precisions.
 _CONFIRMING_DIGITS = (180, 720)
 _FIRST_BATCH = 8
@@ -62,10 +68,16 @@ class _Tally:
             shrinking = self.failures.keys() - self.closed
             if not shrinking and len(self.tried) >= self.examples:
                 return False
-            self.tried[key] = self._failing(
-                drawn, [n for n in CHECKS if n in (shrinking or CHECKS.keys() - self.closed)]
-            )
+            skipped = self.closed | ({"trajectories"} if len(self.tried) >= _MOST_TRAJECTORIES else set())
+            names = shrinking or CHECKS.keys() - skipped
+            self.tried[key] = self._failing(drawn, [name for name in CHECKS if name in names])
         return any(name not in self.closed for name in self.tried[key])
+
+    def close_failures(self) -> None:
+        """End the shrinking. Values that fail one check often fail others, which have not been run on them."""
+        while fresh := sorted(self.failures.keys() - self.closed):
+            self.closed.update(fresh)
+            self._failing(self.failures[fresh[0]][1], [name for name in CHECKS if name not in self.closed])
 
     def _failing(self, drawn: Values, names: list[str]) -> list[str]:
         with mp.workdps(DIGITS):
@@ -112,7 +124,7 @@ def confirmed(name: str, derived: Derived, drawn: Mapping[sp.Symbol, Any]) -> st
 def try_out(derived: Derived, examples: int, seed: int) -> Iterator[Checks]:
     """The tally after each batch. Batches double, so that little is lost if one example overruns the time."""
     tally, random = _Tally(derived, examples), Random(seed)
-    strategy = values(derived.model, near=derived.conditions())
+    strategy = allowed_values(derived.space, derived.conditions())
     options = partial(
         settings,
         database=None,
@@ -129,7 +141,7 @@ def try_out(derived: Derived, examples: int, seed: int) -> Iterator[Checks]:
                 batch = options(max_examples=min(missing, max(before, _FIRST_BATCH)) + 1)
                 with suppress(NoSuchExample, Unsatisfiable, Flaky):
                     find(strategy, tally.shows_a_fault, settings=batch, random=random)
-                tally.closed |= tally.failures.keys()
+                tally.close_failures()
                 if len(tally.tried) == before:
                     break
                 yield tally.result(done=False)

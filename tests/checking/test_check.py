@@ -4,7 +4,7 @@ import json
 
 import pytest
 import sympy as sp
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 
 import symdyn as sd
 from symdyn.testing import check, models, values
@@ -22,10 +22,26 @@ def test_the_command_reports_each_check(cli):
     assert {name for name, outcome in outcomes.items() if outcome != "passed"} == {"conserved", "aggregation"}
 
 
+def test_the_command_checks_the_r0_of_the_classes_named(cli):
+    equations = "dx/dt = r*y*(1 - x) - x; dy/dt = x*(1 - y) - y"
+    code, output, _ = cli("check", equations, "--assume", "r > 0", "--infected", "x, y", "--examples", 2, "--json")
+
+    assert code == 0
+    assert {entry["name"]: entry["outcome"] for entry in json.loads(output)["checks"]}["reproduction"] == "passed"
+
+
+def test_a_parameter_of_the_fast_part_alone_gets_values():
+    fast = sd.parse("x(t+1) = a*(x + y); y(t+1) = (1 - a)*(x + y)", "0 < a < 1")
+    found = check(sd.parse("x(t+1) = r*x; y(t+1) = y/2", "r > 0"), fast=fast, examples=2, timeout=120)
+
+    assert found
+    assert {entry.name: entry.outcome for entry in found}["aggregation"] == "passed"
+
+
 def test_a_model_that_depends_on_time_has_only_its_simulator_checked():
     found = check(sd.parse("x(t+1) = x*cos(t + a)"), examples=3, timeout=300)
 
-    assert [entry.name for entry in found if entry.outcome == "passed"] == ["simulator"]
+    assert [entry.name for entry in found if entry.outcome == "passed"] == ["simulator", "trajectories"]
 
 
 def test_nothing_compared_is_no_pass(cli):
@@ -38,6 +54,8 @@ def test_nothing_compared_is_no_pass(cli):
         (lambda: check("logistic"), "parse or load"),
         (lambda: check(sd.load("logistic"), examples=0), "examples is 0"),
         (lambda: check(sd.Map({x: sp.Function("f")(x)})), "f is unspecified"),
+        (lambda: check(sd.load("seir"), infected=["E", "J"]), "J is no state variable"),
+        (lambda: models(family="trough", size=2), "leave out size"),
         (lambda: models(size=4), "choose from 1, 2, 3"),
         (lambda: values("logistic"), "parse or load"),
     ],
@@ -76,3 +94,19 @@ def test_values_shrink_to_small_numbers():
 def test_models_are_of_the_shape_asked_for(model):
     assert (model.kind, model.variables) == ("flow", (x, y))
     assert all(right.is_polynomial(x, y) for right in model.equations.values())
+
+
+@pytest.mark.parametrize(
+    ("family", "shows"),
+    [
+        ("kinked", lambda model: model.equations[x].has(sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.Heaviside)),
+        ("power", lambda model: any(power.exp.is_Symbol for power in model.equations[x].atoms(sp.Pow))),
+        ("pole", lambda model: model.equations[x].subs(x, 0).has(sp.zoo)),
+        ("tied", lambda model: any(isinstance(condition, sp.Eq) for condition in model.assume)),
+        ("forced", lambda model: model.equations[x].has(model.time)),
+        ("trough", lambda model: model.defaults.keys() == {*model.variables, *model.parameters}),
+        ("compartments", lambda model: sp.Symbol("p") in model.parameters),
+    ],
+)
+def test_each_family_shows_its_feature(family, shows):
+    assert find(models(family=family), shows, settings=settings(phases=[Phase.generate]))

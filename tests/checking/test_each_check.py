@@ -9,24 +9,26 @@ from mpmath import mp
 
 import symdyn as sd
 from symdyn.formats.catalogue import catalogue_fast
-from symdyn.testing.checking import derive
-from symdyn.testing.drawing import DIGITS
+from symdyn.testing.derivations import Budget, derive
+from symdyn.testing.space import DIGITS
 from symdyn.testing.trial import Derived, Trial
 from symdyn.testing.trying import CHECKS, compared
 from symdyn.theorems.results import GlobalResult
 
-x, y, r = sp.symbols("x y r")
+x, y, r, S, E, I = sp.symbols("x y r S E I")
 TEXTS = {
     "logistic": ("x(t+1) = r*x*(1 - x)", "0 < r <= 4, 0 <= x <= 1"),
     "oscillator": ("dx/dt = r*x - y - x*(x^2 + y^2); dy/dt = x + r*y - y*(x^2 + y^2)", ()),
     "exchange": ("dx/dt = r*(y - x); dy/dt = r*(x - y)", "r > 0"),
+    "harvest": ("dx/dt = x*(2 - x) - r", "r > 0"),
+    "epidemic": ("dS/dt = 1 - S - r*S*I; dE/dt = r*S*I - 2*E; dI/dt = E - I", "r > 0, S, E, I >= 0"),
 }
 
 
 @cache
 def derived(name):
     if name in TEXTS:
-        return derive(sd.parse(*TEXTS[name]), 1, None, 90)
+        return derive(sd.parse(*TEXTS[name]), replace(Budget.within(120), regions=0, reductions=0))
     model, fast = sd.load(name), catalogue_fast(name)
     return Derived(model, scaling=sd.nondimensionalize(model), aggregation=fast and sd.aggregate(model, fast))
 
@@ -37,6 +39,14 @@ def with_entries(change):
 
 def with_each(field, **changes):
     return lambda d: replace(d, **{field: tuple(replace(entry, **changes) for entry in getattr(d, field))})
+
+
+def with_number(**changes):
+    return lambda d: replace(with_each("numbers", **changes)(d), respellings=())
+
+
+def with_other_spelling(d):
+    return replace(d, respellings=tuple(replace(s, number=replace(s.number, value=r**2 / 4)) for s in d.respellings))
 
 
 def only(kind, **changes):
@@ -67,10 +77,28 @@ FAULTS = [
     ("bifurcations", "logistic", 2, with_each("bifurcations", type="flip")),
     ("bifurcations", "logistic", 2, with_each("bifurcations", supercritical=sp.false)),
     ("bifurcations", "oscillator", 1, with_each("bifurcations", subcritical=sp.true)),
+    ("bifurcations", "logistic", 2, with_each("bifurcations", type="hopf")),
+    ("bifurcations", "logistic", 2, with_each("bifurcations", coefficient=sp.Integer(-7))),
+    ("bifurcations", "oscillator", 1, with_each("bifurcations", type="neimark-sacker")),
+    ("bifurcations", "harvest", 2, with_each("bifurcations", type="transcritical")),
+    ("bifurcations", "harvest", 2, with_each("bifurcations", type="pitchfork")),
+    ("bifurcations", "epidemic", 1, with_each("bifurcations", type="fold")),
+    ("bifurcations", "epidemic", 1, with_each("bifurcations", backward=sp.true)),
+    # R0 is r/2. Its square root has the right threshold, but is not what the split gives.
+    ("reproduction", "epidemic", 3, with_number(value=sp.sqrt(r / 2))),
+    ("reproduction", "epidemic", 3, with_number(value=r / 4, new=None)),
+    ("reproduction", "epidemic", 3, with_number(point={S: sp.S.Half, E: sp.S.Zero, I: sp.S.Zero})),
+    ("reproduction", "epidemic", 3, with_number(transitions={E: -E, I: E - I})),
+    ("reproduction", "epidemic", 3, with_other_spelling),
+    ("invasion", "epidemic", "3/2", with_each("invasions", invades=r > 1)),
+    ("invasion", "epidemic", 3, with_each("invasions", growth_rate=r - 2)),
+    ("invasion", "logistic", 2, lambda d: with_each("invasions", next_generation=replace(d.numbers[0], value=r**2))(d)),
     ("conserved", "exchange", 1, lambda d: replace(d, conserved=(x + 2 * y,))),
     ("global", "logistic", "7/2", only("invariant", region=x < sp.Rational(1, 2))),
     ("global", "logistic", "16/5", only("attracts", region=(x > 0) & (x < 1), point={x: 1 - 1 / r})),
     ("global", "logistic", "1/2", only("persists", region=x > 0, function=x)),
+    ("global", "epidemic", 3, only("attracts", region=I > 0, point={S: sp.S.One, E: sp.S.Zero, I: sp.S.Zero})),
+    ("global", "epidemic", 1, only("persists", region=(sp.S.One / 10 < I), function=I)),
     ("global", "oscillator", 1, only("no_cycles", region=sp.true)),
     ("global", "oscillator", 1, only("invariant", region=x >= 0)),
     ("scaling", "competition_dimensional", 2, doubled("scaling")),
@@ -89,4 +117,4 @@ def test_a_falsified_result_fails(check, name, value, falsify):
 
 
 def test_every_check_is_shown_to_fail_here_or_by_a_planted_fault():
-    assert {check for check, *_ in FAULTS} | {"regions", "simulator"} == CHECKS.keys()
+    assert {check for check, *_ in FAULTS} | {"regions", "simulator", "trajectories"} == CHECKS.keys()
