@@ -27,6 +27,14 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
+def quoted_value(value: Any) -> str:
+    """A wrong argument, for a message. Python's `repr` refuses an integer of thousands of digits."""
+    try:
+        return repr(value)
+    except ValueError:
+        return "a number too long to show"
+
+
 def require(module: str, extra: str) -> Any:
     """A module that comes with one of the extras."""
     try:

@@ -10,4 +10,4 @@ class CompileError(RuntimeError):
 
 
 class CompilerWarning(UserWarning):
-    """NumPy stands in for the compiled kernels."""
+    """NumPy stands in for the compiled kernels, or their cache cannot be used."""

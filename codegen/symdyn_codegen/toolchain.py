@@ -14,6 +14,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -23,7 +24,8 @@ from typing import Any
 
 import platformdirs
 
-from symdyn_codegen.errors import CompileError
+from symdyn_codegen.errors import CompileError, CompilerWarning
+from symdyn_codegen.trust import exposed_folder, is_private
 
 # No contraction and no fast-math: the generator alone decides every rounding.
 _FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-fPIC", "-shared", "-w")
@@ -87,25 +89,28 @@ def _compilers(chosen: str, path: str) -> tuple[tuple[str, ...], ...]:
         commands = [shlex.split(chosen, posix=os.name != "nt")] if chosen.strip() else [[name] for name in usual]
     except ValueError:  # a quote is left open
         commands = []
-    found = [(program, *rest) for name, *rest in commands if (program := shutil.which(name, path=path))]
+    # The compiler runs in another folder, so its path must not be relative.
+    programs = [(shutil.which(name, path=path), rest) for name, *rest in commands]
+    found = [(os.path.abspath(program), *rest) for program, rest in programs if program]
     if not chosen.strip() and find_spec("ziglang"):
-        found.append((sys.executable, "-m", "ziglang", "cc"))
+        found.append((sys.executable, "-P", "-m", "ziglang", "cc"))
     return tuple(found)
 
 
 def load(source: str, target: Target, name: str) -> Any:
     """The function of this name in the compiled source, from the cache if it is there."""
-    problems = []
+    problems, kernels = [], _cache_folder()
+    is_trusted = bool(compilers()) and _is_trusted(kernels)
     for compiler in compilers():
         key = "\0".join([source, *compiler, *_FLAGS, *target.flags, sys.platform, platform.machine()])
         ending = ".dll" if os.name == "nt" else ".so"
-        entry = _cache_folder() / (hashlib.sha256(key.encode()).hexdigest()[:32] + ending)
+        entry = kernels / (hashlib.sha256(key.encode()).hexdigest()[:32] + ending)
         with contextlib.suppress(OSError, AttributeError):
-            if _digest(entry) == entry.with_suffix(".sum").read_bytes():
+            if is_trusted and is_private(entry) and _digest(entry) == entry.with_suffix(".sum").read_bytes():
                 return ctypes.CDLL(str(entry))[name]
-        # A cache that is read-only or full leaves the system's temporary folder.
+        # A cache that is read-only, full or not trusted leaves the system's temporary folder.
         if entry not in _failures:
-            for folder in (entry.parent, None):
+            for folder in (kernels, None) if is_trusted else (None,):
                 try:
                     return _build(source, compiler, target, name, entry, folder)
                 except (CompileError, OSError) as error:
@@ -117,6 +122,22 @@ def load(source: str, target: Target, name: str) -> Any:
     raise CompileError("; ".join(problems) or missing)
 
 
+def _is_trusted(folder: Path) -> bool:
+    """It is made before it is checked, so that nobody else can make it in between."""
+    try:
+        for part in (folder.parent, folder):
+            if not part.is_dir():
+                part.mkdir(parents=True, exist_ok=True, mode=0o700)
+        exposed = exposed_folder(folder)
+    except OSError:
+        return False
+    if exposed:
+        mend = "make it your own (chmod go-w), or set SYMDYN_CACHE to a folder that is"
+        message = f"other users can write to {exposed}, so compiled kernels are not kept or loaded there; {mend}"
+        warnings.warn(message, CompilerWarning, stacklevel=2)
+    return exposed is None
+
+
 def _digest(library: Path) -> bytes:
     """Loading a library that has been cut short would crash the process, so each is checked against this first."""
     return hashlib.sha256(library.name.encode() + library.read_bytes()).digest()
@@ -125,8 +146,6 @@ def _digest(library: Path) -> bytes:
 def _build(source: str, compiler: tuple[str, ...], target: Target, name: str, entry: Path, folder: Path | None) -> Any:
     if compiler in _failures:
         raise CompileError(_failures[compiler])
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     with tempfile.TemporaryDirectory(dir=folder, prefix="building-", ignore_cleanup_errors=True) as workshop:
         library = Path(workshop, entry.name)
         try:
@@ -137,6 +156,7 @@ def _build(source: str, compiler: tuple[str, ...], target: Target, name: str, en
         except subprocess.TimeoutExpired as error:
             _failures[compiler] = f"it was stopped after {error.timeout:.0f} s"
             raise CompileError(_failures[compiler]) from None
+        library.chmod(library.stat().st_mode & 0o755)
         library.with_suffix(".sum").write_bytes(_digest(library))
         # On Windows this fails where another process has built the same entry and loaded it meanwhile.
         with contextlib.suppress(OSError):
@@ -188,4 +208,5 @@ def _call(arguments: Sequence[str], seconds: float, folder: Path | None = None) 
 
 
 def _cache_folder() -> Path:
-    return Path(os.environ.get("SYMDYN_CACHE") or platformdirs.user_cache_path("symdyn")).absolute() / "kernels"
+    chosen = os.environ.get("SYMDYN_CACHE") or platformdirs.user_cache_path("symdyn")
+    return Path(os.path.realpath(Path(chosen, "kernels")))

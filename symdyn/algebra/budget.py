@@ -2,13 +2,14 @@
 
 import math
 import numbers
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, cast
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, quoted_value
 
 DEFAULT_TIMEOUT = 60.0
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
@@ -37,6 +38,6 @@ def check_time() -> None:
 
 
 def checked_timeout(timeout: Any) -> float:
-    if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not float(timeout) > 0:
-        raise InputError(f"the timeout is {timeout!r}; give a positive number of seconds")
-    return float(timeout)
+    if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not cast(float, timeout) > 0:
+        raise InputError(f"the timeout is {quoted_value(timeout)}; give a positive number of seconds")
+    return float(timeout) if timeout < sys.float_info.max else math.inf

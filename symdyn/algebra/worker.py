@@ -3,7 +3,6 @@
 import contextlib
 import faulthandler
 import gc
-import io
 import os
 import pickle
 import queue
@@ -12,7 +11,6 @@ import sys
 import threading
 import traceback
 import warnings
-from functools import partial
 from importlib import import_module
 from typing import IO, Any
 
@@ -22,21 +20,12 @@ from symdyn.errors import SymdynError
 _LENGTH = struct.Struct("<Q")
 _MEMORY_BYTES = 6 * 2**30
 _ORPHAN_SECONDS = 5
-
-
-class _Pickler(pickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        # sympy would evaluate a comparison anew, which is slow and turns `r > 0` into `true` for a positive r.
-        kind: Any = type(value)
-        if hasattr(kind, "ValidRelationOperator"):
-            return partial(kind, evaluate=False), value.args
-        return NotImplemented
+# Replies follow this line. What comes before it was printed as Python started, as by a sitecustomize.py.
+GREETING = b"symdyn worker\n"
 
 
 def send(stream: IO[bytes], message: Any) -> None:
-    buffer = io.BytesIO()
-    _Pickler(buffer).dump(message)
-    data = buffer.getvalue()
+    data = pickle.dumps(message)
     stream.write(_LENGTH.pack(len(data)) + data)
     stream.flush()
 
@@ -51,12 +40,13 @@ def receive(stream: IO[bytes]) -> bytes | None:
     return data if len(data) == length else None
 
 
-def serve(modules: str) -> None:
-    """Import the modules, which are split by commas, and then take jobs until the parent is gone."""
+def serve(modules: list[str], folders: list[str]) -> None:
+    """Import the modules, add the user's folders to the path, and then take jobs until the parent is gone."""
     # FLINT and z3 may print, which must not reach the pipe.
     replies = os.fdopen(os.dup(1), "wb")
     silence = os.open(os.devnull, os.O_WRONLY)
     os.dup2(silence, 1)
+    replies.write(b"\n" + GREETING)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     _limit_memory()
@@ -65,14 +55,22 @@ def serve(modules: str) -> None:
     warnings.simplefilter("ignore")
     from symdyn.algebra.prover import nlsat
 
-    for module in filter(None, ["z3", *modules.split(",")]):
+    for module in ["z3", "symdyn.notation", *modules]:
         import_module(module)
+    sys.path += folders
+    # The parent reads the errors of a worker that fails to start, and no later ones.
+    os.dup2(silence, 2)
     # What is loaded by now lasts as long as the process, so the collector never needs to walk it.
     gc.freeze()
     gc.enable()
     send(replies, ("ready", None))
     while True:
-        function, arguments, seconds = pickle.loads(requests.get())
+        try:
+            function, arguments, seconds = pickle.loads(requests.get())
+        except Exception as error:
+            mend = "define any sympy classes of your own in a module that can be imported"
+            send(replies, ("error", SymdynError(f"a worker process could not read its job: {error!r}; {mend}")))
+            continue
         # This watchdog needs no interpreter lock, so it ends a stuck worker whose parent was killed.
         faulthandler.dump_traceback_later(min(seconds, 1e6) + _ORPHAN_SECONDS, exit=True, file=silence)
         send(replies, ("started", None))
@@ -97,8 +95,10 @@ def serve(modules: str) -> None:
 
 
 def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
-    while (request := receive(sys.stdin.buffer)) is not None:
-        requests.put(request)
+    # Python aborts at exit if a thread still reads from sys.stdin, which would hide why the worker failed.
+    with open(os.dup(0), "rb") as stream:
+        while (request := receive(stream)) is not None:
+            requests.put(request)
     os._exit(0)
 
 

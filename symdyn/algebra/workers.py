@@ -11,6 +11,7 @@ import math
 import os
 import pickle
 import queue
+import re
 import subprocess
 import sys
 import threading
@@ -21,17 +22,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-from symdyn.algebra.worker import receive, send
+from symdyn.algebra.worker import GREETING, receive, send
+from symdyn.algebra.worker_path import search_path
 from symdyn.errors import SymdynError, SymdynWarning
 
+# Nothing is imported from a file until the path is set. Its arguments are the modules to load, the number of the
+# user's folders, those folders, and the libraries' folders.
 _BOOT = (
-    "import gc, signal, sys; gc.disable(); signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
-    "from symdyn.algebra.worker import serve; serve(sys.argv[1])"
+    "import gc, sys; gc.disable(); modules, count, *path = sys.argv[1:]; sys.path[:] = path[int(count):]; "
+    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "from symdyn.algebra.worker import serve; serve(modules.split(), path[:int(count)])"
 )
 _GRACE_SECONDS = 0.25  # for a job to stop by itself, which saves starting a new worker
 _BACKLOG_SECONDS = 0.3  # before waiting jobs are worth another process
 _START_SECONDS = 120.0
 _MOST_FALSE_STARTS = 2
+_LONGEST_CAUSE = 500
 _START_MEND = "check the free memory, the limit on processes, and that symdyn is installed whole"
 
 
@@ -61,23 +67,46 @@ class Job:
 
 class _Worker:
     def __init__(self, modules: Sequence[str] = ()) -> None:
+        path = search_path()
+        arguments = [" ".join(modules), str(len(path.folders)), *path.folders, *path.libraries]
         # A fixed hash seed makes sympy's choices, and so the answers' forms, the same in every run.
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, ",".join(modules), *map(str, sys.path)],
+            [sys.executable or "", "-P", "-c", _BOOT, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
             env=os.environ | {"PYTHONHASHSEED": "0"},
         )
         self.inbox: queue.SimpleQueue[tuple[_Worker, bytes | None]] = queue.SimpleQueue()
         self.kill_at = self.busy_since = math.inf
         self.is_ready = self.has_job = self.is_gone = False
         _alive.add(self)
-        threading.Thread(target=self._forward, daemon=True).start()
+        self._errors: deque[bytes] = deque(maxlen=20)
+        self._error_reader = threading.Thread(target=self._read_errors, daemon=True)
+        try:
+            self._error_reader.start()
+            threading.Thread(target=self._forward, daemon=True).start()
+        except RuntimeError as error:  # a limit on threads
+            self.kill()
+            raise OSError(str(error)) from None
+
+    def _read_errors(self) -> None:
+        assert self.process.stderr
+        with self.process.stderr as lines:
+            self._errors.extend(line for line in lines if line.strip())
+
+    def last_error(self) -> str:
+        """What a dead worker gave as the cause: the last line of a traceback, or Python's own fatal error."""
+        self._error_reader.join(timeout=1)
+        lines = [line.decode(errors="replace").strip() for line in list(self._errors)]
+        causes = [line for line in lines if re.match(r"[\w.]*(Error|Exception)\b|Fatal Python error", line)]
+        return (causes or lines or [""])[-1][:_LONGEST_CAUSE]
 
     def _forward(self) -> None:
         assert self.process.stdout
         with self.process.stdout as replies:
+            while replies.readline() not in (GREETING, b""):
+                pass
             while (message := receive(replies)) is not None:
                 self.is_ready = True
                 self.inbox.put((self, message))
@@ -184,6 +213,9 @@ class Pool:
             self._dispatch()
             for worker in self._overdue():
                 job = self._running.pop(worker)
+                if not worker.is_ready and self.seconds_left() > 0 and time.monotonic() >= worker.kill_at:
+                    worker.kill()
+                    raise _start_error(f"it was still loading after {_START_SECONDS:.0f} s", worker)
                 worker.release()
                 yield _stopped(job)
             for worker, job in self._running.items():
@@ -252,11 +284,16 @@ class Pool:
         if job.state == "waiting":
             job.false_starts += 1
             if job.false_starts > _MOST_FALSE_STARTS:
-                raise SymdynError(f"a worker process could not start: {sys.executable} {ending}; {_START_MEND}")
+                raise _start_error(f"{sys.executable} {ending}", worker)
             self._waiting.appendleft(job)
             return None
         _warn(f"{ending}, perhaps killed or out of memory")
         return _stopped(job)
+
+
+def _start_error(event: str, worker: _Worker) -> SymdynError:
+    cause = f" ({worker.last_error()})" if worker.last_error() else ""
+    return SymdynError(f"a worker process could not start: {event}{cause}; {_START_MEND}")
 
 
 def _warn(cause: str) -> None:

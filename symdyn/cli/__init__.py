@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from symdyn.cli.streams import tolerant_streams
 from symdyn.errors import InputError, SymdynError, SymdynWarning
 
 _COMMANDS = ("analyze", "regions", "verify", "simulate", "attractors", "reduce", "check", "report", "export", "models")
@@ -48,7 +49,7 @@ def script() -> int:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code. Bad input gets one message and no traceback."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), tolerant_streams():
         warnings.simplefilter("always", SymdynWarning)
         shown: set[str] = set()
 
@@ -78,6 +79,9 @@ def _run(arguments: list[str] | None) -> int:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
             click.echo(f"error: the output could not be written: {error.strerror}", err=True)
             return _silenced(BAD_INPUT)
+        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+            click.echo("error: the memory ran out; ask for a smaller result, or raise the limit on memory", err=True)
+            return BAD_INPUT
         traceback.print_exc()
         click.echo("error: this is a fault in symdyn, not in your input; please report it", err=True)
         return INTERNAL_ERROR

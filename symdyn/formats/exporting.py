@@ -1,6 +1,7 @@
 """What the exporters share: functions in terms of commoner ones, and values as doubles."""
 
 import math
+import sys
 from collections.abc import Callable
 
 import sympy as sp
@@ -9,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import InputError
 from symdyn.formats.importing import in_order
 from symdyn.formats.parts import TIME, Parts
+from symdyn.model.doubts import warn
 from symdyn.notation import compare, limits, to_text
 from symdyn.notation.printer import in_and_or_not
 
@@ -54,6 +56,18 @@ def in_commoner_terms(value: sp.Basic, format_name: str) -> sp.Basic:
     if value.func not in _SIMPLER:
         raise InputError(f"{format_name} has no way to write {to_text(value)[:80]}; export to .toml or .tex")
     return _SIMPLER[value.func](*value.args)
+
+
+def formulas_of(parts: Parts) -> sp.Tuple:
+    return sp.Tuple(*parts.equations.values(), *parts.quantities().values(), *parts.defaults.values())
+
+
+def warn_of_extreme_numbers(parts: Parts, format_name: str) -> None:
+    least, greatest = sp.Rational(sys.float_info.min), sp.Rational(sys.float_info.max)
+    numbers = formulas_of(parts).atoms(sp.Rational)
+    if extreme := sorted(number for number in numbers if number != 0 and not least <= abs(number) <= greatest):
+        cause = f"{format_name} holds numbers as doubles, and {extreme[0].evalf(3)} is outside their range"
+        warn(f"{cause}, so the file will not run there as it does here; choose other units")
 
 
 def doubles_of(parts: Parts) -> dict[sp.Symbol, float]:

@@ -10,6 +10,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
+from symdyn.notation.copies import register_copy_rules
 from symdyn.notation.roots import Root
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
@@ -18,6 +19,8 @@ _REAL_FUNCTIONS = (
     *(sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.asinh),
 )
 UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
+
+register_copy_rules()
 
 
 class Comparison(Boolean):

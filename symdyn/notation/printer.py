@@ -1,6 +1,7 @@
 """sympy to text that reads back as the same expression or condition."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -22,6 +23,11 @@ def to_text(value: Any) -> str:
         slow = {part for part in value.atoms(sp.Integral, BracketedRoot) - {value} if part.is_number}
         value = value.xreplace({part: sp.Symbol(to_text(part)) for part in slow})
     return _Printer().doprint(value)
+
+
+def integer_text(value: int) -> str:
+    """Its digits. Python's own `str` refuses more than 4300, and `Decimal` has no such limit."""
+    return str(Decimal(value))
 
 
 def ordered_terms(total: sp.Add) -> list[sp.Expr]:
@@ -85,6 +91,11 @@ class _Printer(StrPrinter):
 
     def _print_Dummy(self, symbol: sp.Dummy) -> str:
         return symbol.name
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return integer_text(number.p) + ("" if number.q == 1 else f"/{integer_text(number.q)}")
+
+    _print_Integer = _print_Rational
 
     def _binding(self, function: str, body: sp.Expr, variable: sp.Symbol, *rest: sp.Expr) -> str:
         name = sp.Symbol(unused_name(variable.name, {s.name for s in body.free_symbols - {variable}}))

@@ -2,14 +2,11 @@
 
 import math
 import numbers
-import os
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, quoted_value
 from symdyn.model import Model
+from symdyn.simulation.memory import memory_limit
 from symdyn_codegen import Settings
 
 _LEAST_RTOL, _GREATEST_RTOL = 1e-15, 0.1
@@ -23,14 +20,14 @@ def number(value: Any, name: str, *, zero: bool = False) -> float:
     except (TypeError, ValueError, OverflowError):
         result = math.nan
     if not (math.isfinite(result) and (result > 0 or (zero and result == 0))):
-        raise InputError(f"{name} is {value!r}; give a finite number {'from 0 up' if zero else 'above 0'}")
+        raise InputError(f"{name} is {quoted_value(value)}; give a finite number {'from 0 up' if zero else 'above 0'}")
     return result
 
 
 def whole(value: Any, name: str, least: int = 1) -> int:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and least <= value <= _GREATEST_WHOLE and value == int(value)):
-        raise InputError(f"{name} is {value!r}; give a whole number from {least} up to 2^53")
+        raise InputError(f"{name} is {quoted_value(value)}; give a whole number from {least} up to 2^53")
     return int(value)
 
 
@@ -53,25 +50,6 @@ def settings_of(rtol: Any, atol: Any, threads: Any) -> Settings:
 
 def check_fits(size: float, mend: str) -> None:
     """Refuse a result of this many bytes if the machine could not hold it."""
-    if size > 0.75 * _memory():
-        raise InputError(
-            f"the result needs {size / 1e9:,.1f} GB, and this machine has {_memory() / 1e9:.1f} GB; {mend}"
-        )
-
-
-@cache
-def _memory() -> float:
-    """The bytes of physical memory, or of a container's allowance."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    if os.name == "nt":
-        import ctypes
-
-        kibibytes = ctypes.c_uint64()
-        if getattr(ctypes, "windll").kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kibibytes)):  # noqa: B009
-            limits.append(1024 * kibibytes.value)
-    return min(limits, default=64e9)
+    if size > 0.75 * (limit := memory_limit()):
+        sizes = f"the result needs {size / 1e9:,.1f} GB, and this process may use {limit / 1e9:.1f} GB"
+        raise InputError(f"{sizes}; {mend}")

@@ -6,6 +6,7 @@ import shutil
 import warnings
 import zlib
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,13 @@ from symdyn.errors import InputError, require
 from symdyn.formats.result_files import record_of, recorded_in
 from symdyn.formats.text_files import drafted, write_text, writing
 from symdyn.model import Model
+from symdyn.simulation.array_names import folded, substitutes
 from symdyn.simulation.grid import Grid
 
 # One file for each finished chunk, written after its data. It holds their checksums and its count of troubles.
 _DONE = ".done"
+# The attribute that gives, for each array that the disk could not hold under its own name, the name that it has.
+_STORED_AS = "stored_as"
 
 
 class ChunkedStore:
@@ -36,6 +40,8 @@ class ChunkedStore:
         self.zarr = require("zarr", "files")
         self.path, self.shape, self.chunk = path, grid.shape, chunk
         self._troubles: Counter[str] = Counter()
+        self._folders: dict[str, str] = {}
+        self._coords = grid.coords | coords
         record = options | record_of(model)
         digest = hashlib.sha256(json.dumps([record, list(grid.sizes.items()), chunk]).encode())
         for symbol, value in sorted(grid.values.items(), key=lambda item: item[0].name):
@@ -43,7 +49,8 @@ class ChunkedStore:
         record |= {"fingerprint": digest.hexdigest(), "complete": 0}
         with writing(path):
             if not path.exists() or (path.is_dir() and not any(path.iterdir())):
-                self._create(xr.Dataset(coords=grid.coords | coords, attrs=record), grid.count * bytes_a_run)
+                skeleton = xr.Dataset(coords=self._coords, attrs=record)
+                self._create(skeleton, [*coords, *grid.coords], grid.count * bytes_a_run)
             if not (path / "zarr.json").is_file():
                 raise InputError(f"{path} holds something else; remove it, or choose another name")
             if (found := recorded_in(path)).get("fingerprint") != record["fingerprint"]:
@@ -51,13 +58,35 @@ class ChunkedStore:
                 source = "another model or other options" if is_ours else f"symdyn {found.get('symdyn_version')}"
                 raise InputError(f"{path} holds the results of {source}; remove it, or choose another name")
             self.group = self.zarr.open_group(path, mode="r+", use_consolidated=False)
-        self.extra_coords = [name for name, coord in grid.coords.items() if name not in coord.dims]
+            self._folders = dict(json.loads(found.get(_STORED_AS, "{}")))
+            self._recognise([*coords, *grid.coords])
+        self.extra_coords = [self._folders[name] for name, coord in grid.coords.items() if name not in coord.dims]
 
-    def _create(self, skeleton: xr.Dataset, size: float) -> None:
+    def _name_folders(self, names: Iterable[str], folder: Path) -> bool:
+        """Give a folder to each array that has none. Returns whether any needed a substitute for its name."""
+        if not (new := [name for name in names if name not in self._folders]):
+            return False
+        found = substitutes(self.zarr, folder, new, self._folders.values())
+        self._folders |= {name: found.get(name, name) for name in new}
+        return bool(found)
+
+    def _recognise(self, names: Iterable[str]) -> None:
+        """Of arrays that are written already. If their names collide here, one has overwritten the other."""
+        if self._name_folders(names, self.path):
+            cause = "holds names, such as T and t, that this disk does not tell apart, so it is damaged"
+            raise InputError(f"{self.path} {cause}; remove it, or choose another name")
+
+    def _substitutes(self) -> dict[str, str]:
+        return {name: folder for name, folder in self._folders.items() if name != folder}
+
+    def _create(self, skeleton: xr.Dataset, names: list[str], size: float) -> None:
         if size > (free := shutil.disk_usage(self.path.absolute().parent).free):
             space = f"the result needs up to {size / 1e9:,.1f} GB, and the disk has {free / 1e9:.1f} GB free"
             raise InputError(f"{self.path}: {space}; keep fewer times, or sweep fewer values")
         with drafted(self.path) as draft:
+            if self._name_folders(names, draft.parent):
+                skeleton = skeleton.rename(self._substitutes())
+                skeleton.attrs[_STORED_AS] = json.dumps(self._substitutes())
             skeleton.to_zarr(draft, consolidated=False, zarr_format=3)
             self.zarr.create_group(draft / _DONE)
 
@@ -68,10 +97,11 @@ class ChunkedStore:
         """Whether the chunk is finished and whole. A crash can cut its files short, and Zarr fills in lost ones."""
         try:
             note = json.loads(self._marker(region).read_bytes())
-            is_whole = all(
-                _checksum(self.group[name][(*region, ...)]) == crc for name, crc in note["checksums"].items()
-            )
+            self._recognise(checksums := note["checksums"])
+            is_whole = all(_checksum(self.group[self._folders[n]][(*region, ...)]) == checksums[n] for n in checksums)
             troubles = Counter(note["troubles"])
+        except InputError:
+            raise
         except (OSError, ValueError, TypeError, KeyError, RuntimeError):
             return False
         self._troubles += troubles if is_whole else Counter()
@@ -81,10 +111,12 @@ class ChunkedStore:
         with writing(self.path):
             if self.group.attrs["complete"]:
                 self.group.attrs["complete"] = 0
+            if self._name_folders(variables, self.path):
+                self.group.attrs[_STORED_AS] = json.dumps(self._substitutes())
             for name, part in variables.items():
-                if name not in self.group:
-                    self._add(name, part, part.shape[len(region) :])
-                self.group[name][(*region, ...)] = part.values
+                if (folder := self._folders[name]) not in self.group:
+                    self._add(folder, part, part.shape[len(region) :])
+                self.group[folder][(*region, ...)] = part.values
         checksums = {name: _checksum(part.values) for name, part in variables.items()}
         write_text(self._marker(region), json.dumps({"checksums": checksums, "troubles": troubles}))
         self._troubles += troubles
@@ -96,7 +128,7 @@ class ChunkedStore:
             chunks=self.chunk + own_shape,
             dtype=str if part.dtype.kind == "U" else part.dtype,
             fill_value=np.nan if part.dtype.kind == "f" else None,
-            dimension_names=part.dims,
+            dimension_names=[self._folders.get(str(dimension), dimension) for dimension in part.dims],
             attributes={**part.attrs, **({"coordinates": " ".join(self.extra_coords)} if self.extra_coords else {})},
         )
 
@@ -105,7 +137,18 @@ class ChunkedStore:
         with writing(self.path), warnings.catch_warnings(action="ignore"):
             self.group.attrs["complete"] = 1
             self.zarr.consolidate_metadata(self.path)
-            return xr.open_zarr(self.path, chunks=None), self._troubles
+            result = xr.open_zarr(self.path, chunks=None)
+        result.attrs.pop(_STORED_AS, None)
+        if names := self._own_names(map(str, result.variables)):
+            result = result.rename(names).assign_coords(self._coords)
+        return result, self._troubles
+
+    def _own_names(self, listed: Iterable[str]) -> dict[str, str]:
+        """A disk may also list a folder in another case or Unicode form than it was given."""
+        exact = {folder: name for name, folder in self._folders.items()}
+        alike = {folded(folder): name for folder, name in exact.items()}
+        own = {folder: exact.get(folder) or alike.get(folded(folder), folder) for folder in listed}
+        return {folder: name for folder, name in own.items() if folder != name}
 
 
 def _checksum(values: Any) -> int:

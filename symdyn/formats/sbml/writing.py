@@ -6,11 +6,13 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import sympy as sp
 
 from symdyn.errors import InputError
-from symdyn.formats.exporting import in_commoner_terms
+from symdyn.formats.exporting import formulas_of, in_commoner_terms, warn_of_extreme_numbers
 from symdyn.formats.notes import notes_of
 from symdyn.formats.parts import TIME, Parts, exact_decimal, respelt
 from symdyn.formats.sbml import NOTES_NAMESPACE
 from symdyn.formats.sbml.mathml import COMPARISONS, FUNCTIONS
+from symdyn.model.doubts import warn
+from symdyn.notation import to_text
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.notation.names import in_latin
 
@@ -27,6 +29,8 @@ def sbml_text(own: Parts) -> str:
         raise InputError("SBML has no maps in discrete time; export to .toml, .ode or .tex")
     names = respelt(own.names(), lambda name: re.sub(r"\W", "_", in_latin(name), flags=re.ASCII), ["t"])
     parts = own.renamed(names)
+    _warn_of_factorials(own)
+    warn_of_extreme_numbers(own, "SBML")
     root = Element("sbml", xmlns="http://www.sbml.org/sbml/level3/version2/core", level="3", version="2")
     model = SubElement(root, "model", {"name": "".join(filter(str.isprintable, own.name))} if own.name else {})
     if names:
@@ -50,6 +54,17 @@ def sbml_text(own: Parts) -> str:
     model.extend(_element(tag, *children) for tag, children in lists.items() if children)
     indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
+def _warn_of_factorials(parts: Parts) -> None:
+    """MathML defines them for whole numbers alone. Simulators round any other, or refuse it, and we use gamma."""
+    whole = {symbol: value for symbol, value in parts.defaults.items() if value.is_Integer and value >= 0}
+    counts = {s: sp.Dummy(integer=True, nonnegative=True) for s in whole if s not in parts.equations}
+    for call in sp.ordered(formulas_of(parts).atoms(sp.factorial)):
+        argument = call.args[0].xreplace(counts)
+        if not (argument.is_integer or isinstance(argument, sp.floor | sp.ceiling)):
+            cause = f"SBML defines {to_text(call)[:80]} only for a whole number"
+            warn(f"{cause}, so other programs may round or refuse it; use floor, or export to another format")
 
 
 def _element(tag: str, *children: Element, text: str | None = None, **attributes: str) -> Element:

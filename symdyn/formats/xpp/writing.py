@@ -7,7 +7,7 @@ from itertools import count
 
 import sympy as sp
 
-from symdyn.formats.exporting import doubles_of, in_commoner_terms
+from symdyn.formats.exporting import doubles_of, in_commoner_terms, warn_of_extreme_numbers
 from symdyn.formats.notes import notes_of
 from symdyn.formats.parts import Parts, exact_decimal, respelt
 from symdyn.formats.xpp.formulas import FUNCTIONS, REFUSED, SAME_NAME
@@ -21,6 +21,8 @@ from symdyn.notation.printer import ordered_terms
 _NAME_LENGTH = 9
 # XPPAUT overruns its buffers on long lines, so longer formulas are cut into fixed quantities.
 _WIDTH = 120
+# The most with which XPPAUT 6.11 runs a file, found by trial. Quantities are variables, fixed ones and aux together.
+_MOST_PARAMETERS, _MOST_QUANTITIES, _MOST_LINES = 294, 1948, 5000
 _KEYWORDS = ["t", "pi", "if", "then", "else", "not", "sum", "of", "shift", "int", "start", "end", "nxxqq"]
 _BANNED = [*_KEYWORDS, *FUNCTIONS, *REFUSED, *(f"arg{n}" for n in range(1, 21))]
 _BANNED += ["mouse_x", "mouse_y", "mouse_vx", "mouse_vy"]
@@ -53,7 +55,17 @@ def xpp_text(own: Parts) -> str:
     notes = notes_of(own, names, inexact, own.assume, list(printer.helpers))
     helpers = [f"{name}={formula}" for name, formula in printer.helpers.items()]
     options = "@ bound=1e30" + ",meth=discrete" * (parts.kind == "map")
-    return "\n".join([*(f"# {note}" for note in notes), *values, *helpers, *body, options, "done", ""])
+    lines = [*(f"# {note}" for note in notes), *values, *helpers, *body, options, "done"]
+    _warn_of_size("parameters", len(own.parameters()), _MOST_PARAMETERS, "fix some with with_values")
+    _warn_of_size("variables and named quantities", len(helpers) + len(body), _MOST_QUANTITIES, "export to .c or .py")
+    _warn_of_size("lines", len(lines), _MOST_LINES, "export to .c or .py")
+    warn_of_extreme_numbers(own, "XPPAUT")
+    return "\n".join([*lines, ""])
+
+
+def _warn_of_size(things: str, count: int, most: int, mend: str) -> None:
+    if count > most:
+        warn(f"the file has {count} {things}, and XPPAUT runs none with more than {most}; {mend}")
 
 
 def _spelt(name: str) -> str:

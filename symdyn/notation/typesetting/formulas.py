@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
 from symdyn.notation.conditions import Comparison, is_comparison, operator_of
 from symdyn.notation.names import unused_name
-from symdyn.notation.printer import RENAMED, chains, in_and_or_not, ordered_alternatives, ordered_terms
+from symdyn.notation.printer import RENAMED, chains, in_and_or_not, integer_text, ordered_alternatives, ordered_terms
 from symdyn.notation.roots import BracketedRoot, Root
 from symdyn.notation.typesetting.boxes import (
     BREAK,
@@ -206,7 +206,7 @@ class Typesetter:
         return (*sign, *self._over(top, bottom))
 
     def _alone(self, factor: sp.Expr) -> Row:
-        return _digits(str(factor)) if factor.is_Integer and factor >= 0 else self._any(factor)
+        return _digits(integer_text(factor.p)) if factor.is_Integer and factor >= 0 else self._any(factor)
 
     def _over(self, top: Row, bottom: Row) -> Row:
         if not self._in_script and width((fraction := Fraction(top, bottom),)) <= self.widest:
