@@ -11,7 +11,7 @@ from symdyn.claims.claim import Claim
 from symdyn.claims.local import allowed, linearization, orbit_of
 from symdyn.model import Point, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.model.results import assignments
-from symdyn.notation import compare, conjuncts, substitute
+from symdyn.notation import compare, conjuncts, is_real, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.notation.typesetting.lines import Formula, say, separated
 from symdyn.stability.linearization import returns
@@ -78,20 +78,29 @@ def _short(claim: Claim, value: sp.Expr) -> sp.Expr:
 def _sign_step(claim: Claim, condition: Boolean) -> str:
     if not is_comparison(condition):
         return say("no value fails ", condition)
+    difference = "left side minus right is "
     if condition.lhs == 0 != condition.rhs:
+        difference = "the right side is "
         condition = compare(condition.rhs, operator_of(condition).translate(str.maketrans("<>", "><")), 0)
     gap, operator = _short(claim, condition.lhs - condition.rhs), operator_of(condition)
     if gap == 0:
         return say("both sides of ", condition, " reduce to ", _short(claim, condition.lhs))
-    return say("left side minus right is ", gap, f", which is {_SIGNS[operator]}")
+    return say(difference, gap, f", which is {_SIGNS[operator]}")
 
 
 def _returning(claim: Claim, point: Point) -> str:
     model, period = claim.model, claim.fields.get("period", 1)
     if model.kind == "flow":
-        return say("at ", point, " the right sides ", image(model, point), " reduce to zero")
+        return say("at ", point, " the right sides ", image(model, point), " are zero", _where_real(claim, point))
     path = [{v: _short(claim, value) for v, value in later.items()} for later in orbit(model, point, period)[1:]]
-    return say("the map takes ", *separated([point, *path], " to "), " and back" if path else " to itself")
+    ending = " and back" if path else " to itself"
+    return say("the map takes ", *separated([point, *path], " to "), ending, _where_real(claim, point))
+
+
+def _where_real(claim: Claim, point: Point) -> str:
+    """Two kinds of claim say nothing of values at which their point is not real."""
+    is_exempt = claim.kind == "equilibria" or "iff" in claim.fields
+    return ", wherever the point is real" if is_exempt and is_real(*point.values()) is not sp.true else ""
 
 
 def _matrix(claim: Claim, point: Point) -> sp.ImmutableMatrix:
@@ -115,7 +124,9 @@ def _spectral(claim: Claim) -> Iterator[str]:
         for spectrum in linear.spectra:
             tests = separated((compare(_short(claim, test), ">", 0) for test in linear.tests(spectrum)), " and ")
             case = "" if spectrum.guard is sp.true else say(" where ", spectrum.guard)
-            yield say(f"by the {name} criterion it is stable exactly when ", *tests, case)
+            is_perron = any(block.nonnegative if model.kind == "map" else block.metzler for block in spectrum.blocks)
+            method = f"the {name} criterion" + " and the Perron-Frobenius theorem" * is_perron
+            yield say(f"by {method} it is stable exactly when ", *tests, case)
         if "iff" in fields:
             yield say("with the point real and in the domain, that is equivalent to ", fields["iff"])
         elif fields.get("is", "sink") == "sink":
@@ -143,4 +154,4 @@ def _rewriting(claim: Claim) -> Iterator[str]:
         yield "from every state in the domain, the fast dynamics converge: " + "; ".join(claim.fields["fast"])
     origin = "the slow step from that limit" if claim.kind == "reduction" else "the model"
     for equation in claim.fields["equations"]:
-        yield f"written in the old names, {equation} is identical with what {origin} gives"
+        yield f"written in the old names, {equation} agrees with what {origin} gives"

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symdyn.model import Point
+from symdyn.model.results import assignments
 from symdyn.notation import compare, substitute
-from symdyn.notation.typesetting.lines import say, separated
 from symdyn.theorems import linear, monotone, scalar
 from symdyn.theorems.acyclic import prove_in_plane
 from symdyn.theorems.bounds import prove_bounded
@@ -12,7 +12,7 @@ from symdyn.theorems.comparison import prove_only_limit
 from symdyn.theorems.invariance import limit_set, trap
 from symdyn.theorems.lyapunov import prove_by_boxes, prove_by_sum
 from symdyn.theorems.persistence import persistent_groups
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.setting import Setting
 
 
@@ -49,8 +49,8 @@ def _by_limit_sets(trapped: Setting, point: Point) -> Proof | None:
     if len(drivers) < len(point) and (inner := prove_attracts(trapped.part(drivers), {v: point[v] for v in drivers})):
         driven = limits.where(*(compare(variable, "=", point[variable]) for variable in drivers))
         if proof := prove_only_limit(driven, point):
-            step = say("so ", *separated(drivers), " converge on their own, by ", inner.theorem)
-            return proof.after(bounded, inner, Proof("", (step,)))
+            limit = assignments({variable: point[variable] for variable in drivers})
+            return proof.after(bounded, inner, step("so in the limit ", *limit, ", by ", inner.theorem))
     for group, persists in persistent_groups(trapped) if uniform else ():
         limits = limits.where(compare(sp.Add(*group), ">", 0))
         earlier.append(persists)
@@ -59,16 +59,17 @@ def _by_limit_sets(trapped: Setting, point: Point) -> Proof | None:
 
 
 def _in_plane(trapped: Setting, limits: Setting, point: Point) -> Proof | None:
-    if not limits.never(limits.rests(), limits.apart_from(point)):
+    if (no_other := limits.shows_none(limits.rests(), limits.apart_from(point))) is None:
         return None
-    alone = say(point, " is the only equilibrium ", limits.place)
+    alone = step("there is no equilibrium but ", point, " ", limits.place, by=[no_other])
     if converges := monotone.prove_eventually_monotone(trapped):
         return Proof(converges.theorem, (*converges.steps, alone))
     if trapped.is_map or not limits.is_regular("smooth"):
         return None
     slopes = trapped.slopes.applyfunc(lambda slope: substitute(slope, point))
-    is_sink = trapped.on([]).always(compare(slopes.trace(), "<", 0), compare(slopes.det(method="berkowitz"), ">", 0))
-    if not is_sink or not (acyclic := prove_in_plane(limits)):
+    sink = trapped.on([]).shows(compare(slopes.trace(), "<", 0), compare(slopes.det(method="berkowitz"), ">", 0))
+    if sink is None or not (acyclic := prove_in_plane(limits)):
         return None
-    steps = (*acyclic.steps, f"so there is no cycle, by {acyclic.theorem}", alone + ", and it is a sink")
+    no_cycle = step("so there is no cycle, by ", acyclic.theorem)
+    steps = (*acyclic.steps, no_cycle, step(alone, ", and that is a sink", by=[sink]))
     return Proof("the Poincare-Bendixson theorem", steps, acyclic.function)

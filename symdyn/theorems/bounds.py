@@ -6,8 +6,8 @@ from itertools import combinations, islice
 import sympy as sp
 
 from symdyn.notation import compare, differentiate
-from symdyn.notation.typesetting.lines import Formula, say, separated
-from symdyn.theorems.proof import Proof
+from symdyn.notation.typesetting.lines import Formula, separated
+from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, faces_of, is_linear, is_polynomial, orthant, terms_of
 from symdyn.theorems.weights import cancelling_rows, positive_weights
@@ -19,7 +19,7 @@ def prove_bounded(trapped: Setting, uniformly: bool = True) -> Proof | None:
     """That in this invariant set every orbit is bounded; `uniformly`, in the end by one bound for all."""
     closed, variables = closure(trapped), trapped.variables
     bounded = _confined(closed)
-    steps = [say("the set itself bounds ", *separated(bounded))] if bounded else []
+    steps = [step("the set itself bounds ", *separated(bounded))] if bounded else []
     if len(bounded) < len(variables) and not all(closed.has(variable, ">=") for variable in variables):
         return None
     while len(bounded) < len(variables):
@@ -28,12 +28,13 @@ def prove_bounded(trapped: Setting, uniformly: bool = True) -> Proof | None:
             total = None if uniformly else next((t for t in sums if trapped.has(trapped.change(t), "<=")), None)
             if total is None:
                 return None
-            steps.append(say(total, " is bounded, since it never rises"))
+            change = "it changes by " if trapped.is_map else "its derivative is "
+            steps.append(step(total, " is bounded, since ", change, trapped.shows_rate(trapped.change(total), "<=")))
             bounded = [variable for variable in variables if variable in bounded or total.has(variable)]
             continue
         law = Formula("W(t+1) <= C + (1 - e)*W" if trapped.is_map else "dW/dt <= C - e*W")
         constants = Formula("C"), " and ", Formula("e > 0")
-        steps.append(say(Formula("W = "), total, " is bounded, since term by term ", law, " for some ", *constants))
+        steps.append(step(Formula("W = "), total, " is bounded, since term by term ", law, " for some ", *constants))
         bounded = [variable for variable in variables if variable in bounded or total.has(variable)]
     return Proof("comparison with a linear equation", tuple(steps))
 

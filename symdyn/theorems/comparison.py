@@ -5,31 +5,45 @@ just fall. So if it falls wherever it exceeds a bound, the bound holds throughou
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.theorems.lyapunov import growth_matrix, lasalle
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Proof, Step, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.weights import positive_weights
 
 _MOST_WEIGHTS = 5
 
 
+@dataclass(frozen=True)
+class _Bound:
+    """That `excess` is not positive on a limit set, and why."""
+
+    excess: sp.Expr
+    reason: Step
+    needs_lasalle: bool
+
+
 def prove_only_limit(limits: Setting, point: Point) -> Proof | None:
     """That the point is the only such set in the region, on which the model must be continuous."""
-    steps = []
-    while not limits.never(limits.apart_from(point)):
+    steps, theorem = list[Step](), "the comparison principle"
+    while (alone := limits.shows_none(limits.apart_from(point))) is None:
         excesses = (excess for excess in _excesses(limits, point) if not limits.has(excess, "<="))
-        if (excess := next((excess for excess in excesses if _falls(limits, excess, point)), None)) is None:
+        bound = next(filter(None, (_bound(limits, excess, point) for excess in excesses)), None)
+        if bound is None:
             return None
-        steps.append(say("in the limit ", excess, " <= 0", ", since it falls wherever it is positive"))
-        limits = limits.where(compare(excess, "<=", 0))
-    return Proof("the comparison principle", (*steps, say("that leaves only ", point)))
+        if limits.region and not steps:
+            steps.append(step("limit sets lie ", limits.place))
+        steps.append(bound.reason)
+        theorem = "the comparison principle and LaSalle's principle" if bound.needs_lasalle else theorem
+        limits = limits.where(compare(bound.excess, "<=", 0))
+    return Proof(theorem, (*steps, step("that leaves only ", point, by=[alone])))
 
 
 def _excesses(limits: Setting, point: Point) -> Iterator[sp.Expr]:
@@ -46,10 +60,17 @@ def _excesses(limits: Setting, point: Point) -> Iterator[sp.Expr]:
                 yield sp.Add(*(weight * offsets[i] for weight, i in zip(weights, group, strict=True)))
 
 
-def _falls(limits: Setting, excess: sp.Expr, point: Point) -> bool:
+def _bound(limits: Setting, excess: sp.Expr, point: Point) -> _Bound | None:
     rate = limits.change(excess)
     above = limits.where(compare(limits.after(excess) if limits.is_map else excess, ">", 0))
-    if above.has(rate, "<"):
-        return True
+    opening = say("in the limit ", excess, Formula(" <= 0"), ": ")
+    if limits.is_map:
+        opening += "in a step that leaves it positive, it changes by "
+    else:
+        opening += "where it is positive, its derivative is "
+    if falls := above.shows_rate(rate, "<"):
+        return _Bound(excess, step(opening, falls), needs_lasalle=False)
     # Where it never rises, it has been at its largest for all past time.
-    return above.has(rate, "<=") and lasalle(above, rate, sp.true, point) is not None
+    if (level := above.shows_rate(rate, "<=")) and (stalled := lasalle(above, rate, sp.true, point)):
+        return _Bound(excess, step(opening, level, ", and ", stalled), needs_lasalle=True)
+    return None

@@ -13,7 +13,7 @@ from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.theorems.points import explicit_equilibria
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.sampling import NUMERICAL_FAULTS, Numbers, in_floats, parameter_samples, state_samples
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, convex_hull, face_of, is_flat, opened
@@ -61,38 +61,48 @@ def prove_by_dulac(convex: Setting) -> Proof | None:
 
 def prove_with(convex: Setting, multiplier: Multiplier) -> Proof | None:
     """The field must be known to be smooth on this convex set."""
-    if (sign := _sign(convex, multiplier.divergence)) is None or not convex.is_regular("smooth", multiplier.function):
+    function = multiplier.function
+    if (sign := _sign(convex, multiplier.divergence)) is None:
+        return None
+    if (smooth := convex.shows_regular("smooth", function)) is None or (
+        positive := _positive(convex, function)
+    ) is None:
         return None
     steps = (
-        say(
-            "a cycle and its inside would lie in the convex set ",
-            convex.place,
-            ", where the field ",
-            Formula("f"),
-            " is smooth",
-        ),
-        say(Formula("B = "), multiplier.function, " is smooth and positive there"),
-        say(Formula("div(B*f)/B = "), multiplier.divergence, " ", sign),
+        _enclosure(convex),
+        step(Formula("B = "), smooth, " and positive there", by=positive),
+        step("with the vector field ", Formula("f"), ", ", Formula("div(B*f)/B = "), multiplier.divergence, " ", sign),
     )
     return Proof("the Bendixson-Dulac criterion", steps, multiplier.function)
 
 
-def _sign(convex: Setting, divergence: sp.Expr) -> str | None:
+def _enclosure(convex: Setting) -> Step:
+    inside = say("a cycle and its inside would lie in the convex set ", convex.place)
+    return step(inside, ", where ", convex.shows_regular("smooth"))
+
+
+def _positive(convex: Setting, product: sp.Expr) -> list[Fact] | None:
+    """A product of powers is positive if their bases are."""
+    bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(product))
+    return all_shown(convex.shows_sign(base, ">") for base in bases) or all_shown([convex.shows_sign(product, ">")])
+
+
+def _sign(convex: Setting, divergence: sp.Expr) -> Step | None:
     if divergence == 0:
         return None
-    if convex.has(divergence, "!="):
-        return "is never zero there"
+    if never_zero := convex.shows_sign(divergence, "!="):
+        return step("is never zero there", by=[never_zero])
     twin = {variable: sp.Dummy(variable.name) for variable in convex.variables}
     elsewhere = [substitute(part, twin) for part in (*convex.region, compare(divergence, "<", 0))]
-    if not convex.never(compare(divergence, ">", 0), *elsewhere):
+    if (one_sign := convex.shows_none(compare(divergence, ">", 0), *elsewhere)) is None:
         return None
     # A function that vanishes on an open set has all its derivatives zero there.
     slopes = layer = [divergence]
     for _ in range(4):
         layer = list({differentiate(slope, variable): 0 for slope in layer for variable in convex.variables})
         slopes = [*slopes, *layer]
-        if convex.never(*(compare(slope, "=", 0) for slope in slopes)):
-            return "keeps one sign there, and vanishes on no open set"
+        if thin := convex.shows_none(*(compare(slope, "=", 0) for slope in slopes)):
+            return step("keeps one sign there, and vanishes on no open set", by=[one_sign, thin])
     return None
 
 
@@ -181,12 +191,9 @@ def _exponents(
 
 def prove_by_index(convex: Setting) -> Proof | None:
     """A cycle encloses equilibria whose indices add up to 1, and a saddle's is -1."""
-    if not convex.is_regular("smooth") or not convex.where(convex.rests()).has(
-        convex.slopes.det(method="berkowitz"), "<"
-    ):
+    if not convex.is_regular("smooth"):
         return None
-    steps = (
-        say("a cycle and its inside would lie in the convex set ", convex.place, ", where the field is smooth"),
-        "that set holds no equilibrium other than saddles",
-    )
+    if (saddles := convex.where(convex.rests()).shows_sign(convex.slopes.det(method="berkowitz"), "<")) is None:
+        return None
+    steps = (_enclosure(convex), step("that set holds no equilibrium other than saddles", by=[saddles]))
     return Proof("Poincare's index theorem", steps)

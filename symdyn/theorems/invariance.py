@@ -12,7 +12,7 @@ from symdyn.algebra.exact.ideals import is_combination
 from symdyn.notation import compare, conjuncts, differentiate, is_real, substitute
 from symdyn.notation.conditions import comparisons
 from symdyn.notation.typesetting.lines import say
-from symdyn.theorems.proof import Proof, Witness
+from symdyn.theorems.proof import Fact, Proof, Step, Witness, all_shown, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import (
     Face,
@@ -34,11 +34,11 @@ def prove_invariant(setting: Setting) -> Proof | None:
     if setting.is_map and not setting.always(is_real(*setting.model.equations.values())):
         return None
     if not setting.region:
-        return Proof("the definition", ("the set is the whole space",))
+        return Proof("the definition", (step("the set is the whole space"),))
     if setting.is_map:
-        if not setting.always(*map(setting.after, setting.region)):
+        if (kept := setting.shows(*map(setting.after, setting.region))) is None:
             return None
-        return Proof("induction", (say("the map takes the set ", setting.place, " into itself"),))
+        return Proof("induction", (step("the map takes the set ", setting.place, " into itself", by=[kept]),))
     if all(is_flat(part, setting.variables) for part in setting.region):
         return _by_nagumo(setting)
     return _by_nagumo(setting) or _by_lie_derivatives(setting)
@@ -53,23 +53,30 @@ def _by_nagumo(setting: Setting) -> Proof | None:
     if len(faces) < len(setting.region) or any(face.operator == "!=" for face in faces):
         return None
     closed, unreached = _reach(setting)
-    if not all(_points_inward(closed, face) for face in faces) or not closed.is_regular("Lipschitz"):
+    inward = all_shown(_points_inward(closed, face) for face in faces)
+    if inward is None or (lipschitz := closed.shows_regular("Lipschitz")) is None:
         return None
-    steps = [say("orbits never reach ", f.edge, ", as ", f.value, " falls at most exponentially") for f in unreached]
-    steps.append(say("the field is locally Lipschitz ", closed.place))
+    slowly = " falls at most exponentially near it"
+    steps = [step("orbits never reach ", face.edge, ", as term by term ", face.value, slowly) for face in unreached]
+    steps.append(step(lipschitz, " ", closed.place))
     if not all(is_flat(part, setting.variables) for part in setting.region):
-        if not closed.is_regular("smooth", *(face.value for face in faces)) or not _meet_at_angles(closed, faces):
+        smooth = closed.shows_regular("smooth", *(face.value for face in faces))
+        if smooth is None or (angles := _meet_at_angles(closed, faces)) is None:
             return None
-        steps.append("wherever faces meet, their gradients are independent")
-    for face in (face for face in faces if face not in unreached):
-        rate, sign = setting.change(face.value), " = 0" if face.operator == "=" else " >= 0"
-        if variable := next((v for v in setting.variables if differentiate(face.value, v) in (1, -1)), None):
-            rate = substitute(rate, {variable: variable - face.value * differentiate(face.value, variable)})
-        rate = setting.short(rate)
-        steps.append(
-            say("on the face ", face.edge, ", the derivative of ", face.value, " is ", rate, sign * (rate != 0))
-        )
+        steps.append(step("the faces are smooth, and their gradients are independent", by=[smooth, angles]))
+    steps += [_on_face(closed, face, fact) for face, fact in zip(faces, inward, strict=True) if face not in unreached]
     return Proof("Nagumo's theorem", tuple(dict.fromkeys(steps)))
+
+
+def _on_face(closed: Setting, face: Face, inward: Fact) -> Step:
+    """That the field points inward on this face, with the face's equation put in if the prover confirms that."""
+    on_face, rate = closed.where(face.edge), closed.change(face.value)
+    if empty := on_face.with_effort(0).shows_none():
+        return step("the face ", face.edge, " does not touch the set", by=[empty])
+    if variable := next((v for v in closed.variables if differentiate(face.value, v) in (1, -1)), None):
+        rate = substitute(rate, {variable: variable - face.value * differentiate(face.value, variable)})
+    short = on_face.shows_sign(closed.short(rate), "=" if face.operator == "=" else ">=")
+    return step("on the face ", face.edge, ", the derivative of ", face.value, " is ", short or inward)
 
 
 def _reach(setting: Setting) -> tuple[Setting, list[Face]]:
@@ -97,42 +104,45 @@ def _off_corner_poles(closed: Setting, faces: list[Face]) -> Setting:
     return closed.where(*nonzero(pole for pole in poles if closed.where(compare(pole, "=", 0)).always(corner)))
 
 
-def _points_inward(closed: Setting, face: Face) -> bool:
-    return closed.where(face.edge).has(closed.change(face.value), "=" if face.operator == "=" else ">=")
+def _points_inward(closed: Setting, face: Face) -> Fact | None:
+    return closed.where(face.edge).shows_sign(closed.change(face.value), "=" if face.operator == "=" else ">=")
 
 
-def _meet_at_angles(closed: Setting, faces: list[Face]) -> bool:
+def _meet_at_angles(closed: Setting, faces: list[Face]) -> Fact | None:
     weights = [sp.Dummy("w") for _ in faces]
     pairs = list(zip(weights, faces, strict=True))
     active = (compare(weight, "=", 0) | face.edge for weight, face in pairs)
     sums = (sum(w * differentiate(face.value, variable) for w, face in pairs) for variable in closed.variables)
-    return closed.never(*active, *(compare(total, "=", 0) for total in sums), sp.Or(*nonzero(weights)))
+    return closed.shows_none(*active, *(compare(total, "=", 0) for total in sums), sp.Or(*nonzero(weights)))
 
 
 def _by_lie_derivatives(setting: Setting) -> Proof | None:
     """Continuous induction: each orbit inside stays a while, and no point outside is reached from inside."""
     region, closed = sp.And(*setting.region), closure(setting)
     values = [c.lhs - c.rhs for c in comparisons(region)]
-    if _is_punctured(setting):
-        return Proof(
-            "the uniqueness of solutions", ("the field is locally Lipschitz, and every point left out is at rest",)
-        )
-    if not closed.is_regular("smooth") or not closed.is_regular("smooth", *values):
+    if punctured := _is_punctured(setting):
+        return Proof("the uniqueness of solutions", (punctured,))
+    smooth = all_shown(closed.shows_regular("smooth", *parts) for parts in ((), values))
+    if smooth is None:
         return None
     for order in range(1, _HIGHEST_ORDER + 1):
-        stays = setting.always(_soon(setting, region, order, 1))
-        if stays and closed.where(~region).always(_soon(setting, ~region, order, -1)):
+        stays = setting.shows(_soon(setting, region, order, 1))
+        if stays and (unreached := closed.where(~region).shows(_soon(setting, ~region, order, -1))):
+            signs = f"at each edge, the faces' derivatives along the flow up to order {order} let no orbit cross"
             steps = (
-                say("the field and the faces are smooth ", closed.place),
-                f"at each edge, the faces' derivatives along the flow up to order {order} show that no orbit crosses",
+                step("the vector field and the faces are smooth ", closed.place, by=smooth),
+                step(signs, by=[stays, unreached]),
             )
             return Proof("the signs of Lie derivatives", steps)
     return None
 
 
-def _is_punctured(setting: Setting) -> bool:
-    outside = setting.on([~sp.And(*setting.region)])
-    return outside.always(setting.rests()) and setting.on([]).is_regular("Lipschitz")
+def _is_punctured(setting: Setting) -> Step | None:
+    at_rest = setting.on([~sp.And(*setting.region)]).shows(setting.rests())
+    lipschitz = at_rest and setting.on([]).shows_regular("Lipschitz")
+    if at_rest is None or lipschitz is None:
+        return None
+    return step(lipschitz, ", and every point left out is an equilibrium", by=[at_rest])
 
 
 def _soon(setting: Setting, condition: Boolean, order: int, direction: int) -> Boolean:
@@ -202,9 +212,12 @@ def trap(start: Setting, guesses: Iterable[Boolean] = ()) -> tuple[Setting, Proo
     kept = kept_of(start, conjuncts(*start.region, *extra, *_weakened(start, extra)))
     if (proof := prove_invariant(kept)) is None:
         return None
-    steps = [say("orbits stay in the set ", without_repeats(kept).place, ", by ", proof.theorem)] if kept.region else []
-    while (entered := next(_entered(kept), None)) is not None:
-        steps.append(say("every orbit then has ", entered, " after ", "a step" if start.is_map else "any time"))
+    stays = step("orbits stay in the set ", without_repeats(kept).place, ", by ", proof.theorem, by=proof.facts)
+    steps = [stays] if kept.region else []
+    while (found := next(_entered(kept), None)) is not None:
+        entered, fact = found
+        when = "one more step" if start.is_map else "any positive time"
+        steps.append(step("every orbit then has ", entered, " after ", when, by=[fact]))
         kept = kept.where(entered)
     kept = without_repeats(kept)
     if not kept.is_regular("continuous"):
@@ -241,16 +254,20 @@ def kept_of(start: Setting, conditions: list[Boolean]) -> Setting:
         current = current.on(good)
 
 
-def _entered(kept: Setting) -> Iterator[Boolean]:
+def _entered(kept: Setting) -> Iterator[tuple[Boolean, Fact]]:
+    """Signs that every orbit takes on at once, each with the reason."""
     for variable in kept.variables:
         positive = compare(variable, ">", 0)
         if kept.always(positive):
             continue
         if kept.is_map:
-            signs = (positive, compare(variable, ">=", 0))
-            yield from (sign for sign in signs if not kept.always(sign) and kept.always(kept.after(sign)))
-        elif kept.has(variable, ">=") and kept.where(compare(variable, "=", 0)).has(kept.change(variable), ">"):
-            yield positive
+            for sign in (positive, compare(variable, ">=", 0)):
+                if not kept.always(sign) and (later := kept.shows(kept.after(sign))):
+                    yield sign, later
+            continue
+        at_zero = kept.where(compare(variable, "=", 0))
+        if kept.has(variable, ">=") and (rises := at_zero.shows_sign(kept.change(variable), ">")):
+            yield positive, rises
 
 
 def without_repeats(setting: Setting) -> Setting:

@@ -3,9 +3,11 @@
 import sympy as sp
 
 from symdyn.stability.linearization import Linearization, linearize
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import is_linear
+
+_AFFINE = step("the model is affine")
 
 
 def spectrum(setting: Setting) -> Linearization | None:
@@ -16,16 +18,17 @@ def spectrum(setting: Setting) -> Linearization | None:
 
 
 def prove_attracting(setting: Setting) -> Proof | None:
-    if (linear := spectrum(setting)) is None or not setting.always(linear.stable()):
+    if (linear := spectrum(setting)) is None or (stable := setting.shows(linear.stable())) is None:
         return None
-    criterion = "Jury" if setting.is_map else "Routh-Hurwitz"
-    return Proof("linearity", ("the model is affine", f"its matrix meets the {criterion} conditions"))
+    inside = "inside the unit circle" if setting.is_map else "in the left half-plane"
+    return Proof("linearity", (_AFFINE, step("the eigenvalues of its matrix lie ", inside, by=[stable])))
 
 
 def prove_acyclic(setting: Setting) -> Proof | None:
     if (linear := spectrum(setting)) is None:
         return None
-    if not setting.never(linear.critical_pair() | (linear.critical_root(-1) if setting.is_map else sp.false)):
+    rotates = linear.critical_pair() | (linear.critical_root(-1) if setting.is_map else sp.false)
+    if (never := setting.shows_none(rotates)) is None:
         return None
     absent = "on the unit circle, other than 1" if setting.is_map else "on the imaginary axis, other than 0"
-    return Proof("linearity", ("the model is affine", f"its matrix has no eigenvalue {absent}"))
+    return Proof("linearity", (_AFFINE, step("its matrix has no eigenvalue ", absent, by=[never])))

@@ -10,7 +10,7 @@ from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.typesetting.lines import Formula, say, separated
 from symdyn.theorems.invariance import limit_set
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import is_polynomial, orthant
 from symdyn.theorems.weights import Row, cancelling_rows, positive_weights
@@ -29,17 +29,14 @@ def prove_by_sum(trapped: Setting, point: Point) -> Proof | None:
         rows = [*cancelling_rows(trapped, rates), *_balancing_rows(trapped, point, terms)]
         for weights in islice(positive_weights(trapped, rows, len(terms)), _MOST_WEIGHTS):
             rate = trapped.short(sp.Add(*(weight * own for weight, own in zip(weights, rates, strict=True))))
-            if limits.has(rate, "<=") and (last := lasalle(limits, rate, trapped.apart_from(point), point)):
+            falls = limits.shows_sign(rate, "<=")
+            if falls and (last := lasalle(limits, rate, trapped.apart_from(point), point)):
                 function = sp.Add(*(weight * term for weight, term in zip(weights, terms, strict=True)))
+                positive = all_shown(trapped.on([]).shows_sign(weight, ">") for weight in weights) or ()
+                shape = say(" is zero at ", point, ", and in the set it is positive elsewhere, with bounded level sets")
                 steps = (
-                    say(
-                        Formula("V = "),
-                        function,
-                        " is zero at ",
-                        point,
-                        ", positive elsewhere, and has compact level sets",
-                    ),
-                    say("it changes by " if trapped.is_map else "its derivative is ", rate, " <= 0"),
+                    step(Formula("V = "), function, shape, by=positive),
+                    step("it changes by " if trapped.is_map else "its derivative is ", falls, " ", limits.place),
                     last,
                 )
                 return Proof("a Lyapunov function and LaSalle's principle", steps, function)
@@ -103,16 +100,19 @@ def growth_matrix(setting: Setting, point: Point) -> sp.Matrix:
     return setting.slopes.applyfunc(at_point) - sp.eye(len(point)) * int(setting.is_map)
 
 
-def lasalle(limits: Setting, rate: sp.Expr, unwanted: Boolean, point: Point) -> str | None:
+def lasalle(limits: Setting, rate: sp.Expr, unwanted: Boolean, point: Point) -> Step | None:
     """That no orbit along which the rate is zero meets the unwanted condition."""
     still = limits.where(compare(rate, "=", 0))
-    if still.never(unwanted):
-        return "that is zero only at the point"
+    is_nowhere = unwanted is sp.true
+    if none := still.shows_none(unwanted):
+        return step("that is never zero there" if is_nowhere else "that is zero at no other point", by=[none])
     if not limits.is_map and not limits.is_regular("smooth"):
         return None
     offsets = [variable - value for variable, value in point.items()]
     ratios = [variable / value if value != 0 else variable for variable, value in point.items()]
-    guesses, zeros = [*offsets, *(a - b for a, b in combinations(ratios, 2))], []
+    guesses = [*offsets, *(a - b for a, b in combinations(ratios, 2))]
+    zeros: list[sp.Expr] = []
+    facts: list[Fact] = []
     # What is zero all along an orbit does not change along it.
     for _ in limits.variables:
         found = [guess for guess in guesses if guess not in zeros and still.has(guess, "=")]
@@ -121,14 +121,19 @@ def lasalle(limits: Setting, rate: sp.Expr, unwanted: Boolean, point: Point) -> 
         if not found:
             break
         zeros += found
+        facts += filter(None, (still.shows_sign(zero, "=") for zero in found))
         if rate not in found and not still.is_map:
             # The rate adds nothing to plain equations that imply it, and is much harder.
             plain = limits.where(*(compare(zero, "=", 0) for zero in zeros))
             still = plain.where(*still.region[len(limits.region) + 1 :]) if plain.has(rate, "=") else still
         still = still.where(*(compare(part, "=", 0) for zero in found for part in (zero, limits.change(zero))))
-        if still.never(unwanted):
-            kept = separated((compare(zero, "=", 0) for zero in zeros), " and ")
-            return say("an orbit along which that is zero keeps ", *kept, ", which only the point does")
+        if none := still.shows_none(unwanted):
+            # The rate is zero already, and what is said of two variables follows from what is said of each.
+            settled = sp.Tuple(*(zero for zero in zeros if zero in offsets)).free_symbols
+            news = [z for z in zeros if z in offsets or (z != rate and not z.free_symbols & {*point} <= settled)]
+            kept = separated((compare(zero, "=", 0) for zero in news or zeros), " and ")
+            ending = ", which none does there" if is_nowhere else ", which none does but the point itself"
+            return step("an orbit along which that is zero keeps ", *kept, ending, by=[*facts, none])
     return None
 
 
@@ -144,20 +149,24 @@ def prove_by_boxes(trapped: Setting, point: Point) -> Proof | None:
     for function, states, ends in families:
         box = [compare(v, side, end) for v, pair in ends.items() for side, end in zip((">=", "<="), pair, strict=True)]
         inside = states.where(size > 0, *box)
-        if all(_enters(inside, v, *pair) for v, pair in ends.items()) and states.is_regular("continuous"):
+        inward = all_shown(fact for v, pair in ends.items() for fact in _enters(inside, v, *pair))
+        if inward and (continuous := states.shows_regular("continuous")):
+            enters = "it takes each box strictly inside" if trapped.is_map else "it points strictly inward on each face"
             steps = (
-                say("the level sets of ", Formula("V = "), function, " are boxes about the point"),
-                "the model takes the edge of each box strictly inside it",
+                step("the level sets of ", Formula("V = "), function, " are boxes about ", point),
+                step(states.place, ", ", continuous, ", and ", enters, by=inward),
             )
             return Proof("a max-norm Lyapunov function", steps, function)
     return None
 
 
-def _enters(inside: Setting, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> bool:
+def _enters(inside: Setting, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Iterator[Fact | None]:
     right = inside.model.equations[variable]
-    if inside.is_map:
-        return inside.has(right - low, ">") and inside.has(right - high, "<")
-    return all(inside.where(compare(variable, "=", end)).has(right, sign) for end, sign in ((low, ">"), (high, "<")))
+    for end, sign in ((low, ">"), (high, "<")):
+        if inside.is_map:
+            yield inside.shows_sign(right - end, sign)
+        else:
+            yield inside.where(compare(variable, "=", end)).shows_sign(right, sign)
 
 
 def forward_rate(setting: Setting, function: sp.Expr) -> sp.Expr:

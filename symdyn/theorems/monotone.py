@@ -1,15 +1,18 @@
 """Cooperative and competitive systems in the plane, and monotone concave ones in any dimension."""
 
+from dataclasses import dataclass
+
 import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare, substitute
 from symdyn.notation.typesetting.lines import Formula, say
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import convex_hull, orthant
 
 _NAMES = {1: "cooperative", -1: "competitive"}
+_NO_REVERSAL = ", so no step reverses both signs of the last"
 
 
 def prove_eventually_monotone(setting: Setting) -> Proof | None:
@@ -17,64 +20,75 @@ def prove_eventually_monotone(setting: Setting) -> Proof | None:
 
     So there is no cycle, and a bounded orbit converges.
     """
+    states = convex_hull(setting) if setting.is_map else setting
+    if (found := _interaction(states)) is None or (smooth := states.shows_regular("smooth")) is None:
+        return None
+    sign, name = found.sign, _NAMES[found.sign]
     if not setting.is_map:
-        if (sign := _interaction(setting)) is None or not setting.is_regular("smooth"):
-            return None
-        step = say(
-            "the flow is smooth and ", _NAMES[sign], " ", setting.place, ", so its velocity keeps to one quadrant"
-        )
-        return Proof(f"the theorem on planar {_NAMES[sign]} flows", (step,))
-    hull = convex_hull(setting)
-    if (sign := _interaction(hull)) is None or not hull.is_regular("smooth"):
+        line = step(smooth, f" and {name} ", setting.place, ", so the velocity ends in one quadrant", by=found.facts)
+        return Proof(f"the theorem on planar {name} flows", (line,))
+    reason = _is_dominant(states, sign) or _is_dominant_in_logarithms(states, sign) or _keeps_orientation(states)
+    if reason is None:
         return None
-    if (
-        reason := _is_dominant(hull, sign) or _is_dominant_in_logarithms(hull, sign) or _keeps_orientation(hull)
-    ) is None:
-        return None
-    steps = (say("the map is smooth and ", _NAMES[sign], " on the convex set ", hull.place), reason)
-    return Proof(f"the theorem of de Mottoni and Schiaffino on planar {_NAMES[sign]} maps", steps)
+    steps = (step(smooth, f" and {name} on the convex set ", states.place, by=found.facts), reason)
+    return Proof(f"the theorem of de Mottoni and Schiaffino on planar {name} maps", steps)
 
 
-def _interaction(setting: Setting) -> int | None:
-    """1 where each variable helps the other, and -1 where each harms the other. A map must keep each one's order."""
+@dataclass(frozen=True)
+class _Interaction:
+    """`sign` is 1 where each variable helps the other, and -1 where each harms the other."""
+
+    sign: int
+    facts: list[Fact]
+
+
+def _interaction(setting: Setting) -> _Interaction | None:
+    """A map must also keep each variable's own order."""
     slopes = setting.slopes
-    if setting.is_map and not (setting.has(slopes[0, 0], ">=") and setting.has(slopes[1, 1], ">=")):
-        return None
-    return next(
-        (s for s in _NAMES if setting.has(s * slopes[0, 1], ">=") and setting.has(s * slopes[1, 0], ">=")), None
-    )
+    own = [slopes[0, 0], slopes[1, 1]] if setting.is_map else []
+    for sign in _NAMES:
+        entries = [*own, sign * slopes[0, 1], sign * slopes[1, 0]]
+        if facts := all_shown(setting.shows_sign(entry, ">=") for entry in entries):
+            return _Interaction(sign, facts)
+    return None
 
 
 # Successive steps of an orbit are linked by a mean of Jacobians. Each test below shows that such a mean cannot reverse
 # both signs of a step that the order does not compare.
 
 
-def _is_dominant(hull: Setting, sign: int) -> str | None:
+def _is_dominant(hull: Setting, sign: int) -> Step | None:
     for slopes, name in ((hull.slopes, "row"), (hull.slopes.T, "column")):
-        if all(hull.has(slopes[i, i] - sign * slopes[i, 1 - i], ">=") for i in (0, 1)):
-            return f"the diagonal dominates each {name} of the Jacobian, so no step reverses both signs of the last"
+        if facts := all_shown(hull.shows_sign(slopes[i, i] - sign * slopes[i, 1 - i], ">=") for i in (0, 1)):
+            return step(f"the diagonal dominates each {name} of the Jacobian", _NO_REVERSAL, by=facts)
     return None
 
 
-def _is_dominant_in_logarithms(hull: Setting, sign: int) -> str | None:
+def _is_dominant_in_logarithms(hull: Setting, sign: int) -> Step | None:
     """The axes must be invariant, and the inside too. On an axis the map is then an increasing scalar one."""
     variables, quadrant = hull.variables, hull.on(orthant(hull, ">="))
-    if not hull.always(*quadrant.region) or _interaction(quadrant) != sign or not quadrant.is_regular("smooth"):
+    found = _interaction(quadrant) if hull.always(*quadrant.region) else None
+    if found is None or found.sign != sign or not quadrant.is_regular("smooth"):
         return None
+    facts = []
     for i, (variable, right) in enumerate(hull.model.equations.items()):
-        keeps_sign = quadrant.where(variable > 0).has(right, ">") and quadrant.where(sp.Eq(variable, 0)).has(right, "=")
         margin = variable * hull.slopes[i, i] - sign * variables[1 - i] * hull.slopes[i, 1 - i]
-        if not keeps_sign or not quadrant.has(margin, ">="):
+        wanted = [(variable > 0, right, ">"), (sp.Eq(variable, 0), right, "="), (sp.true, margin, ">=")]
+        own = all_shown(quadrant.where(place).shows_sign(value, operator) for place, value, operator in wanted)
+        if own is None:
             return None
-    return "the axes are invariant, and in logarithms the diagonal dominates each row of the Jacobian"
+        facts += own
+    return step("the axes are invariant, and in logarithms the diagonal dominates each row of the Jacobian", by=facts)
 
 
-def _keeps_orientation(hull: Setting) -> str | None:
+def _keeps_orientation(hull: Setting) -> Step | None:
     twin = {variable: sp.Dummy(variable.name) for variable in hull.variables}
     slopes, pair = hull.slopes, hull.where(*(substitute(part, twin) for part in hull.region))
     for lower, upper in ((slopes[1, 0], slopes[0, 1]), (slopes[0, 1], slopes[1, 0])):
-        if pair.has(slopes[0, 0] * substitute(slopes[1, 1], twin) - lower * substitute(upper, twin), ">="):
-            return "no mean of Jacobians has a negative determinant, so no step reverses both signs of the last"
+        if kept := pair.shows_sign(
+            slopes[0, 0] * substitute(slopes[1, 1], twin) - lower * substitute(upper, twin), ">="
+        ):
+            return step("no mean of Jacobians has a negative determinant", _NO_REVERSAL, by=[kept])
     return None
 
 
@@ -82,22 +96,27 @@ def prove_concave_attracting(trapped: Setting, point: Point) -> Proof | None:
     """Multiples of a positive equilibrium enclose each positive orbit, and themselves converge to it."""
     positive, variables, slopes = trapped.on(orthant(trapped)), trapped.variables, trapped.slopes
     indices = range(len(variables))
-    if not trapped.always(*positive.region) or not trapped.on([]).always(*(compare(v, ">", 0) for v in point.values())):
+    if not trapped.always(*positive.region):
         return None
-    if not all(positive.has(slopes[i, j], ">=") for i in indices for j in indices if trapped.is_map or i != j):
+    if (inside := trapped.on([]).shows(*(compare(value, ">", 0) for value in point.values()))) is None:
+        return None
+    entries = (slopes[i, j] for i in indices for j in indices if trapped.is_map or i != j)
+    if (ordered := all_shown(positive.shows_sign(entry, ">=") for entry in entries)) is None:
         return None
     rights = trapped.model.equations.values()
     margins = [right - sum(slopes[i, j] * variables[j] for j in indices) for i, right in enumerate(rights)]
-    if not all(positive.has(margin, ">=") for margin in margins) or not positive.is_regular("smooth"):
+    concave = all_shown(positive.shows_sign(margin, ">=") for margin in margins)
+    if concave is None or (smooth := positive.shows_regular("smooth")) is None:
         return None
     strict = {i for i in indices if positive.has(margins[i], ">")}
     for _ in indices:
         strict |= {i for i in indices if i not in strict and any(positive.has(slopes[i, j], ">") for j in strict)}
     if len(strict) < len(variables):
         return None
+    sublinear = say(Formula("f(x) >= J(x)*x"), ", so that ", Formula("f(s*x) <= s*f(x)"), " for ", Formula("s > 1"))
     steps = (
-        say("the model is smooth and order-preserving ", positive.place, ", and the equilibrium is positive"),
-        say(Formula("f(x) >= J(x)*x"), ", so that ", Formula("f(s*x) <= s*f(x)"), " for ", Formula("s > 1"))
-        + "; each variable depends on one for which that is strict",
+        step(smooth, " and the model preserves order ", positive.place, by=ordered),
+        step("the equilibrium is positive", by=[inside]),
+        step(sublinear, "; for each variable, or for one that drives it, that is strict", by=concave),
     )
     return Proof("Krasnoselskii's theorem on monotone concave systems", steps)

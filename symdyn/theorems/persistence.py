@@ -10,9 +10,8 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.matrices import characteristic_polynomial
 from symdyn.notation import compare, substitute
-from symdyn.notation.typesetting.lines import say
 from symdyn.theorems import monotone, scalar
-from symdyn.theorems.proof import Proof
+from symdyn.theorems.proof import Fact, Proof, Step, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, orthant
 
@@ -52,28 +51,30 @@ def persistent_groups(trapped: Setting) -> Iterator[tuple[Group, Proof]]:
 def _repels(closed: Setting, group: Group, present: list[Boolean]) -> Proof | None:
     absent = [compare(variable, "=", 0) for variable in group]
     resting = closed.where(*absent, *present, closed.rests())
-    if not resting.always(invades(closed, group)) or not _is_irreducible(resting, group):
+    if (grows := resting.shows(invades(closed, group))) is None or not _is_irreducible(resting, group):
         return None
     total, where = sp.Add(*group), sp.And(*absent, *present)
-    if (settles := _settles(closed, group)) is None or not _survives_steps(closed, total, present):
+    if (settles := _settles(closed, group)) is None:
         return None
-    steps = (
-        *([say("no step takes ", total, " from a positive value to zero, even in the limit")] if closed.is_map else []),
-        say("where ", sp.And(*absent), ", which is invariant, ", settles),
-        say(total, " can invade every equilibrium with ", where, ", so in the end it stays above a positive bound"),
-    )
-    return Proof("the theorem of Hofbauer and Hutson on invasion rates", steps)
+    steps = []
+    if closed.is_map:
+        if (survives := _survives_steps(closed, total, present)) is None:
+            return None
+        steps.append(step("no step from a limit point takes ", total, " from a positive value to zero", by=[survives]))
+    above = ", so in the end it stays above a positive bound"
+    steps.append(step("where ", sp.And(*absent), ", which is invariant, ", settles))
+    steps.append(step(total, " can invade every equilibrium with ", where, above, by=[grows]))
+    return Proof("the theorem of Hofbauer and Hutson on invasion rates", tuple(steps))
 
 
-def _survives_steps(closed: Setting, total: sp.Expr, present: list[Boolean]) -> bool:
+def _survives_steps(closed: Setting, total: sp.Expr, present: list[Boolean]) -> Fact | None:
     """Orbits may come ever closer to an edge from which one step wipes the group out, as x = 1 is for 4*x*(1 - x).
 
     Limit points lie in the image of the set, so it is enough that there is no such edge there.
     """
-    if not closed.is_map:
-        return True
     alive, later = [compare(total, ">", 0), *present], closed.after(total)
-    return closed.where(*alive).has(later, ">") or closed.where(*map(closed.after, alive)).has(closed.after(later), ">")
+    in_image = closed.where(*map(closed.after, alive))
+    return closed.where(*alive).shows_sign(later, ">") or in_image.shows_sign(closed.after(later), ">")
 
 
 def _block(setting: Setting, group: Group) -> sp.Matrix:
@@ -97,12 +98,12 @@ def _is_irreducible(resting: Setting, group: Group) -> bool:
     return len(strongly_connected_components((indices, [pair for pair in pairs if resting.has(block[pair], ">")]))) == 1
 
 
-def _settles(closed: Setting, group: Group) -> str | None:
+def _settles(closed: Setting, group: Group) -> Step | None:
     absent = dict.fromkeys(group, sp.S.Zero)
     rights = {v: substitute(right, absent) for v, right in closed.model.equations.items() if v not in group}
     if not rights:
-        return "nothing moves"
+        return step("nothing moves")
     face = replace(closed, model=type(closed.model)(rights)).on(substitute(part, absent) for part in closed.region)
     prove = {1: scalar.prove_acyclic, 2: monotone.prove_eventually_monotone}.get(len(rights))
     proof = prove(face) if prove else None
-    return f"bounded orbits converge, by {proof.theorem}" if proof else None
+    return step("bounded orbits converge, by ", proof.theorem, by=proof.facts) if proof else None

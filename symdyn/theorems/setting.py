@@ -20,7 +20,8 @@ from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_
 from symdyn.model.model import Written, assembled
 from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
 from symdyn.notation.conditions import always_real
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.lines import Formula, say, separated
+from symdyn.theorems.proof import Fact
 
 _jacobian = lru_cache(maxsize=32)(jacobian)
 
@@ -172,6 +173,37 @@ class Setting:
     def has(self, value: sp.Expr, operator: str) -> bool:
         """Whether the value is proved to compare so with zero throughout the region."""
         return self.always(compare(value, operator, 0))
+
+    def shows(self, *conclusions: Boolean) -> Fact | None:
+        """As `always`, with the fact that a proof can then state."""
+        if not self.always(*conclusions):
+            return None
+        conclusion = sp.And(*conclusions)
+        return Fact((*self.facts, *self.region), conclusion, say(conclusion))
+
+    def shows_sign(self, value: sp.Expr, operator: str) -> Fact | None:
+        """As `has`, with the fact."""
+        fact = self.shows(compare(value, operator, 0))
+        return fact and fact.as_words(value, "" if value == 0 else Formula(f" {operator} 0"))
+
+    def shows_rate(self, value: sp.Expr, operator: str) -> Fact | None:
+        """As `shows_sign`, for a long formula. It is stated in its short form where that is proved too."""
+        fact = self.shows_sign(value, operator)
+        return fact and (self.shows_sign(self.short(value), operator) or fact)
+
+    def shows_none(self, *conditions: Boolean) -> Fact | None:
+        """As `never`, with the fact."""
+        if not self.never(*conditions):
+            return None
+        wording = say("no point has ", sp.And(*conditions)) if conditions else "there is no such point"
+        return Fact((*self.facts, *self.region), ~sp.And(*conditions), wording)
+
+    def shows_regular(self, level: Level, *values: sp.Expr) -> Fact | None:
+        """As `is_regular`, with the fact."""
+        fact = self.shows(*self.needs(level, *values))
+        subject = separated(values, " and ") if values else ["the map" if self.is_map else "the vector field"]
+        adjective = "locally Lipschitz" if level == "Lipschitz" else level
+        return fact and fact.as_words(*subject, " are " if values[1:] else " is ", adjective)
 
     def is_regular(self, level: Level, *values: sp.Expr) -> bool:
         """Whether the values, or else the model, are proved to be real and that regular throughout the region."""
