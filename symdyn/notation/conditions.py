@@ -14,7 +14,7 @@ from symdyn.notation.copies import register_copy_rules
 from symdyn.notation.roots import Root
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
-_REAL_FUNCTIONS = (
+REAL_FUNCTIONS = (
     *(sp.exp, sp.Abs, sp.sign, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Mod, AppliedUndef),
     *(sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.asinh),
 )
@@ -93,7 +93,7 @@ def always_real(expression: sp.Expr) -> bool:
     if expression.is_Pow:
         base, exponent = expression.args
         return bool(base.is_positive) and always_real(base) and always_real(exponent)
-    return isinstance(expression, _REAL_FUNCTIONS) and all(map(always_real, expression.args))
+    return isinstance(expression, REAL_FUNCTIONS) and all(map(always_real, expression.args))
 
 
 def absolute(value: sp.Expr) -> sp.Expr:

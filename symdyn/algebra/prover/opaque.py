@@ -25,7 +25,7 @@ from symdyn.algebra.exact.polynomials import Fraction
 from symdyn.algebra.prover.exponentials import Exponentials, same_sign, where_defined
 from symdyn.algebra.prover.theory import Theory
 from symdyn.algebra.prover.unspecified import application
-from symdyn.notation.conditions import always_real
+from symdyn.notation.conditions import REAL_FUNCTIONS, always_real
 from symdyn.notation.roots import bind
 
 # A real value, or a real and an imaginary part.
@@ -187,4 +187,4 @@ def _is_real(node: sp.Expr, argument_count: int) -> bool:
         return True
     if isinstance(node, sp.erf):
         return True
-    return argument_count > 0 and always_real(node.func(*sp.symbols(f"a:{argument_count}")))
+    return argument_count > 0 and isinstance(node, REAL_FUNCTIONS)
