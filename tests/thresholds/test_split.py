@@ -107,6 +107,20 @@ EPIDEMICS = {
         {"T": "1", "Z": "l"},
         "(b + k*n/d)/(a + c*l)",
     ),
+    "saturated infection beside immune killing": (
+        "dS/dt = 1 - S - b*S*I/(h + S); dI/dt = b*S*I/(h + S) - g*I - c*Z*I; dZ/dt = l - Z",
+        "",
+        "I",
+        {"S": "1", "Z": "l"},
+        "b/((h + 1)*(g + c*l))",
+    ),
+    "a campaign weakens contact": (
+        "dS/dt = 1 - S - b*S*I*(1 - c*M); dI/dt = b*S*I*(1 - c*M) - g*I; dM/dt = l - M",
+        "",
+        "I",
+        {"S": "1", "M": "l"},
+        "b*(1 - c*l)/g",
+    ),
     "a reservoir": (
         "dS/dt = m - S*(b*I + c*W/(h + W)) - m*S; dI/dt = S*(b*I + c*W/(h + W)) - g*I; dW/dt = k*I - d*W",
         "",
@@ -227,6 +241,14 @@ def test_whole_analyses(name):
     assert same(sd.reproduction_number(model(equations, assume), infected.split(), at=rest).value, expected)
 
 
+def test_capped_and_unspecified_incidence():
+    S, I, b, g, k = sp.symbols("S I b g k")
+    for incidence in (b * sp.Min(S, k), sp.Function("f")(S)):
+        system = sd.Flow({S: 1 - S - incidence * I, I: incidence * I - g * I}, "b, g, k > 0")
+        split = next(splits(system, [I]))
+        assert (split.new, split.choices) == ({I: incidence * I}, ())
+
+
 def test_named_rates_change_nothing():
     system = model(
         "force = b*S*I; onset = p*k*E; dS/dt = -force; dE/dt = force - k*E; dI/dt = onset - g*I;"
@@ -242,6 +264,7 @@ def test_named_rates_change_nothing():
         ("dI/dt = b*I - b*I^2 - g*I", {"b": 2, "g": 2}, 1),
         ("dI/dt = b*I*(1 - I - R) - g*I; dR/dt = v*(1 - I - R) + g*I - R", {"b": 6, "g": 1, "v": 1}, 3),
         ("dS/dt = 1 - S - b*S*I; dI/dt = b*S*I - c*(S + I)*I - g*I", {"b": 2, "c": 2, "g": 1}, "2/3"),
+        ("dS/dt = 1 - S - b*S*I/(1 + S); dI/dt = b*S*I/(1 + S) - c*S*I - I", {"b": 8, "c": 1}, 2),
         ("dN/dt = 1 - N - a*I; dI/dt = b*I - b*I^2/N - (a + 1)*I", {"a": 1, "b": 2}, 1),
         ("dS/dt = 1 + m*(S + (1 - p)*I) - 3*S - S*I; dI/dt = S*I + p*m*I - g*I", {"m": 2, "p": sp.S.Half, "g": 1}, 2),
         ("dS/dt = 1 - S - b*S*I + (g - p)*I; dI/dt = b*S*I + p*I - g*I - I", {"b": 5, "g": 1, "p": 1}, 3),

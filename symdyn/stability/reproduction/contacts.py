@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symdyn.algebra.exact.linear import factored
 from symdyn.stability.reproduction.pools import Pools
@@ -58,11 +59,21 @@ class Contacts:
     def _alone(self, value: sp.Expr) -> sp.Expr:
         """With no uninfected. A total that the value divides by is left in."""
         if (emptied := at_zero(value, self.rates.others)) is not None:
-            return emptied
+            return self._evaluated(emptied)
         for variable in sorted(self.rates.others, key=lambda v: (v not in self._susceptibles, v.name)):
             if (emptied := at_zero(value, [variable])) is not None:
                 value = emptied
-        return value
+        return self._evaluated(value)
+
+    def _evaluated(self, value: sp.Expr) -> sp.Expr:
+        """Without min(0, k), which sympy leaves. An unspecified f(S) is taken to vanish with S."""
+        zeros = {call: sp.S.Zero for call in value.atoms(AppliedUndef) if not any(call.args)}
+        for call in value.atoms(sp.Min, sp.Max):
+            side = ">=" if isinstance(call, sp.Min) else "<="
+            if 0 in call.args and all(self.rates.holds(argument, side) for argument in call.args):
+                zeros[call] = sp.S.Zero
+        evaluated = at_zero(value.xreplace(zeros), ())
+        return value if evaluated is None else evaluated
 
     @cached_property
     def _susceptibles(self) -> set[sp.Symbol]:
@@ -100,12 +111,20 @@ class Contacts:
         rates = self.rates
         if needing == 0 or rates.holds(needing, ">="):
             return needing
+        for variable in rates.others:
+            # A loss that goes on without the susceptibles, as to immune cells, is no part of the infection.
+            if (loss := at_zero(needing, [variable])) and rates.holds(loss, "<="):
+                return self._within_class(factored(needing - loss))
+        return self._gain_by_sign(needing)
+
+    def _gain_by_sign(self, needing: sp.Expr) -> sp.Expr:
+        rates = self.rates
         gains: dict[sp.Expr, sp.Expr] = {}
         losses: dict[sp.Expr, sp.Expr] = {}
         for shape, coefficient in rates.by_shape(needing).items():
             # A shape such as exp(-S) counts by its change from where S = 0.
             if not (sp.denom(shape).is_polynomial(*rates.others) and sp.numer(shape).is_polynomial(*rates.others)):
-                shape -= at_zero(shape, rates.others) or 0
+                shape -= self._evaluated(at_zero(shape, rates.others) or sp.S.Zero)
                 if rates.holds(shape, "<="):
                     shape, coefficient = -shape, -coefficient
             elif at_zero(shape, rates.others):
@@ -117,8 +136,9 @@ class Contacts:
         # In b*S*(1 - c*M), the second term weakens the first and is no loss of its own.
         weaker = [s for s in losses if any(s != o and sp.denom(s / o) == 1 for o in sources)]
         weakening = factored(sp.Add(*(losses[shape] * shape for shape in weaker)))
-        is_alike = not factored(sp.denom(weakening) / sp.denom(gain)).has(*rates.others)
-        return factored(gain + weakening) if is_alike else gain
+        whole_loss = factored(sp.Add(*(loss * shape for shape, loss in losses.items())))
+        ratios = (factored(sp.denom(loss) / sp.denom(gain)) for loss in (weakening, whole_loss))
+        return gain if any(ratio.has(*rates.others) for ratio in ratios) else factored(gain + weakening)
 
     def _classes_without_susceptibles(self, new: LinkRates) -> list[sp.Symbol]:
         """The classes whose susceptibles have no equation of their own."""
