@@ -217,7 +217,7 @@ class Generations:
                 choices.append(f"each step of the cycle through {names} counts as one generation")
         if not choices:
             return None
-        advice = f"; give your own in {self.keyword}=" if self.keyword else ""
+        advice = f"; the argument {self.keyword} gives your own" if self.keyword else ""
         return (
             f"the split is a choice: {'; '.join(choices)} (others give other numbers with the same threshold{advice})"
         )
