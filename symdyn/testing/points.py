@@ -37,7 +37,8 @@ def _existence(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
     if entry.exists is None:
         return
     if not trial.at.holds(entry.exists):
-        unlisted = [state for state in true if not _is_listed_elsewhere(trial, entry, state)]
+        # A continuum may leave its end to an entry of its own.
+        unlisted = [state for state in true if not (entry.free and _is_listed(trial, state, entry.period))]
         yield not unlisted, *_named(entry), " exists, though ", entry.exists, " is false"
     elif is_all:
         yield bool(true), *_named(entry), " does not exist, though ", entry.exists, " holds"
@@ -46,11 +47,9 @@ def _existence(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
         yield close, *_named(entry), " has other decimals"
 
 
-def _is_listed_elsewhere(trial: Trial, entry: Equilibrium, state: State) -> bool:
-    """The end of a continuum, or a point for as long as it lies on a kink, may have an entry of its own."""
-    others = [own for own in trial.derived.entries() if own.period == entry.period and own.exists is not None]
-    others = [own for own in others if entry.free or own.point == entry.point]
-    return any(trial.selects(own, state) and trial.dynamics.at(state).holds(own.exists) for own in others)
+def _is_listed(trial: Trial, state: State, period: int) -> bool:
+    entries = (entry for entry in trial.derived.entries() if entry.period == period and entry.exists is not None)
+    return any(trial.selects(entry, state) and trial.dynamics.at(state).holds(entry.exists) for entry in entries)
 
 
 def completeness(trial: Trial) -> Iterator[Comparison]:
@@ -71,7 +70,7 @@ def stability(trial: Trial) -> Iterator[Comparison]:
 def _stability(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
     states, is_all = trial.points(entry)
     true = [state for state in states if trial.dynamics.has(state, entry.period)]
-    if entry.exists is not None and not trial.at.holds(entry.exists):
+    if entry.free and entry.exists is not None and not trial.at.holds(entry.exists):
         true = []
     if entry.where is None and not true and entry.stable is not None:
         yield not trial.at.holds(entry.stable), *_named(entry), " does not exist, though it is said to be stable"
