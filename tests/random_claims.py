@@ -88,8 +88,10 @@ def doubts_about(kind, fields, verdict, derived, examples):
         places = examples if verdict.verdict == "proved" else []
     if kind in ("invariant", "no_cycles", "attracts") and verdict.verdict == "proved":
         region = sp.And(fields.get("region", sp.true), *domain_of(model))
-        result = GlobalResult(kind, region, fields.get("given", sp.true), verdict.reason, (), fields.get("at"))
-        yield from disagreements(replace(derived, theorems=(result,)), places, ["global"])[1]
+        result = GlobalResult(
+            kind, region, fields.get("given", sp.true), verdict.reason, verdict.steps, fields.get("at")
+        )
+        yield from disagreements(replace(derived, theorems=(result,)), places, ["global", "proofs"])[1]
         return
     for place in places:
         if all(is_doubtful(kind, fields, verdict, derived, place, digits) for digits in (DIGITS, 6 * DIGITS)):

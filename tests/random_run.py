@@ -130,7 +130,7 @@ def try_claims(record, derived, examples, random, seconds):
     """For each claim, whether it was decided."""
     decided = []
     for kind, fields in claims_about(derived.model, derived, random):
-        [verdict] = sd.verify(sd.claim(derived.model, kind, **fields), timeout=seconds)
+        [verdict] = sd.verify(sd.claim(derived.model, kind, **fields), timeout=seconds, explain=True)
         decided.append(verdict.verdict != "undecided")
         record["comparisons"]["verdicts"] += decided[-1]
         doubts = doubts_about(kind, fields, verdict, derived, examples)

@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.model import Model
-from symdyn.notation import differentiate
+from symdyn.notation import differentiate, substitute
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of
 from symdyn.testing.precise import At, Unsure
 from symdyn.testing.searching import crossings
@@ -66,7 +66,8 @@ class Space:
         for equation in self._equations:
             gap = equation.xreplace(ties)
             for name in reversed(self.parameters):
-                if gap.has(name) and (formula := _linear_zero(gap, name)) is not None:
+                formula = _linear_zero(gap, name) if gap.has(name) else None
+                if formula is not None and not formula.has(sp.nan, sp.zoo):
                     ties = {tied: value.xreplace({name: formula}) for tied, value in ties.items()} | {name: formula}
                     break
         return ties
@@ -78,18 +79,29 @@ class Space:
 
     def choose(self, choose: Choose, near: Iterable[Boolean] = ()) -> Values | None:
         """A value for each name, or None at a dead end. About half lie close to a border of a condition in `near`."""
-        names = [*self.parameters, *self.variables]
-        found: Values = {}
-        for name in names:
-            # Each assumption is met when the last of its names is chosen.
-            own = [c for c in self.assume if max(c.free_symbols, key=names.index, default=None) == name]
-            if (value := _choose_one(choose, name, own, found, self.defaults.get(name))) is None:
-                return None
-            found[name] = value
-        borders = [gap for gap in _gaps(near) if gap.free_symbols <= set(names)]
+        found = self._one_by_one(choose, {})
+        if found is None and self.ties:
+            # Two equations that end in the same name are not met by choosing that name alone.
+            found = self._one_by_one(choose, self.ties)
+        if found is None:
+            return None
+        borders = [gap for gap in _gaps(near) if gap.free_symbols <= found.keys()]
         if borders and choose([False, True]):
             return self._moved_near(choose, choose(borders).xreplace(self.ties), found) or found
         return found
+
+    def _one_by_one(self, choose: Choose, ties: Mapping[sp.Symbol, sp.Expr]) -> Values | None:
+        names = [*self.parameters, *self.variables]
+        conditions = [substitute(condition, ties) for condition in self.assume] if ties else self.assume
+        found: Values = {}
+        for name in (name for name in names if name not in ties):
+            # Each assumption is met when the last of its names is chosen.
+            own = [c for c in conditions if max(c.free_symbols, key=names.index, default=None) == name]
+            if (value := _choose_one(choose, name, own, found, self.defaults.get(name))) is None:
+                return None
+            found[name] = value
+        found = {name: ties.get(name, name).xreplace(found) for name in names}
+        return found if _meets(self.assume, found) else None
 
     def _moved_near(self, choose: Choose, gap: sp.Expr, found: Values) -> Values | None:
         names = [name for name in found if gap.has(name)]

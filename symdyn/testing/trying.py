@@ -17,7 +17,7 @@ from mpmath import mp
 from symdyn.algebra.budget import seconds_left
 from symdyn.model import FrozenDict
 from symdyn.notation.typesetting.lines import say
-from symdyn.testing import boundaries, orbits, points, reductions, runs, thresholds, trajectories
+from symdyn.testing import boundaries, orbits, points, proof_steps, reductions, runs, thresholds, trajectories
 from symdyn.testing.drawing import allowed_values
 from symdyn.testing.outcomes import Check, Checks
 from symdyn.testing.precise import Unsure
@@ -36,6 +36,7 @@ CHECKS: dict[str, Callable[[Trial], Iterator[Comparison]]] = {
     "invasion": thresholds.invasions,
     "conserved": orbits.conserved,
     "global": orbits.theorems,
+    "proofs": proof_steps.proofs,
     "scaling": reductions.scaling,
     "aggregation": reductions.aggregation,
     "simulator": runs.simulator,

@@ -13,6 +13,7 @@ from symdyn.testing.derivations import Budget, derive
 from symdyn.testing.space import DIGITS
 from symdyn.testing.trial import Derived, Trial
 from symdyn.testing.trying import CHECKS, compared
+from symdyn.theorems.proof import Fact, step
 from symdyn.theorems.results import GlobalResult
 
 x, y, r, S, E, I = sp.symbols("x y r S E I")
@@ -52,6 +53,11 @@ def with_other_spelling(d):
 def only(kind, **changes):
     result = GlobalResult(kind, condition=sp.true, theorem="no theorem", hypotheses=(), **changes)
     return lambda d: replace(d, theorems=(result,))
+
+
+def with_fact(premises, conclusion):
+    line = step("a false step", by=[Fact(premises, conclusion, "")])
+    return with_each("theorems", hypotheses=(line,))
 
 
 def doubled(field):
@@ -101,6 +107,9 @@ FAULTS = [
     ("global", "epidemic", 1, only("persists", region=(sp.S.One / 10 < I), function=I)),
     ("global", "oscillator", 1, only("no_cycles", region=sp.true)),
     ("global", "oscillator", 1, only("invariant", region=x >= 0)),
+    # Neither has its premises met by the values that the test gives.
+    ("proofs", "epidemic", 1, with_fact((S > 1, I >= 0), r * S * I > 0)),
+    ("proofs", "epidemic", 1, with_fact((sp.Eq(E, I), sp.Eq(S + I, 7)), S * I > 100)),
     ("scaling", "competition_dimensional", 2, doubled("scaling")),
     ("aggregation", "malthus_beverton_holt", "1/2", doubled("aggregation")),
 ]
