@@ -1,15 +1,15 @@
-"""Claims as they are read from a file, and the verdicts on them."""
+"""Claims as they are read from a file, their kinds, and the verdicts on them."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.claims.stating import statement_of
 from symdyn.model import FrozenDict, Model
 from symdyn.model.results import Line, Listing, Result, Status, assignments, separated
+from symdyn.notation import Reader
 from symdyn.notation.typesetting.lines import Tag
 from symdyn.theorems.proof import Proof, Witness
 
@@ -23,15 +23,19 @@ class Claim(Result):
     kind: str
     given: Boolean
     fields: FrozenDict[str, Any]
+    _kind: "Kind" = field(compare=False)
     # What the claim divides by, as written. Values at which one is zero are left out.
     _divisors: tuple[sp.Expr, ...] = ()
-    # The links of a statement's chains, each as it was written and as it was read.
-    _links: tuple[tuple[str, Boolean], ...] = ()
-    # The statement as it was written, if it was text.
-    _typed: str = ""
+    # The fields that came as text, as they were typed.
+    _typed: FrozenDict[str, str] = FrozenDict()  # noqa: RUF009
 
     def _outline(self) -> Iterator[Line]:
         yield 0, f"{self.label}: ", *statement_of(self)
+
+
+def statement_of(claim: Claim) -> list[Any]:
+    """What the claim says, as the parts of a sentence."""
+    return [*([] if claim.given is sp.true else ["if ", claim.given, ", then "]), *claim._kind.sentence(claim)]
 
 
 def parts_of(value: object) -> Iterator[sp.Basic]:
@@ -130,3 +134,43 @@ class Search:
     attempt: Callable[[int], Proof | Witness | None]
     # What to say if it gives neither.
     reason: str
+
+
+FieldReader: TypeAlias = Callable[[Any, Model, Reader], Any]
+
+
+def _no_steps(claim: Claim) -> Iterable[str]:
+    return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """All that is particular to one kind of claim. Its functions go to worker processes, so none may be a lambda.
+
+    Attributes:
+        needed, optional: its fields, each with one of the readers in `fields`.
+        sentence: the parts of a sentence that says what is claimed.
+        failures: every way in which the claim could be false. It is proved when each is ruled out.
+        method: the reason for a proof, unless a theorem gives it. "{criterion}" stands for Jury or Routh-Hurwitz.
+        steps: the working behind a proof.
+        scope: which states it is about. "values": those that it mentions. "point": the same if it has the field `at`,
+            and else all. "states": the whole domain. "trajectories": the whole domain, and what follows from there.
+        allows_time: whether the model and the fields may hold the time t.
+        prepare: a last check or change, once the fields are read.
+        fails_on_borders: whether a failure's own inequalities may be the only borders on which the claim is false.
+    """
+
+    needed: Mapping[str, FieldReader] = field(default_factory=dict)
+    optional: Mapping[str, FieldReader] = field(default_factory=dict)
+    sentence: Callable[[Claim], list[Any]]
+    failures: Callable[[Claim], Iterator[Failure | Search]]
+    method: str = ""
+    steps: Callable[[Claim], Iterable[str]] = _no_steps
+    scope: Literal["values", "point", "states", "trajectories"] = "values"
+    allows_time: bool = False
+    prepare: Callable[[Claim], Claim] | None = None
+    fails_on_borders: bool = False
+
+    @property
+    def fields(self) -> dict[str, FieldReader]:
+        return {**self.needed, **self.optional}

@@ -1,9 +1,8 @@
 """The verdict on one claim. Work is rationed by effort, not by the clock, so the machine's load does not alter it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from importlib import import_module
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,36 +15,17 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified import laws_of
 from symdyn.algebra.shortening import shorten
+from symdyn.claims.allowed_values import allowed, state_names
 from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
-from symdyn.claims.explaining import steps_of
-from symdyn.claims.local import allowed, state_names
+from symdyn.claims.steps import steps_of
 from symdyn.model import FrozenDict, ranges_of
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
+from symdyn.stability.describing import criterion_of
 from symdyn.theorems.proof import Proof, Witness
 
 _MOST_EFFORT = 4
 _MOST_BORDERS = 4
-_BY_CRITERION = "by the {criterion} conditions, decided by exact real algebra"
-# kind -> (the function that lists the ways in which such a claim fails, the reason of a proof)
-_CHECKERS = {
-    "holds": ("local.holds", "exact real algebra leaves no value at which it fails"),
-    "equivalent": ("local.equivalent", "each side implies the other, by exact real algebra"),
-    "equilibrium": ("local.equilibrium", "by exact substitution"),
-    "equilibria": ("local.equilibria", "by exact substitution, and exact real algebra leaves no other equilibrium"),
-    "cycle": ("local.cycle", "by exact substitution"),
-    "jacobian": ("local.jacobian_matrix", "each entry equals the derivative"),
-    "eigenvalues": ("local.eigenvalues", "they are the roots of the characteristic polynomial"),
-    "stable": ("local.stable", _BY_CRITERION),
-    "type": ("local.point_type", _BY_CRITERION),
-    "bifurcation": ("local.bifurcation", "the critical eigenvalue is there; non-degeneracy is not claimed"),
-    "transform": ("reductions.transform", "by exact substitution and the chain rule"),
-    "reduction": ("reductions.reduction", "every fast orbit converges, and the slow step from its limit agrees"),
-    "invariant": ("orbits.invariant", "the map takes the region into itself, by exact real algebra"),
-    "lyapunov": ("orbits.lyapunov", "it is zero at the point, and elsewhere positive and decreasing"),
-    "no_cycles": ("orbits.no_cycles", ""),
-    "attracts": ("orbits.attracts", ""),
-}
 
 
 @dataclass(frozen=True)
@@ -82,10 +62,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
 
     if reason := _emptiness(claim, 0):
         return undecided(reason)
-    function, method = _CHECKERS[claim.kind]
-    module, name = function.split(".")
-    parts: Callable[[Claim], Iterator[Failure | Search]] = getattr(import_module(f"symdyn.claims.{module}"), name)
-    context, pending, obstacle, proof = _context(claim), parts(claim), None, None
+    context, pending, obstacle, proof = _context(claim), claim._kind.failures(claim), None, None
     finite = _finite_powers(claim)
     try:
         for effort in range(most_effort + 1):
@@ -116,8 +93,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
         obstacle = obstacle or "its expressions are past what exact algebra can decide"
     if reason := obstacle or _emptiness(claim, 1) or _doubt_of_laws(claim):
         return undecided(reason)
-    criterion = "Jury" if claim.model.kind == "map" else "Routh-Hurwitz"
-    reason = f"by {proof.theorem}" if proof else method.format(criterion=criterion)
+    reason = f"by {proof.theorem}" if proof else claim._kind.method.format(criterion=criterion_of(claim.model))
     return _Outcome(Verdict(claim.label, "proved", reason), proof=proof)
 
 
@@ -199,10 +175,10 @@ def _ties(claim: Claim, outcome: _Outcome) -> Iterator[Boolean]:
     example = outcome.example or {}
     stated = [part for part in parts_of(claim.fields) if isinstance(part, Boolean) and not isinstance(part, sp.Expr)]
     conditions = [*stated, claim.given, *claim.model.assume]
-    if outcome.failure and claim.kind in ("stable", "type"):
+    if outcome.failure and claim._kind.fails_on_borders:
         conditions.append(outcome.failure.condition)
     # To leave out states would change what a claim about whole orbits says.
-    barred = set(claim.model.variables) if claim.kind in ("invariant", "no_cycles", "attracts") else set()
+    barred = set(claim.model.variables) if claim._kind.scope == "trajectories" else set()
     found = (c for condition in conditions for c in comparisons(condition) if operator_of(c) not in ("=", "!="))
     for tie in dict.fromkeys(compare(c.lhs, "=", c.rhs) for c in found):
         if tie.free_symbols and tie.free_symbols <= example.keys() - barred and truth_of(tie, example):

@@ -13,7 +13,7 @@ import xarray as xr
 import zarr
 
 import symdyn as sd
-from symdyn.claims.reading import FIELDS
+from symdyn.claims.kinds import kind_named, kind_names
 
 FILES = Path(__file__).parent / "files"
 CLAIMS = ["map_claims.toml", "flow_claims.toml", "patch_claims.toml"]
@@ -46,7 +46,7 @@ def test_a_claims_file(name):
 def test_the_files_use_every_kind_of_claim_and_every_field():
     used = {(claim["kind"], key) for name in CLAIMS for claim in claims_in(name) for key in claim}
 
-    assert used >= {(kind, key) for kind, (needed, optional) in FIELDS.items() for key in needed + optional}
+    assert used >= {(kind, key) for kind in kind_names() for key in kind_named(kind).fields}
 
 
 @pytest.mark.parametrize("ending", ENGINES)

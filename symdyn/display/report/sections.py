@@ -7,8 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.claims.claim import Claim, Verdict
-from symdyn.claims.stating import statement_of
+from symdyn.claims.claim import Claim, Verdict, statement_of
 from symdyn.display.report.derivation import method, steps
 from symdyn.display.report.document import Block, Document, block, sentence
 from symdyn.display.report.findings import Findings

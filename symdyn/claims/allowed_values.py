@@ -1,0 +1,42 @@
+"""The values that a claim speaks of."""
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.deciding import nonzero
+from symdyn.claims.claim import Claim, parts_of
+from symdyn.model import divisors_of, domain_of, ranges_of
+from symdyn.notation import conjuncts
+from symdyn.theorems.setting import Setting
+
+
+def allowed(claim: Claim) -> list[Boolean]:
+    """The values that the claim speaks of."""
+    model, variables = claim.model, set(claim.model.variables)
+    about_state = bool(state_names(claim))
+    divisors = [d for d in divisors_of(model) if about_state or not d.free_symbols & variables]
+    # Even where the state is not spoken of, `0 <= I <= N` says that N is not negative.
+    bounds_parameters = any(condition.free_symbols - variables for condition in domain_of(model))
+    domain = domain_of(model) if about_state or bounds_parameters else []
+    when = claim.fields.get("when", sp.true)
+    return conjuncts(*ranges_of(model), *domain, claim.given, when, *nonzero([*divisors, *claim._divisors]))
+
+
+def state_names(claim: Claim) -> set[sp.Symbol]:
+    """The state variables that range over the domain. A claim about a point has only those that it mentions."""
+    variables = set(claim.model.variables)
+    if claim._kind.scope == "values" or (claim._kind.scope == "point" and "at" in claim.fields):
+        return sp.Tuple(claim.given, *claim._divisors, *parts_of(claim.fields)).free_symbols & variables
+    return variables
+
+
+def region_of(claim: Claim) -> Boolean:
+    return claim.fields.get("region", sp.true)
+
+
+def setting_of(claim: Claim, *conditions: Boolean) -> tuple[Setting, list[Boolean]]:
+    """The model on the claim's region, and apart from that what `given` says of the state."""
+    variables = set(claim.model.variables)
+    parts = conjuncts(claim.given, *nonzero(claim._divisors), *conditions)
+    setting = Setting.of(claim.model, region_of(claim), *(part for part in parts if not part.free_symbols & variables))
+    return setting, [setting.own(part) for part in parts if part.free_symbols & variables]

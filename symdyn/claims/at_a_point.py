@@ -1,0 +1,84 @@
+"""What the claims about one equilibrium or cycle share: the ways in which they fail."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.deciding import is_impossible
+from symdyn.algebra.shortening import shorten
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.claim import Claim, Failure
+from symdyn.claims.sentences import quoted
+from symdyn.model import Point, image, orbit, ranges_of
+from symdyn.notation import compare, conjuncts, is_real
+from symdyn.notation.conditions import always_real
+from symdyn.notation.typesetting.lines import Formula, Rate, say
+from symdyn.stability.linearization import (
+    Linearization,
+    is_defined,
+    is_real_at,
+    is_smooth,
+    linearize,
+)
+
+NO_JACOBIAN = "the Jacobian may not exist at the point, which can lie on a kink"
+NOT_REAL = "the model may not be real at the point; assume the signs that its roots and logarithms need"
+
+
+def orbit_of(claim: Claim) -> list[Point]:
+    return orbit(claim.model, claim.fields["at"], claim.fields.get("period", 1))
+
+
+def not_an_equilibrium(claim: Claim, point: Point, where: Boolean = sp.true) -> Iterator[Failure]:
+    """The ways in which the point is no real equilibrium, or no point of the claim's period."""
+    model, period = claim.model, claim.fields.get("period", 1)
+    defined = is_defined(model, orbit(model, point, period))
+    name = say({variable: quoted(value) for variable, value in point.items()})
+    if is_impossible(*allowed(claim), defined, effort=0):
+        yield Failure(where, "the model divides by zero at " + name)
+    yield Failure(where & defined & ~is_real(*point.values()), name + " is not real")
+    reason = name + (" is no equilibrium" if period == 1 else f" is no point of period {period}")
+    # A map with a root or a logarithm may come back by way of values that are not real.
+    doubtful = [variable for variable, right in model.equations.items() if not always_real(right)]
+    if on_the_way := [each[variable] for each in orbit(model, point, period)[1:] for variable in doubtful]:
+        yield Failure(where & defined & ~is_real(*on_the_way), "the orbit of " + name + " is not real")
+    real_model = is_real_at(model, orbit(model, point, period), allowed(claim))
+    yield Failure(where & defined & ~real_model, NOT_REAL, refutes=False)
+    later = orbit(model, point, period + 1)[-1] if model.kind == "map" else image(model, point)
+    for variable, value in later.items():
+        if model.kind == "map":
+            stepped = say(variable, Formula(f"(t+{period})"))
+            gap, shown = value - point[variable], {say(variable): point[variable], stepped: value}
+        else:
+            gap, shown = value, {say(Rate(variable)): value}
+        yield Failure(where & defined & ~compare(gap, "=", 0), reason, shown=shown)
+
+
+def linearization(claim: Claim, points: list[Point]) -> Linearization:
+    regular = (
+        is_defined(claim.model, points),
+        is_real(*points[0].values()),
+        is_smooth(claim.model, points, allowed(claim)),
+    )
+    return linearize(claim.model, points, [*allowed(claim), *regular])
+
+
+def not_of_type(claim: Claim, wanted: str) -> Iterator[Failure]:
+    model, points = claim.model, orbit_of(claim)
+    yield from not_an_equilibrium(claim, points[0])
+    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
+    yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
+    linear = linearization(claim, points)
+    regular = defined & smooth
+    if wanted == "saddle":
+        yield Failure(regular & linear.stable(), "the point is a sink")
+        yield Failure(regular & linear.source(), "the point is a source")
+        yield Failure(regular & linear.not_hyperbolic(), "the point is not hyperbolic")
+        return
+    condition = linear.stable() if wanted == "sink" else linear.source()
+    correct = partial(shorten, regular & condition, [*ranges_of(model), claim.given])
+    for part in conjuncts(condition):
+        reason = "the point is not linearly stable" if wanted == "sink" else "the point is no source"
+        yield Failure(regular & ~part, reason, correct=correct)

@@ -1,0 +1,79 @@
+"""The Jacobian at a point has the critical eigenvalue of a bifurcation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.shortening import shorten
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.at_a_point import NO_JACOBIAN, linearization, not_an_equilibrium, orbit_of
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.sentences import (
+    periodic_point_words,
+)
+from symdyn.claims.steps import (
+    spectral_steps,
+)
+from symdyn.model import FrozenDict
+from symdyn.stability.linearization import (
+    is_defined,
+    is_smooth,
+)
+
+_TITLES = {
+    "fold": "a fold",
+    "branch": "a branch point",
+    "flip": "a flip",
+    "neimark-sacker": "a Neimark-Sacker bifurcation",
+    "hopf": "a Hopf bifurcation",
+}
+_ROOTS = {"flip": "-1", "hopf": "a pair on the imaginary axis", "neimark-sacker": "a pair on the unit circle"}
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    model, points, name = claim.model, orbit_of(claim), claim.fields["type"]
+    if name in (("hopf",) if model.kind == "map" else ("flip", "neimark-sacker")):
+        yield Failure(sp.true, f"a {model.kind} has no {name} bifurcation")
+    yield from not_an_equilibrium(claim, points[0])
+    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
+    yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
+    correct = partial(_critical_condition, claim)
+    yield Failure(defined & smooth & ~_critical(claim), "the Jacobian lacks the critical eigenvalue", correct=correct)
+
+
+def _critical(claim: Claim) -> Boolean:
+    linear, name = linearization(claim, orbit_of(claim)), claim.fields["type"]
+    if name in ("hopf", "neimark-sacker"):
+        return linear.critical_pair()
+    return linear.critical_root(-1 if name == "flip" else 1)
+
+
+def _critical_condition(claim: Claim) -> Boolean:
+    """Where the eigenvalue is critical. The linearization at hand holds only where `when` does, so it is made anew."""
+    wider = replace(claim, fields=FrozenDict(dict(claim.fields) | {"when": sp.true}))
+    return shorten(_critical(wider), allowed(wider))
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    title = _TITLES[claim.fields["type"]]
+    return [*periodic_point_words(claim), f" has the critical eigenvalue of {title} where ", claim.fields["when"]]
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    yield from spectral_steps(claim)
+    yield "among its roots is " + _ROOTS.get(claim.fields["type"], "1" if claim.model.kind == "map" else "0")
+
+
+KIND = Kind(
+    needed={"at": fields.point, "type": partial(fields.one_of, list(_TITLES)), "when": fields.condition},
+    optional={"period": fields.period},
+    sentence=_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="the critical eigenvalue is there; non-degeneracy is not claimed",
+)

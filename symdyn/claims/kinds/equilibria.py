@@ -1,0 +1,57 @@
+"""Each point is an equilibrium where it is real, and the domain holds no other."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from symdyn.algebra.shortening import shorten
+from symdyn.claims import fields
+from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.sentences import point_words
+from symdyn.claims.steps import (
+    equilibrium_step,
+)
+from symdyn.model import domain_of, ranges_of
+from symdyn.notation import is_real
+from symdyn.notation.typesetting.lines import say, separated
+from symdyn.stability.linearization import (
+    coincide,
+    is_defined,
+    is_real_at,
+    returns,
+)
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    model, points = claim.model, claim.fields["points"]
+    for point in points:
+        yield from not_an_equilibrium(claim, point, is_real(*point.values()))
+    state = {variable: variable for variable in model.variables}
+    defined = (is_defined(model, [point]) for point in points)
+    real = is_real_at(model, [state], domain_of(model))
+    unlisted = sp.And(returns(model, state), real, *defined, *(~coincide(state, point) for point in points))
+    yield Failure(unlisted, "the domain holds an equilibrium that is not listed")
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    points = separated((tuple(point_words(point)) for point in claim.fields["points"]), "; ")
+    return ["the equilibria are ", *points] if points else ["there is no equilibrium"]
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    model = claim.model
+    yield from (equilibrium_step(claim, point, only_where_real=True) for point in claim.fields["points"])
+    equations = returns(model, {variable: variable for variable in model.variables})
+    yield say("in the domain, ", shorten(equations, ranges_of(model), -1), " has no other solution")
+
+
+KIND = Kind(
+    needed={"points": fields.points},
+    sentence=_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="by exact substitution, and exact real algebra leaves no other equilibrium",
+    scope="states",
+)

@@ -1,0 +1,105 @@
+"""Trajectories that start in a region stay in it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import region_of, setting_of
+from symdyn.claims.claim import Claim, Failure, Kind, Search
+from symdyn.claims.sentences import quoted, region_words
+from symdyn.claims.steps import (
+    sign_step,
+)
+from symdyn.model import FrozenDict, check_analysable, divisors_of, domain_of, rebuilt
+from symdyn.notation import compare, conjuncts, is_real, substitute
+from symdyn.notation.conditions import is_comparison
+from symdyn.notation.names import unused_name
+from symdyn.notation.typesetting.lines import say
+from symdyn.theorems.invariance import find_exit, prove_invariant
+from symdyn.theorems.proof import Proof, Witness
+from symdyn.theorems.shapes import is_flat
+
+
+def _failures(claim: Claim) -> Iterator[Failure | Search]:
+    model, region = claim.model, region_of(claim)
+    setting, start = setting_of(claim)
+    start = [part for part in start if part not in setting.region]
+    if model.kind == "map":
+        for part in conjuncts(region, *domain_of(model)):
+            later = substitute(part, model.equations)
+            if later.has(sp.Integral) and setting.with_effort(1).always(setting.own(later)):
+                continue
+            sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None
+            yield Failure(region & ~later, "one step from this point breaks " + quoted(part), shown=sides)
+        fenced = sp.Tuple(*(c for c in setting.region if is_flat(c, setting.variables))).free_symbols
+        for variable, right in model.equations.items():
+            if setting.own(variable) not in fenced and (real := is_real(right)) is not sp.true:
+                yield Failure(region & ~real, f"one step from this point gives {variable} no real value")
+        # Later steps need not meet what `given` says of the start.
+        if not start:
+            return
+
+    def attempt(effort: int) -> Proof | Witness | None:
+        own = setting.with_effort(effort)
+        proof = prove_invariant(own) or (prove_invariant(own.where(*start)) if start else None)
+        return proof or (None if own.is_map else find_exit(own, *start))
+
+    if model.kind == "map":
+        yield Search(attempt, "the first step stays in the region, but it was not shown that later ones do")
+    else:
+        yield Search(attempt, "the field was not shown to point inward on every face, nor outward on one")
+
+
+def _with_clock(claim: Claim) -> Claim:
+    """Where t appears, the same claim with time as one more variable, which starts at 0.
+
+    A proof then covers every initial time from 0 on, and a counterexample starts at 0. A condition on t without the
+    state says instead when the trajectories start.
+    """
+    model, given, region = claim.model, claim.given, claim.fields["region"]
+    if not model.variables or not sp.Tuple(given, region, *model.equations.values(), *model.assume).has(model.time):
+        check_analysable(model)
+        return claim
+    taken = {symbol.name for symbol in (*model.variables, *model.parameters, *given.free_symbols, *region.free_symbols)}
+    clock = sp.Symbol(unused_name("time", taken))
+    renamed = {model.time: clock}
+    equations = {variable: substitute(right, renamed) for variable, right in model.equations.items()}
+    equations[clock] = clock + 1 if model.kind == "map" else sp.S.One
+    assume = [substitute(condition, renamed) for condition in model.assume]
+    written = replace(model._written, divisors=tuple(substitute(d, renamed) for d in divisors_of(model)))
+    on_time = (c for c in conjuncts(given, *model.assume) if model.time in c.free_symbols)
+    if all(c.has(*model.variables) for c in on_time):
+        assume.append(compare(clock, ">=", 0))
+        given &= compare(clock, "=", 0)
+    return replace(
+        claim,
+        model=rebuilt(model, equations=equations, assume=assume, written=written),
+        given=substitute(given, renamed),
+        fields=FrozenDict({"region": substitute(region, renamed)}),
+        _divisors=tuple(substitute(divisor, renamed) for divisor in claim._divisors),
+    )
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    return [*region_words(claim), " is invariant"]
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    for part in conjuncts(claim.fields["region"], *domain_of(claim.model)):
+        later = substitute(part, claim.model.equations)
+        yield say("from the region, ", part, " holds after a step: ", sign_step(claim, later))
+
+
+KIND = Kind(
+    needed={"region": fields.condition},
+    sentence=_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="the map takes the region into itself, by exact real algebra",
+    scope="trajectories",
+    allows_time=True,
+    prepare=_with_clock,
+)

@@ -1,0 +1,74 @@
+"""A matrix is the Jacobian of the model, or of a map's iterate."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from symdyn.algebra.calculus.regularity import off_borders
+from symdyn.algebra.deciding import is_impossible
+from symdyn.algebra.matrices import tidy
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.at_a_point import NO_JACOBIAN
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.sentences import (
+    jacobian_words,
+)
+from symdyn.claims.steps import (
+    short_jacobian,
+)
+from symdyn.model import jacobian, orbit, ranges_of
+from symdyn.notation import compare
+from symdyn.notation.typesetting.lines import say
+from symdyn.stability.linearization import (
+    is_defined,
+    is_real_at,
+    is_smooth,
+)
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    model, period = claim.model, claim.fields.get("period", 1)
+    point = claim.fields.get("at", {variable: variable for variable in model.variables})
+    points, actual = orbit(model, point, period), jacobian(model, point, period)
+    smooth = is_smooth(model, points, allowed(claim))
+    exists = is_defined(model, points) & smooth
+    if is_impossible(*allowed(claim), is_defined(model, points), effort=0):
+        yield Failure(sp.true, "the model divides by zero at the point")
+    elif is_impossible(*allowed(claim), exists, effort=0):
+        yield Failure(sp.true, NO_JACOBIAN, refutes=False)
+    else:
+        # About a general state, the claim leaves out the kinks, and the states at which the model is not real.
+        is_general = sp.Tuple(*point.values()).has(*model.variables)
+        needed = off_borders(smooth, model.variables) if is_general else smooth
+        real = is_real_at(model, points, allowed(claim)) if is_general else sp.true
+        yield Failure(is_defined(model, points) & real & ~needed, NO_JACOBIAN, refutes=False)
+    for index, (entry, stated) in enumerate(zip(actual, claim.fields["matrix"], strict=True)):
+        row, column = divmod(index, actual.cols)
+        reason = f"the entry in row {row + 1}, column {column + 1} is wrong"
+        shown = {"the derivative": entry, "the stated entry": stated}
+        correct = partial(actual.applyfunc, lambda value: tidy(value, ranges_of(model)))
+        yield Failure(exists & ~compare(entry - stated, "=", 0), reason, True, correct, shown)
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    return [*jacobian_words(claim), " is ", claim.fields["matrix"]]
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    point = claim.fields.get("at", {variable: variable for variable in claim.model.variables})
+    yield say("the derivatives are ", short_jacobian(claim, point), ", and each equals its entry")
+
+
+KIND = Kind(
+    needed={"matrix": fields.matrix},
+    optional={"at": fields.point, "period": fields.period},
+    sentence=_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="each entry equals the derivative",
+    scope="point",
+    allows_time=True,
+)

@@ -1,0 +1,68 @@
+"""A function is a strict Lyapunov function for a point."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from symdyn.algebra.calculus.regularity import regular
+from symdyn.algebra.deciding import nonzero
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import allowed, region_of
+from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.sentences import point_words, region_words
+from symdyn.claims.steps import (
+    equilibrium_step,
+    short,
+)
+from symdyn.notation import compare, denominators, substitute
+from symdyn.notation.typesetting.lines import say
+from symdyn.stability.linearization import coincide, is_defined
+from symdyn.theorems.lyapunov import forward_rate
+from symdyn.theorems.setting import Setting
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    model, point, function = claim.model, claim.fields["at"], claim.fields["function"]
+    yield from not_an_equilibrium(claim, point)
+    defined, setting = is_defined(model, [point]), Setting(model, (), ())
+    there = substitute(function, point)
+    yield Failure(defined & ~compare(there, "=", 0), "the function is not zero at the point", shown={"it": there})
+    elsewhere = sp.And(defined, region_of(claim), ~coincide(setting.state, point))
+    yield Failure(elsewhere & ~compare(function, ">", 0), "the function is not positive", shown={"it": function})
+    if model.kind == "map":
+        later = setting.after(function)
+        shown = {"it": function, "one step later it": later}
+        yield Failure(elsewhere & ~compare(later, "<", function), "the function does not decrease", shown=shown)
+        return
+    rate = forward_rate(setting, function)
+    needs = regular([function], model.variables, "Lipschitz", [*allowed(claim), region_of(claim)])
+    rough = ~sp.And(*needs, *nonzero(denominators(rate)))
+    yield Failure(elsewhere & rough, "the function may have no derivative somewhere in the region", refutes=False)
+    reason, shown = "the function's derivative is not negative", {"the derivative": rate}
+    yield Failure(elsewhere & ~rough & ~compare(rate, "<", 0), reason, shown=shown)
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    yield equilibrium_step(claim, claim.fields["at"])
+    function, setting = claim.fields["function"], Setting(claim.model, (), ())
+    yield say(function, " is zero there, and positive elsewhere in the region")
+    rate = setting.change(function) if setting.is_map else forward_rate(setting, function)
+    yield say("it changes by " if setting.is_map else "its derivative is ", short(claim, rate), ", which is negative")
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    function, point = claim.fields["function"], point_words(claim.fields["at"])
+    return [function, " is a strict Lyapunov function for ", *point, " in ", *region_words(claim)]
+
+
+KIND = Kind(
+    needed={"function": fields.expression, "at": fields.point},
+    optional={"region": fields.condition},
+    sentence=_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="it is zero at the point, and elsewhere positive and decreasing",
+    scope="states",
+)

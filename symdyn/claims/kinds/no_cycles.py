@@ -1,0 +1,34 @@
+"""A region holds no periodic orbit other than equilibria."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import setting_of
+from symdyn.claims.claim import Claim, Kind, Search
+from symdyn.claims.sentences import region_words
+from symdyn.theorems.acyclic import prove_no_cycles
+from symdyn.theorems.cycles import find_cycle
+from symdyn.theorems.proof import Proof, Witness
+
+
+def _failures(claim: Claim) -> Iterator[Search]:
+    setting, start = setting_of(claim)
+    setting = setting.where(*start)
+
+    def attempt(effort: int) -> Proof | Witness | None:
+        return prove_no_cycles(setting.with_effort(effort)) or find_cycle(setting.with_effort(effort))
+
+    yield Search(attempt, "no theorem was found to apply, and no cycle was confirmed")
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    return [*region_words(claim), " holds no cycle"]
+
+
+KIND = Kind(
+    optional={"region": fields.condition},
+    sentence=_sentence,
+    failures=_failures,
+    scope="trajectories",
+)

@@ -1,0 +1,113 @@
+"""The fast dynamics converge, and the slow step from their limit gives these equations."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.budget import OutOfTime, seconds_left, time_limit
+from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.new_equations import (
+    left_over,
+    new_equations_sentence,
+    new_variables,
+    restricted,
+    rewriting_steps,
+    stated_equations,
+    wrong_equation,
+)
+from symdyn.errors import InputError
+from symdyn.model import Model, Point, divisors_of, image
+from symdyn.model.building import completed
+from symdyn.notation import substitute
+from symdyn.reduction.aggregation import aggregation_of
+from symdyn.reduction.convergence import FastLimit
+from symdyn.reduction.coordinates import change_in, conserved_sums, coordinates_of, slope_along, under_equalities
+from symdyn.reduction.escapes import escapes
+from symdyn.reduction.facts import proves
+from symdyn.reduction.parts import parts_of
+from symdyn.stability.linearization import returns
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    """Only a limit that is proved for every start gives a proof. A start whose limit is known may refute."""
+    model = claim.model
+    (stated, divisors), (steps, fast_divisors) = stated_equations(claim, "equations"), stated_equations(claim, "fast")
+    if strangers := [name for name in steps if name not in model.equations]:
+        raise InputError(f"the claim {claim.label!r}: {strangers[0]} in fast is no state variable of the model")
+    fast = type(model)(completed(steps, model.variables, still=model.kind == "map"))
+    if model.time in sp.Tuple(*steps.values()).free_symbols:
+        yield Failure(sp.true, "the fast step depends on time", refutes=False)
+        return
+    variables = new_variables(claim, stated)
+    written = [*fast_divisors, *divisors_of(fast), *(substitute(divisor, variables) for divisor in divisors)]
+    defined, fast = sp.And(*nonzero(written)), under_equalities(fast, allowed(claim))
+
+    def wrong_from(limit: Point, where: Boolean) -> Iterator[Failure]:
+        """The ways in which the slow step from the limit fails to give the equations."""
+        slow = image(model, limit)
+        regular = sp.And(defined, where, *nonzero(substitute(divisor, limit) for divisor in divisors_of(model)))
+        for name, right in stated.items():
+            if model.kind == "map":
+                actual = substitute(variables[name], slow)
+            else:
+                actual = substitute(slope_along(variables[name], model.equations), limit)
+            yield from wrong_equation(claim, regular, name, actual, substitute(right, variables), _derived)
+
+    kept = [quantity for quantity in variables.values() if lowest_terms(change_in(quantity, fast)) == 0]
+    coordinates = coordinates_of(fast, [*conserved_sums(fast), *kept])
+    limit = FastLimit(coordinates, [*allowed(claim), defined])
+    try:
+        with time_limit(seconds_left() / 2):
+            branches = limit.branches()
+    except OutOfTime:
+        branches = []
+    is_proved = limit.covers([branch for branch in branches if branch.proved])
+    for branch in branches:
+        point = {v: coordinates.outward(value) for v, value in coordinates.at(branch.point).items()}
+        if branch.proved:
+            yield from wrong_from(point, coordinates.outward(branch.where))
+        elif not is_proved and all(lowest_terms(change_in(q, fast)) == 0 for q in variables.values()):
+            # It attracts the starts beside it, which have the same global variables.
+            near = branch.where & branch.attracts & substitute(limit.region.closure_of_starts(), branch.point)
+            yield from _refuting(wrong_from(point, coordinates.outward(near)))
+    yield from left_over(claim, stated)
+    if model.kind == "flow" and len(kept) < len(variables):
+        yield Failure(defined, "the fast flow changes a global variable", refutes=False)
+    if not is_proved:
+        state = {variable: variable for variable in model.variables}
+        yield from _refuting(wrong_from(state, returns(fast, state)))
+        settled = (coordinates.outward(branch.where) for branch in branches if branch.proved)
+        if proves(limit.region.start, sp.Or(*settled, returns(fast, state))):
+            return
+        yield from (Failure(defined & condition, reason) for condition, reason in escapes(limit))
+        yield Failure(sp.true, "no proof was found that the fast dynamics converge from every state", refutes=False)
+
+
+def _refuting(failures: Iterator[Failure]) -> Iterator[Failure]:
+    return (failure for failure in failures if failure.refutes)
+
+
+def _derived(claim: Claim) -> Model | None:
+    variables = new_variables(claim, stated_equations(claim, "equations")[0])
+    *_, result = aggregation_of(parts_of(restricted(claim.model, claim.given), claim.fields["fast"], None), variables)
+    return result.reduced if result.condition is sp.true and result.converges else None
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    converges = "from every state in the domain, the fast dynamics converge: " + "; ".join(claim.fields["fast"])
+    return rewriting_steps(claim, "the slow step from that limit", converges)
+
+
+KIND = Kind(
+    needed={"fast": fields.equations, "variables": fields.new_names, "equations": fields.equations},
+    sentence=new_equations_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="every fast orbit converges, and the slow step from its limit agrees",
+    scope="states",
+)

@@ -1,0 +1,73 @@
+"""A point is linearly stable, or is so exactly when a condition holds."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from symdyn.algebra.shortening import shorten
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.at_a_point import NO_JACOBIAN, NOT_REAL, linearization, not_an_equilibrium, not_of_type, orbit_of
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.sentences import periodic_point_words
+from symdyn.claims.steps import (
+    criterion_steps,
+)
+from symdyn.model import ranges_of
+from symdyn.notation import conjuncts, is_real
+from symdyn.notation.typesetting.lines import say
+from symdyn.stability.linearization import (
+    in_domain,
+    is_defined,
+    is_real_at,
+    is_smooth,
+)
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    if "iff" not in claim.fields:
+        yield from not_of_type(claim, "sink")
+        return
+    model, points, stated = claim.model, orbit_of(claim), claim.fields["iff"]
+    real, inside = is_real(*points[0].values()), in_domain(model, points[:1])
+    real_model = is_real_at(model, points, allowed(claim))
+    yield from not_an_equilibrium(claim, points[0], real & real_model)
+    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
+    yield Failure(defined & stated & ~inside, "the condition holds, but the point is not real or not in the domain")
+    yield Failure(defined & stated & inside & ~real_model, NOT_REAL, refutes=False)
+    yield Failure(defined & inside & real_model & ~smooth, NO_JACOBIAN, refutes=False)
+    actual = sp.And(inside, smooth, linearization(claim, points).stable())
+    correct = partial(shorten, defined & actual, [*ranges_of(model), claim.given])
+    yield Failure(defined & actual & ~stated, "the point is stable, but the condition fails", correct=correct)
+    for part in conjuncts(actual):
+        yield Failure(
+            defined & stated & inside & smooth & ~part,
+            "the condition holds, but the point is not stable",
+            correct=correct,
+        )
+
+
+def _sentence(claim: Claim) -> list[Any]:
+    when = [" exactly when ", claim.fields["iff"]] if "iff" in claim.fields else []
+    return [*periodic_point_words(claim), " is linearly stable", *when]
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    yield from criterion_steps(claim)
+    if "iff" in claim.fields:
+        yield say("with the point real and in the domain, that is equivalent to ", claim.fields["iff"])
+    else:
+        yield "that holds for all those values"
+
+
+KIND = Kind(
+    needed={"at": fields.point},
+    optional={"period": fields.period, "iff": fields.condition},
+    sentence=_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="by the {criterion} conditions, decided by exact real algebra",
+    fails_on_borders=True,
+)

@@ -1,0 +1,111 @@
+"""New variables, time and parameters turn the model into these equations."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.calculus.regularity import regular
+from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.exact.echelon import echelon, lowest_terms
+from symdyn.algebra.matrices import determinant
+from symdyn.claims import fields
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.new_equations import (
+    left_over,
+    new_equations_sentence,
+    new_variables,
+    restricted,
+    rewriting_steps,
+    stated_equations,
+    wrong_equation,
+)
+from symdyn.errors import located
+from symdyn.model import Model, Point
+from symdyn.notation import compare, denominators, differentiate, substitute
+from symdyn.reduction.changes import changed, pushed_forward
+from symdyn.reduction.facts import is_affine
+from symdyn.stability.linearization import coincide
+
+
+def _failures(claim: Claim) -> Iterator[Failure]:
+    """The equations must hold along every orbit, and as many new variables as old must determine the old."""
+    model, rename = claim.model, dict(claim.fields.get("rename", {}))
+    old = sp.Tuple(*model.variables, *model.equations.values()).free_symbols
+    fresh = {name: value for name, value in rename.items() if name not in old}
+    stated, divisors = stated_equations(claim, "equations")
+    variables = {name: substitute(v, fresh) for name, v in new_variables(claim, stated).items()}
+    time = substitute(claim.fields.get("time", model.time), fresh)
+    meanings = {**rename, **variables, model.time: time}
+    with located(f"the claim {claim.label!r}"):
+        actual, pace = pushed_forward(model, variables, time)
+    mentioned = sp.Tuple(*allowed(claim)).free_symbols
+    links = [compare(name, "=", v) for name, v in meanings.items() if name in mentioned - old - {model.time}]
+    defined = sp.And(*links, *nonzero(substitute(divisor, meanings) for divisor in divisors))
+    for name, right in stated.items():
+        yield from wrong_equation(claim, defined, name, actual[name], substitute(right, meanings), _derived)
+    yield Failure(defined & compare(pace, "=", 0), "the new time can stand still", refutes=False)
+    if model.kind == "flow":
+        reason = "a new variable may have no derivative on a kink"
+        poles = nonzero(divisor for rate in actual.values() for divisor in denominators(rate))
+        yield Failure(sp.And(defined, *poles, ~_is_differentiable(claim, [*variables.values(), time])), reason, False)
+    yield from left_over(claim, stated)
+    for name, value in rename.items():
+        if name in sp.Tuple(*stated.values()).free_symbols and lowest_terms(value).has(model.time, *model.variables):
+            yield Failure(sp.true, f"the new parameter {name} depends on the state or on time", refutes=False)
+    if len(variables) >= len(model.variables):
+        reason = "the change of variables is not one-to-one, so it does not give an equivalent model"
+        yield Failure(defined & _collision(claim, variables), reason, refutes=False)
+    elif len(echelon([[differentiate(value, v) for v in model.variables] for value in variables.values()])) < len(
+        variables
+    ):
+        yield Failure(sp.true, "the new variables are not independent of one another", refutes=False)
+
+
+def _is_differentiable(claim: Claim, values: Sequence[sp.Expr]) -> Boolean:
+    """An angle counts modulo a whole turn, so it is as smooth as the logarithm of its radius."""
+    model = claim.model
+    values = [value.replace(sp.atan2, lambda y, x: sp.log(x**2 + y**2)) for value in values]
+    return sp.And(*regular(values, [*model.variables, model.time], "differentiable", allowed(claim)))
+
+
+def _collision(claim: Claim, variables: Point) -> Boolean:
+    """The condition that another allowed state has the same new coordinates."""
+    old, values = claim.model.variables, list(variables.values())
+    if len(values) == len(old) and all(is_affine(value, old) for value in values):
+        return compare(determinant([[differentiate(value, v) for v in old] for value in values]), "=", 0)
+    other = {variable: sp.Dummy(variable.name) for variable in old}
+    same = (_alike(value, substitute(value, other)) for value in values)
+    return sp.And(*(substitute(c, other) for c in allowed(claim)), *same, ~coincide(other, {v: v for v in old}))
+
+
+def _alike(first: sp.Expr, second: sp.Expr) -> Boolean:
+    """What follows if the two are equal. Equal angles point the same way, which algebra can use."""
+    if isinstance(first, sp.atan2) and isinstance(second, sp.atan2):
+        (y, x), (v, u) = first.args, second.args
+        return compare(y * u, "=", x * v) & compare(x * u + y * v, ">=", 0)
+    return compare(first, "=", second)
+
+
+def _derived(claim: Claim) -> Model | None:
+    variables = new_variables(claim, stated_equations(claim, "equations")[0])
+    time, rename = claim.fields.get("time", claim.model.time), claim.fields.get("rename", {})
+    *_, found = changed(restricted(claim.model, claim.given), variables, time, rename)
+    return found.reduced
+
+
+def _steps(claim: Claim) -> Iterator[str]:
+    return rewriting_steps(claim, "the model")
+
+
+KIND = Kind(
+    needed={"variables": fields.new_names, "equations": fields.equations},
+    optional={"time": fields.expression, "rename": fields.new_names},
+    sentence=new_equations_sentence,
+    failures=_failures,
+    steps=_steps,
+    method="by exact substitution and the chain rule",
+    scope="states",
+    allows_time=True,
+)

@@ -1,0 +1,95 @@
+"""What the claims share that give new equations: by a change of variables, or by aggregation."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.deciding import is_impossible, nonzero
+from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.claims.allowed_values import allowed
+from symdyn.claims.claim import Claim, Failure
+from symdyn.errors import InputError, located
+from symdyn.model import Model, Point, rebuilt
+from symdyn.model.building import read_equations_like
+from symdyn.model.results import assignments
+from symdyn.notation import compare, denominators, to_text
+from symdyn.notation.conditions import UNDEFINED
+from symdyn.notation.typesetting.lines import say
+
+
+def stated_equations(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:
+    with located(f"{key} of the claim {claim.label!r}"):
+        return read_equations_like(claim.model, claim.fields[key], claim.fields["variables"])
+
+
+def new_variables(claim: Claim, stated: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """The new variables. An old one that has an equation among the new ones stays as it is."""
+    variables = dict(claim.fields["variables"])
+    for name in (name for name in stated if name not in variables):
+        if name not in claim.model.equations:
+            raise InputError(f"the claim {claim.label!r} has an equation for {name}; add {name} to its variables")
+        variables[name] = name
+    return variables
+
+
+def wrong_equation(
+    claim: Claim,
+    where: Boolean,
+    name: sp.Symbol,
+    actual: sp.Expr,
+    stated: sp.Expr,
+    derive: Callable[[Claim], Model | None],
+) -> Iterator[Failure]:
+    gap = actual - stated
+    poles = nonzero(divisor for side in (actual, stated) for divisor in denominators(side))
+    if gap.has(*UNDEFINED) or is_impossible(*allowed(claim), where, *poles, effort=0):
+        yield Failure(sp.true, f"the equation for {name} divides by zero for all allowed values", refutes=False)
+    else:
+        yield Failure(
+            sp.And(where, *poles, ~compare(gap, "=", 0)),
+            say("the equation for ", name, " is wrong"),
+            correct=partial(_corrected, claim, name, derive),
+        )
+
+
+def _corrected(claim: Claim, name: sp.Symbol, derive: Callable[[Claim], Model | None]) -> sp.Expr | None:
+    """The right side as it should be, in the new names."""
+    try:
+        derived = derive(claim)
+    except InputError:
+        return None
+    return derived and derived.equations[name]
+
+
+def left_over(claim: Claim, stated: Point) -> Iterator[Failure]:
+    """Equations that still mention an old variable are no model of their own."""
+    gone = set(claim.model.variables) - stated.keys() - claim.fields.get("rename", {}).keys()
+    gone |= claim.fields["variables"].keys() - stated.keys()
+    for name, right in stated.items():
+        if right.free_symbols & gone and (left := lowest_terms(right).free_symbols & gone):
+            reason = f"the equation for {name} mentions {min(map(to_text, left))}, which has no equation"
+            yield Failure(sp.true, reason, refutes=False)
+
+
+def restricted(model: Model, given: Boolean) -> Model:
+    return rebuilt(model, assume=[*model.assume, given])
+
+
+def rewriting_steps(claim: Claim, origin: str, *between: str) -> Iterator[str]:
+    """The new names, any steps between, and then that each equation agrees with what its origin gives."""
+    yield say("put ", *assignments({**claim.fields["variables"], **claim.fields.get("rename", {})}))
+    yield from between
+    for equation in claim.fields["equations"]:
+        yield f"written in the old names, {equation} agrees with what {origin} gives"
+
+
+def new_equations_sentence(claim: Claim) -> list[Any]:
+    """The new names, and what the model becomes in them."""
+    fields = claim.fields
+    new = assignments({**fields["variables"], **fields.get("rename", {})})
+    new += [" and the new time ", fields["time"]] if "time" in fields else []
+    fast = [" and the fast dynamics ", "; ".join(fields["fast"])] if "fast" in fields else []
+    return ["with ", *new, *fast, ", the model becomes ", "; ".join(fields["equations"])]
