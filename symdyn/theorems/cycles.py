@@ -16,8 +16,10 @@ from symdyn.model.results import assignments
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.typesetting.lines import Formula, say
 from symdyn.stability.criteria import all_positive, hurwitz_minor, stability_tests
-from symdyn.theorems import dulac, linear
+from symdyn.theorems.affine import constant_spectrum
 from symdyn.theorems.limit_cycles import find_limit_cycle, find_trapping_set
+from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set
+from symdyn.theorems.no_cycles.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.points import explicit_equilibria
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.sampling import (
@@ -40,7 +42,7 @@ _LARGEST_EXACT = 400  # operations in an iterate
 def find_cycle(setting: Setting) -> Witness | None:
     if len(setting.variables) == 1 and not setting.is_map:
         return None
-    if linear.spectrum(setting) is not None:
+    if constant_spectrum(setting) is not None:
         return _rotation(setting) or (_exact_cycle(setting) if setting.is_map else None)
     if setting.is_map:
         return _numerical_cycle(setting) or _exact_cycle(setting)
@@ -66,7 +68,7 @@ def _rests_inside(setting: Setting) -> Boolean:
 
 def _rotation(setting: Setting) -> Witness | None:
     """An affine model turns a plane about an equilibrium: a flow always in cycles, and a map at rational angles."""
-    spectrum, inside = linear.spectrum(setting), _rests_inside(setting)
+    spectrum, inside = constant_spectrum(setting), _rests_inside(setting)
     assert spectrum is not None
     if (found := setting.example(inside, spectrum.critical_pair())) and not setting.is_map:
         return Witness("this equilibrium has imaginary eigenvalues, so ellipses about it are orbits", found)
@@ -208,11 +210,11 @@ def _centre(setting: Setting) -> Witness | None:
     rotates = compare(setting.slopes.det(method="berkowitz"), ">", 0)
     if setting.example(_rests_inside(setting), rotates, compare(setting.slopes.trace(), "=", 0)) is None:
         return None
-    convex, variables = dulac.arena(setting), setting.variables
+    convex, variables = enclosing_set(setting), setting.variables
     if not is_rational_function(sp.Tuple(*setting.model.equations.values()), variables):
-        free = [dulac.Multiplier(sp.S.One, convex.short(setting.slopes.trace()))]
+        free = [Multiplier(sp.S.One, convex.short(setting.slopes.trace()))]
     else:
-        free = list(islice(dulac.multipliers(convex), 40))
+        free = list(islice(multipliers(convex), 40))
     for multiplier in free:
         if not is_rational_function(multiplier.divergence, variables):
             continue

@@ -13,7 +13,7 @@ from symdyn.notation import compare, substitute
 from symdyn.notation.typesetting.lines import say
 from symdyn.stability.criteria import all_positive
 from symdyn.theorems.cycles import find_cycle, is_smooth, is_solution, stability_values
-from symdyn.theorems.invariance import prove_invariant
+from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.persistence import groups_of
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.sampling import about, in_floats, newton, parameter_samples, state_samples

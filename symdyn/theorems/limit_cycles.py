@@ -17,7 +17,7 @@ from symdyn.model import rebuilt
 from symdyn.notation import compare
 from symdyn.notation.typesetting.lines import say
 from symdyn.theorems.bounds import is_bounded
-from symdyn.theorems.invariance import prove_invariant
+from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.sampling import NUMERICAL_FAULTS, Numbers, about, distance, in_floats, newton, state_samples
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, faces_of, is_convex, is_linear

@@ -10,7 +10,8 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.matrices import characteristic_polynomial
 from symdyn.notation import compare, substitute
-from symdyn.theorems import monotone, scalar
+from symdyn.theorems.no_cycles.planar_monotone import prove_eventually_monotone
+from symdyn.theorems.no_cycles.search import prove_on_line
 from symdyn.theorems.proof import Fact, Proof, Step, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import closure, orthant
@@ -104,6 +105,6 @@ def _settles(closed: Setting, group: Group) -> Step | None:
     if not rights:
         return step("nothing moves")
     face = replace(closed, model=type(closed.model)(rights)).on(substitute(part, absent) for part in closed.region)
-    prove = {1: scalar.prove_acyclic, 2: monotone.prove_eventually_monotone}.get(len(rights))
+    prove = {1: prove_on_line, 2: prove_eventually_monotone}.get(len(rights))
     proof = prove(face) if prove else None
     return step("bounded orbits converge, by ", proof.theorem, by=proof.facts) if proof else None

@@ -18,19 +18,24 @@ from symdyn.notation.conditions import is_comparison
 from symdyn.stability.branches import Coverage
 from symdyn.stability.linearization import in_domain, is_defined, is_smooth, linearize, returns
 from symdyn.stability.solving import find_branches
-from symdyn.theorems import dulac, scalar
-from symdyn.theorems.acyclic import prove_no_cycles
-from symdyn.theorems.attraction import prove_attracts
+from symdyn.theorems.attraction.lyapunov_sum import prove_by_sum
+from symdyn.theorems.attraction.max_norm import prove_by_boxes
+from symdyn.theorems.attraction.search import prove_attracts
 from symdyn.theorems.bounds import prove_bounded
 from symdyn.theorems.conditions import borders_in, borders_of, where_proved
-from symdyn.theorems.invariance import kept_of, prove_invariant, trap, without_repeats
-from symdyn.theorems.lyapunov import growth_matrix, prove_by_boxes, prove_by_sum
+from symdyn.theorems.invariance.search import prove_invariant
+from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set, prove_by_dulac, prove_with
+from symdyn.theorems.no_cycles.discrete_dulac import by_dulac
+from symdyn.theorems.no_cycles.dulac_functions import Multiplier, changes_sign, multipliers, tabulated
+from symdyn.theorems.no_cycles.search import prove_no_cycles, prove_on_line
 from symdyn.theorems.persistence import Group, groups_of, persistent_groups
 from symdyn.theorems.points import explicit_equilibria
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.results import GlobalResult, Kind
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import convex_hull, faces_of, is_linear, opened, orthant
+from symdyn.theorems.trapping_regions import kept_of, trap, without_repeats
+from symdyn.theorems.weights import growth_matrix
 
 _EFFORT = 1
 _MOST_MULTIPLIERS = 60
@@ -109,32 +114,32 @@ def _no_cycles(setting: Setting) -> Iterator[GlobalResult]:
             substitute(1 + setting.slopes[0], point)
             for point in (explicit_equilibria(setting) if setting.is_map else ())
         ]
-        wider = list(where_proved(setting, scalar.prove_acyclic, borders_in(*nonzero(flips)))) if flips else []
+        wider = list(where_proved(setting, prove_on_line, borders_in(*nonzero(flips)))) if flips else []
         yield from (_result("no_cycles", setting, *found) for found in wider) if wider else _dulac(setting)
 
 
 def _dulac(setting: Setting) -> Iterator[GlobalResult]:
     if setting.is_map:
         interval = convex_hull(setting)
-        for condition, proof in where_proved(interval, scalar.by_dulac, borders_of(interval, 1 + interval.slopes[0])):
+        for condition, proof in where_proved(interval, by_dulac, borders_of(interval, 1 + interval.slopes[0])):
             yield _result("no_cycles", setting, condition, proof)
         return
-    convex = dulac.arena(setting)
+    convex = enclosing_set(setting)
     if not convex.is_regular("smooth"):
         return
-    if always := dulac.prove_by_dulac(convex.with_effort(0)):
+    if always := prove_by_dulac(convex.with_effort(0)):
         yield _result("no_cycles", setting, sp.true, always)
         return
     # The functions that work at the most samples are the likeliest to give a wide condition.
-    tables = dulac.tabulated(convex, _SAMPLES)
+    tables = tabulated(convex, _SAMPLES)
     samples, covered = [values for values, _ in tables], sp.false
-    multipliers = list(islice(dulac.multipliers(convex), _MOST_MULTIPLIERS))
-    hints = {m: [table[0] for table in tables if not dulac.changes_sign(m.exponents, *table)] for m in multipliers}
+    functions = list(islice(multipliers(convex), _MOST_MULTIPLIERS))
+    hints = {m: [table[0] for table in tables if not changes_sign(m.exponents, *table)] for m in functions}
     for _ in range(_MOST_TRIED):
-        best = max(multipliers, key=lambda m: sum(values in samples for values in hints[m]))
+        best = max(functions, key=lambda m: sum(values in samples for values in hints[m]))
         if not (fresh := [values for values in hints[best] if values in samples]):
             return
-        prove = partial(dulac.prove_with, multiplier=best)
+        prove = partial(prove_with, multiplier=best)
         hints[best] = []
         borders = [*borders_of(convex, best.divergence), *borders_in(*nonzero(_divisors(best)))]
         for condition, proof in where_proved(convex.with_effort(0), prove, borders, fresh):
@@ -144,7 +149,7 @@ def _dulac(setting: Setting) -> Iterator[GlobalResult]:
         samples = [values for values in samples if not truth_of(covered, values)]
 
 
-def _divisors(multiplier: dulac.Multiplier) -> list[sp.Expr]:
+def _divisors(multiplier: Multiplier) -> list[sp.Expr]:
     return [d for power in multiplier.function.atoms(sp.Pow) for d in denominators(power.exp)]
 
 

@@ -56,6 +56,11 @@ def is_flat(condition: Boolean, variables: tuple[sp.Symbol, ...]) -> bool:
     return face is not None and face.operator != "!=" and is_linear(face.value, variables)
 
 
+def is_polyhedron(setting: Setting) -> bool:
+    """Whether every face of the region is flat."""
+    return all(is_flat(part, setting.variables) for part in setting.region)
+
+
 def closure(setting: Setting) -> Setting:
     """A closed set that holds the region."""
 

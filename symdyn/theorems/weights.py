@@ -7,6 +7,8 @@ import sympy as sp
 
 from symdyn.algebra.budget import check_time
 from symdyn.algebra.matrices import determinant
+from symdyn.model import Point
+from symdyn.notation import substitute
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import terms_of
 
@@ -45,3 +47,13 @@ def positive_weights(setting: Setting, rows: Sequence[Row], size: int) -> Iterat
         if weights not in seen and all(parameters.has(weight, ">") for weight in weights):
             yield weights
         seen.add(weights)
+
+
+def growth_matrix(setting: Setting, point: Point) -> sp.Matrix:
+    """The Jacobian of the change at the point, with zeros where it has no value. It only guides guesses."""
+
+    def at_point(slope: sp.Expr) -> sp.Expr:
+        value = substitute(slope, point)
+        return sp.S.Zero if value.has(sp.nan, sp.zoo) else setting.short(value)
+
+    return setting.slopes.applyfunc(at_point) - sp.eye(len(point)) * int(setting.is_map)

@@ -9,7 +9,7 @@ from symdyn.claims.deciding import check
 from symdyn.claims.reading import claim
 from symdyn.errors import InputError
 from symdyn.model import Flow, Map, parse
-from symdyn.theorems.invariance import prove_invariant
+from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.setting import Setting
 
 x, y, r, a, q = sp.symbols("x y r a q")

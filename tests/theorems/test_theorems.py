@@ -2,7 +2,7 @@ import pytest
 
 from symdyn.claims.allowed_values import setting_of
 from symdyn.claims.deciding import check
-from symdyn.theorems.attraction import prove_attracts
+from symdyn.theorems.attraction.search import prove_attracts
 from theorems.global_cases import FALSE, TRUE, claim_of
 
 # False, but with no witness of the kinds that are known.

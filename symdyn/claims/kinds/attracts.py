@@ -12,7 +12,7 @@ from symdyn.claims.claim import Claim, Failure, Kind, Search
 from symdyn.claims.sentences import point_words, region_words
 from symdyn.notation import is_real
 from symdyn.stability.linearization import is_defined
-from symdyn.theorems.attraction import prove_attracts
+from symdyn.theorems.attraction.search import prove_attracts
 from symdyn.theorems.escapes import find_escape, find_other_equilibrium
 from symdyn.theorems.proof import Proof, Witness
 

@@ -18,7 +18,8 @@ from symdyn.notation import compare, conjuncts, is_real, substitute
 from symdyn.notation.conditions import is_comparison
 from symdyn.notation.names import unused_name
 from symdyn.notation.typesetting.lines import say
-from symdyn.theorems.invariance import find_exit, prove_invariant
+from symdyn.theorems.counterexamples.invariance import find_exit
+from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof import Proof, Witness
 from symdyn.theorems.shapes import is_flat
 

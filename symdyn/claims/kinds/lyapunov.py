@@ -19,7 +19,7 @@ from symdyn.claims.steps import (
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.typesetting.lines import say
 from symdyn.stability.linearization import coincide, is_defined
-from symdyn.theorems.lyapunov import forward_rate
+from symdyn.theorems.lasalle import forward_rate
 from symdyn.theorems.setting import Setting
 
 

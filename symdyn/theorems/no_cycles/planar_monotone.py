@@ -1,15 +1,14 @@
-"""Cooperative and competitive systems in the plane, and monotone concave ones in any dimension."""
+"""Cooperative and competitive systems in the plane (Hirsch, 1982; de Mottoni and Schiaffino, 1981)."""
 
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.model import Point
-from symdyn.notation import compare, substitute
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation import substitute
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.setting import Setting
 from symdyn.theorems.shapes import convex_hull, orthant
+from symdyn.theorems.theorem import PLANAR, Theorem
 
 _NAMES = {1: "cooperative", -1: "competitive"}
 _NO_REVERSAL = ", so no step reverses both signs of the last"
@@ -53,10 +52,6 @@ def _interaction(setting: Setting) -> _Interaction | None:
     return None
 
 
-# Successive steps of an orbit are linked by a mean of Jacobians. Each test below shows that such a mean cannot reverse
-# both signs of a step that the order does not compare.
-
-
 def _is_dominant(hull: Setting, sign: int) -> Step | None:
     for slopes, name in ((hull.slopes, "row"), (hull.slopes.T, "column")):
         if facts := all_shown(hull.shows_sign(slopes[i, i] - sign * slopes[i, 1 - i], ">=") for i in (0, 1)):
@@ -92,31 +87,4 @@ def _keeps_orientation(hull: Setting) -> Step | None:
     return None
 
 
-def prove_concave_attracting(trapped: Setting, point: Point) -> Proof | None:
-    """Multiples of a positive equilibrium enclose each positive orbit, and themselves converge to it."""
-    positive, variables, slopes = trapped.on(orthant(trapped)), trapped.variables, trapped.slopes
-    indices = range(len(variables))
-    if not trapped.always(*positive.region):
-        return None
-    if (inside := trapped.on([]).shows(*(compare(value, ">", 0) for value in point.values()))) is None:
-        return None
-    entries = (slopes[i, j] for i in indices for j in indices if trapped.is_map or i != j)
-    if (ordered := all_shown(positive.shows_sign(entry, ">=") for entry in entries)) is None:
-        return None
-    rights = trapped.model.equations.values()
-    margins = [right - sum(slopes[i, j] * variables[j] for j in indices) for i, right in enumerate(rights)]
-    concave = all_shown(positive.shows_sign(margin, ">=") for margin in margins)
-    if concave is None or (smooth := positive.shows_regular("smooth")) is None:
-        return None
-    strict = {i for i in indices if positive.has(margins[i], ">")}
-    for _ in indices:
-        strict |= {i for i in indices if i not in strict and any(positive.has(slopes[i, j], ">") for j in strict)}
-    if len(strict) < len(variables):
-        return None
-    sublinear = say(Formula("f(x) >= J(x)*x"), ", so that ", Formula("f(s*x) <= s*f(x)"), " for ", Formula("s > 1"))
-    steps = (
-        step(smooth, " and the model preserves order ", positive.place, by=ordered),
-        step("the equilibrium is positive", by=[inside]),
-        step(sublinear, "; for each variable, or for one that drives it, that is strict", by=concave),
-    )
-    return Proof("Krasnoselskii's theorem on monotone concave systems", steps)
+THEOREM = Theorem(prove_eventually_monotone, rank=30, sizes=PLANAR)

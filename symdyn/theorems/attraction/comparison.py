@@ -1,4 +1,4 @@
-"""Comparison, one quantity at a time, on a compact set that the model takes onto itself.
+"""The comparison principle, one quantity at a time, on a compact set that the model takes onto itself.
 
 The limit set of a bounded orbit is such a set, and so is a cycle. On it, a quantity is at its largest where it did not
 just fall. So if it falls wherever it exceeds a bound, the bound holds throughout, and helps to prove the next.
@@ -13,10 +13,12 @@ import sympy as sp
 from symdyn.model import Point
 from symdyn.notation import compare
 from symdyn.notation.typesetting.lines import Formula, say
-from symdyn.theorems.lyapunov import growth_matrix, lasalle
+from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, Step, step
 from symdyn.theorems.setting import Setting
-from symdyn.theorems.weights import positive_weights
+from symdyn.theorems.theorem import SEVERAL, Theorem
+from symdyn.theorems.weights import growth_matrix, positive_weights
 
 _MOST_WEIGHTS = 5
 
@@ -74,3 +76,13 @@ def _bound(limits: Setting, excess: sp.Expr, point: Point) -> _Bound | None:
     if (level := above.shows_rate(rate, "<=")) and (stalled := lasalle(above, rate, sp.true, point)):
         return _Bound(excess, step(opening, level, ", and ", stalled), needs_lasalle=True)
     return None
+
+
+def _prove(basin: Basin) -> Proof | None:
+    if (limits := basin.persistent_limit_sets) is None:
+        return None
+    proof = prove_only_limit(limits.within, basin.point)
+    return proof and proof.after(*limits.proofs)
+
+
+THEOREM = Theorem(_prove, rank=50, sizes=SEVERAL)

@@ -1,42 +1,19 @@
-"""Proofs that a region holds no periodic orbit: each theorem that may apply, in turn."""
+"""Quantities that must be constant on a cycle, one after another, until only equilibria are left."""
 
 from itertools import combinations
 
 import sympy as sp
 
-from symdyn.algebra.deciding import nonzero
 from symdyn.notation import compare, differentiate
 from symdyn.notation.typesetting.lines import say, separated
-from symdyn.theorems import dulac, linear, monotone, scalar
-from symdyn.theorems.comparison import prove_only_limit
-from symdyn.theorems.lyapunov import prove_by_boxes, prove_by_sum
-from symdyn.theorems.points import explicit_equilibria
-from symdyn.theorems.proof import Proof, Step, all_shown, step
+from symdyn.theorems.no_cycles.search import prove_no_cycles
+from symdyn.theorems.proof import Proof, Step, step
 from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import convex_hull, faces_of, is_linear, is_polynomial
+from symdyn.theorems.shapes import faces_of, is_linear, is_polynomial
+from symdyn.theorems.theorem import SEVERAL, Theorem
 
 
-def prove_no_cycles(setting: Setting) -> Proof | None:
-    setting = setting.where(*nonzero(pole for pole in setting.poles if not setting.has(pole, "!=")))
-    if len(setting.variables) == 1:
-        return scalar.prove_acyclic(setting)
-    return (
-        linear.prove_acyclic(setting)
-        or (prove_in_plane(setting) if len(setting.variables) == 2 else None)
-        or _by_elimination(setting)
-        or _by_potential(setting)
-        or _by_descent(setting)
-    )
-
-
-def prove_in_plane(setting: Setting) -> Proof | None:
-    if setting.is_map:
-        return monotone.prove_eventually_monotone(setting)
-    convex = dulac.arena(setting)
-    return dulac.prove_by_dulac(convex) or monotone.prove_eventually_monotone(setting) or dulac.prove_by_index(convex)
-
-
-def _by_elimination(setting: Setting) -> Proof | None:
+def _prove(setting: Setting) -> Proof | None:
     """A quantity that never rises, or never falls, is constant on a cycle. So is a flow's self-contained variable."""
     variables, steps = setting.variables, list[Step]()
     constant: set[sp.Expr] = set()
@@ -77,22 +54,4 @@ def _by_elimination(setting: Setting) -> Proof | None:
             return Proof("monotone quantities", (*steps, step("that leaves only equilibria", by=[at_rest])))
 
 
-def _by_potential(setting: Setting) -> Proof | None:
-    if setting.is_map:
-        return None
-    hull, slopes = convex_hull(setting), setting.slopes
-    symmetric = all_shown(hull.shows_sign(gap, "=") for gap in slopes - slopes.T)
-    if symmetric is None or (smooth := hull.shows_regular("smooth")) is None:
-        return None
-    gradient = ", and its Jacobian is symmetric, so it is a gradient"
-    return Proof("a potential", (step(smooth, " on the convex set ", hull.place, gradient, by=symmetric),))
-
-
-def _by_descent(setting: Setting) -> Proof | None:
-    """A cycle is its own limit set, so what leaves only a point of any limit set in the region leaves no cycle."""
-    if (continuous := setting.shows_regular("continuous")) is None:
-        return None
-    for point in explicit_equilibria(setting):
-        if proof := prove_only_limit(setting, point) or prove_by_sum(setting, point) or prove_by_boxes(setting, point):
-            return proof.after(step(continuous, " ", setting.place, ", and a cycle is its own limit set"))
-    return None
+THEOREM = Theorem(_prove, rank=50, sizes=SEVERAL)

@@ -1,0 +1,15 @@
+"""Affine models, whose eigenvalues decide everything."""
+
+from symdyn.stability.linearization import Linearization, linearize
+from symdyn.theorems.proof import step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.shapes import is_linear
+
+AFFINE = step("the model is affine")
+
+
+def constant_spectrum(setting: Setting) -> Linearization | None:
+    """The constant Jacobian's, if the model is affine."""
+    if setting.poles or not all(is_linear(right, setting.variables) for right in setting.model.equations.values()):
+        return None
+    return linearize(setting.model, [setting.state], setting.facts) if setting.on([]).is_regular("smooth") else None

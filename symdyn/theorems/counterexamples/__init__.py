@@ -1,0 +1,1 @@
+"""Exact or certified witnesses that a global claim is false."""

@@ -1,0 +1,15 @@
+"""Proofs that a set is invariant: each theorem that may apply, in turn."""
+
+from symdyn.notation import is_real
+from symdyn.theorems.proof import Proof, step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.theorem import first_proof
+
+
+def prove_invariant(setting: Setting) -> Proof | None:
+    """That orbits stay in the region for as long as they exist."""
+    if setting.is_map and not setting.always(is_real(*setting.model.equations.values())):
+        return None
+    if not setting.region:
+        return Proof("the definition", (step("the set is the whole space"),))
+    return first_proof("invariance", setting.model, setting)

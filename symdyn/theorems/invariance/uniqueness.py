@@ -1,0 +1,22 @@
+"""Solutions are unique, so none reaches an equilibrium: the whole space less some equilibria is invariant."""
+
+import sympy as sp
+
+from symdyn.theorems.proof import Proof, step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.shapes import is_polyhedron
+from symdyn.theorems.theorem import Theorem
+
+
+def _prove(setting: Setting) -> Proof | None:
+    if is_polyhedron(setting):
+        return None
+    at_rest = setting.on([~sp.And(*setting.region)]).shows(setting.rests())
+    lipschitz = at_rest and setting.on([]).shows_regular("Lipschitz")
+    if at_rest is None or lipschitz is None:
+        return None
+    line = step(lipschitz, ", and every point left out is an equilibrium", by=[at_rest])
+    return Proof("the uniqueness of solutions", (line,))
+
+
+THEOREM = Theorem(_prove, rank=20, kinds=("flow",))

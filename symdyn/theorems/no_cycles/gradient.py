@@ -1,0 +1,18 @@
+"""A gradient flow has no cycle, since its potential rises along every orbit that moves."""
+
+from symdyn.theorems.proof import Proof, all_shown, step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.theorem import SEVERAL, Theorem
+
+
+def _prove(setting: Setting) -> Proof | None:
+    hull, slopes = convex_hull(setting), setting.slopes
+    symmetric = all_shown(hull.shows_sign(gap, "=") for gap in slopes - slopes.T)
+    if symmetric is None or (smooth := hull.shows_regular("smooth")) is None:
+        return None
+    gradient = ", and its Jacobian is symmetric, so it is a gradient"
+    return Proof("a potential", (step(smooth, " on the convex set ", hull.place, gradient, by=symmetric),))
+
+
+THEOREM = Theorem(_prove, rank=60, sizes=SEVERAL, kinds=("flow",))

@@ -1,0 +1,18 @@
+"""The orbits of an increasing map of an interval are monotone."""
+
+from symdyn.theorems.intervals import smooth_part, smoothness
+from symdyn.theorems.proof import Proof, step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.theorem import SCALAR, Theorem
+
+
+def _prove(setting: Setting) -> Proof | None:
+    whole = convex_hull(setting)
+    if (interval := smooth_part(whole)) is None or (rises := interval.shows_rate(interval.slopes[0], ">=")) is None:
+        return None
+    steps = (smoothness(whole, interval), step("its slope is ", rises, ", so every orbit is monotone"))
+    return Proof("the monotonicity of the map", steps)
+
+
+THEOREM = Theorem(_prove, rank=10, sizes=SCALAR, kinds=("map",))

@@ -1,0 +1,20 @@
+"""Poincare's index theorem: a cycle of a planar flow encloses an equilibrium that is no saddle."""
+
+from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set, enclosure
+from symdyn.theorems.proof import Proof, step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.theorem import PLANAR, Theorem
+
+
+def _prove(setting: Setting) -> Proof | None:
+    """A cycle encloses equilibria whose indices add up to 1, and a saddle's is -1."""
+    convex = enclosing_set(setting)
+    if not convex.is_regular("smooth"):
+        return None
+    if (saddles := convex.where(convex.rests()).shows_sign(convex.slopes.det(method="berkowitz"), "<")) is None:
+        return None
+    steps = (enclosure(convex), step("that set holds no equilibrium other than saddles", by=[saddles]))
+    return Proof("Poincare's index theorem", steps)
+
+
+THEOREM = Theorem(_prove, rank=40, sizes=PLANAR, kinds=("flow",))

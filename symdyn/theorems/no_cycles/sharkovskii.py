@@ -1,0 +1,32 @@
+"""Sharkovskii's theorem (1964): a continuous map of an interval with no 2-cycle has no longer cycle."""
+
+import sympy as sp
+
+from symdyn.notation import compare, substitute
+from symdyn.theorems.proof import Proof, step
+from symdyn.theorems.setting import Setting
+from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.theorem import SCALAR, Theorem
+
+
+def _prove(setting: Setting) -> Proof | None:
+    interval = convex_hull(setting)
+    [(variable, right)] = interval.model.equations.items()
+    if (continuous := interval.shows_regular("continuous")) is None:
+        return None
+    # Dividing out the fixed points leaves the prover a smaller equation.
+    other = sp.Dummy(variable.name)
+    back = substitute(right, {variable: other})
+    inside = (substitute(part, {variable: other}) for part in interval.region)
+    slope = interval.short((right - back) / (variable - other))
+    none = interval.shows_none(*inside, variable < other, compare(other, "=", right), compare(slope, "=", -1))
+    if none is None:
+        return None
+    steps = (
+        step(continuous, " on the interval ", interval.place),
+        step("exact algebra leaves no 2-cycle there", by=[none]),
+    )
+    return Proof("Sharkovskii's theorem", steps)
+
+
+THEOREM = Theorem(_prove, rank=30, sizes=SCALAR, kinds=("map",))
