@@ -48,7 +48,8 @@ def test_a_root_that_is_not_counted(tmp_path):
 
 
 def test_a_hypothesis_of_dulacs_criterion_that_is_not_proved(tmp_path):
-    fault = "symdyn/theorems/no_cycles/discrete_dulac.py", "if increases(interval, sign * (variable + right)):", "if True:"
+    check = "rises := increases(interval, sign * (variable + right))"
+    fault = "symdyn/theorems/no_cycles/discrete_dulac.py", check, 'rises := step("it rises")'
     failures = failures_with(tmp_path, *fault, "x(t+1) = a - x^2", "--assume", "0 < a < 2")
 
     # The 2-cycle is born at a = 3/4.
