@@ -37,3 +37,5 @@ from .stability import reproduction_number as reproduction_number
 from .stability import routh_hurwitz as routh_hurwitz
 from .stability import sensitivities as sensitivities
 from .theorems import global_results as global_results
+
+__version__: str

@@ -40,4 +40,6 @@ def require(module: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"this needs the package {module}; run: pip install 'symdyn[{extra}]'") from None
+        raise InputError(
+            f"this needs the package {module}; in your clone of symdyn, run: pip install '.[{extra}]'"
+        ) from None

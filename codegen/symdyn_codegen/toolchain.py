@@ -28,7 +28,9 @@ from symdyn_codegen.errors import CompileError, CompilerWarning
 from symdyn_codegen.trust import exposed_folder, is_private
 
 # No contraction and no fast-math: the generator alone decides every rounding.
-_FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-fPIC", "-shared", "-w")
+_FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-shared", "-w")
+# Clang for Windows refuses -fPIC, and there is no separate mathematics library there.
+_POSIX_FLAGS = ("-fPIC", "-lm")
 # GCC would otherwise undo the interleaving, and spend its time looking for loops to vectorise.
 _GCC_FLAGS = ("-fno-tree-ter", "-fno-tree-vectorize")
 # A compiler may take this long, and as long again for each megabyte of source. Zig's first call builds its C library.
@@ -166,9 +168,14 @@ def _build(source: str, compiler: tuple[str, ...], target: Target, name: str, en
         return ctypes.CDLL(str(library))[name]
 
 
+def flags_for(system: str) -> tuple[str, ...]:
+    """The flags of every build, on the system that `os.name` calls this."""
+    return _FLAGS if system == "nt" else (*_FLAGS, *_POSIX_FLAGS)
+
+
 def compile_library(source: str, command: list[str], library: Path) -> None:
     library.with_suffix(".c").write_text(source, encoding="utf-8")
-    arguments = [*command, *_FLAGS, library.with_suffix(".c").name, "-o", library.name, "-lm"]
+    arguments = [*command, library.with_suffix(".c").name, "-o", library.name, *flags_for(os.name)]
     code, output = _call(arguments, PATIENCE_SECONDS * (1 + len(source) / 1e6), library.parent)
     if code or not library.exists():
         lines = output.strip().splitlines() or [f"exit code {code}" if code else "it wrote nothing"]

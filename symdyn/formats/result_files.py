@@ -1,11 +1,11 @@
 """What a netCDF or Zarr result records of how it was made, and its model read back."""
 
 from collections.abc import Mapping
-from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import symdyn
 from symdyn.errors import InputError, require
 from symdyn.formats.model_file import document_of, model_of
 from symdyn.formats.saving import text_in
@@ -22,7 +22,7 @@ def record_of(model: Model) -> dict[str, Any]:
     except InputError:  # it has no state variables, or uses a function that the notation lacks
         parts = {"equations": model.equations, "define": model.definitions, "defaults": model.defaults}
         text = _UNWRITABLE + "\n".join(f"# {model.kind}, {name}: {dict(part)}" for name, part in parts.items())
-    return {"format_version": FORMAT_VERSION, "symdyn_version": version("symdyn"), "model": text}
+    return {"format_version": FORMAT_VERSION, "symdyn_version": symdyn.__version__, "model": text}
 
 
 def read_result(path: Path) -> Model:

@@ -1,5 +1,7 @@
 """The guards of the fast paths, and reproducibility."""
 
+import shutil
+import subprocess
 import sys
 from fractions import Fraction
 from importlib.util import find_spec
@@ -118,3 +120,16 @@ def test_kernels_compile_for_arm(tmp_path):
     command = [sys.executable, "-m", "ziglang", "cc", "-target", "aarch64-linux-gnu", "-nostdlib"]
     toolchain.compile_library(text, command, tmp_path / "kernel.so")
     assert (tmp_path / "kernel.so").read_bytes()[18] == 183  # ELF's number for AArch64
+
+
+@pytest.mark.skipif(not shutil.which("clang"), reason="it needs clang")
+def test_clang_for_windows_accepts_the_flags(tmp_path):
+    (tmp_path / "kernel.c").write_text("int answer(void) { return 42; }")
+    # With -### clang checks its arguments, and prints the commands that it would run.
+    command = ["clang", "--target=x86_64-pc-windows-msvc", "-###", "kernel.c", *toolchain.flags_for("nt")]
+
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+
+    assert "error:" not in said
+    assert '"m.lib"' not in said
+    assert "-dll" in said

@@ -219,5 +219,5 @@ def test_what_the_file_leaves_open_gets_a_warning(changes, words, sbml):
 
 def test_without_libsbml_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
-    with pytest.raises(sd.InputError, match=r"pip install 'symdyn\[sbml\]'"):
+    with pytest.raises(sd.InputError, match=r"pip install '\.\[sbml\]'"):
         sd.load(SAMPLE)

@@ -1,6 +1,7 @@
 """Files of the first release, which every later one must open."""
 
 import csv
+import os
 import shutil
 import tomllib
 from pathlib import Path
@@ -49,10 +50,17 @@ def test_the_files_use_every_kind_of_claim_and_every_field():
     assert used >= {(kind, key) for kind in kind_names() for key in kind_named(kind).fields}
 
 
+def unpacked_store(folder):
+    if os.name == "nt":
+        pytest.skip("Windows does not allow the name of one of this store's folders")
+    shutil.unpack_archive(FILES / "orbits.zarr.zip", folder)
+    return folder / "orbits.zarr"
+
+
 @pytest.mark.parametrize("ending", ENGINES)
-def test_orbits(ending):
+def test_orbits(ending, tmp_path):
     """dx/dt = -r*x from x = 1/r."""
-    path = FILES / f"orbits{ending}"
+    path = unpacked_store(tmp_path) if ending == ".zarr" else FILES / "orbits.nc"
     model, arguments = sd.load(path), {"until": 2, "every": 0.5, "keep": 3, "rtol": 1e-10, "atol": 1e-14}
     options = arguments | {"function": "simulate", "values": "x=1/r", "columns": "x, 2*x"}
     with xr.open_dataset(path, engine=ENGINES[ending]) as run:
@@ -123,7 +131,7 @@ def test_a_later_model_or_claims_file_is_refused(tmp_path, name, read):
 
 def test_a_later_result_is_refused(tmp_path):
     file = shutil.copy(FILES / "orbits.nc", tmp_path)
-    store = shutil.copytree(FILES / "orbits.zarr", tmp_path / "a.zarr")
+    store = unpacked_store(tmp_path)
     with h5netcdf.File(file, "r+") as opened:
         opened.attrs["format_version"] = 2
     zarr.open_group(store, mode="r+", use_consolidated=False).attrs["format_version"] = 2
