@@ -62,7 +62,7 @@ def is_true_at(kind, fields, trial):
         return at.holds(fields["statement"])
     if kind == "equilibria":
         listed = [state for point in fields["points"] if (state := at.reals(point.values())) is not None]
-        resting = dynamics.unambiguous([state for state in [*trial.search(), trial.state] if dynamics.has(state)])
+        resting = [state for state in [*trial.search(), trial.state] if dynamics.has(state)]
         others = [s for s in resting if all(mp.norm(mp.matrix(s) - mp.matrix(own)) > 1e-25 for own in listed)]
         return not others and all(map(dynamics.returns, listed))
     if any(mp.isnan(at(value)) for value in fields["at"].values()):

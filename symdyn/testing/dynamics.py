@@ -91,7 +91,8 @@ class Dynamics:
 
     def right_side(self, state: State) -> State:
         at = self.at(state)
-        if (values := at.reals(self.model.equations.values())) is None or not all(map(at, self._divisors)):
+        values = at.reals(self.model.equations.values())
+        if values is None or at.has_met_complex() or not all(map(at, self._divisors)):
             raise Undefined
         return values
 
@@ -125,15 +126,6 @@ class Dynamics:
             )
         except Undefined:
             return False
-
-    def unambiguous(self, states: list[State], period: int = 1) -> list[State]:
-        """The same states. It is a convention whether a model is real at one where it has a term like 0*sqrt(-1)."""
-        for state in states:
-            with suppress(Undefined):
-                for at in map(self.at, self.orbit(state, period)):
-                    if at.reals(self.model.equations.values()) is not None and at.has_met_complex():
-                        raise Unsure
-        return states
 
     def growth(self, eigenvalue: Number) -> Number:
         """How far an eigenvalue lies on the unstable side. It is exactly 0 on the boundary."""

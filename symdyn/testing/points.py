@@ -30,7 +30,6 @@ def existence(trial: Trial) -> Iterator[Comparison]:
 
 def _existence(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
     states, is_all = trial.points(entry)
-    states = trial.dynamics.unambiguous(states, entry.period)
     true = [state for state in states if trial.dynamics.has(state, entry.period)]
     if entry.where is not None:
         yield len(true) == len(states), *_named(entry), " selects a point that is none"
@@ -56,7 +55,7 @@ def completeness(trial: Trial) -> Iterator[Comparison]:
     for found in trial.derived.points:
         if found.complete and not any(trial.is_exceptional(equation) for equation in found.exceptional):
             for state in [*trial.search(found.period), *trial.dynamics.singular_points(trial.state, found.period)]:
-                orbit = trial.dynamics.unambiguous(trial.dynamics.orbit(state, found.period))
+                orbit = trial.dynamics.orbit(state, found.period)
                 listed = any(trial.selects(entry, point) for entry in found for point in orbit)
                 yield listed, "a list that is said to be complete lacks ", *trial.shown(state)
 
@@ -131,7 +130,7 @@ def regions(trial: Trial) -> Iterator[Comparison]:
     for state in [*(state for own, _ in described for state in own), *trial.search()]:
         if trial.dynamics.has(state) and not any(coincide(state, other) for other in states):
             states.append(state)
-    smooth = [state for state in trial.dynamics.unambiguous(states) if not flaw_at(trial.dynamics, state)]
+    smooth = [state for state in states if not flaw_at(trial.dynamics, state)]
     counts = len(states), sum(trial.growth(state) < 0 for state in smooth)
     said = holding[0].equilibria, holding[0].stable
     is_all = trial.derived.points[0].complete and all(is_all for _, is_all in described)

@@ -96,7 +96,7 @@ class At:
         return None if any(value is None for value in values) else values
 
     def has_met_complex(self) -> bool:
-        """Whether any part of what was worked out is not real."""
+        """Whether any part of what was worked out is not real, as in 0*sqrt(-1)."""
         return any(isinstance(value, mp.mpc) for value in self._known.values())
 
     def holds(self, condition: Boolean) -> bool:
@@ -121,7 +121,9 @@ class At:
                 raise Unsure
             return node._to_mpmath(mp.prec) if node.is_finite else mp.nan
         if isinstance(node, sp.Piecewise):
-            return next((self(value) for value, condition in node.args if self.holds(condition)), mp.nan)
+            # A test of a value that is not real is merely false, so its parts are kept apart.
+            holds = At(self.values).holds
+            return next((self(value) for value, condition in node.args if holds(condition)), mp.nan)
         if isinstance(node, Root | BracketedRoot | sp.Integral):
             return self._over_a_variable(node)
         arguments = [self(argument) for argument in node.args]

@@ -15,7 +15,8 @@ _DIRECTIONS = 3
 def is_real_at(dynamics: Dynamics, state: State) -> bool:
     """A pole does not count as a value that is not real."""
     at = dynamics.at(state)
-    return not any(isinstance(at(right), mp.mpc) for right in dynamics.model.equations.values())
+    at.reals(dynamics.model.equations.values())
+    return not at.has_met_complex()
 
 
 def flaw_at(dynamics: Dynamics, state: State, period: int = 1) -> str | None:
@@ -25,9 +26,11 @@ def flaw_at(dynamics: Dynamics, state: State, period: int = 1) -> str | None:
     for point in dynamics.orbit(state, period):
         step = loose() ** 2
         directions = [d for d in _directions(point) if dynamics.contains(moved(point, d, step))]
-        if not all(is_real_at(dynamics, moved(point, direction, step)) for direction in directions):
+        # One side is enough, as for x^(3/2) at 0. Only on a line do these directions stand for all.
+        real = [direction for direction in directions if is_real_at(dynamics, moved(point, direction, step))]
+        if directions and not real and len(point) == 1:
             return "the model is not real next to it"
-        for first, second in pairwise([*directions[:1], *directions]):
+        for first, second in pairwise([*real[:1], *real]):
             with suppress(Undefined):
                 # For x^1.001 the defect is large too, but it shrinks with the step.
                 coarse = _defect(dynamics, point, first, second, step)

@@ -48,7 +48,8 @@ def stable_origin(equations, assume):
         # Each partial derivative is that of the linear part.
         ("dx/dt = 3*sqrt(x*y) - x; dy/dt = 3*sqrt(x*y) - y", "x, y >= 0", "no Jacobian"),
         ("dx/dt = 3*min(x, y) - x; dy/dt = 3*min(x, y) - y", "x, y >= 0", "no Jacobian"),
-        ("dx/dt = log(a - 1)*x^2 - x", (), "not real"),
+        ("dx/dt = log(a - 1)*x^2 - x", (), "does not exist"),
+        ("dx/dt = x*sqrt(-x) - x", "x >= 0", "not real"),
     ],
 )
 def test_a_point_without_a_linearisation_is_not_stable(equations, assume, words):
@@ -57,7 +58,7 @@ def test_a_point_without_a_linearisation_is_not_stable(equations, assume, words)
 
 @pytest.mark.parametrize(
     ("equations", "assume"),
-    [("dx/dt = x^(3/2) - x", "x >= 0"), ("dx/dt = x*abs(x) - x", ()), ("dx/dt = min(x/2, 1) - x", ())],
+    [("dx/dt = x^(3/2) - x", ()), ("dx/dt = x*abs(x) - x", ()), ("dx/dt = min(x/2, 1) - x", ())],
 )
 def test_a_point_with_just_one_derivative_is_stable(equations, assume):
     assert outcome("stability", stable_origin(equations, assume)) == (1, None)
