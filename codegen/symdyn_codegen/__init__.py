@@ -3,19 +3,19 @@
 from symdyn_codegen.engine import advance, evaluate, linearise
 from symdyn_codegen.errors import CompilerWarning, UnsupportedExpression
 from symdyn_codegen.export import c_files, numpy_module
-from symdyn_codegen.system import Floats, Orbits, Passage, Settings, Status, System
-from symdyn_codegen.tolerances import absolute_tolerances
+from symdyn_codegen.system import SMALLEST, Floats, Orbits, Passage, Presence, Settings, Status, System
 
 __all__ = [
+    "SMALLEST",
     "CompilerWarning",
     "Floats",
     "Orbits",
     "Passage",
+    "Presence",
     "Settings",
     "Status",
     "System",
     "UnsupportedExpression",
-    "absolute_tolerances",
     "advance",
     "c_files",
     "evaluate",

@@ -61,11 +61,12 @@ def along(graph: Graph, outputs: Sequence[Node], direction: Mapping[Node, Node])
             du = rates.get(node.args[1].args[0], graph.zero)
             rates[node] = graph.add(graph.mul(node.args[1], inner[0]), graph.mul(node, du))
         elif not all(rate.equals(0) for rate in inner) and node.op not in (*CONDITIONS, "floor"):
-            rates[node] = _of_binder(graph, node, inner) if node.op in BINDERS else _rate(graph, node, inner)
+            rates[node] = _of_binder(graph, node, inner) if node.op in BINDERS else chain_rule(graph, node, inner)
     return [rates.get(output, graph.zero) for output in outputs]
 
 
-def _rate(graph: Graph, node: Node, rates: list[Node]) -> Node:
+def chain_rule(graph: Graph, node: Node, rates: list[Node]) -> Node:
+    """The rate of one operation, from those of its arguments."""
     op, (a, *others), da = node.op, node.args, rates[0]
     if op in ("add", "neg", "wrap"):
         return graph.add(da, rates[1]) if op == "add" else graph.neg(da) if op == "neg" else da

@@ -14,7 +14,6 @@ from symdyn_codegen.kernels import Method, Recipe, lowered
 from symdyn_codegen.runner import Kernel, kernel_for, run
 from symdyn_codegen.system import Floats, Orbits, Passage, Settings, Status, System
 from symdyn_codegen.taylor import order_for
-from symdyn_codegen.tolerances import absolute_tolerances
 
 # IEEE 754 fixes the results of these, so NumPy gives the same bits on any machine, and nothing need be compiled.
 _EXACT = {
@@ -40,6 +39,9 @@ def advance(
     orbits.state = np.ascontiguousarray(orbits.state, dtype=float)
     if orbits.tangents is not None:
         orbits.tangents = np.ascontiguousarray(orbits.tangents, dtype=float)
+    if system.kind == "flow":
+        known = np.zeros((size, count)) if orbits.presence is None else orbits.presence
+        orbits.presence = np.ascontiguousarray(known, dtype=float)
     counters = np.zeros((2, count if system.kind == "flow" else 0), dtype=np.int64)
     passage = Passage(np.empty((size, count, len(times))), np.zeros((tangents, count)), *counters)
     if size and count:
@@ -68,7 +70,8 @@ def _advance(
     if system.kind == "map":
         first = kernel("map", orbits.count)
     else:
-        arrays["atol"] = absolute_tolerances(system, settings.atol)
+        assert orbits.presence is not None
+        arrays["presence"] = orbits.presence
         first = kernel("taylor", orbits.count, order_for(settings.rtol)) or kernel("runge_kutta", orbits.count)
     assert first is not None
     run(first, arrays, orbits.parameters, settings, start=orbits.time)

@@ -11,8 +11,10 @@ import sympy as sp
 
 from symdyn_codegen import numpy_routines
 from symdyn_codegen.derivatives import jacobian_columns
+from symdyn_codegen.forcing import forcing_of, obstacle
 from symdyn_codegen.graph import Node, schedule
 from symdyn_codegen.kernels import lowered
+from symdyn_codegen.pools import pools_of
 from symdyn_codegen.scalar_code import CPrinter, NumpyPrinter
 from symdyn_codegen.system import System
 from symdyn_codegen.template import fill, scalar_routines
@@ -26,14 +28,19 @@ class _Export:
 
     def __init__(self, system: System, title: str, equations: Sequence[str]) -> None:
         graph, self.right_sides, _ = lowered(system, plain=True)
+        forcing = forcing_of(graph, self.right_sides)
+        self.obstacle = obstacle(graph, forcing) if system.kind == "flow" else None
+        self.longest_share, self.pools = forcing.longest_share, pools_of(self.right_sides)
         self.state = [graph.state(k) for k in range(len(system.variables))]
         self.parameters = [graph.parameter(k) for k in range(len(system.parameters))]
         columns = jacobian_columns(graph, self.right_sides, self.state)
         self.jacobian = [entry for row in zip(*columns, strict=True) for entry in row]
-        self.names = {graph.time: "t"}
+        self.names = {graph.time: "t", forcing.step: "h"}
         self.names |= zip(self.state, (f"s_{name}" for name in _identifiers(system.variables)), strict=True)
         self.names |= zip(self.parameters, (f"p_{name}" for name in _identifiers(system.parameters)), strict=True)
-        self.operations = {node.op for node in schedule(self.right_sides + self.jacobian, bodies=True)}
+        outputs = [*self.right_sides, *self.jacobian, self.obstacle or graph.zero]
+        self.operations = {node.op for node in schedule(outputs, bodies=True)}
+        self.zero = graph.zero
         lines = (
             textwrap.fill(_harmless(line), 116, initial_indent=" " * 4, subsequent_indent=" " * 8) for line in equations
         )
@@ -68,9 +75,16 @@ def c_files(
         "right_sides": body(export.right_sides, [places[node] for node in export.state]),
         "jacobian": body(export.jacobian, range(len(export.jacobian))),
     }
+    flow = {
+        "obstacle": body([export.obstacle or export.zero], [0]) if system.kind == "flow" else "",
+        "pools": ", ".join(str(int(k in export.pools)) for k in range(len(export.state))),
+        "longest_share": export.longest_share,
+        "tableau": _indented(fill("tableau.h").splitlines()),
+    }
     small = [fill(f"export_{op}.c") for op in ("min", "max", "wrap") if op in export.operations]
-    helpers = "\n".join([*small, *scalar_routines(export.operations), *printer.helpers])
-    driver = fill(f"export_{system.kind}.c", tableau=_indented(fill("tableau.h").splitlines()), **slots).rstrip()
+    guards = [fill("export_guards.c", **flow, **slots)] if system.kind == "flow" else []
+    helpers = "\n".join([*small, *scalar_routines(export.operations), *printer.helpers, *guards])
+    driver = fill(f"export_{system.kind}.c", **flow, **slots).rstrip()
     enumerations = {
         role: textwrap.fill(
             ", ".join([*map(places.__getitem__, nodes), f"{name.upper()}_{role.upper()}"]),
@@ -105,6 +119,9 @@ def numpy_module(system: System, title: str, equations: Sequence[str], defaults:
         "right_sides": body(export.right_sides, "return _stacked(result, {})"),
         "jacobian": body(export.jacobian, f"return np.array(np.split(_stacked(result, {{}}), {size}))"),
     }
+    in_the_way = (
+        body([export.obstacle or export.zero], "return _stacked(result, {})[0]") if system.kind == "flow" else ""
+    )
     routines = [
         inspect.getsource(getattr(numpy_routines, f"_{op}"))
         for op in sorted(export.operations)
@@ -122,7 +139,7 @@ def numpy_module(system: System, title: str, equations: Sequence[str], defaults:
         parameters=tuple(symbol.name for symbol in system.parameters),
         defaults={symbol.name: value for symbol, value in defaults.items()},
         helpers=helpers,
-        driver=fill(f"export_{system.kind}.txt").rstrip(),
+        driver=fill(f"export_{system.kind}.txt", obstacle=in_the_way, longest_share=export.longest_share).rstrip(),
         **bodies,
         **export.slots,
     )

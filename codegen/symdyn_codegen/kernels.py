@@ -9,11 +9,14 @@ from typing import Literal
 import sympy as sp
 
 from symdyn_codegen.derivatives import along, jacobian_columns, tangent_images
+from symdyn_codegen.forcing import forcing_of
 from symdyn_codegen.graph import Graph, Node, cost, schedule, varying
 from symdyn_codegen.lowering import lower_all
+from symdyn_codegen.pools import pools_of, with_guarded_roots
 from symdyn_codegen.reciprocals import share_reciprocals
-from symdyn_codegen.switches import longest_step, switches
-from symdyn_codegen.system import System
+from symdyn_codegen.rounding import rate_errors
+from symdyn_codegen.switches import Switch
+from symdyn_codegen.system import SMALLEST, System
 from symdyn_codegen.taylor import convolutions, taylor_coefficients
 from symdyn_codegen.template import fill
 from symdyn_codegen.toolchain import Target
@@ -21,6 +24,7 @@ from symdyn_codegen.vector_code import GATHERING, ON_PACKS, Function, Writer
 
 Method = Literal["evaluate", "linearise", "map", "taylor", "runge_kutta", "rosenbrock"]
 _LONGEST_INLINE = 400
+_FAINT_AT_ONCE = 64  # the size of the matrix in accuracy.h
 _MAIN_FUNCTIONS = ("step", "derivative", "series")
 _LATENCIES = {"neg": 0, "div": 16, "sqrt": 20} | dict.fromkeys(ON_PACKS, 64)
 
@@ -87,10 +91,10 @@ def program(system: System, recipe: Recipe) -> Program | None:
     if recipe.method in ("evaluate", "linearise"):
         outputs = right_sides + (flat_jacobian(graph, right_sides) if recipe.method == "linearise" else [])
         return Program([Function("evaluate", inputs, outputs)], {"OUTPUTS": len(outputs)}, ("evaluate.c",))
-    outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
     if recipe.method == "map":
+        outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
         return _map_program(graph, inputs, outputs, size, domain)
-    return _flow_program(graph, inputs, outputs, size, domain, recipe)
+    return _flow_program(graph, inputs, right_sides, domain, recipe)
 
 
 def flat_jacobian(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
@@ -121,15 +125,20 @@ def _map_program(graph: Graph, inputs: list[Node], outputs: list[Node], size: in
 
 
 def _flow_program(
-    graph: Graph, inputs: list[Node], outputs: list[Node], size: int, domain: Node | None, recipe: Recipe
+    graph: Graph, inputs: list[Node], written: list[Node], domain: Node | None, recipe: Recipe
 ) -> Program | None:
-    right_sides, tables = outputs[:size], ""
-    found = switches(graph, right_sides)
+    size, tables = len(written), ""
+    right_sides = written if recipe.method == "taylor" else with_guarded_roots(graph, written)
+    outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
+    forcing = forcing_of(graph, written)
     functions = [Function("derivative", inputs, outputs, inline=recipe.method == "taylor")]
-    pace = longest_step(graph, right_sides, turn=0.25 if found else 1.5)
-    optional = {"pace": pace, "domain": domain}
+    optional = {"pace": forcing.pace, "domain": domain}
     functions += [Function(name, inputs, [node], inline=True) for name, node in optional.items() if node is not None]
+    if forcing.hazards:
+        functions.append(Function("hazards", [*inputs[:size], forcing.step, graph.time], forcing.hazards))
     constants: dict[str, object] = {f"HAS_{name.upper()}": int(node is not None) for name, node in optional.items()}
+    constants |= {"HAZARDS": len(forcing.hazards), "LONGEST_SHARE": forcing.longest_share}
+    constants |= {"SMALLEST": SMALLEST, "FAINT_AT_ONCE": min(size, _FAINT_AT_ONCE)}
     if recipe.method == "taylor":
         if (terms := taylor_coefficients(graph, outputs, recipe.order)) is None:
             return None
@@ -138,10 +147,13 @@ def _flow_program(
         constants |= {"ORDER": recipe.order, "STABILITY_LIMIT": recipe.order / 4 + 1}
         templates: tuple[str, ...] = ("taylor.c",)
     else:
-        functions += _switch_functions(graph, inputs, right_sides, found)
-        constants["SWITCHES"] = len(found)
+        functions += _switch_functions(graph, inputs, right_sides, forcing.switches)
+        pools = pools_of(written)
+        constants |= {"SWITCHES": len(forcing.switches), "POOLS": len(pools)}
+        tables = f"static const int POOL_ROWS[] = {{{', '.join(map(str, pools))}}};\n" if pools else ""
         templates = (
             *(("tableau.h", "dormand_prince.h") if recipe.method == "runge_kutta" else ("rosenbrock.h",)),
+            "pools.h",
             "stepper.c",
         )
     if recipe.method == "runge_kutta":
@@ -151,16 +163,14 @@ def _flow_program(
         entries = {(i, j): entry for j, column in columns for i, entry in enumerate(column) if not entry.equals(0)}
         functions.append(Function("jacobian", inputs, list(entries.values())))
         constants["NONZEROS"] = len(entries)
-        tables = f"static const int PLACES[][2] = {{{''.join(f'{{{i}, {j}}}, ' for i, j in entries)}{{0, 0}}}};"
-    else:
-        doubled = [*map(graph.state, range(2 * size)), graph.time]
-        functions.append(Function("stretch", doubled, tangent_images(graph, right_sides, 1)))
-    return Program(functions, constants, ("tangents.h", "flow.h", *templates), tables)
+        tables += f"static const int PLACES[][2] = {{{''.join(f'{{{i}, {j}}}, ' for i, j in entries)}{{0, 0}}}};"
+    doubled, errors = rate_errors(graph, written)
+    functions.append(Function("rate_errors", doubled, errors))
+    functions.append(Function("stretch", doubled, tangent_images(graph, right_sides, 1)))
+    return Program(functions, constants, ("tangents.h", "flow.h", "accuracy.h", "forcing.h", *templates), tables)
 
 
-def _switch_functions(
-    graph: Graph, inputs: list[Node], right_sides: list[Node], found: list[tuple[Node, Node]]
-) -> list[Function]:
+def _switch_functions(graph: Graph, inputs: list[Node], right_sides: list[Node], found: list[Switch]) -> list[Function]:
     if not found:
         return []
     size, levels = len(right_sides), [level for _, level in found]

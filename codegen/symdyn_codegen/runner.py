@@ -26,11 +26,11 @@ class Job(ctypes.Structure):
 
     _fields_ = (
         *((name, ctypes.c_int64) for name in ("runs", "count")),
-        *((name, ctypes.c_void_p) for name in ("chosen", "state", "tangents", "growth", "clock", "steps", "status")),
-        *((name, ctypes.c_void_p) for name in ("parameters", "strides", "atol", "times")),
+        *((name, ctypes.c_void_p) for name in ("chosen", "state", "tangents", "growth", "clock", "presence")),
+        *((name, ctypes.c_void_p) for name in ("steps", "status", "parameters", "strides", "times")),
         ("time_count", ctypes.c_int64),
         ("states", ctypes.c_void_p),
-        *((name, ctypes.c_double) for name in ("start", "rtol", "most_steps")),
+        *((name, ctypes.c_double) for name in ("start", "rtol", "atol", "most_steps")),
         *((name, ctypes.c_int64) for name in ("claimed", "stop")),
         ("reached", ctypes.c_double),
     )
@@ -79,7 +79,7 @@ def run(
     job.runs = arrays["state"].shape[1]
     job.count = len(arrays["chosen"]) if "chosen" in arrays else job.runs
     job.time_count, job.reached = len(arrays.get("times", ())), job.start
-    job.rtol, job.most_steps = settings.rtol, settings.most_steps
+    job.rtol, job.atol, job.most_steps = settings.rtol, settings.least_error, settings.most_steps
     end = arrays["times"][-1] if "times" in arrays else job.start
 
     # The threads hold the arrays, since one may outlive this call after an interrupt.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +11,9 @@ import sympy as sp
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+
+# Below this, a flow's variable is set to 0: its errors and its rate would be too small for doubles.
+SMALLEST = 1e-290
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class System:
 class Settings:
     """How to run. `progress` hears the share done several times a second, and only during long runs.
 
-    Without `atol`, each variable gets that of `absolute_tolerances`.
+    Without `atol`, errors are relative to each variable, as far as rounding and the range of doubles allow.
     `most_steps` bounds what each of a flow's methods may spend on one orbit.
     """
 
@@ -43,6 +46,11 @@ class Settings:
     threads: int | None = None
     most_steps: float = math.inf
     progress: Callable[[float], None] | None = None
+
+    @property
+    def least_error(self) -> float:
+        """The absolute error that is always allowed."""
+        return max(self.atol or 0, 1e-10 * SMALLEST)
 
 
 class Status(IntFlag):
@@ -55,6 +63,15 @@ class Status(IntFlag):
     EXHAUSTED = 16  # the steps ran out, and the rest of the orbit is NaN
 
 
+class Presence(IntEnum):
+    """What has become of one variable in one orbit of a flow. The values are those of flow.h."""
+
+    ABSENT = 0  # it has always been 0
+    PRESENT = 1
+    UNDERFLOWED = 2  # it fell below SMALLEST, and was set to 0
+    MISSED = 3  # it underflowed, and could have grown since, so the orbit may be wrong
+
+
 @dataclass
 class Orbits:
     """Many orbits at one time. Arrays have the orbit as their last axis, and `advance` updates them in place.
@@ -63,12 +80,14 @@ class Orbits:
         state: shape (variables, orbits).
         parameters: for each parameter an array of one value, or of one an orbit.
         tangents: shape (vectors, variables, orbits), or None.
+        presence: for a flow that has been advanced, a `Presence` for each entry of the state.
     """
 
     state: Floats
     parameters: Sequence[Floats]
     time: float = 0.0
     tangents: Floats | None = None
+    presence: Floats | None = None
 
     @property
     def count(self) -> int:
@@ -78,7 +97,8 @@ class Orbits:
         """A copy of some of the orbits."""
         parameters = [values if values.size == 1 else values[chosen].copy() for values in self.parameters]
         tangents = None if self.tangents is None else self.tangents[..., chosen].copy()
-        return Orbits(self.state[:, chosen].copy(), parameters, self.time, tangents)
+        presence = None if self.presence is None else self.presence[:, chosen].copy()
+        return Orbits(self.state[:, chosen].copy(), parameters, self.time, tangents, presence)
 
 
 @dataclass(frozen=True)

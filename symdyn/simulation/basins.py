@@ -11,8 +11,8 @@ import xarray as xr
 
 from symdyn.errors import InputError
 from symdyn.model import Model, check_model, domain_of
-from symdyn.notation import compare
 from symdyn.simulation.checks import number, settings_of, whole
+from symdyn.simulation.doubts import doubts
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of
 from symdyn.simulation.identity import Catalogue, Labels, label_points
 from symdyn.simulation.returns import EQUILIBRIUM_TOLERANCE, MAP_TOLERANCE, Prober
@@ -26,8 +26,6 @@ _SUMMARY = ("attractor", "kind", "period", "share", "exponent")
 _RESERVED = (*_SUMMARY, "multipliers", "multiplier", "point")
 _NO_ATTRACTOR = {Kind.DIVERGED: -1, Kind.UNSETTLED: -2}
 _NUMBERS_AT_ONCE = 1 << 23
-_UNDERFLOWED = "fell to exactly 0 where that is unstable; rounding or underflow may be the cause, and not the model"
-_SLACK = sp.Rational(1, 10**9)
 
 
 def attractors(
@@ -68,7 +66,7 @@ def attractors(
         raise InputError(f"the model depends on the time t, and attractors are sought only where it does not; {mend}")
     with computable():
         grid = grid_of(model, values, [*system.variables, *system.parameters], _RESERVED)
-    inside = [_closure(condition) for condition in domain_of(model) if condition.free_symbols <= grid.values.keys()]
+    inside = [condition for condition in domain_of(model) if condition.free_symbols <= grid.values.keys()]
     mentioned = sp.Tuple(*system.parameters, *inside).free_symbols
     system = replace(system, parameters=tuple(p for p in model.parameters if p in mentioned), domain=sp.And(*inside))
     starts = [name for name in grid.sizes if name not in grid.dimensions_of(system.parameters)]
@@ -76,18 +74,6 @@ def attractors(
     bytes_a_run = 8 * (len(model.variables) * (keep + 8) + len(system.parameters) + 24)
     task = partial(_attractors, system, keep, patience, starts)
     return carry_out(Sweep(model, grid, task, settings, options, bytes_a_run, {}, starts), client, store, progress)
-
-
-def _closure(condition: Any) -> Any:
-    """The condition with its edge and a little more, since orbits tend to the edge and rounding can cross it."""
-    if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*map(_closure, condition.args))
-    if getattr(condition, "rel_op", "") not in ("<", "<=", ">", ">="):
-        return sp.true
-    low, high = (condition.lhs, condition.rhs)[:: 1 if "<" in condition.rel_op else -1]
-    # An absolute value of the state would cost a map more than the comparison does.
-    sizes = [abs(side) for side in (low, high) if not side.is_Symbol]
-    return compare(low, "<=", high + _SLACK * sp.Add(1, *sizes))
 
 
 def _attractors(
@@ -111,10 +97,10 @@ def _attractors(
         # The kernels know only their own round, so they just keep the line alive.
         quiet = replace(settings, progress=lambda share: show(0))
         fates = settle(system, some, quiet, patience, partial(_report, show, first / count, len(runs) / count))
+        prober = Prober(replace(system, domain=sp.true), quiet)
+        troubles += doubts(prober, some, fates)
         for name, array in gathered.items():
             array[runs] = getattr(fates, name)
-        prober = Prober(system, quiet)
-        troubles[_UNDERFLOWED] += _underflowed(prober, some, fates)
         some.state = fates.state.T.copy()
         points[:, runs] = _points(prober, some, fates, keep)
         if shape != list(grid.shape):
@@ -140,15 +126,6 @@ def _attractors(
 
 def _report(show: Any, before: float, weight: float, share: float) -> None:
     show(before + weight * share)
-
-
-def _underflowed(prober: Prober, starts: Orbits, fates: Fates) -> int:
-    """How many runs of a map rest on an unstable cycle, with a variable at zero that was not so after one step."""
-    suspects = np.isfinite(fates.period) & (fates.exponent > 1e-12) & (fates.state == 0).any(axis=1)
-    if prober.is_flow or not suspects.any():
-        return 0
-    early = prober.run(starts.select(suspects), [1], fates.unit[suspects])[0].state.T
-    return int(((fates.state[suspects] == 0) & (early != 0) & (starts.state.T[suspects] != 0)).any(axis=1).sum())
 
 
 def _points(prober: Prober, orbits: Orbits, fates: Fates, count: int) -> Floats:

@@ -1,5 +1,6 @@
 """Lyapunov exponents, from tangent vectors that follow the exact Jacobian."""
 
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from symdyn.simulation.orbits import troubles_of
 from symdyn.simulation.progress import for_stage
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
 from symdyn.simulation.systems import computable, system_of
+from symdyn.simulation.underflow import UNDERFLOWED, missed_returns, named
 from symdyn_codegen import Floats, Settings, System, advance
 
 _NAME = "lyapunov_exponents"
@@ -81,6 +83,7 @@ def _frame(count: int, size: int) -> Floats:
 
 def _exponents(system: System, discard: float, until: float, count: int, grid: Grid, settings: Settings) -> Outcome:
     orbits, frame = grid.orbits(system), _frame(count, len(system.variables))
+    initial = replace(orbits, state=orbits.state.copy())
     orbits.tangents = frame.repeat(orbits.count, axis=2)
     passages = []
     if discard:
@@ -92,4 +95,5 @@ def _exponents(system: System, discard: float, until: float, count: int, grid: G
     rates[~np.isfinite(orbits.state).all(axis=0)] = np.nan
     rates = -np.sort(-rates, axis=1) if count > 1 else rates
     variable = xr.Variable((*grid.sizes, "exponent"), rates.reshape(*grid.shape, count))
-    return {_NAME: variable}, troubles_of(orbits.state, *passages)
+    missed = missed_returns(system, initial, orbits, for_stage(settings, 1, 1))
+    return {_NAME: variable}, troubles_of(orbits.state, *passages) + named(system, missed, UNDERFLOWED)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
@@ -17,9 +18,11 @@ from symdyn.model.values import as_expression
 from symdyn.notation import Reader, suggestion
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
+from symdyn.simulation.logarithms import redo_in_logarithms
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
 from symdyn.simulation.systems import computable, system_of
-from symdyn_codegen import Floats, Passage, Settings, Status, System, advance, evaluate
+from symdyn.simulation.underflow import UNDERFLOWED, missed_returns, named
+from symdyn_codegen import Floats, Passage, Presence, Settings, Status, System, advance, evaluate
 
 _INTERVALS_OF_A_FLOW = 1000
 _POINTS_AT_ONCE = 1 << 18
@@ -52,7 +55,7 @@ def simulate(
         keep: how many of the last times to keep.
         columns: named quantities or expressions to report in place of the state variables.
         rtol: the error that one step of a flow may make, relative to each variable.
-        atol: the error that is always allowed: 1e-12, or next to none for a variable whose rate is proportional to it.
+        atol: the error that is always allowed. Unless given, there is none beyond the rounding of each rate.
         threads: how many threads to use; all cores unless given.
         client: a Dask client, whose workers then share the runs.
         store: a Zarr folder to fill in chunks. The same call completes one that was interrupted.
@@ -128,7 +131,13 @@ def _simulated(
     system: System, times: Floats, columns: list[tuple[str, sp.Expr]], taken: set[str], grid: Grid, settings: Settings
 ) -> Outcome:
     orbits = grid.orbits(system)
+    initial = replace(orbits, state=orbits.state.copy())
     passage = advance(system, orbits, times, settings)
+    if system.kind == "flow":
+        redo_in_logarithms(system, initial, orbits, times, passage.states, settings)
+        missed = np.asarray(orbits.presence) == Presence.MISSED
+    else:
+        missed = missed_returns(system, initial, orbits, settings)
     series = dict(zip(system.variables, passage.states, strict=True))
     if derived := list(dict.fromkeys(expression for _, expression in columns if expression not in series)):
         series |= zip(derived, _derived(derived, system, times, grid, passage.states, settings), strict=True)
@@ -138,7 +147,7 @@ def _simulated(
         label = free_label(name.replace("/", "÷"), {*taken, *variables})
         data = series[expression].reshape(*grid.shape, len(times))
         variables[label] = xr.Variable((*grid.sizes, "t"), data, {"long_name": name} if label != name else {})
-    return variables, troubles_of(orbits.state, passage)
+    return variables, troubles_of(orbits.state, passage) + named(system, missed, UNDERFLOWED)
 
 
 def troubles_of(state: Floats, *passages: Passage) -> Counter[str]:

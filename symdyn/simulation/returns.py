@@ -19,6 +19,8 @@ Mask = NDArray[np.bool_]
 MAP_TOLERANCE, _MAP_NOISE = 1e-9, 1e-14
 EQUILIBRIUM_TOLERANCE, _EQUILIBRIUM_NOISE = 1e-7, 1e-15
 _CYCLE_TOLERANCE, _CYCLE_NOISE = 1e-6, 1e-8
+_CANCELLED = 1e-6
+_TROUGH_SLACK = 100  # how many times looser a return may be relative to a variable in a trough than to its range
 _DISTINCT = 300  # how many tolerances apart the points of a cycle must be
 _MOST_CROSSINGS = 32
 _UNIT = sp.Dummy("unit")
@@ -73,7 +75,7 @@ class Prober:
 
     def run(self, orbits: Orbits, times: Any, unit: Floats, normalise: bool = True) -> tuple[Orbits, Passage]:
         """Where the orbits get to. Those given are left as they are."""
-        moved = orbits.select(slice(None))
+        moved = replace(orbits, presence=None).select(slice(None))
         moved.parameters = [*orbits.parameters, unit] if self.is_flow else orbits.parameters
         passage = advance(self._timed, moved, np.asarray(times, float), self.settings, normalise=normalise)
         return replace(moved, parameters=orbits.parameters, time=0.0), passage
@@ -126,7 +128,10 @@ def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
     eigenvalues = _eigenvalues(jacobians)
     fastest = abs(eigenvalues[:, 0])
     least = fastest[:, None] * (_EQUILIBRIUM_NOISE / EQUILIBRIUM_TOLERANCE)
-    gap = _newton_distance(jacobians, rates.T, (abs(orbits.state) + floor).T, least)
+    # A variable that rests at 0 where others cancel is known no better than they are.
+    cancelled = np.einsum("rij,jr->ri", abs(jacobians), abs(orbits.state)) / fastest[:, None]
+    scale = (abs(orbits.state) + floor).T + _CANCELLED * np.nan_to_num(cancelled, posinf=0)
+    gap = _newton_distance(jacobians, rates.T, scale, least)
     findings.exact[:] = ~rates.any(axis=0)
     findings.found = findings.exact | (gap <= EQUILIBRIUM_TOLERANCE)
     findings.multipliers, findings.exponent = eigenvalues, eigenvalues.real.max(axis=1)
@@ -143,7 +148,10 @@ def limit_cycles(prober: Prober, orbits: Orbits, floor: Floats, unit: Floats, st
     velocity = prober.linearise(orbits)[0]
     normal = velocity / scale**2
     times, misses = _crossings(prober, orbits, states, normal, scale, spacing)
-    gaps = np.nan_to_num((abs(misses) / scale[:, :, None]).max(axis=0), nan=np.inf)
+    # The depth of a trough decides when the next peak comes, so near a heteroclinic cycle a small miss is no return.
+    keeps_sign = (states.min(axis=2) > 0) | (states.max(axis=2) < 0)
+    depth = np.where(keeps_sign & (extent > floor), _TROUGH_SLACK * abs(orbits.state), np.inf)
+    gaps = np.nan_to_num((abs(misses) / np.minimum(scale, depth)[:, :, None]).max(axis=0), nan=np.inf)
     findings.closest = gaps.min(axis=1)
     first, returned = _first_return(gaps, _CYCLE_TOLERANCE)
     runs = np.flatnonzero(returned & ((extent / scale).max(axis=0) > 0.1))

@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
 
+from symdyn.simulation.confinement import confined_orbits, confined_system
 from symdyn.simulation.returns import Findings, Mask, Prober, flow_equilibria, limit_cycles, map_cycles
-from symdyn_codegen import Floats, Orbits, Settings, Status, System, absolute_tolerances
+from symdyn_codegen import SMALLEST, Floats, Orbits, Settings, Status, System
 
 # Lengths in steps, whether of a map or of a flow's integrator, so no time scale need be known.
 _SHORT_ROUNDS = {"map": (500, 1000, 2000, 4000), "flow": (50, 100, 250, 500, 1000, 2000, 4000)}
@@ -18,6 +20,8 @@ _LONG_ROUNDS = {"map": (16000, 32000, 64000, 128000, 256000), "flow": (16000, 32
 _SHORTEST_FOR_A_TORUS = 64000
 _LONGEST_PERIOD = CLOUD_POINTS = 1024
 _QUARTERS = 4
+_NEGLIGIBLE = 1e-6  # of a variable's initial size
+_MOST_EARLY_STEPS = 20000
 
 
 class Kind(IntEnum):
@@ -32,6 +36,7 @@ class Fates:
         state: the last state.
         unit: about the length of the integrator's steps there.
         floor: for each variable, the size below which it counts as zero.
+        was_present: for each variable, whether it has been seen away from 0.
         clouds: for each chaotic or quasi-periodic run, a sample of its points, with shape (variables, points).
     """
 
@@ -43,6 +48,7 @@ class Fates:
     state: Floats
     unit: Floats
     floor: Floats
+    was_present: Mask
     clouds: dict[int, Floats]
 
 
@@ -63,19 +69,34 @@ def settle(
 
 class _Watch:
     def __init__(self, system: System, orbits: Orbits, settings: Settings) -> None:
-        self.prober, self.start = Prober(system, settings), orbits
+        self.prober = Prober(replace(system, domain=sp.true), settings)
         self.is_flow, self.pending = system.kind == "flow", np.arange(orbits.count)
         state = orbits.state.T.copy()
-        floor = 1e-6 * np.where((state != 0) & (abs(state) < 1), abs(state), 1)
-        unit = np.ones(orbits.count)
-        if self.is_flow:
-            floor += 1e8 * absolute_tolerances(system, settings.atol)
-            speed = abs(self.prober.linearise(orbits)[1]).sum(axis=2).max(axis=1)
-            unit = 1 / np.where((speed > 0) & np.isfinite(speed), speed, 1)
+        unit = self._time_scales(orbits) if self.is_flow else np.ones(orbits.count)
+        early = self._early_sizes(orbits, unit)
+        floor = _NEGLIGIBLE * np.where(state == 0, early.T, abs(state)) + SMALLEST
+        self.prober, self.start = Prober(confined_system(system), settings), confined_orbits(system, orbits, early)
         unknown, kind = np.full(orbits.count, np.nan), np.zeros(orbits.count, np.int8)
         multipliers = np.full(state.shape, np.nan, complex)
-        self.fates = Fates(kind, unknown, unknown.copy(), multipliers, state.copy(), state, unit, floor, {})
+        self.fates = Fates(kind, unknown, unknown.copy(), multipliers, state.copy(), state, unit, floor, state != 0, {})
         self.closest = unknown.copy()
+
+    def _time_scales(self, orbits: Orbits) -> Floats:
+        """The time in which each run changes fastest. The variables' own units cancel in it."""
+        rates, jacobians = self.prober.linearise(orbits)
+        slopes = np.nan_to_num(abs(jacobians), posinf=0)
+        loops = np.sqrt(slopes * slopes.transpose(0, 2, 1)).sum(axis=2).max(axis=1)
+        with np.errstate(all="ignore"):
+            speed = np.where(loops > 0, loops, np.nan_to_num(abs(rates / orbits.state), posinf=0).max(axis=0))
+        return 1 / np.where((speed > 0) & np.isfinite(speed), speed, 1)
+
+    def _early_sizes(self, orbits: Orbits, unit: Floats) -> Floats:
+        """The size of each variable in the first few steps, which tells its unit even if it starts at 0."""
+        self.prober.settings = replace(self.prober.settings, most_steps=_MOST_EARLY_STEPS)
+        early = self.prober.run(orbits, np.arange(9), unit)[1].states
+        # A run that explodes must not widen its own domain: each variable's first two values away from 0 count.
+        sizes = np.nan_to_num(abs(early), posinf=0)
+        return np.where(np.cumsum(sizes > 0, axis=2) <= 2, sizes, 0).max(axis=2)
 
     def _orbits(self, runs: Any) -> Orbits:
         return replace(self.start.select(runs), state=self.fates.state[runs].T.copy())
@@ -120,6 +141,7 @@ class _Watch:
         moved, passage = self.prober.run(replace(self._orbits(runs), tangents=tangents), times, fates.unit[runs])
         exhausted = (passage.status & int(Status.EXHAUSTED)) != 0 if self.is_flow else np.zeros(len(runs), bool)
         fates.state[runs[~exhausted]] = moved.state.T[~exhausted]
+        fates.was_present[runs] |= (moved.state if moved.presence is None else moved.presence).T != 0
         if self.is_flow:
             factor = np.clip(times[-1] / np.maximum(passage.steps, 1), 1 / 64, 16)
             fates.unit[runs] *= np.where(exhausted, 1 / 64, factor)

@@ -71,7 +71,8 @@ def test_slow_transients_do_not_pass_for_cycles():
 
 
 def test_a_rare_invader_is_waited_for():
-    result = sd.attractors(LOGISTIC, {"r": 1.01, "x": [1e-200, 0, 0.5]})
+    with pytest.warns(sd.SymdynWarning, match="1 of 3 runs stayed on an unstable equilibrium"):
+        result = sd.attractors(LOGISTIC, {"r": 1.01, "x": [1e-200, 0, 0.5]})
     assert result["x"][:, 0].values == pytest.approx([1 - 1 / 1.01, 0, 1 - 1 / 1.01])
     assert result["attractor"].values.tolist() == [0, 1, 0]
 
@@ -115,5 +116,8 @@ def test_a_model_that_depends_on_time_is_refused():
 
 
 def test_extinction_by_underflow_comes_with_a_warning():
-    with pytest.warns(sd.SymdynWarning, match="1 of 4 runs fell to exactly 0"):
+    with pytest.warns(sd.SymdynWarning) as caught:
         sd.attractors(sd.parse("x(t+1) = x*exp(r*(1 - x))"), {"r": [1.5, 50], "x": [0, 0.3]})
+    lost, unstable = sorted(str(warning.message) for warning in caught)
+    assert lost.startswith("1 of 4 runs fell to exactly 0 in x")
+    assert unstable.startswith("2 of 4 runs stayed on an unstable equilibrium")

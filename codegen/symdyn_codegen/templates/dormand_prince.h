@@ -2,6 +2,7 @@
 
 #define ERROR_ORDER 5
 #define WHEN_STUCK STIFF
+#define MOST_POOL_STEPS 4
 
 INLINE vec combination(pack (*stages)[ROWS], const double *weights, int count, int row, int u) {
     vec sum = stages[0][row][u] * weights[0];

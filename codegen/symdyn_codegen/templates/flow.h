@@ -2,6 +2,7 @@
    needs another method. All lanes start together, so what befalls one never depends on its neighbours. */
 
 enum { DONE = 0, SINGULAR = 1, STIFF = 2, FAILED = 4, SLID = 8, EXHAUSTED = 16 };
+enum { ABSENT = 0, PRESENT = 1, UNDERFLOWED = 2, MISSED = 3 }; /* those of Presence in system.py */
 #define CHECK_EVERY 128
 #define STEPS_WORTH_A_SWITCH 10000
 
@@ -9,15 +10,14 @@ typedef struct {
     Job *job;
     Block *block;
     pack active, steps, next_time, was_stiff, slid;
+    pack longest, finest, blind_step;           /* see forcing.h */
+    pack floor[VARIABLES], presence[VARIABLES]; /* see accuracy.h */
     i64 next[WAYS * LANES]; /* the place of next_time among the job's times */
     int remaining;
     double end;
 } Flow;
 
-/* Tangent vectors have about unit length. */
-INLINE vec tolerance(const Flow *flow, int row, vec size) {
-    return v_fma(size, splat(flow->job->rtol), splat(row < VARIABLES ? flow->job->atol[row] : flow->job->rtol));
-}
+INLINE int review_underflow(Flow *flow, int u, vec chosen);
 
 /* Stores the lanes for which `leaving` holds, and takes them out of the block. */
 OUTLINE void retire(Flow *flow, int u, vec leaving, i64 status) {
@@ -26,6 +26,7 @@ OUTLINE void retire(Flow *flow, int u, vec leaving, i64 status) {
     pack growth[TANGENTS + 1];
     leaving = v_and(leaving, flow->active[u]);
     flow->active[u] = v_unless(flow->active[u], leaving);
+    review_underflow(flow, u, leaving);
     for (int k = 0; k < (NORMALISE ? TANGENTS : 0); k++) log_growth(growth[k], block, k);
     for (int l = 0; l < LANES; l++) {
         if (!holds(leaving, l)) continue;
@@ -34,6 +35,7 @@ OUTLINE void retire(Flow *flow, int u, vec leaving, i64 status) {
         i64 run = block->run[u * LANES + l];
         for (int row = 0; row < ROWS; row++) row_of(job, row)[run] = block->x[row][u][l];
         for (int k = 0; k < (NORMALISE ? TANGENTS : 0); k++) job->growth[k * job->runs + run] += growth[k][u][l];
+        for (int i = 0; i < VARIABLES; i++) job->presence[i * job->runs + run] = flow->presence[i][u][l];
         job->clock[run] = block->x[TIME][u][l];
         job->steps[run] += (i64)flow->steps[u][l];
         job->status[run] = (job->status[run] & SLID) | status | (holds(flow->slid[u], l) ? SLID : 0);
@@ -71,6 +73,12 @@ INLINE void record_arrivals(Flow *flow, int u) {
 OUTLINE void begin(Flow *flow, Job *job, Block *block) {
     *flow = (Flow){.job = job, .block = block, .remaining = WAYS * LANES, .end = job->times[job->time_count - 1]};
     gather(block->x[TIME], job->clock, block, 1);
+    for (int i = 0; i < VARIABLES; i++) {
+        gather(flow->presence[i], job->presence + i * job->runs, block, 1);
+        EACH(vec is_there = v_unless(splat(PRESENT), v_eq(block->x[i][u], splat(0)));
+             flow->presence[i][u] = larger(flow->presence[i][u], is_there);
+             flow->floor[i][u] = splat(job->atol));
+    }
     for (int lane = 0; lane < WAYS * LANES; lane++) {
         int u = lane / LANES, l = lane % LANES;
         i64 low = 0, high = job->time_count - 1;
@@ -84,6 +92,7 @@ OUTLINE void begin(Flow *flow, Job *job, Block *block) {
     }
     for (int u = 0; u < WAYS; u++) {
         flow->active[u] = v_not(splat(0));
+        flow->longest[u] = splat(LONGEST_SHARE < 1 ? LONGEST_SHARE * (flow->end - job->start) : INFINITY);
         record_arrivals(flow, u);
     }
 }
@@ -156,11 +165,3 @@ INLINE vec rough_power(vec x, double power) {
 }
 
 INLINE vec shortest_step(vec t) { return v_fma(v_abs(t), splat(0x1p-50), splat(1e-290)); }
-
-INLINE void limit_to_forcing(const Block *block, pack h) {
-#if HAS_PACE
-    pack longest[1];
-    pace(block->fixed, block->x, longest);
-    EACH(h[u] = smaller(larger(longest[0][u], 1024 * shortest_step(block->x[TIME][u])), h[u]));
-#endif
-}

@@ -20,15 +20,14 @@
 typedef struct {
     i64 runs, count;
     const i64 *chosen; /* the `count` runs to work on, or null for all */
-    double *state, *tangents, *growth, *clock;
+    double *state, *tangents, *growth, *clock, *presence;
     i64 *steps, *status;
     const double *const *parameters;
     const i64 *strides; /* 0 for a parameter that all runs share */
-    const double *atol; /* for each variable */
     const double *times;
     i64 time_count;
     double *states; /* [variable][run][time] */
-    double start, rtol, most_steps;
+    double start, rtol, atol, most_steps;
     i64 claimed;
     volatile i64 stop;
     volatile double reached; /* the time of some run in hand */

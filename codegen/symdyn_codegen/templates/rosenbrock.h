@@ -3,6 +3,7 @@
 
 #define ERROR_ORDER 4
 #define WHEN_STUCK FAILED
+#define MOST_POOL_STEPS 1000
 #define GAMMA 0.25
 
 static const double STAGE_TIMES[6] = {0, 0.386, 0.21, 0.63, 1, 1};
@@ -100,7 +101,7 @@ static void attempt(const Flow *flow, const pack *rate, const pack step, pack *n
     Factors lu;
     double stages[6][ROWS], right[ROWS], drift[ROWS], h = step[0][0];
     vec end = next[TIME][0];
-    for (int i = 0; i < ROWS; i++) lu.weights[i] = 1 / tolerance(flow, i, v_abs(block->x[i][0]))[0];
+    for (int i = 0; i < ROWS; i++) lu.weights[i] = 1 / tolerance(flow, i, 0, v_abs(block->x[i][0]))[0];
     linearise(block, h, &lu, drift);
     for (int s = 0; s < 6; s++) {
         for (int i = 0; i < ROWS; i++) {

@@ -12,14 +12,32 @@ typedef struct {
     pack sides[SWITCHES + 1], next_sides[SWITCHES + 1], sides_ahead[SWITCHES + 1];
 } Crossings;
 
-INLINE vec error_ratio(const Flow *flow, const pack *next, const pack *next_rate, const pack *error, int u) {
-    vec worst = splat(0), sum = splat(0);
+/* A variable that leaves 0 as a high or fractional power of the time has the same relative error in a first step of
+   any length. So while it is young, its error does not count in steps that are `brief`. */
+typedef struct {
+    pack first, brief, young_until[VARIABLES];
+} Births;
+
+INLINE void note_births(Births *births, const Block *block, int u) {
+    vec t = block->x[TIME][u];
+    births->brief[u] = larger(v_abs(t) * 0x1p-36, births->first[u]);
+    vec until = v_fma(births->brief[u], splat(4), t);
+    EACH_ROW(i, VARIABLES)
+        births->young_until[i][u] = v_select(v_eq(block->x[i][u], splat(0)), until, births->young_until[i][u]);
+}
+
+INLINE vec error_ratio(const Flow *flow, const Births *births, const pack *next, const pack *next_rate,
+                       const pack *error, int u) {
+    vec worst = splat(0), sum = splat(0), t = flow->block->x[TIME][u];
+    vec moment = v_select(v_le(next[TIME][u] - t, births->brief[u]), t, splat(INFINITY));
     EACH_ROW(row, ROWS) {
         vec size = larger(v_abs(flow->block->x[row][u]), v_abs(next[row][u]));
-        worst = larger(worst, v_abs(error[row][u]) * rough_reciprocal(tolerance(flow, row, size)));
+        vec ratio = v_abs(error[row][u]) * rough_reciprocal(tolerance(flow, row, u, size));
+        if (row < VARIABLES) ratio = v_and(ratio, v_lt(births->young_until[row][u], moment));
+        worst = larger(worst, ratio);
         sum += size + v_abs(error[row][u]) + v_abs(next_rate[row][u]);
     }
-    return v_select(v_finite(sum), worst, splat(INFINITY));
+    return v_select(v_finite(sum), smaller(worst, splat(1e300)), splat(INFINITY));
 }
 
 #if SWITCHES && TANGENTS
@@ -69,13 +87,42 @@ INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, 
 }
 
 /* A hundredth of the time in which the state changes by its own size. The error control soon mends the guess. */
-INLINE vec first_step(const Flow *flow, const pack *rate, int u) {
+INLINE void first_step(const Flow *flow, const pack *rate, pack h) {
     const pack *x = flow->block->x;
-    vec speed = splat(1e4 / (flow->end - flow->job->start));
-    for (int row = 0; row < ROWS; row++)
-        speed = larger(v_abs(rate[row][u]) * flow->job->rtol / tolerance(flow, row, v_abs(x[row][u])), speed);
-    return larger(0.01 / speed, 1024 * shortest_step(x[TIME][u]));
+    pack speed = {0};
+#ifdef STABILITY_LIMIT
+    fastest_rate(flow->block, speed);
+#endif
+    for (int u = 0; u < WAYS; u++) {
+        speed[u] = larger(speed[u], splat(1e4 / (flow->end - flow->job->start)));
+        for (int i = 0; i < VARIABLES; i++) {
+            vec own = v_abs(rate[i][u]) * flow->job->rtol / tolerance(flow, i, u, v_abs(x[i][u]));
+            speed[u] = larger(v_unless(own, v_eq(x[i][u], splat(0))), speed[u]);
+        }
+        h[u] = larger(0.01 / speed[u], 1024 * shortest_step(x[TIME][u]));
+    }
 }
+
+#if POOLS
+/* Tries a step for the pools where the method's own steps have dwindled, a few times running at most. */
+INLINE void help_pools(Flow *flow, const Births *births, Crossings *c, pack wish, pack tries, pack *rate) {
+    Block *block = flow->block;
+    for (int u = 0; u < WAYS; u++) {
+        vec stuck = v_and(flow->active[u], v_le(wish[u], births->brief[u] * 0x1p-13));
+        stuck = v_and(stuck, v_lt(tries[u], splat(MOST_POOL_STEPS)));
+        tries[u] = v_and(tries[u] + v_and(stuck, splat(1)), v_le(wish[u], 2 * births->brief[u]));
+        if (!any(stuck)) continue;
+        vec arrival = smaller(block->x[TIME][u] + births->brief[u], flow->next_time[u]);
+        vec moved = step_pools(block, u, stuck, arrival, births->young_until);
+        wish[u] = v_select(moved, births->brief[u], wish[u]);
+        c->crossed_by[u] = v_select(moved, splat(INFINITY), c->crossed_by[u]);
+        derivative(block->fixed, block->x, rate);
+#if SWITCHES
+        sides(block->fixed, block->x, c->sides);
+#endif
+    }
+}
+#endif
 
 /* On the brink of overflow, every step of a useful length has a stage that is not finite, and the orbit would crawl
    for ever. It is given up once that fate is common and its pace is hopeless. */
@@ -92,19 +139,30 @@ INLINE void retire_crawling(Flow *flow, pack not_finite, pack since) {
 static void run_block(Job *job, Block *block) {
     Flow flow;
     Crossings c;
-    pack next[ROWS + 1], rate[ROWS], next_rate[ROWS], error[ROWS], h, wish, not_finite, since;
+    Births births;
+    pack next[ROWS + 1], rate[ROWS], next_rate[ROWS], error[ROWS], h, wish, not_finite, since, pool_tries;
     pack *x = block->x;
     begin(&flow, job, block);
     derivative(block->fixed, x, rate);
-    EACH(wish[u] = first_step(&flow, rate, u); c.crossed_by[u] = splat(INFINITY); c.last_crossing[u] = splat(-INFINITY);
+    first_step(&flow, rate, wish);
+    EACH_ROW(i, VARIABLES) EACH(births.young_until[i][u] = splat(-INFINITY));
+    EACH(births.first[u] = 0.01 * wish[u]; pool_tries[u] = splat(0));
+    EACH(c.crossed_by[u] = splat(INFINITY); c.last_crossing[u] = splat(-INFINITY);
          c.grain[u] = c.slack[u] = not_finite[u] = splat(0); since[u] = x[TIME][u]);
 #if SWITCHES
     sides(block->fixed, x, c.sides);
 #endif
     for (i64 attempts = 0; carry_on(&flow, attempts, wish); attempts++) {
-        limit_to_forcing(block, wish);
-        EACH(h[u] = wish[u]);
+        if (attempts % REVIEW_EVERY == 0 && review(&flow, wish)) {
+            derivative(block->fixed, x, rate);
+#if SWITCHES
+            sides(block->fixed, x, c.sides);
+#endif
+        }
+        EACH(note_births(&births, block, u); h[u] = wish[u]);
         if (SWITCHES) EACH(h[u] = smaller(h[u], larger(0.5 * (c.crossed_by[u] - x[TIME][u]), c.grain[u])));
+        if (HAZARDS) EACH(h[u] = smaller(h[u], (flow.next_time[u] - x[TIME][u]) * (1 + 0x1p-50)));
+        limit_to_forcing(&flow, h);
         EACH(next[TIME][u] = smaller(x[TIME][u] + h[u], smaller(flow.next_time[u], splat(flow.end)));
              h[u] = next[TIME][u] - x[TIME][u]);
         attempt(&flow, rate, h, next, next_rate, error);
@@ -117,7 +175,7 @@ static void run_block(Job *job, Block *block) {
         sides(block->fixed, next, c.next_sides);
 #endif
         for (int u = 0; u < WAYS; u++) {
-            vec ratio = error_ratio(&flow, next, next_rate, error, u), crossing = splat(0);
+            vec ratio = error_ratio(&flow, &births, next, next_rate, error, u), crossing = splat(0);
             vec passed = v_and(flow.active[u], v_le(ratio, splat(1))), taken = passed;
             vec factor = smaller(splat(5), larger(splat(0.2), 0.8 * rough_power(ratio, -1.0 / ERROR_ORDER)));
             /* A step that was cut short says nothing against a longer one. */
@@ -131,6 +189,11 @@ static void run_block(Job *job, Block *block) {
             if (any(v_and(taken, crossing)))
                 jump_tangents(block, &before, u, v_and(taken, crossing), rate, next_rate, next);
 #endif
+            /* A pool that a switch stops draining at 0 is not left just below it. */
+            if (any(v_and(taken, crossing))) EACH_ROW(i, VARIABLES) {
+                vec is_past = v_and(v_lt(splat(0), x[i][u]), v_lt(next[i][u], splat(0)));
+                next[i][u] = v_unless(next[i][u], v_and(crossing, v_and(is_past, v_eq(next_rate[i][u], splat(0)))));
+            }
             vec sliding = v_and(v_and(taken, crossing), v_lt(splat(0), c.slack[u]));
             proposal = v_select(sliding, c.slack[u], v_select(crossing, wish[u], proposal));
             proposal = larger(proposal, v_and(v_finite(ratio), c.slack[u]));
@@ -140,8 +203,11 @@ static void run_block(Job *job, Block *block) {
             EACH_ROW(row, ROWS) rate[row][u] = v_select(taken, next_rate[row][u], rate[row][u]);
             not_finite[u] += v_unless(splat(1), v_finite(ratio));
             flow.steps[u] += v_and(taken, splat(1));
-            retire_if(&flow, u, v_not(v_lt(shortest_step(x[TIME][u]), wish[u])), WHEN_STUCK);
         }
+#if POOLS
+        help_pools(&flow, &births, &c, wish, pool_tries, rate);
+#endif
+        EACH(retire_if(&flow, u, v_not(v_lt(shortest_step(x[TIME][u]), wish[u])), WHEN_STUCK));
         if (UNLIKELY(attempts % CRAWL_WINDOW == CRAWL_WINDOW - 1)) retire_crawling(&flow, not_finite, since);
         settle(&flow);
         if (TANGENTS) derivative(block->fixed, x, rate);

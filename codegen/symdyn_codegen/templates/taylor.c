@@ -8,7 +8,9 @@
 INLINE vec natural_step(const Flow *flow, const pack *terms, int u) {
     vec last = splat(0), before = splat(0);
     EACH_ROW(row, ROWS) {
-        vec weight = rough_reciprocal(tolerance(flow, row, v_abs(flow->block->x[row][u])));
+        vec size = v_abs(flow->block->x[row][u]), weight = rough_reciprocal(tolerance(flow, row, u, size));
+        /* A variable at 0 has no size to measure by yet, and is left to the test at the far end. */
+        if (row < VARIABLES) weight = v_and(weight, v_lt(splat(0), size));
         last = larger(last, v_abs(TERM(ORDER, row)[u]) * weight);
         before = larger(before, v_abs(TERM(ORDER - 1, row)[u]) * weight);
     }
@@ -34,13 +36,15 @@ static void run_block(Job *job, Block *block) {
     pack terms[ORDER * ROWS], next[ROWS + 1], slope[ROWS], rate[ROWS], h, wish, longest;
     pack *x = block->x;
     begin(&flow, job, block);
-    EACH(wish[u] = longest[u] = splat(INFINITY));
+    EACH(wish[u] = longest[u] = splat(INFINITY); h[u] = splat(0));
     for (i64 attempts = 0; carry_on(&flow, attempts, wish); attempts++) {
+        if (attempts % REVIEW_EVERY == REVIEW_EVERY - 1) review(&flow, h);
         series(block->fixed, x, terms);
         EACH(wish[u] = smaller(natural_step(&flow, terms, u), longest[u]));
-        limit_to_forcing(block, wish);
+        EACH(h[u] = smaller(wish[u], (flow.end - x[TIME][u]) * (1 + 0x1p-50)));
+        limit_to_forcing(&flow, h);
         /* The step is the difference of two times, so that rounding does not let the clock drift. */
-        EACH(next[TIME][u] = smaller(x[TIME][u] + wish[u], splat(flow.end)); h[u] = next[TIME][u] - x[TIME][u]);
+        EACH(next[TIME][u] = smaller(x[TIME][u] + h[u], splat(flow.end)); h[u] = next[TIME][u] - x[TIME][u]);
         EACH_ROW(row, ROWS) EACH(slope[row][u] = TERM(ORDER, row)[u];
                                  next[row][u] = v_fma(slope[row][u], h[u], TERM(ORDER - 1, row)[u]));
         UNROLLED for (int k = ORDER - 2; k >= 0; k--) {
@@ -51,7 +55,7 @@ static void run_block(Job *job, Block *block) {
         EACH({
             vec taken = flow.active[u], weight = h[u] * (0.25 / ORDER);
             EACH_ROW(row, ROWS) {
-                vec allowed = tolerance(&flow, row, v_abs(x[row][u]) + v_abs(next[row][u]));
+                vec allowed = tolerance(&flow, row, u, v_abs(x[row][u]) + v_abs(next[row][u]));
                 taken = v_and(taken, v_lt(v_abs(rate[row][u] - slope[row][u]) * weight, allowed));
             }
             if (any(v_and(taken, v_lt(flow.next_time[u], next[TIME][u]))))

@@ -1,0 +1,273 @@
+"""Flows without a C compiler: SciPy's DOP853 and Radau, orbit by orbit, with the guards that the kernels have.
+
+Both are one-step methods, so the tolerances, the end and the state itself may change between steps.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from symdyn_codegen.derivatives import tangent_images
+from symdyn_codegen.forcing import HAZARD, forcing_of, obstacle
+from symdyn_codegen.graph import STATE
+from symdyn_codegen.kernels import flat_jacobian, lowered
+from symdyn_codegen.numpy_functions import Function, function_of, orthonormalise
+from symdyn_codegen.pools import pools_of, with_guarded_roots
+from symdyn_codegen.rounding import EPSILON, rate_errors
+from symdyn_codegen.system import SMALLEST, Floats, Presence, Settings, Status, System
+
+_REVIEW_EVERY = 8
+_FEWEST_STEPS_WITH_JUMPS, _FEWEST_STEPS_AFTER_UNDERFLOW = 2000, 256
+_MOST_STALLS = 1000
+# Stability holds DOP853's step near 6 over the fastest rate. Radau pays if many such steps are left.
+_STABILITY_LIMIT, _STEPS_WORTH_A_SWITCH = 2, 500
+_FAINT = 1e20 * SMALLEST
+# The shortest step, and one in which only pools and variables just born change much, as parts of the time.
+_FINEST, _BRIEF = 2.0**-46, 2.0**-36
+_SLIGHT_CHANGE = 1e-6
+
+
+@dataclass(frozen=True)
+class FlowFunctions:
+    """What the solver evaluates. `obstacle` takes a step's length after the state, and `errors` the state's errors."""
+
+    rates: Function
+    jacobian: Function
+    errors: Function
+    obstacle: Function | None
+    inside: Function
+    pools: list[int]
+    longest_share: float
+    jumps_in_state: bool
+
+
+@lru_cache(maxsize=64)
+def flow_functions(system: System, tangents: int) -> FlowFunctions:
+    graph, written, domain = lowered(system, plain=True)
+    sides, forcing = with_guarded_roots(graph, written), forcing_of(graph, written)
+    jumps_in_state = any(switch.side.depends & STATE for switch in forcing.switches)
+    in_the_way, outputs = obstacle(graph, forcing), sides + tangent_images(graph, sides, tangents)
+    return FlowFunctions(
+        rates=function_of(graph, outputs),
+        jacobian=function_of(graph, flat_jacobian(graph, outputs)),
+        errors=function_of(graph, rate_errors(graph, written)[1]),
+        obstacle=None if in_the_way is None else function_of(graph, [in_the_way]),
+        inside=function_of(graph, [domain or graph.one]),
+        pools=pools_of(written),
+        longest_share=min(forcing.longest_share, 1 / _FEWEST_STEPS_WITH_JUMPS if jumps_in_state else 1),
+        jumps_in_state=jumps_in_state,
+    )
+
+
+@dataclass(frozen=True)
+class Step:
+    """Where a step ended, the rows at times on the way, and the length to try next."""
+
+    arrival: float
+    rows: Floats
+    rows_at: Callable[[Floats], Floats]
+    wish: float
+
+
+class Trajectory:
+    """One orbit. `rows` holds the state and then the tangent vectors. `presence` is updated in place."""
+
+    def __init__(
+        self, functions: FlowFunctions, parameters: list[Any], settings: Settings, rows: Floats, presence: Floats
+    ) -> None:
+        self.functions, self.parameters, self.settings = functions, parameters, settings
+        self.rows, self.presence, self.size = rows.copy(), presence, len(presence)
+        self.time, self.steps, self._span, self._longest, self._blind_step = 0.0, 0, 0.0, 0.0, 0.0
+        self._floors, self._is_stiff = np.full(self.size, settings.least_error), False
+        self._solver: Any = None
+        self._young_until = np.full(self.size, -np.inf)
+        presence[(self.state != 0) & (presence == Presence.ABSENT)] = Presence.PRESENT
+
+    @property
+    def state(self) -> Floats:
+        return self.rows[: self.size]
+
+    def follow(self, start: float, times: Floats, states: Floats, growth: Floats | None) -> Status:
+        """Fill in the states at these times. With `growth`, keep the tangents orthonormal and add their growth."""
+        self.time, self._span, end = start, times[-1] - start, times[-1]
+        self._longest = self.functions.longest_share * self._span
+        states[:, times == start] = self.state[:, None]
+        wish, stalls = 1e-8 * self._span, 0
+        while self.time < end:
+            before = self.time
+            if self.steps > self.settings.most_steps:
+                return Status.EXHAUSTED
+            if stalls > _MOST_STALLS or not self.functions.inside(self.rows, before, self.parameters)[0]:
+                return Status.FAILED
+            self._young_until[self.state == 0] = before + 4 * self._part(_BRIEF)
+            # Radau's interpolant is far less accurate than its steps, so those end at the output times.
+            stop = times[np.searchsorted(times, before, side="right")] if self._is_stiff else end
+            length = self._clear_length(min(max(wish, self._part(_FINEST)), self._longest, stop - before))
+            step = self._step(stop if length >= stop - before else before + length, wish)
+            step = step or self._euler_step(min(before + self._part(_BRIEF), end), wish)
+            if step is None:
+                return Status.FAILED
+            due = slice(*np.searchsorted(times, [before, step.arrival], side="right"))
+            if due.stop > due.start:
+                states[:, due] = step.rows_at(times[due])[: self.size]
+            self.rows, self.time, wish, self.steps = step.rows, step.arrival, step.wish, self.steps + 1
+            stalls = stalls + 1 if step.arrival - before <= 2 * _BRIEF * abs(self.time) else 0
+            if growth is not None:
+                growth += orthonormalise(self.rows[self.size :].reshape(-1, self.size))
+            if self.steps % _REVIEW_EVERY == 0 or self.time == end:
+                self._review(min(wish, end - self.time), end)
+        states[:, -1] = self.state
+        return Status(0)
+
+    def _part(self, share: float) -> float:
+        """A share of the time, which at the start is that of a small part of the run."""
+        return share * max(abs(self.time), 1e-6 * self._span)
+
+    def _rates(self, time: float, rows: Floats) -> Floats:
+        return self.functions.rates(rows, time, self.parameters)
+
+    def _jacobian(self, rows: Floats, time: float) -> Floats:
+        """An infinite slope, as of a root at 0, counts as none."""
+        columns = self.functions.jacobian(rows, time, self.parameters).reshape(len(rows), len(rows))
+        return np.nan_to_num(columns.T, posinf=0, neginf=0)
+
+    def _step(self, bound: float, wish: float) -> Step | None:
+        """One step of the method, to `bound` at most. None if no step is short enough."""
+        length, brief = bound - self.time, self._part(_BRIEF)
+        if length <= 8 * self._part(_FINEST):  # across a switch
+            return self._euler_step(bound, wish)
+        atol = np.append(self._floors, np.full(len(self.rows) - self.size, self.settings.rtol))
+        if length <= 2 * brief:
+            atol[: self.size][self._young_until >= self.time] = 1e100
+        solver = self._solver_for(bound, atol)
+        try:
+            solver.step()
+        except ValueError:  # Radau met a value that is not finite
+            solver.status = "failed"
+        least = brief if length > 2 * brief else self._part(_FINEST)
+        if solver.status == "failed" or solver.t - self.time < least or not np.isfinite(solver.y).all():
+            self._solver = None
+            self._set_floors(min(length, brief))
+            return self._step(self.time + brief, brief) if length > 2 * brief else None
+        # A step that was cut short says nothing against a longer one.
+        wish = max(solver.h_abs, wish if solver.t == bound and length < 0.99 * wish else 0)
+        return Step(solver.t, solver.y.copy(), lambda times: solver.dense_output()(times), wish)
+
+    def _solver_for(self, bound: float, atol: Floats) -> Any:
+        """A solver about to try the step to `bound`. The last one serves again if it stands where the orbit does."""
+        from scipy.integrate import DOP853, Radau
+
+        solver, length = self._solver, bound - self.time
+        if solver is not None and solver.t == self.time and np.array_equal(solver.y, self.rows):
+            solver.t_bound, solver.h_abs, solver.atol, solver.status = bound, length, atol, "running"
+            return solver
+        method = partial(Radau, jac=lambda time, rows: self._jacobian(rows, time)) if self._is_stiff else DOP853
+        rtol = max(self.settings.rtol, 3e-14)
+        self._solver = method(self._rates, self.time, self.rows.copy(), bound, rtol=rtol, atol=atol, first_step=length)
+        return self._solver
+
+    def _euler_step(self, arrival: float, wish: float) -> Step | None:
+        """A very short step, as in pools.h. None unless all but the pools and the young variables hardly change."""
+        length, rows = arrival - self.time, self.rows.copy()
+        for pool in self.functions.pools:
+            rows[pool] = self._implicit_content(rows, pool, arrival)
+        change = length * self._rates(arrival, rows)
+        if not np.isfinite(change).all() or not np.isfinite(rows).all():
+            return None
+        change[self.functions.pools] = 0
+        is_slight = abs(change[: self.size]) <= _SLIGHT_CHANGE * abs(self.state)
+        is_young = self._young_until >= self.time
+        # A variable that a switch stops draining at 0 is not left just below it.
+        is_stopped = (self.state * (rows + change)[: self.size] < 0) & (
+            self._rates(arrival, rows + change)[: self.size] == 0
+        )
+        if not (is_slight | is_young | is_stopped).all():
+            return None
+        rows += change
+        rows[: self.size][is_stopped] = 0
+        wish = max(wish, self._part(_BRIEF))
+        return Step(arrival, rows, lambda times: np.repeat(rows[:, None], len(times), axis=1), wish)
+
+    def _implicit_content(self, rows: Floats, pool: int, arrival: float) -> float:
+        """The pool after a step of the implicit Euler method. NaN if it is drained below 0, or blows up."""
+        length, start, trial = arrival - self.time, self.rows[pool], rows.copy()
+
+        def euler(content: float) -> float:
+            trial[pool] = content
+            return start + length * self._rates(arrival, trial)[pool]
+
+        if abs(euler(start) - start) <= _SLIGHT_CHANGE * abs(start):
+            return euler(start)
+        if euler(0) == start and euler(start) <= 0 <= start:
+            return 0
+        low, high = SMALLEST, 2 * euler(0)
+        if not (0 <= start <= euler(0) and euler(high) <= high):
+            return np.nan
+        for _ in range(64):
+            middle = np.sqrt(low) * np.sqrt(high)
+            low, high = (low, middle) if euler(middle) <= middle else (middle, high)
+        return high
+
+    def _clear_length(self, length: float) -> float:
+        """How much of a step leaps over nothing. A switch is approached by bisection, and then crossed by itself."""
+        function, finest = self.functions.obstacle, self._part(_FINEST)
+        if function is None:
+            return length
+
+        def found_in(step: float) -> float:
+            return function(np.append(self.state, step), self.time, self.parameters)[0]
+
+        found = found_in(length)
+        if found == HAZARD and found_in(min(1e-9 * self._span, length)) == HAZARD:
+            # A hazard that no step clears is set aside, in steps that grow.
+            self._blind_step = min(max(2 * self._blind_step, finest), self._span / _FEWEST_STEPS_WITH_JUMPS)
+            return min(self._blind_step, length)
+        if not found:
+            self._blind_step = 0
+            return length
+        low, high = 0.0, length
+        while high - low > max(finest, _FINEST * high):
+            middle = (low + high) / 2
+            found = found_in(middle)
+            low, high = (low, middle) if found else (middle, high)
+            if low and high - low < low / 4 and found_in(high) == HAZARD:
+                return low
+        if low > 5 * finest:
+            return low - finest / 2
+        return 1e-9 * self._span if found_in(high) == HAZARD else low + 2 * finest
+
+    def _review(self, step: float, end: float) -> None:
+        """What accuracy.h does, and the choice of a method."""
+        self._watch_underflow()
+        self._set_floors(step)
+        if not self._is_stiff and step * _STEPS_WORTH_A_SWITCH < end - self.time:
+            fastest = abs(np.linalg.eigvals(self._jacobian(self.rows, self.time))).max()
+            if step * fastest > _STABILITY_LIMIT:
+                self._is_stiff, self._solver = True, None
+
+    def _set_floors(self, step: float) -> None:
+        state, jacobian = self.state, self._jacobian(self.rows, self.time)[: self.size, : self.size]
+        memory, noisy = np.fmin(step, 4 / abs(jacobian.diagonal())), np.zeros(self.size)
+        for _ in range(4):
+            errors = self.functions.errors(np.append(state, abs(state) + noisy), self.time, self.parameters)
+            noise = np.nan_to_num(errors * memory, posinf=0)
+            noisy = np.where(EPSILON * noise > 0.01 * self.settings.rtol * abs(state), noise, 0)
+        # Unlike the kernels' methods, these magnify the noise in their estimates of the error.
+        self._floors = 100 * EPSILON * noise + self.settings.least_error
+
+    def _watch_underflow(self) -> None:
+        size, presence = abs(self.state), self.presence
+        fades = (presence != Presence.ABSENT) & (size < SMALLEST)
+        is_back = size > np.where(presence == Presence.ABSENT, SMALLEST, _FAINT)
+        presence[is_back & (presence != Presence.MISSED)] = Presence.PRESENT
+        presence[fades & (presence == Presence.PRESENT)] = Presence.UNDERFLOWED
+        self.state[fades] = 0
+        faint = np.isin(presence, [Presence.PRESENT, Presence.UNDERFLOWED]) & (size <= _FAINT)
+        if (presence[faint] == Presence.UNDERFLOWED).any():
+            self._longest = min(self._longest, self._span / _FEWEST_STEPS_AFTER_UNDERFLOW)
+            block = self._jacobian(self.rows, self.time)[np.ix_(*[np.flatnonzero(faint)] * 2)]
+            if np.linalg.eigvals(block).real.max() * self._span > 1:
+                presence[faint] = Presence.MISSED

@@ -1,0 +1,63 @@
+"""Roots in a flow's right sides. Under dx/dt = -sqrt(x), x reaches 0 in finite time, and must stay there."""
+
+from collections.abc import Sequence
+
+from symdyn_codegen.graph import STATE, Graph, Node, schedule, varying
+from symdyn_codegen.rounding import EPSILON, rounding_errors
+from symdyn_codegen.system import SMALLEST
+
+_ZERO_AT_ZERO = ("neg", "div", "abs", "whole_power", "sqrt", "pow", "expm1", "log1p", "sin", "tanh")
+# How far below 0 a step may carry a root's argument, relative to the terms that cancel in it.
+_OVERSHOOT = 2**20 * EPSILON
+
+
+def _roots(outputs: Sequence[Node]) -> list[Node]:
+    return [node for node in varying(outputs) if node.op in ("sqrt", "pow") and node.args[0].depends & STATE]
+
+
+def pools_of(right_sides: Sequence[Node]) -> list[int]:
+    """The positions of the variables whose own rate holds a root, or a power, of a multiple of themselves."""
+    if not _roots(right_sides):
+        return []
+    # For each node, the variables that are a factor of it.
+    factors: dict[Node, set[int]] = {}
+    for node in schedule(right_sides):
+        inner = [factors.get(argument, set()) for argument in node.args]
+        if node.op == "state":
+            factors[node] = {node.value}
+        elif node.op in ("mul", "fma"):
+            factors[node] = (inner[0] | inner[1]).intersection(*inner[2:])
+        elif node.op in ("add", "select"):
+            factors[node] = inner[-1] & inner[-2]
+        elif node.op in ("min", "max"):
+            factors[node] = inner[0] | inner[1]
+        elif node.op in _ZERO_AT_ZERO:
+            factors[node] = inner[0]
+    return [i for i, side in enumerate(right_sides) if any(i in factors[root] for root in _roots([side]))]
+
+
+def with_guarded_roots(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
+    """The right sides, in which a root is 0 with slope 0 where its argument is 0, or below it by rounding alone.
+
+    An empty pool stays empty while its inflow could not keep it above SMALLEST.
+    """
+    guarded: dict[Node, Node] = {}
+    for root in _roots(right_sides):
+        base, *exponent = graph.replaced(root.args, guarded)
+        sizes = {node: graph.make("abs", node) for node in schedule([base]) if node.op == "state"}
+        lowest = graph.scale(-_OVERSHOOT, rounding_errors(graph, [base], sizes)[0])
+        # "near" compares as "le" does, but is not taken for a switch.
+        vanishes = graph.make("and", graph.make("near", lowest, base), graph.make("near", base, graph.zero))
+        for power in exponent:
+            is_linear = graph.make("eq", power, graph.one)
+            is_root = graph.make("not", graph.make("or", graph.make("near", power, graph.zero), is_linear))
+            vanishes = graph.make("and", vanishes, is_root)
+        guarded[root] = graph.select(vanishes, graph.zero, graph.make(root.op, base, *exponent))
+    sides = graph.replaced(right_sides, guarded) if guarded else list(right_sides)
+    for position in pools_of(right_sides):
+        pool, rate = graph.state(position), sides[position]
+        (rate_above,) = graph.replaced([rate], {pool: graph.constant(SMALLEST)})
+        is_fed = graph.make("not", graph.make("near", rate, graph.zero))
+        is_drained = graph.make("and", graph.make("eq", pool, graph.zero), graph.make("near", rate_above, graph.zero))
+        sides[position] = graph.select(graph.make("and", is_fed, is_drained), graph.zero, rate)
+    return sides

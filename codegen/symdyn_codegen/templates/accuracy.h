@@ -1,0 +1,133 @@
+/* The error allowed in each variable. It is relative, so that it depends on no unit and holds in a deep trough.
+
+   Two things limit that. A rate that is a small difference of large terms has rounding errors which no step can beat,
+   and they set the variable's `floor`. And doubles end: a variable that falls below SMALLEST is set to 0, and is
+   reported if it could have grown again. */
+
+#define REVIEW_EVERY 8
+#define FEWEST_STEPS_AFTER_UNDERFLOW 256
+#define ROUNDS_OF_NOISE 4
+#define FAINT (1e20 * SMALLEST)
+
+/* Tangent vectors have about unit length. */
+INLINE vec tolerance(const Flow *flow, int row, int u, vec size) {
+    vec rtol = splat(flow->job->rtol);
+    return v_fma(size, rtol, row < VARIABLES ? flow->floor[row][u] : rtol);
+}
+
+/* `memory` is the time over which each variable sums the errors of its rate. A variable that is mostly noise passes
+   that on to those which it drives. */
+OUTLINE void set_floors(Flow *flow, const pack *memory, int stride) {
+    const Block *block = flow->block;
+    const double share = 0.01 * flow->job->rtol > 1e-13 ? 0.01 * flow->job->rtol : 1e-13;
+    pack in[2 * VARIABLES + 1], noise[VARIABLES];
+    EACH_ROW(i, VARIABLES) EACH(in[i][u] = block->x[i][u]; in[VARIABLES + i][u] = v_abs(in[i][u]));
+    EACH(in[2 * VARIABLES][u] = block->x[TIME][u]);
+    for (int round = 0; round < ROUNDS_OF_NOISE; round++) {
+        vec any_noisy = splat(0);
+        rate_errors(block->fixed, in, noise);
+        EACH_ROW(i, VARIABLES) EACH({
+            vec error = noise[i][u] * memory[i * stride][u], size = v_abs(in[i][u]);
+            error = v_and(error, v_finite(error));
+            vec noisy = v_lt(size * (share * 0x1p52), error);
+            flow->floor[i][u] = v_fma(error, splat(0x1p-52), splat(flow->job->atol));
+            in[VARIABLES + i][u] = size + v_and(noisy, error);
+            any_noisy = v_or(any_noisy, v_and(noisy, flow->active[u]));
+        });
+        if (!any(any_noisy)) break;
+    }
+}
+
+/* The lanes in which the `faint` variables, taken together, grow. By the theory of M-matrices, they do if elimination
+   in their block of the Jacobian, negated, meets a negative pivot. Very many are tried a batch at a time. */
+OUTLINE vec could_grow(const Flow *flow, int u, const vec *faint) {
+    const Block *block = flow->block;
+    pack in[2 * VARIABLES + 1], out[VARIABLES];
+    vec matrix[FAINT_AT_ONCE][FAINT_AT_ONCE], growing = splat(0);
+    __builtin_memset(in, 0, sizeof in);
+    __builtin_memcpy(in, block->x, VARIABLES * sizeof(pack));
+    __builtin_memcpy(in[2 * VARIABLES], block->x[TIME], sizeof(pack));
+    for (int first = 0; first < VARIABLES; first += FAINT_AT_ONCE) {
+        int rows[FAINT_AT_ONCE], count = 0;
+        for (int i = first; i < VARIABLES && i < first + FAINT_AT_ONCE; i++)
+            if (any(faint[i])) rows[count++] = i;
+        for (int j = 0; j < count; j++) {
+            in[VARIABLES + rows[j]][u] = splat(1);
+            stretch(block->fixed, in, out);
+            in[VARIABLES + rows[j]][u] = splat(0);
+            for (int i = 0; i < count; i++) {
+                vec entry = out[rows[i]][u];
+                matrix[i][j] = v_and(-entry, v_and(v_finite(entry), v_and(faint[rows[i]], faint[rows[j]])));
+            }
+            /* Growth by less than a factor e in the whole run does not count. */
+            matrix[j][j] += 1 / (flow->end - flow->job->start);
+        }
+        for (int k = 0; k < count; k++) {
+            growing = v_or(growing, v_lt(matrix[k][k], splat(0)));
+            for (int i = k + 1; i < count; i++) {
+                vec multiplier = matrix[i][k] / matrix[k][k];
+                for (int j = k + 1; j < count; j++) matrix[i][j] -= multiplier * matrix[k][j];
+            }
+        }
+    }
+    return growing;
+}
+
+/* Sets to 0 what has fallen below SMALLEST in the lanes `chosen`, and returns whether there was any. */
+OUTLINE int watch_underflow(Flow *flow, int u, vec chosen) {
+    vec faint[VARIABLES], any_lost = splat(0), changed = splat(0);
+    for (int i = 0; i < VARIABLES; i++) {
+        vec *x = &flow->block->x[i][u], *presence = &flow->presence[i][u], size = v_abs(*x);
+        vec was_there = v_and(chosen, v_lt(splat(ABSENT), *presence));
+        vec falls = v_and(v_and(was_there, v_eq(*presence, splat(PRESENT))), v_lt(size, splat(SMALLEST)));
+        vec fades = v_and(v_and(was_there, v_lt(splat(0), size)), v_lt(size, splat(SMALLEST)));
+        vec is_back = v_select(was_there, v_lt(splat(FAINT), size), v_le(splat(SMALLEST), size));
+        is_back = v_and(v_and(chosen, is_back), v_lt(*presence, splat(MISSED)));
+        *presence = v_select(falls, splat(UNDERFLOWED), v_select(is_back, splat(PRESENT), *presence));
+        *x = v_unless(*x, fades);
+        changed = v_or(changed, fades);
+        faint[i] = v_and(v_and(was_there, v_lt(*presence, splat(MISSED))), v_le(size, splat(FAINT)));
+        any_lost = v_or(any_lost, v_and(faint[i], v_eq(*presence, splat(UNDERFLOWED))));
+    }
+    if (any(any_lost)) {
+        /* A variable at 0 holds no step down, and the times at which it could grow must still be seen. */
+        vec longest = splat((flow->end - flow->job->start) / FEWEST_STEPS_AFTER_UNDERFLOW);
+        flow->longest[u] = v_select(any_lost, smaller(flow->longest[u], longest), flow->longest[u]);
+        vec growing = v_and(any_lost, could_grow(flow, u, faint));
+        for (int i = 0; i < VARIABLES; i++)
+            flow->presence[i][u] = v_select(v_and(growing, faint[i]), splat(MISSED), flow->presence[i][u]);
+    }
+    return any(changed);
+}
+
+/* The same, but quick where every variable is present and far from underflow. */
+INLINE int review_underflow(Flow *flow, int u, vec chosen) {
+    vec usual = chosen;
+    EACH_ROW(i, VARIABLES) {
+        vec is_large = v_lt(splat(FAINT), v_abs(flow->block->x[i][u]));
+        usual = v_and(usual, v_and(is_large, v_eq(flow->presence[i][u], splat(PRESENT))));
+    }
+    return any(v_unless(chosen, usual)) && watch_underflow(flow, u, chosen);
+}
+
+/* What is due every few attempts, with steps of about `h`. Returns whether it changed the state. */
+INLINE int review(Flow *flow, const pack h) {
+    pack memory[VARIABLES];
+    int changed = 0;
+    EACH(changed |= review_underflow(flow, u, flow->active[u]));
+    EACH(memory[0][u] = smaller(h[u], flow->end - flow->block->x[TIME][u]));
+#ifdef NONZEROS
+    /* An implicit step can be far longer than the time in which a variable forgets an error. */
+    pack slopes[NONZEROS + 1];
+    jacobian(flow->block->fixed, flow->block->x, slopes);
+    for (int i = 1; i < VARIABLES; i++) memory[i][0] = memory[0][0];
+    for (int k = 0; k < NONZEROS; k++) {
+        int i = PLACES[k][0];
+        if (i == PLACES[k][1] && i < VARIABLES) memory[i][0] = smaller(4 / v_abs(slopes[k][0]), memory[i][0]);
+    }
+    set_floors(flow, memory, 1);
+#else
+    set_floors(flow, memory, 0);
+#endif
+    return changed;
+}

@@ -1,0 +1,123 @@
+"""Running a flow again with some variables in logarithms, where a trough is too deep for doubles."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from symdyn_codegen import SMALLEST, Floats, Orbits, Presence, Settings, Status, System, advance
+
+# A sum of coefficient*exp(exponent), by exponent.
+Terms = dict[sp.Expr, sp.Expr]
+
+_MOST_TERMS, _MOST_GROUPS = 500, 8
+# The parts of the run after which it is tried whether all of the group is above 0.
+_HANDOVERS = (0, 1e-6, 1e-3, 1e-2, 0.1, 0.3)
+# Below exp(this), a smooth function that vanishes at 0 is linear to all digits.
+_LINEAR_BELOW = -460
+# An error relative to a logarithm is up to about a thousand times as large in the variable itself.
+_TIGHTENING, _LEAST_RTOL = 1e-3, 1e-14
+
+
+class _NoLogarithmicForm(Exception):
+    pass
+
+
+def redo_in_logarithms(
+    system: System, initial: Orbits, final: Orbits, times: Floats, states: Floats, settings: Settings
+) -> None:
+    """Correct `states` and `final` for the runs that missed a variable's return. Where that fails, they stay marked."""
+    assert final.presence is not None
+    missed = final.presence == Presence.MISSED
+    runs = np.flatnonzero(missed.any(axis=0))
+    if not runs.size:
+        return
+    groups, members = np.unique(missed[:, runs], axis=1, return_inverse=True)
+    precise = replace(settings, rtol=min(max(_TIGHTENING * settings.rtol, _LEAST_RTOL), settings.rtol))
+    for number, group in enumerate(groups.T[:_MOST_GROUPS]):
+        logarithmic = _in_logarithms(system, tuple(np.flatnonzero(group).tolist()))
+        waiting = runs[members.ravel() == number]
+        for share in _HANDOVERS:
+            if logarithmic is None or not waiting.size:
+                break
+            orbits = initial.select(waiting)
+            if share:
+                advance(system, orbits, np.array([orbits.time + share * (times[-1] - orbits.time)]), settings)
+            is_ready = (orbits.state[group] > SMALLEST).all(axis=0)
+            ready, orbits, waiting = waiting[is_ready], orbits.select(is_ready), waiting[~is_ready]
+            first = np.searchsorted(times, orbits.time, side="right")
+            orbits.state[group], orbits.presence = np.log(orbits.state[group]), None
+            passage = advance(logarithmic, orbits, times[first:], precise)
+            assert orbits.presence is not None
+            is_sound = (passage.status & int(Status.FAILED | Status.EXHAUSTED)) == 0
+            is_sound &= ~(orbits.presence == Presence.MISSED).any(axis=0)
+            with np.errstate(over="ignore", under="ignore"):
+                passage.states[group] = np.exp(passage.states[group])
+            states[:, ready[is_sound], first:] = passage.states[:, is_sound]
+            final.state[:, ready[is_sound]] = passage.states[:, is_sound, -1]
+            final.presence[:, ready[is_sound]] = Presence.PRESENT
+
+
+@lru_cache(maxsize=64)
+def _in_logarithms(system: System, positions: tuple[int, ...]) -> System | None:
+    """The system in which these variables are replaced by their logarithms, with no quotient of tiny numbers in it."""
+    logarithms = {system.variables[i]: sp.Dummy(f"log{i}", real=True) for i in positions}
+    exponentials = {variable: sp.exp(logarithm) for variable, logarithm in logarithms.items()}
+    sides = []
+    for variable, side in zip(system.variables, system.right_sides, strict=True):
+        if variable not in logarithms:
+            sides.append(side.xreplace(exponentials))
+            continue
+        try:
+            terms = _terms(side, logarithms)
+        except _NoLogarithmicForm:
+            return None
+        sides.append(sp.Add(*(factor * sp.exp(power - logarithms[variable]) for power, factor in terms.items())))
+    variables = tuple(logarithms.get(variable, variable) for variable in system.variables)
+    return replace(system, variables=variables, right_sides=tuple(sides))
+
+
+def _terms(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> Terms:
+    """The expression, with every factor that vanishes with the tiny variables moved into the exponents."""
+    tiny = expression.free_symbols & logarithms.keys()
+    if expression in logarithms:
+        return {logarithms[expression]: sp.S.One}
+    if not tiny:
+        return {sp.S.Zero: expression}
+    found: Terms = defaultdict(lambda: sp.S.Zero)
+    if expression.is_Add:
+        split = {part: _terms(part, logarithms) for part in expression.args}
+        # Terms that do not vanish one by one may do so together, as in 1 - exp(-x).
+        rest = sp.Add(*(part for part, terms in split.items() if set(terms) == {0}))
+        vanishing = [terms for terms in split.values() if set(terms) != {0}]
+        for terms in [*vanishing, _as_a_whole(rest, logarithms)]:
+            for power, factor in terms.items():
+                found[power] += factor
+        return {power: factor for power, factor in found.items() if factor != 0}
+    if expression.is_Mul:
+        choices = itertools.product(*(_terms(part, logarithms).items() for part in expression.args))
+        for count, choice in enumerate(choices):
+            if count == _MOST_TERMS:
+                raise _NoLogarithmicForm
+            powers, factors = zip(*choice, strict=True)
+            found[sp.Add(*powers)] += sp.Mul(*factors)
+        return found
+    if expression.is_Pow and expression.base in logarithms and not expression.exp.has(*logarithms):
+        return {expression.exp * logarithms[expression.base]: sp.S.One}
+    return _as_a_whole(expression, logarithms)
+
+
+def _as_a_whole(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> Terms:
+    """One term. If the expression vanishes with a tiny variable, it is that variable times a slope."""
+    tiny = expression.free_symbols & logarithms.keys()
+    at_zero = expression.xreplace(dict.fromkeys(tiny, sp.S.Zero))
+    if not tiny or (at_zero != 0 and not at_zero.has(sp.nan, sp.zoo)):
+        return {sp.S.Zero: expression.xreplace({variable: sp.exp(logarithms[variable]) for variable in tiny})}
+    variable, *others = tiny
+    if others or expression.diff(variable).xreplace({variable: sp.S.Zero}).has(sp.nan, sp.zoo):
+        raise _NoLogarithmicForm
+    held = sp.exp(sp.Max(logarithms[variable], _LINEAR_BELOW))
+    return {logarithms[variable]: expression.xreplace({variable: held}) / held}

@@ -1,0 +1,51 @@
+"""Troughs, pulses and pools without a compiler, and in exported code."""
+
+import ctypes
+import runpy
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import symdyn as sd
+from symdyn.simulation.exports import export_code
+from symdyn_codegen import CompilerWarning, engine
+
+# The equations, the initial state, the last time, and the last variable's value then.
+TROUGH = ("dx/dt = y - x + (t - 12)*x; dy/dt = x - y + (t - 12)*y", {"x": 2, "y": 0}, 24, 1)
+HARVEST = ("dx/dt = -x*ifelse(sin(2*pi*t/365) > cos(5*pi/365), 1, 0)/10", {"x": 1}, 1095, np.exp(-1.5))
+PULSE = ("dx/dt = exp(-1e4*(t - 3000)^2)", {"x": 1}, 3650, 1 + np.sqrt(np.pi) / 100)
+POOL = ("dx/dt = ifelse(t > 5, 1, 0) - sqrt(x)", {"x": 1}, 4 + 2 * np.log(2), 0.25)
+CASES = {"trough": TROUGH, "harvest": HARVEST, "pulse": PULSE, "pool": POOL}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_without_a_compiler(case, monkeypatch):
+    text, initial, until, expected = CASES[case]
+    monkeypatch.setenv("CC", "no-such-compiler")
+    monkeypatch.setattr(engine, "_warned", set())
+    with pytest.warns(CompilerWarning):
+        run = sd.simulate(sd.parse(text), until, initial, keep=1)
+    assert run[list(initial)[-1]].item() == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.parametrize("case", CASES)
+def test_exported_c(case, tmp_path):
+    text, initial, until, expected = CASES[case]
+    export_code(sd.parse(text), tmp_path / "flow.c")
+    flags = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
+    subprocess.run(["cc", *flags, "flow.c", "-o", "flow.so", "-lm"], cwd=tmp_path, check=True)
+    state = (ctypes.c_double * len(initial))(*initial.values())
+    arguments = map(ctypes.c_double, (0, until, 1e-9, 0))
+    assert ctypes.CDLL(str(tmp_path / "flow.so")).flow_integrate(state, None, *arguments) == 0
+    assert state[-1] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("case", ["trough", "harvest", "pulse"])
+def test_exported_python(case, tmp_path):
+    text, initial, until, expected = CASES[case]
+    export_code(sd.parse(text), tmp_path / "flow.py")
+    simulate = runpy.run_path(str(tmp_path / "flow.py"))["simulate"]
+    assert simulate([until], initial)[-1, 0] == pytest.approx(expected, rel=1e-5)

@@ -1,0 +1,51 @@
+"""Variables that reach 0 in finite time, and may leave it again."""
+
+import numpy as np
+import pytest
+
+import symdyn as sd
+
+pytestmark = pytest.mark.filterwarnings("error::symdyn.SymdynWarning")
+
+
+def test_a_pool_drained_by_a_root_empties_on_time_and_stays_empty():
+    powers = np.array([0.1, 1 / 3, 0.5, 0.9])
+    run = sd.simulate(sd.parse("dx/dt = -x^p; dy/dt = x^p"), 15, {"p": powers, "x": 1, "y": 0}, every=0.3)
+    rest = 1 - powers[:, None]
+    expected = np.maximum(1 - rest * run["t"].values, 0) ** (1 / rest)
+    np.testing.assert_allclose(run["x"], expected, atol=1e-8)
+    assert not run["x"][:, -10:].any()
+    np.testing.assert_allclose(run["y"][:, -1], 1, rtol=1e-9)
+
+
+def test_an_epidemic_that_reaches_everyone():
+    model = sd.parse("dS/dt = -5*S^0.5*I; dI/dt = 5*S^0.5*I - I; dR/dt = I", assume="S, I, R >= 0")
+    run = sd.simulate(model, 30, {"S": 0.99, "I": 0.01, "R": 0}, keep=1)
+    assert (run["S"].item(), run["R"].item()) == (0, pytest.approx(1, abs=1e-9))
+
+
+@pytest.mark.parametrize(
+    ("rate", "until", "expected"),
+    [
+        # With u = sqrt(x), the time since the inflow began is -2*u - 2*log(1 - u).
+        ("ifelse(t > 5, 1, 0) - sqrt(x)", 4 + 2 * np.log(2), 0.25),
+        # x = (t - 5)^3
+        ("max(0, t - 5) + 3*max(0, t - 5)^2 - x^(1/3)", 7, 8),
+        ("-x^0.5/(1 + x^0.5)", 20, 0),
+        ("-ifelse(x > 0, 1, 0)", 5, 0),
+        ("sqrt(2 - x)", 5, 2),
+    ],
+)
+def test_other_pools(rate, until, expected):
+    found = sd.simulate(sd.parse(f"dx/dt = {rate}"), until, {"x": 1}, keep=1)["x"].item()
+    assert found == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+def test_all_of_a_smooth_pulse_passes_through_a_pool():
+    run = sd.simulate(sd.parse("dx/dt = exp(-(t - 50)^2) - sqrt(x); dy/dt = sqrt(x)"), 100, {"x": 1, "y": 0}, keep=1)
+    assert (run["x"].item(), run["y"].item()) == (0, pytest.approx(1 + np.sqrt(np.pi), rel=1e-8))
+
+
+def test_a_pool_that_is_drained_below_0_is_still_undefined():
+    with pytest.warns(sd.SymdynWarning, match="undefined"):
+        assert np.isnan(sd.simulate(sd.parse("dx/dt = -1 - sqrt(x)"), 5, {"x": 1}, keep=1)["x"].item())
