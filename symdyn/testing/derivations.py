@@ -52,7 +52,7 @@ class Budget:
             theorems=timeout / 30,
             reproduction=timeout / 10,
             invasions=timeout / 16,
-            reductions=timeout / 24,
+            reductions=timeout / 12,
         )
 
 
