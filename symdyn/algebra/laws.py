@@ -16,7 +16,8 @@ from symdyn.algebra.prover.unspecified import Choice, Laws, specified
 from symdyn.notation import substitute
 
 _MOST_ROUNDS = 6
-_MOST_CHOICES = 24
+_MOST_CHOICES = 40
+_HIGHEST_DEGREE = 5
 
 
 def are_met_by_some_functions(laws: Laws, conditions: Sequence[Boolean]) -> bool:
@@ -46,15 +47,17 @@ def _linked(parts: Sequence[Boolean]) -> list[list[Boolean]]:
 
 
 def _choices(parts: Sequence[Boolean]) -> Iterator[Choice]:
-    """Each function as a constant plus multiples of one shape in each of its arguments."""
+    """Each function as a constant plus multiples of one shape in each of its arguments, or as a polynomial."""
     z, functions = sp.Dummy("z"), _functions(sp.Tuple(*parts))
     shapes = [z, sp.exp(-z), z**2, z / sp.sqrt(1 + z**2), sp.exp(z), z / (1 + z**2), 1 / (1 + z**2)]
+    polynomials = [[z**k for k in range(1, degree + 1)] for degree in range(2, _HIGHEST_DEGREE + 1)]
+    bases = [*([shape] for shape in shapes), *polynomials]
 
     def forms(arity: int) -> Iterator[sp.Lambda]:
         slots = [sp.Dummy("z") for _ in range(arity)]
-        for shape in shapes:
-            terms = [shape.xreplace({z: slot}) for slot in slots]
-            terms += [sp.Mul(*terms)] if arity > 1 else []
+        for basis in bases:
+            terms = [shape.xreplace({z: slot}) for slot in slots for shape in basis]
+            terms += [sp.Mul(*(basis[0].xreplace({z: slot}) for slot in slots))] if arity > 1 else []
             yield sp.Lambda(tuple(slots), sp.Add(*(sp.Dummy("c") * term for term in (1, *terms))))
 
     for chosen in islice(product(*map(forms, functions.values())), _MOST_CHOICES):

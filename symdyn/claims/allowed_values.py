@@ -1,12 +1,16 @@
 """The values that a claim speaks of."""
 
+from collections.abc import Collection
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.claims.claim import Claim, parts_of
-from symdyn.model import divisors_of, domain_of, ranges_of
+from symdyn.model import Model, divisors_of, domain_of, ranges_of
 from symdyn.notation import conjuncts
+from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.theorems.setting import Setting
 
 
@@ -28,6 +32,15 @@ def state_names(claim: Claim) -> set[sp.Symbol]:
     if claim._kind.scope == "values" or (claim._kind.scope == "point" and "at" in claim.fields):
         return sp.Tuple(claim.given, *claim._divisors, *parts_of(claim.fields)).free_symbols & variables
     return variables
+
+
+def tied_to_the_state(model: Model, names: Collection[sp.Symbol], given: Boolean) -> list[sp.Symbol]:
+    """The new names among these that the equations in `given` link to the state or to time."""
+    moving, known = {*model.variables, model.time}, set(model.parameters)
+    # A parameter links nothing, since it is a constant whatever `given` says.
+    equations = [c.xreplace({p: sp.Dummy() for p in known}) for c in comparisons(given) if operator_of(c) == "="]
+    new = sp.ordered(set(names) - moving - known)
+    return [name for name in new if not moving.isdisjoint(sp.Tuple(*bearing_on(name, equations)).free_symbols)]
 
 
 def region_of(claim: Claim) -> Boolean:

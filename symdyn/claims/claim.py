@@ -26,6 +26,8 @@ class Claim(Result):
     _kind: "Kind" = field(compare=False)
     # What the claim divides by, as written. Values at which one is zero are left out.
     _divisors: tuple[sp.Expr, ...] = ()
+    # Those divisors that only mark a kink of something that is differentiated.
+    _kinks: tuple[sp.Expr, ...] = ()
     # The fields that came as text, as they were typed.
     _typed: FrozenDict[str, str] = FrozenDict()  # noqa: RUF009
 

@@ -15,12 +15,14 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified import laws_of
 from symdyn.algebra.shortening import shorten
-from symdyn.claims.allowed_values import allowed, state_names
+from symdyn.claims.allowed_values import allowed, state_names, tied_to_the_state
 from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
 from symdyn.claims.steps import steps_of
 from symdyn.model import FrozenDict, ranges_of
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
+from symdyn.notation.symbols import is_restricted
+from symdyn.notation.typesetting.lines import say
 from symdyn.stability.describing import criterion_of
 from symdyn.theorems.proof import Proof, Witness
 
@@ -60,16 +62,16 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
     def undecided(reason: str) -> _Outcome:
         return _Outcome(Verdict(claim.label, "undecided", reason))
 
-    if reason := _emptiness(claim, 0):
+    if reason := _emptiness(claim, 0) or _two_readings(claim):
         return undecided(reason)
     context, pending, obstacle, proof = _context(claim), claim._kind.failures(claim), None, None
-    finite = _finite_powers(claim)
+    finite, whole = _finite_powers(claim), claim.model.time if claim.model.kind == "map" else None
     try:
         for effort in range(most_effort + 1):
             unsettled = []
             for part in pending:
                 try:
-                    found = _settle(part, context, finite, effort)
+                    found = _settle(part, context, finite, effort, whole)
                 except Unknown:
                     unsettled.append(part)
                     continue
@@ -91,7 +93,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
             obstacle = obstacle or doubt + unsettled[0].reason
     except (TooComplex, Unknown):
         obstacle = obstacle or "its expressions are past what exact algebra can decide"
-    if reason := obstacle or _emptiness(claim, 1) or _doubt_of_laws(claim):
+    if reason := obstacle or _emptiness(claim, 1) or _doubt_of_values(claim) or _doubt_on_kinks(claim, most_effort):
         return undecided(reason)
     reason = f"by {proof.theorem}" if proof else claim._kind.method.format(criterion=criterion_of(claim.model))
     return _Outcome(Verdict(claim.label, "proved", reason), proof=proof)
@@ -118,9 +120,33 @@ def _emptiness(claim: Claim, effort: int) -> str | None:
     return None
 
 
-def _doubt_of_laws(claim: Claim) -> str | None:
-    """Anything follows from assumptions that no function meets, and the prover may not see that they conflict."""
+def _two_readings(claim: Claim) -> str | None:
+    """With N = S + I in `given`, a new name N keeps its first value, though a reader may take it to move."""
+    if claim._kind.scope not in ("states", "trajectories"):
+        return None
+    held = sp.Tuple(*parts_of(claim.fields)).free_symbols
+    for name in tied_to_the_state(claim.model, held, claim.given):
+        if not name.name.endswith("0"):
+            fix = f"put it in define if it moves, or call it {name}0 if it is an initial value"
+            return f"given ties the new name {name} to the state, which has two readings; {fix}"
+    return None
+
+
+def _doubt_on_kinks(claim: Claim, effort: int) -> str | None:
+    """`diff` is exact only off the kinks. The whole may have a derivative on one, as x*abs(x) has at 0."""
+    on_a_kink = sp.Or(*(compare(kink, "=", 0) for kink in claim._kinks))
+    divisors = tuple(divisor for divisor in claim._divisors if divisor not in claim._kinks)
+    there = replace(claim, given=claim.given & on_a_kink, _divisors=divisors, _kinks=())
+    if not claim._kinks or _emptiness(there, 1) or _decide(there, effort).verdict:
+        return None
+    return say("it holds off the kinks of what is differentiated; to say only that, give ", ~on_a_kink)
+
+
+def _doubt_of_values(claim: Claim) -> str | None:
+    """Anything follows from assumptions that no function or whole number meets, and the prover may not see that."""
     model, conditions = claim.model, allowed(claim)
+    if any(map(is_restricted, sp.Tuple(*conditions).free_symbols)) and not _has_example(conditions):
+        return "it follows from the assumptions, but no values were found that meet them and the symbols' own"
     if not sp.Tuple(*model.assume, *conditions).has(AppliedUndef):
         return None
     if are_met_by_some_functions(laws_of(model.assume, model.parameters), conditions):
@@ -128,12 +154,29 @@ def _doubt_of_laws(claim: Claim) -> str | None:
     return "it follows from the assumptions, but no functions were found that meet them; check them for a conflict"
 
 
-def _settle(part: Failure | Search, context: list[Boolean], finite: Boolean, effort: int) -> Proof | Witness | None:
-    """A witness that this part fails, or else it is proved. Raises `Unknown` for neither."""
+def _has_example(conditions: list[Boolean]) -> bool:
+    with suppress(Unknown):
+        return find_example(*conditions) is not None
+    return False
+
+
+def _settle(
+    part: Failure | Search, context: list[Boolean], finite: Boolean, effort: int, whole: sp.Symbol | None
+) -> Proof | Witness | None:
+    """A witness that this part fails, or else it is proved. Raises `Unknown` for neither.
+
+    `whole` is a map's time. What is proved for every real t holds for whole ones, but only a whole one refutes.
+    """
     if isinstance(part, Failure):
         example = find_example(*context, part.condition, effort=effort)
         if example and substitute(finite, {name: x for name, x in example.items() if name.is_Symbol}) is sp.false:
             example = find_example(*context, finite, part.condition, effort=effort)
+        if example and whole in example and not example[whole].is_Integer:
+            step = sp.Symbol("t", integer=True)
+            example = find_example(
+                *(substitute(c, {whole: step}) for c in (*context, finite, part.condition)), effort=effort
+            )
+            example = example and {whole: example.pop(step, sp.S.Zero)} | example
         return None if example is None else Witness(part.reason, example)
     if (found := part.attempt(effort)) is None:
         raise Unknown

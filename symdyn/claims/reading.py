@@ -1,13 +1,12 @@
 """Claims from the [[claim]] tables of a file, and from Python."""
 
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.prover.relaxation import bearing_on
+from symdyn.claims.allowed_values import tied_to_the_state
 from symdyn.claims.claim import Claim, parts_of
 from symdyn.claims.fields import choice, condition, equations
 from symdyn.claims.kinds import kind_named, kind_names
@@ -25,7 +24,6 @@ from symdyn.model import (
 from symdyn.model.building import read_equations_like
 from symdyn.model.model import moving_scope_of
 from symdyn.notation import Reader, denominators, suggestion
-from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.notation.symbols import sign_assumptions
 
 _COMMON = ["label", "kind", "given", "expect", "note"]
@@ -100,13 +98,16 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
             read_equations_like(model, fields[key], fields["variables"])
     given, values = fields.pop("given", sp.true), list(parts_of(tuple(fields.values())))
     with located(place("given")):
-        _check_held_constant(model, reader.held_constant, given)
+        for tied in tied_to_the_state(model, reader.held_constant, given):
+            problem = f"given ties {tied} to the state, but {tied} is a new name, which does not change with the time t"
+            raise InputError(f"{problem}; name it with define, or write it out")
     # Sympy objects have not been through the reader, and their symbols may carry signs.
     divisors = dict.fromkeys([*reader.divisors, *(d for value in (given, *values) for d in denominators(value))])
     new_names = sp.Tuple(given, *values).free_symbols - {*model.variables, *model.parameters}
     given = sp.And(given, *(fact for symbol in new_names for fact in sign_assumptions(symbol)))
+    kinks = tuple(dict.fromkeys(reader.kinks))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
-    result = Claim(model, str(table["label"]), name, given, FrozenDict(fields), kind, tuple(divisors), typed)
+    result = Claim(model, str(table["label"]), name, given, FrozenDict(fields), kind, tuple(divisors), kinks, typed)
     with located(place("")):
         return kind.prepare(result) if kind.prepare else result
 
@@ -117,18 +118,4 @@ def _check_names(model: Model, value: Any) -> None:
         if own.get(symbol.name, symbol) != symbol:
             raise InputError(
                 f"this {symbol} is not the model's, which has other sympy assumptions; use the model's own"
-            )
-
-
-def _check_held_constant(model: Model, held: Collection[sp.Symbol], given: Boolean) -> None:
-    """A new name is a constant in a derivative or a later step, so `given` may not equate it with what moves."""
-    moving = {*model.variables, model.time}
-    known = set(model.parameters)
-    # A parameter links nothing, since it is a constant whatever `given` says.
-    equations = [c.xreplace({p: sp.Dummy() for p in known}) for c in comparisons(given) if operator_of(c) == "="]
-    for name in sp.ordered(set(held) - moving - known):
-        if not moving.isdisjoint(sp.Tuple(*bearing_on(name, equations)).free_symbols):
-            raise InputError(
-                f"given ties {name} to the state, but {name} is a new name, which does not change with the time t; "
-                f"name it with define, or write it out"
             )

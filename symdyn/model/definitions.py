@@ -33,7 +33,8 @@ def with_definitions(
                 visible = {name: definitions[name] for name in used - arguments.keys() if name in definitions}
                 inner = replace(scope, definitions=visible, symbols={**scope.symbols, **arguments})
                 # An argument may be given a state variable later, so its derivative in time is not known here.
-                inner = replace(inner, variables=scope.variables | arguments.keys() - {"t"}, motion=None)
+                inner = replace(inner, variables=scope.variables | arguments.keys() - {"t", scope.clock}, motion=None)
+                inner = replace(inner, clock="t") if scope.clock in arguments else inner
             reader = Reader(inner)
             body = tally.add(reader.expression(line.text, line.right))
             divisors[line.name] = tuple(map(tally.add, dict.fromkeys(reader.divisors)))

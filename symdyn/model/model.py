@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
@@ -36,6 +36,8 @@ class Written:
     definition_divisors: FrozenDict[str, tuple[sp.Expr, ...]] = FrozenDict()  # noqa: RUF009
     divisors: tuple[sp.Expr, ...] = ()
     functions: frozenset[str] = frozenset()
+    # What the text called time.
+    clock: str = field(default="t", compare=False)
 
 
 @dataclass(frozen=True)
@@ -203,7 +205,7 @@ def assembled(
 
 def rebuilt(model: Model, **changes: Any) -> Any:
     """The model with other `equations`, `assume`, `defaults`, `name` or `written`."""
-    parts: dict[str, Any] = {field: getattr(model, field) for field in ("equations", "assume", "defaults", "name")}
+    parts: dict[str, Any] = {key: getattr(model, key) for key in ("equations", "assume", "defaults", "name")}
     parts["written"] = model._written
     return assembled(model.kind, **(parts | changes))
 
@@ -239,7 +241,9 @@ def scope_of(model: Model) -> Scope:
 
 def moving_scope_of(model: Model) -> Scope:
     """The same, for text in which `diff(V, t)` and `x(t+1)` follow the model."""
-    return replace(scope_of(model), motion=Motion(model.kind, model.equations, tuple(divisors_of(model))))
+    scope, clock = scope_of(model), model._written.clock
+    motion = Motion(model.kind, model.equations, tuple(divisors_of(model)))
+    return replace(scope, motion=motion, clock="t" if clock in scope.symbols else clock)
 
 
 def domain_of(model: Model) -> list[Boolean]:
@@ -312,4 +316,4 @@ def _written_with(written: Written, fixed: dict[sp.Symbol, sp.Expr], divisors: t
         free = {old: new for old, new in fixed.items() if old in value.free_symbols}
         definitions[name] = substituted(value, free)
         definition_divisors[name] = tuple(substituted(d, free) for d in written.definition_divisors.get(name, ()))
-    return Written(FrozenDict(definitions), FrozenDict(definition_divisors), divisors, written.functions)
+    return Written(FrozenDict(definitions), FrozenDict(definition_divisors), divisors, written.functions, written.clock)

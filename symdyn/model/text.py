@@ -134,7 +134,7 @@ def read_model(
     if samples.reads_clock and samples.clock != "t":
         warn(f"{samples.clock} counts the time here, so it is read as t; if it is a parameter too, rename that")
     conditions += system.at_other_steps(conditions, right_sides)
-    beyond = Written(FrozenDict(named), FrozenDict(named_divisors), divisors, scope.functions)
+    beyond = Written(FrozenDict(named), FrozenDict(named_divisors), divisors, scope.functions, samples.clock)
     with place_of(locate, "equations", 0):
         return assembled(samples.kind, right_sides, conditions, values, name, written=beyond)
 
@@ -217,7 +217,8 @@ def _scope(
     highest = [samples.name(variable, order) for variable, order in samples.orders.items()]
     for name in [*(own & {"e", "pi"}), *highest]:
         symbols.setdefault(name, sp.Symbol(name))
-    scope = Scope(symbols, variables, functions=frozenset(as_plain(name).strip() for name in functions))
+    declared = frozenset(as_plain(name).strip() for name in functions)
+    scope = Scope(symbols, variables, functions=declared, clock=samples.clock)
     return replace(scope, motion=_motion(samples, scope)) if samples.kind == "flow" else scope
 
 

@@ -41,6 +41,8 @@ class Scope:
     functions: frozenset[str] = frozenset()
     # Without it, derivatives in time and other steps of the state are refused.
     motion: Motion | None = None
+    # What the model's text calls time. It is another name for t.
+    clock: str = "t"
 
     def symbol(self, name: str) -> sp.Symbol:
         """A known name may be spelt in Greek or in Latin letters: `β` or `beta`."""
@@ -59,6 +61,8 @@ class Reader:
     def __init__(self, scope: Scope | None = None) -> None:
         self.scope = scope or Scope()
         self.divisors: list[sp.Expr] = []
+        # Those of the divisors that only mark a kink of something that is differentiated.
+        self.kinks: list[sp.Expr] = []
         # The names that a derivative in time, or a step, has taken for constants.
         self.held_constant: set[sp.Symbol] = set()
         self._text = ""
@@ -85,8 +89,9 @@ class Reader:
     def _with_diff(self, text: str) -> str:
         scope = self.scope
         moving, known = {*scope.variables, *scope.definitions}, {*scope.symbols, *scope.definitions}
-        text = text if "dt" in known else with_diff(text, moving)
-        if stray := stray_derivative(text, known, moving):
+        for clock in (clock for clock in dict.fromkeys(["t", scope.clock]) if f"d{clock}" not in known):
+            text = with_diff(text, moving, clock)
+        if stray := stray_derivative(text, known, moving, scope.clock):
             raise error_at(text, *stray)
         return text
 
@@ -94,12 +99,15 @@ class Reader:
         """The derivative in time, along the model's trajectories."""
         scope, time = self.scope, self.scope.symbol("t")
         result = time_derivative(value, time, scope.variables, scope.motion)
-        self.divisors += limits.within_effort(
-            list, kinks(value, {time, *(scope.motion.changes if scope.motion else ())})
-        )
+        self._note_kinks(value, {time, *(scope.motion.changes if scope.motion else ())})
         self.divisors += scope.motion.divisors if scope.motion else ()
         self.held_constant |= value.free_symbols
         return result
+
+    def _note_kinks(self, value: sp.Expr, names: set[sp.Symbol]) -> None:
+        found = limits.within_effort(list, kinks(value, names))
+        self.divisors += found
+        self.kinks += found
 
     def at_step(self, value: sp.Expr, steps: int) -> sp.Expr:
         """The value so many steps of the model's map later."""
@@ -152,6 +160,16 @@ class Reader:
         name = str(token)
         if name in ("true", "false"):
             return sp.true if name == "true" else sp.false
+        if name == self.scope.clock:
+            return self.scope.symbol("t")
+        if self._is_function_of_time(name):
+            return self._apply(token, self.scope.definitions[name], [self.scope.symbol("t")])
+        stem, _, subscript = name.rpartition("_")
+        is_new = self._is_about_a_model() and name not in self.scope.symbols and name not in self.scope.definitions
+        if is_new and subscript in ("t", self.scope.clock) and self._moves(stem):
+            if self.scope.motion and self.scope.motion.kind == "flow":
+                raise self._error(token, f"{name} has two readings; write {stem}, or diff({stem}, t)")
+            return self._on_name(token.update(value=stem))
         if name in self.scope.functions or isinstance(self.scope.definitions.get(name), sp.Lambda):
             raise self._error(token, f"{name} is a function; give it its arguments, as in {name}(x)")
         if name in self.scope.definitions:
@@ -285,13 +303,13 @@ class Reader:
     def _on_call(self, token: Token, *parts: Any) -> sp.Expr:
         name, arguments = str(token), parts[::2]
         definition = self.scope.definitions.get(name)
+        step = step_of(Tree("call", [token, *parts]))
+        if step and step[0] in ("t", self.scope.clock) and self._moves(name.rstrip("'")):
+            return self.at_step(self._on_name(token), step[1])
         if isinstance(definition, sp.Lambda):
             return self._apply(token, definition, [self._expression(argument) for argument in arguments])
         if name in self.scope.functions:
             return sp.Function(name)(*map(self._expression, arguments))
-        step = step_of(Tree("call", [token, *parts]))
-        if step and step[0] == "t" and self._moves(name.rstrip("'")):
-            return self.at_step(self._on_name(token), step[1])
         if name in self.scope.variables:
             raise self._error(token, f"{name} is a state variable; write {name} or {name}(t), and '*' for a product")
         if name in FORMS:
@@ -309,12 +327,26 @@ class Reader:
             mend = f"did you mean {'*'.join(pieces)}*(...)?"
         raise self._error(token, f"{name} is no function; {mend}")
 
+    def _is_about_a_model(self) -> bool:
+        """Whether the model is finished, as for a claim, and not being read."""
+        return self.scope.motion is not None and None not in self.scope.motion.changes.values()
+
     def _moves(self, name: str) -> bool:
         """Whether it is a state variable, or names an expression in the state or in time."""
         definition = self.scope.definitions.get(name)
         if definition is None or isinstance(definition, sp.Lambda):
-            return name in self.scope.variables
+            return name in self.scope.variables or self._is_function_of_time(name)
         return any(symbol.name in (*self.scope.variables, "t") for symbol in definition.free_symbols)
+
+    def _is_function_of_time(self, name: str) -> bool:
+        """Whether it is defined as papers define V(t) = x(t)^2, which names an expression in the state."""
+        definition = self.scope.definitions.get(name)
+        return isinstance(definition, sp.Lambda) and self._times_of(definition) == list(definition.variables)
+
+    def _times_of(self, function: sp.Lambda) -> list[sp.Symbol]:
+        """The arguments that stand for time in a function that holds the state."""
+        has_state = any(symbol.name in self.scope.variables for symbol in function.free_symbols)
+        return [argument for argument in function.variables if has_state and argument.name in ("t", self.scope.clock)]
 
     def _derivative_at(self, token: Token, arguments: tuple[Tree, ...]) -> sp.Expr:
         """`u'(0)`, for a function of one argument that the model declares or defines."""
@@ -322,6 +354,8 @@ class Reader:
         function = sp.Function(name) if name in self.scope.functions else self.scope.definitions.get(name)
         if len(arguments) != 1 or not isinstance(function, sp.Lambda | sp.FunctionClass) or 1 not in function.nargs:
             raise self._error(token, f"{name} is no function of one argument; write a derivative as diff(f, z)")
+        if isinstance(function, sp.Lambda) and self._times_of(function):
+            raise self._error(token, f"this needs the state at another time t than now; write {token}(t)")
         value, point = function(z), self._expression(arguments[0])
         found = [limits.substituted(d, {function.variables[0]: z}) for d in self.scope.divisors.get(name, ())]
         for _ in range(token.count("'")):
@@ -335,6 +369,11 @@ class Reader:
         if len(values) != len(function.variables):
             raise self._error(token, f"{token} takes {len(function.variables)} argument(s), not {len(values)}")
         replacements = dict(zip(function.variables, values, strict=True))
+        for time in self._times_of(function):
+            # A model may use t as the name of an ordinary argument.
+            is_ordinary = time in function.expr.free_symbols and not self._is_about_a_model()
+            if replacements[time] != self.scope.symbol("t") and not is_ordinary:
+                raise self._error(token, f"this needs the state at another time t than now; write {token} at t")
         divisors = self.scope.divisors.get(str(token), ())
         limits.checked(sp.Tuple(*divisors))
         for divisor in divisors:
@@ -392,7 +431,7 @@ class Reader:
         value, variable = self._expression(operand), self._variable(name)
         if variable.name == "t":
             return self.rate(value)
-        self.divisors += limits.within_effort(list, kinks(value, {variable}))
+        self._note_kinks(value, {variable})
         return limits.applied(differentiate, value, variable)
 
     def _form_root(self, function: Tree, name: Tree, *which: Tree) -> sp.Expr:

@@ -112,15 +112,15 @@ def _closing(text: str, start: int) -> int | None:
     return None
 
 
-def stray_derivative(text: str, known: Container[str], moving: Container[str]) -> tuple[int, str] | None:
+def stray_derivative(text: str, known: Container[str], moving: Container[str], clock: str) -> tuple[int, str] | None:
     """The place of what looks like a derivative and would be read as a quotient of new names, and what to write."""
-    for match in re.finditer(r"(?:/\s*\(?|\}\s*\{)\s*(d([^\W\d]\w*))", text):
-        whole, name = match[1], match[2]
-        if whole in known:
+    for match in re.finditer(r"(?P<below>/\s*\(?\s*|\}\s*\{\s*)?(?<![^\W\d])(?P<whole>d(?P<name>[^\W\d]\w*))", text):
+        if match["whole"] in known:
             continue
-        if re.fullmatch(r"t\d?", name):
-            return match.start(1), "this derivative in time is of no state variable or definition; write diff(f, t)"
-        if name in moving:
+        name, position = match["name"], match.start("whole")
+        if name.rstrip("0123456789") in ("t", clock):
+            return position, "this derivative in time is of no state variable or definition; write diff(f, t)"
+        if match["below"] and name in moving:
             fix = f"write diff(f, {name}) for a partial derivative, or a quotient of derivatives in t along an orbit"
-            return match.start(1), f"a derivative by {name} has two readings; {fix}"
+            return position, f"a derivative by {name} has two readings; {fix}"
     return None

@@ -16,9 +16,10 @@ from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
-from symdyn.model import FrozenDict, Model, Name, Point, divisors_of, scope_of
+from symdyn.model import FrozenDict, Model, Name, Point, divisors_of
 from symdyn.model.building import built, defaults_of, in_common_symbols, new_symbol
 from symdyn.model.doubts import warn
+from symdyn.model.model import moving_scope_of
 from symdyn.model.results import Line, Result, Status, model_lines, separated
 from symdyn.model.values import as_expression
 from symdyn.notation import Reader, compare, conjuncts, denominators, differentiate, is_real, substitute, to_text
@@ -85,7 +86,7 @@ def change_variables(
     A map's new time is t/n, which gives its n-th iterate.
     """
     [model] = in_common_symbols([model])
-    reader, tables = Reader(scope_of(model)), []
+    reader, tables = Reader(moving_scope_of(model)), []
     for role, table in (("variables", variables), ("parameters", parameters)):
         with located(role):
             if not isinstance(table, Mapping | None):

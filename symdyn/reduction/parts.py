@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, Point
@@ -15,7 +16,10 @@ from symdyn.model.movement import ROUNDING
 from symdyn.notation import differentiate, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.reduction.aggregated import Aggregation
+from symdyn.stability.closures import with_border
+from symdyn.stability.equalities import has_equality
 
+_TINY = sp.Rational(1, 10**30)
 _BOUNDED = (sp.sin, sp.cos, sp.tanh, sp.atan, sp.erf, sp.sign, sp.Mod)
 
 
@@ -80,17 +84,35 @@ def _completed(model: Model, slow: dict[sp.Symbol, sp.Expr], fast: Model, small:
 
 def _split_by_size(model: Model, small: sp.Symbol) -> Aggregation:
     """F + epsilon*S, or for a flow F/epsilon + S, to first order."""
+    _check_may_be_small(model, small)
     for factor in (1, small) if model.kind == "flow" else (1,):
         scaled = {v: sp.Add(*(factor * term for term in sp.Add.make_args(f))) for v, f in model.equations.items()}
         fast = {variable: _at_zero(right, small) for variable, right in scaled.items()}
         slow = {variable: _at_zero(differentiate(right, small), small) for variable, right in scaled.items()}
         if not sp.Tuple(*fast.values(), *slow.values()).has(*UNDEFINED):
             _check_forcing(model, small, fast if factor == 1 else None)
+            for right in scaled.values():
+                form = lowest_terms(right) if substitute(right, {small: 0}).has(*UNDEFINED) else right
+                if sp.false in regular([form], [small], "differentiable", at={small: sp.S.Zero}):
+                    raise InputError(f"the model may have no derivative in {small} at 0; give the two parts")
             assume = [condition for condition in model.assume if small not in condition.free_symbols]
             both = (built(model.kind, equations, assume, model.defaults, model.name) for equations in (slow, fast))
             parts = _completed(next(both), slow, next(both), small)
             return Aggregation(parts.slow, parts.fast, small if factor == 1 else None, _whole=(model, small))
     raise InputError(f"the model is not of the form F + {small}*S, or F/{small} + S for a flow; give the two parts")
+
+
+def _check_may_be_small(model: Model, small: sp.Symbol) -> None:
+    """The assumptions on epsilon are dropped with it, so they must let it fall to 0 while the rest stays as it is."""
+    for condition in (condition for condition in model.assume if small in condition.free_symbols):
+        if condition.free_symbols == {small}:
+            is_allowed = substitute(condition, {small: _TINY}) is not sp.false
+        else:
+            at_zero = substitute(with_border(condition), {small: 0})
+            is_allowed = at_zero is not sp.false and not has_equality([condition])
+        if not is_allowed:
+            problem = f"the assumption {to_text(condition)} does not let {small} fall to 0 on its own"
+            raise InputError(f"{problem}; remove it, or put it into the equations")
 
 
 def _check_forcing(model: Model, small: sp.Symbol, fast: Point | None) -> None:

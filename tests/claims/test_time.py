@@ -142,3 +142,80 @@ def test_slow_forcing_is_kept_as_a_variable():
     reduced = sd.aggregate(model, epsilon="eps").reduced
 
     assert sp.expand(reduced.equations[x] - eps * x * (1 - x * (1 + sp.sin(s) / 2))) == 0
+
+
+def test_a_function_of_time_follows_the_state():
+    doubling = sd.parse("V(t) = x(t)^2; x(t+1) = 2*x", "x > 0")
+    growing = sd.parse("V(t) = x^2; dx/dt = x", "x > 0")
+    claims = [sd.claim(doubling, "holds", statement=text) for text in ("V(t+1) <= V(t)", "V(t+1) = 4*V(t)")]
+    claims += [sd.claim(growing, "holds", statement=text) for text in ("V'(t) <= 0", "diff(V(t), t) = 2*x^2")]
+
+    assert verdicts(*claims) == ["refuted", "proved", "refuted", "proved"]
+    for call in (
+        lambda: sd.claim(growing, "holds", statement="V(t) <= V(0)"),
+        lambda: sd.parse("N(t) = x(t) + 1; dx/dt = -N(t - 1)"),
+    ):
+        with pytest.raises(sd.InputError, match="another time"):
+            call()
+
+
+def test_a_claim_may_call_time_what_the_model_does():
+    halving, decay = sd.parse("x(n+1) = x(n)/2", "x > 0"), sd.parse("dx/ds = -x", "x > 0")
+
+    found = verdicts(
+        sd.claim(halving, "invariant", region="x <= 10^(-n)"),
+        sd.claim(halving, "holds", statement="x_{n+1} = x_n/2 and x_{t+1} = x_t/2"),
+        sd.claim(decay, "invariant", region="x <= exp(-5*s)"),
+        sd.claim(decay, "holds", statement="dx/ds = -x and diff(x, s) < 0"),
+    )
+
+    assert found == ["refuted", "proved", "refuted", "proved"]
+    with pytest.raises(sd.InputError, match="derivative in time"):
+        sd.claim(decay, "holds", statement="dx/(x*dt) = -1")
+
+
+def test_only_a_whole_time_refutes_a_claim_about_a_map():
+    seasons = sd.parse("x(t+1) = x*ifelse(mod(t, 2) = 0, 2, 3)", "x > 0")
+
+    true, false = sd.verify([sd.claim(seasons, "holds", statement=s) for s in ("x(t+2) = 6*x", "x(t+1) = 2*x")])
+
+    assert true.verdict != "refuted"
+    assert false.counterexample[seasons.time] % 2 == 1
+
+
+def test_a_derivative_on_a_kink_counts():
+    # The derivative of x*|x| is 2*|x|, which is zero at 0.
+    rising = sd.parse("dx/dt = 1")
+
+    found = verdicts(*(sd.claim(rising, "holds", statement=f"diff(x*abs(x), t) {s} 0") for s in (">", ">=")))
+
+    assert found == ["undecided", "proved"]
+
+
+def test_a_kink_in_epsilon_has_no_series():
+    with pytest.raises(sd.InputError, match="no derivative in eps"):
+        sd.aggregate(sd.parse("dx/dt = eps*y - abs(eps*x); dy/dt = x - y", "eps, x, y > 0"), epsilon="eps")
+
+
+def test_a_new_name_that_is_tied_to_the_state_is_not_frozen():
+    growing = sd.parse("dS/dt = S; dI/dt = I", "S, I > 0")
+
+    found = verdicts(
+        sd.claim(growing, "invariant", region="N <= 1", given="N = S + I"),
+        sd.claim(growing, "invariant", region="S + I >= N0", given="N0 = S + I"),
+        sd.claim(sd.parse("dx/dt = t"), "invariant", region="x >= 0", given="t + x <= 0"),
+    )
+
+    assert found == ["undecided", "proved", "refuted"]
+
+
+def test_a_change_of_variables_may_call_time_what_the_model_does():
+    found = sd.change_variables(sd.parse("dx/dtau = -x"), {"u": "x*exp(tau)"})
+
+    assert list(found.reduced.equations.values()) == [0]
+
+
+@pytest.mark.parametrize("assume", ["eps > 0 and k = 1/eps", "eps < 0", "eps > 0 and k*eps > 1"])
+def test_an_assumption_on_epsilon_is_not_dropped(assume):
+    with pytest.raises(sd.InputError, match="does not let eps fall to 0"):
+        sd.aggregate(sd.parse("dx/dt = y - k*x; dy/dt = (x - y)/eps", assume), epsilon="eps")

@@ -177,3 +177,25 @@ def test_a_point_that_lies_in_several_pieces_is_listed_once(rate):
     found = sd.equilibria(sd.parse(f"dx/dt = x*({rate} - 3)", "b, x >= 0"))
 
     assert [entry.exists for entry in found if entry.point[x] == 0] == [sp.true]
+
+
+def test_a_law_says_nothing_where_it_divides_by_zero():
+    f = sp.Function("f")
+    model = sd.Flow({x: -x * f(x)}, [f(z) / z > 0])
+
+    # With f(z) = z the origin is not stable.
+    assert verdict(model, "stable", at={x: 0}) != "proved"
+
+
+def test_a_range_with_no_whole_number_proves_nothing():
+    k = sp.Symbol("k", integer=True)
+
+    assert verdict(sd.Flow({x: -k * x}, [k > 0, k < 1]), "stable", at={x: 0}) == "undecided"
+
+
+def test_the_laws_of_logistic_growth_are_met():
+    f, K = sp.Function("f"), sp.Symbol("K")
+    slope = f(z).diff(z)
+    model = sd.Flow({x: f(x)}, [K > 0, sp.Eq(f(0), 0), sp.Eq(f(K), 0), slope.subs(z, 0) > 0, slope.subs(z, K) < 0])
+
+    assert verdict(model, "stable", at={x: K}) == "proved"

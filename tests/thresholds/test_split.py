@@ -355,3 +355,28 @@ def test_net_reproductive_numbers_do_not_depend_on_order_or_units(equations, ass
     units = {variable: sp.Integer(1000) ** i for i, variable in enumerate(system.variables)}
     for variant in (system, rewritten(in_units(system, units), sp.expand)):
         assert same(sd.demography(variant).net_reproductive_number, expected)
+
+
+@pytest.mark.parametrize(
+    ("equations", "infected", "expected"),
+    [
+        (
+            "dS/dt = L - b*S*(I + q*H) - m*S; dI/dt = b*S*(I + q*H) - g*I - a*I*B; dH/dt = a*I*B - c*H;"
+            "dB/dt = h - B - a*I*B + c*H",
+            ["I", "H"],
+            "L*b*(1 + q*a*h/c)/(m*(g + a*h))",
+        ),
+        (
+            "dS/dt = L - b*S*(I + q*H) - m*S; dI/dt = b*S*(I + q*H) - g*I - a*I*S; dH/dt = a*I*S - c*H",
+            ["I", "H"],
+            "L*b*(1 + q*a*L/(m*c))/(m*g + a*L)",
+        ),
+    ],
+)
+def test_a_move_that_uses_up_a_resource_is_no_infection(equations, infected, expected):
+    model = sd.parse(equations, "L, b, q, m, g, a, c > 0, S, I, H >= 0" + ", h > 0" * ("h" in equations))
+
+    found = sd.reproduction_number(model, infected)
+
+    assert sp.simplify(found.value - sp.sympify(expected)) == 0
+    assert "counts as a transition" in found.note

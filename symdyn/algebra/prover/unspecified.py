@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.notation import compare, conjuncts, differentiate, substitute
+from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
 from symdyn.notation.conditions import always_real, is_comparison, operator_of
 
 _MOST_MEAN_VALUES = 6
@@ -45,7 +45,9 @@ def laws_of(assume: Iterable[Boolean], parameters: Iterable[sp.Symbol]) -> Boole
     laws = []
     for law in stated:
         limits = (part for part in parts if part not in stated and part.free_symbols & law.free_symbols - fixed)
-        laws.append(sp.Or(sp.Not(sp.And(*limits)), law))
+        # As a claim does, a law such as f(z)/z > 0 leaves out the values at which it divides by zero.
+        poles = (compare(divisor, "=", 0) for divisor in denominators(law))
+        laws.append(sp.Or(sp.Not(sp.And(*limits)), *poles, law))
     names = sorted(sp.Tuple(*laws).free_symbols - fixed, key=sp.default_sort_key)
     private = {name: sp.Dummy(name.name) for name in names}
     return Laws(sp.Tuple(*(law.xreplace(private) for law in laws)), sp.Tuple(*private.values()))

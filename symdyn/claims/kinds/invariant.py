@@ -57,22 +57,22 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
 def _with_clock(claim: Claim) -> Claim:
     """Where t appears, the same claim with time as one more variable, which starts at 0.
 
-    A proof then covers every initial time from 0 on, and a counterexample starts at 0. A condition on t without the
-    state says instead when the trajectories start.
+    A proof then covers every initial time from 0 on, and a counterexample starts at 0. If `given` speaks of t, or an
+    assumption of t alone, that says instead when the trajectories start.
     """
     model, given, region = claim.model, claim.given, claim.fields["region"]
     if not model.variables or not sp.Tuple(given, region, *model.equations.values(), *model.assume).has(model.time):
         check_analysable(model)
         return claim
     taken = {symbol.name for symbol in (*model.variables, *model.parameters, *given.free_symbols, *region.free_symbols)}
-    clock = sp.Symbol(unused_name("time", taken))
+    clock = sp.Symbol(unused_name("time", taken), integer=True if model.kind == "map" else None)
     renamed = {model.time: clock}
     equations = {variable: substitute(right, renamed) for variable, right in model.equations.items()}
     equations[clock] = clock + 1 if model.kind == "map" else sp.S.One
     assume = [substitute(condition, renamed) for condition in model.assume]
     written = replace(model._written, divisors=tuple(substitute(d, renamed) for d in divisors_of(model)))
-    on_time = (c for c in conjuncts(given, *model.assume) if model.time in c.free_symbols)
-    if all(c.has(*model.variables) for c in on_time):
+    on_time = (c for c in model.assume if model.time in c.free_symbols)
+    if model.time not in given.free_symbols and all(c.has(*model.variables) for c in on_time):
         assume.append(compare(clock, ">=", 0))
         given &= compare(clock, "=", 0)
     return replace(
@@ -80,6 +80,7 @@ def _with_clock(claim: Claim) -> Claim:
         model=rebuilt(model, equations=equations, assume=assume, written=written),
         given=substitute(given, renamed),
         fields=FrozenDict({"region": substitute(region, renamed)}),
+        _kinks=tuple(substitute(kink, renamed) for kink in claim._kinks),
         _divisors=tuple(substitute(divisor, renamed) for divisor in claim._divisors),
     )
 

@@ -48,6 +48,9 @@ class Contacts:
         for link, rate in self._vertical(new, pooled).items():
             new[link] += rate
             choices.append(f"vertical transmission from {link.source} to {link.target} counts as new infection")
+        for source, used in self._contested.items():
+            role = "a transition" if source in self._moving_with_a_resource else "new infection"
+            choices.append(f"the flow that uses up both {source} and {min(map(str, used))} counts as {role}")
         left = {link: factored(rates.of[link] - new[link]) for link in rates.links}
         made = self._production(left)
         for target, source in made:
@@ -90,10 +93,49 @@ class Contacts:
         return factored(sp.Add(*(rate * shape for shape, rate in shapes.items() if not self._moves(link, shape))))
 
     def _moves(self, link: Link, shape: sp.Expr) -> bool:
-        """Whether the source alone loses it. A virus is lost with the cell that it infects, and that is no move."""
-        if any(self._loss(Link(other, link.source), shape) != 0 for other in self.rates.others):
+        """Whether the source loses it. A virus is lost with the cell that it infects, and that is no move."""
+        if self._loss(Link(link.source, link.source), shape) == 0:
             return False
-        return self._loss(Link(link.source, link.source), shape) != 0
+        return not self._used_up(link.source, shape) or link.source in self._moving_with_a_resource
+
+    def _used_up(self, source: sp.Symbol, shape: sp.Expr) -> list[sp.Symbol]:
+        """The uninfected classes that lose a flow of this shape."""
+        return [other for other in self.rates.others if self._loss(Link(other, source), shape) != 0]
+
+    @cached_property
+    def _contested(self) -> dict[sp.Symbol, set[sp.Symbol]]:
+        """Each class that is lost together with some uninfected ones, where the strain has other new infections."""
+        found: dict[sp.Symbol, set[sp.Symbol]] = {}
+        for link in self.rates.links:
+            own = Link(link.source, link.source)
+            for shape in self.rates.by_shape(self.needing[link]) if link != own and self.needing[link] != 0 else ():
+                if self._loss(own, shape) != 0 and (used := self._used_up(link.source, shape)):
+                    found.setdefault(link.source, set()).update(used)
+        return {source: used for source, used in found.items() if any(self._plain_infections(source).values())}
+
+    @cached_property
+    def _moving_with_a_resource(self) -> set[sp.Symbol]:
+        """Those of them that take a bed or a test, say, and not a susceptible.
+
+        Either no plain infection needs that class, or one by the same source explains its loss.
+        """
+        found = set()
+        for source, used in self._contested.items():
+            infections = self._plain_infections(source)
+            needed_by = [{link.source for link, rate in infections.items() if rate.has(other)} for other in used]
+            if all(source in sources or not sources for sources in needed_by):
+                found.add(source)
+        return found
+
+    def _plain_infections(self, member: sp.Symbol) -> LinkRates:
+        """The gains in this class's strain that need the uninfected, and that their source does not lose."""
+        rates, found = self.rates, LinkRates()
+        strain = next((loop for loop in rates.loops(rates.of) if member in loop), ())
+        for link in (link for link in rates.links if set(link) <= set(strain) and self.needing[link] != 0):
+            own, shapes = Link(link.source, link.source), rates.by_shape(self.needing[link])
+            kept = (rate * shape for shape, rate in shapes.items() if self._loss(own, shape) == 0)
+            found[link] = self._within_class(self.needing[link]) if link == own else sp.Add(*kept)
+        return found
 
     def _loss(self, link: Link, shape: sp.Expr) -> sp.Expr:
         """The rate at which the link's target loses a flow of this shape."""
