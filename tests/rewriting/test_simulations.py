@@ -1,5 +1,7 @@
 """A simulation belongs to the model, and not to its spelling, its units or the times that are kept."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -100,8 +102,8 @@ def attractors(name, rewriting):
     }
 
 
-@pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("name", ["switch", "predator", "logistic"])
+# The kernels of a limit cycle take seconds to compile, so it is rewritten in one way only.
+@pytest.mark.parametrize(("name", "way"), [*product(["switch", "logistic"], WAYS), ("predator", "units")])
 @FEW
 @given(data=st.data())
 def test_attractors(name, way, data):
