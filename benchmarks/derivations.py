@@ -18,7 +18,7 @@ from multiprocessing.connection import Connection
 import sympy as sp
 
 import symdyn as sd
-from symdyn.algebra import workers
+from symdyn.jobs import pool as workers
 
 LIMIT = 30.0
 PATCHES = "x(t+1) = (1 - D)*f(x) + D*f(y); y(t+1) = D*f(x) + (1 - D)*f(y)"
@@ -111,7 +111,7 @@ def time_symdyn(name: str) -> tuple[float, str]:
 
 def loaded() -> Iterator[None]:
     """A job that imports what derivations need, and lasts long enough for the pool to start every worker."""
-    import symdyn.stability.transcendental  # noqa: F401
+    import symdyn.stability.transcendental.solver  # noqa: F401
 
     sd.equilibria  # noqa: B018
     yield time.sleep(1)

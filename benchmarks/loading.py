@@ -11,7 +11,7 @@ from pathlib import Path
 from sympy.core.cache import clear_cache
 
 import symdyn as sd
-from symdyn.notation.limits import measure
+from symdyn.notation.size_limits import measure
 
 PATCHES = (5, 50, 500)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import symdyn as sd
-from symdyn.claims.reading import claims_in
+from symdyn.claims.claim_input import claims_in
 from symdyn.formats.catalogue import catalogue_claims, catalogue_names
 from symdyn.formats.text_files import drafted, write_text
 

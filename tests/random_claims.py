@@ -11,13 +11,13 @@ from mpmath import mp
 from symdyn.model import domain_of
 from symdyn.notation import compare
 from symdyn.notation.conditions import comparisons, operator_of
-from symdyn.testing.points import types_of
-from symdyn.testing.precise import Unsure
-from symdyn.testing.runs import run
-from symdyn.testing.smoothness import flaw_at
+from symdyn.testing.checks.equilibria import types_of
+from symdyn.testing.checks.simulator import run
+from symdyn.testing.reference.mpmath_eval import Unsure
+from symdyn.testing.reference.smoothness import flaw_at
+from symdyn.testing.runner import compared, confirmed
 from symdyn.testing.space import DIGITS
 from symdyn.testing.trial import Trial
-from symdyn.testing.trying import compared, confirmed
 from symdyn.theorems.results import GlobalResult
 
 SLOW_CHECKS = ("simulator", "trajectories")

@@ -24,11 +24,11 @@ from random import Random
 
 import symdyn as sd
 from random_claims import claims_about, disagreements, doubts_about
-from symdyn.model.results import as_json
+from symdyn.model.result_base import as_json
 from symdyn.testing.derivations import Budget, derive
-from symdyn.testing.random_models import SMOOTH_FAMILIES, random_model
-from symdyn.testing.random_populations import epidemic
-from symdyn.testing.trying import CHECKS
+from symdyn.testing.generators.random_models import SMOOTH_FAMILIES, random_model
+from symdyn.testing.generators.random_populations import epidemic
+from symdyn.testing.runner import CHECKS
 
 EXAMPLES, MOST_DRAWS = 5, 20
 CLAIM_SECONDS, HANG_SECONDS = 0.3, 90

@@ -10,7 +10,7 @@ import pytest
 
 import symdyn as sd
 from symdyn.cli import _symdyn as commands
-from symdyn.model.results import Listing, Result
+from symdyn.model.result_base import Listing, Result
 
 PAGE = (Path(__file__).parent.parent / "docs" / "reference.md").read_text(encoding="utf-8")
 PUBLIC = {name: getattr(sd, name) for name in sd.__all__ if name != "testing"}

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.reduction import hierarchical_model
+from symdyn.reduction.hierarchy.contest_scramble import hierarchical_model
 from symdyn_models._parts import AT_ONCE, positive
 
 x, z, a, b = sp.symbols("x z a b")

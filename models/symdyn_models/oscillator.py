@@ -3,7 +3,7 @@
 from sympy import Symbol
 
 from symdyn import parse
-from symdyn.model.building import with_symbols
+from symdyn.model.construction import with_symbols
 
 system = parse(
     "y'' + a*y' + b*y = 0", defaults={"a": 0.5, "b": 2, "y": 1, "y'": 0}, name="Linear second-order equation"

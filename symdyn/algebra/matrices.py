@@ -7,9 +7,6 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symdyn.algebra.budget import check_time
-from symdyn.algebra.exact.forms import Writer, length
-from symdyn.algebra.exact.formulas import NEGATIVE, TRUE, ZERO, Formula, all_of, has_sign, product_has
 from symdyn.algebra.exact.polynomials import (
     Fraction,
     Ring,
@@ -19,8 +16,11 @@ from symdyn.algebra.exact.polynomials import (
     leading_coefficient,
     total,
 )
-from symdyn.algebra.prover.encoding import Encoder
-from symdyn.algebra.shortening import write
+from symdyn.algebra.exact.short_forms import Writer, length
+from symdyn.algebra.exact.sign_formulas import NEGATIVE, TRUE, ZERO, Formula, all_of, has_sign, product_has
+from symdyn.algebra.prover.encoder import Encoder
+from symdyn.algebra.simplify_conditions import write
+from symdyn.jobs.time_limit import check_time
 from symdyn.notation.conditions import compare, is_comparison, operator_of
 
 Matrix = list[list[Fraction]]

@@ -5,13 +5,13 @@ from collections.abc import Collection
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import nonzero
 from symdyn.algebra.prover.relaxation import bearing_on
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims.claim import Claim, parts_of
 from symdyn.model import Model, divisors_of, domain_of, ranges_of
 from symdyn.notation import conjuncts
 from symdyn.notation.conditions import comparisons, operator_of
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 
 
 def allowed(claim: Claim) -> list[Boolean]:

@@ -6,15 +6,15 @@ from functools import partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import is_impossible
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.satisfiability import is_impossible
+from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure
 from symdyn.claims.sentences import quoted
 from symdyn.model import Point, image, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, is_real
 from symdyn.notation.conditions import always_real
-from symdyn.notation.typesetting.lines import Formula, Rate, say
+from symdyn.notation.typesetting.line_parts import Formula, Rate, say
 from symdyn.stability.linearization import (
     Linearization,
     is_defined,

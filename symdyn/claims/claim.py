@@ -8,9 +8,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.model import FrozenDict, Model
-from symdyn.model.results import Line, Listing, Result, Status, assignments, separated
+from symdyn.model.result_base import Line, Listing, Result, Status, assignments, separated
 from symdyn.notation import Reader
-from symdyn.notation.typesetting.lines import Tag
+from symdyn.notation.typesetting.line_parts import Tag
 from symdyn.theorems.proof import Proof, Witness
 
 

@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import InputError
 from symdyn.model import FrozenDict, Model, as_point, check_period
 from symdyn.model.model import LEFT_SIDES
-from symdyn.model.values import as_condition, as_expression
+from symdyn.model.python_input import as_condition, as_expression
 from symdyn.notation import Reader, suggestion, to_text
 
 

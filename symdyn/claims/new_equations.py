@@ -7,17 +7,17 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.deciding import is_impossible, nonzero
 from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Point, rebuilt
-from symdyn.model.building import read_equations_like
-from symdyn.model.results import assignments
+from symdyn.model.construction import read_equations_like
+from symdyn.model.result_base import assignments
 from symdyn.notation import compare, denominators, to_text
 from symdyn.notation.conditions import UNDEFINED
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 
 
 def stated_equations(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:

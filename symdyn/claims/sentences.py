@@ -6,9 +6,9 @@ from typing import Any
 import sympy as sp
 
 from symdyn.claims.claim import Claim
-from symdyn.model.results import assignments
+from symdyn.model.result_base import assignments
 from symdyn.notation import to_text
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation.typesetting.line_parts import Formula, say
 
 _LONGEST_TO_QUOTE = 100
 

@@ -12,8 +12,8 @@ from symdyn.claims.claim import Claim
 from symdyn.model import Point, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, is_real
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.notation.typesetting.lines import say, separated
-from symdyn.stability.describing import criterion_of
+from symdyn.notation.typesetting.line_parts import say, separated
+from symdyn.stability.point_conditions import criterion_of
 
 _SIGNS = {
     "<": "negative",

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
-from symdyn.cli.pictures import draw, kind_option, picture_option, split_settings, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, picture_option, split_settings, wants_picture
 
 
 @click.command("analyze")
@@ -30,12 +30,12 @@ def command(
     kind: str | None,
 ) -> None:
     """Derive a model's equilibria and cycles, and exactly when each is stable."""
-    from symdyn.algebra.workers import warm_up
+    from symdyn.jobs.pool import warm_up
 
-    warm_up("symdyn.stability.bifurcation.searching", "symdyn.theorems.searching")
+    warm_up("symdyn.bifurcation.bifurcations", "symdyn.theorems.search_jobs")
     from symdyn.cli.options import model_from
-    from symdyn.display.analysis import analysis_json, analyze
-    from symdyn.model.results import for_terminal
+    from symdyn.model.result_base import for_terminal
+    from symdyn.summary.analyze import analysis_json, analyze
 
     model = model_from(source, assume)
     fixed, shown = split_settings(model, settings, wants_picture(output, kind))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from
-from symdyn.cli.pictures import draw, wants_picture
+from symdyn.cli.plot_output import draw, wants_picture
 from symdyn.cli.simulate import sweep_arguments, sweep_options
 
 if TYPE_CHECKING:

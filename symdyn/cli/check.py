@@ -36,12 +36,12 @@ def command(
 
     The exit code is 0 if they agree, 1 if they do not, and 3 if nothing could be compared.
     """
-    from symdyn.algebra.workers import warm_up
+    from symdyn.jobs.pool import warm_up
 
     warm_up()
     from symdyn.cli.options import model_from, settings_by_part, settings_from
     from symdyn.formats.catalogue import catalogue_fast
-    from symdyn.model import results
+    from symdyn.model import result_base as results
     from symdyn.testing import check
 
     model, fixed = model_from(source, assume), settings_from(settings)

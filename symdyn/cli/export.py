@@ -21,7 +21,7 @@ from symdyn.errors import InputError
 )
 def command(source: str, assume: tuple[str, ...], output: Path) -> None:
     """Write a model as C, NumPy, a model file, XPPAUT, SBML or LaTeX."""
-    from symdyn.formats.saving import WRITERS, save
+    from symdyn.formats.save import WRITERS, save
 
     if output.suffix.lower() not in (endings := [".c", ".py", *WRITERS]):
         raise InputError(f"{output}: the name's ending gives no format; end it in one of {', '.join(endings)}")

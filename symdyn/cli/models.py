@@ -45,8 +45,9 @@ def _descriptions() -> dict[str, str]:
 
 def _show(name: str, as_json: bool) -> None:
     from symdyn.formats.catalogue import catalogue_claims, catalogue_model
-    from symdyn.formats.saving import text_in
-    from symdyn.model import equation_texts, results
+    from symdyn.formats.save import text_in
+    from symdyn.model import equation_texts
+    from symdyn.model import result_base as results
     from symdyn.notation import suggestion
 
     descriptions = _descriptions()

@@ -32,7 +32,7 @@ def timeout_option(
 
 def model_from(source: str, assume: Iterable[str] = ()) -> "Model":
     """The model that MODEL names or spells out. `--assume` adds to a file's own assumptions."""
-    from symdyn.formats.loading import load
+    from symdyn.formats.load import load
     from symdyn.model import parse
 
     if "=" in source and not os.path.exists(source):

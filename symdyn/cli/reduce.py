@@ -17,7 +17,7 @@ from symdyn.cli.options import (
     settings_from,
     timeout_option,
 )
-from symdyn.cli.pictures import draw, kind_option, split_settings, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, split_settings, wants_picture
 from symdyn.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def command(
     With --fast, MODEL is the slow part. The exit code is 1 if a hypothesis fails so that there is no reduced
     system, and 3 if none was found.
     """
-    from symdyn.algebra.workers import warm_up
+    from symdyn.jobs.pool import warm_up
 
     asked = {job: f"--{used[0]}" for job, names in _OPTIONS_OF.items() if (used := [n for n in names if options[n]])}
     if len(asked) > 1:
@@ -80,9 +80,10 @@ def command(
     is_drawn = wants_picture(output, kind, None)
     warm_up()
     from symdyn.cli.options import model_from
-    from symdyn.formats.saving import save
-    from symdyn.model import results
-    from symdyn.reduction import change_variables, nondimensionalize
+    from symdyn.formats.save import save
+    from symdyn.model import result_base as results
+    from symdyn.reduction.scaling.change_variables import change_variables
+    from symdyn.reduction.scaling.nondimensionalize import nondimensionalize
 
     fast = _fast_part(source, options) if asked.keys() <= {"aggregating"} else None
     parts: dict[str, Any]
@@ -112,7 +113,7 @@ def command(
 
 
 def _print(result: Any, parts: dict[str, Any]) -> None:
-    from symdyn.model.results import Result, for_terminal, model_lines
+    from symdyn.model.result_base import Result, for_terminal, model_lines
 
     class Lines(Result):
         def _outline(self) -> Iterator[Any]:
@@ -129,7 +130,7 @@ def _print(result: Any, parts: dict[str, Any]) -> None:
 def _fast_part(source: str, options: dict[str, Any]) -> Any:
     """What --fast names, or else the `fast` that stands beside a model of the catalogue."""
     from symdyn.formats.catalogue import catalogue_fast, catalogue_modules
-    from symdyn.formats.loading import load
+    from symdyn.formats.load import load
 
     text = options["fast"]
     if text is None:
@@ -150,10 +151,10 @@ def _aggregated(
     options: dict[str, Any],
 ) -> tuple[Any, dict[str, Any]]:
     from symdyn.model import Model
-    from symdyn.model.building import built, in_common_symbols, read_equations_like
+    from symdyn.model.construction import built, in_common_symbols, read_equations_like
     from symdyn.model.model import rebuilt
-    from symdyn.model.text import with_assumptions
-    from symdyn.reduction import aggregate
+    from symdyn.model.parser import with_assumptions
+    from symdyn.reduction.aggregation.aggregate import aggregate
 
     if isinstance(fast, str):
         with located("--fast"):

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
-from symdyn.cli.pictures import draw, kind_option, picture_option, split_settings, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, picture_option, split_settings, wants_picture
 
 
 @click.command("regions")
@@ -29,12 +29,12 @@ def command(
     kind: str | None,
 ) -> None:
     """Split the parameters by the number of equilibria, and of stable ones."""
-    from symdyn.algebra.workers import warm_up
+    from symdyn.jobs.pool import warm_up
 
-    warm_up("symdyn.stability.regioning")
+    warm_up("symdyn.stability.parameter_regions")
     from symdyn.cli.options import model_from
-    from symdyn.model import results
-    from symdyn.stability.regioning import regions
+    from symdyn.model import result_base as results
+    from symdyn.stability.parameter_regions import regions
 
     model = model_from(source, assume)
     fixed, shown = split_settings(model, settings, wants_picture(output, kind))

@@ -30,13 +30,13 @@ def command(
     The HTML is one file that needs no network. The LaTeX has a PDF file beside it for each figure.
     """
     _check_output(output, source)
-    from symdyn.algebra.workers import warm_up
+    from symdyn.jobs.pool import warm_up
 
-    warm_up("symdyn.stability.bifurcation.searching", "symdyn.theorems.searching", "symdyn.display.report.working")
+    warm_up("symdyn.bifurcation.bifurcations", "symdyn.theorems.search_jobs", "symdyn.display.report.worked_conditions")
     from symdyn.cli.options import model_from, settings_from
     from symdyn.display.report.findings import gather
-    from symdyn.display.report.html import write_html
-    from symdyn.display.report.latex import write_latex
+    from symdyn.display.report.html_report import write_html
+    from symdyn.display.report.latex_report import write_latex
     from symdyn.display.report.sections import document_of
 
     model, fixed = model_from(source, assume), settings_from(settings)
@@ -60,7 +60,7 @@ def _check_output(output: Path, source: str) -> None:
 
 def _claims_of(source: str) -> "list[Claim]":
     """Those of a claims file or of a catalogue model. Any other source has none."""
-    from symdyn.claims.reading import read_claims
+    from symdyn.claims.claim_input import read_claims
     from symdyn.formats.catalogue import catalogue_claims, catalogue_names
     from symdyn.formats.model_file import read_document
 

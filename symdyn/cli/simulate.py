@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from, settings_from
-from symdyn.cli.pictures import draw, kind_option, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, wants_picture
 from symdyn.errors import InputError, located, require
 
 if TYPE_CHECKING:

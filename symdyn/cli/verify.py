@@ -23,12 +23,12 @@ def command(source: str, timeout: float, explain: bool, as_json: bool) -> int:
 
     The exit code is 0 if all are proved, 1 if one is refuted, and 3 if none is refuted and some are undecided.
     """
-    from symdyn.algebra.workers import warm_up
+    from symdyn.jobs.pool import warm_up
 
     warm_up()
-    from symdyn.claims.checking import verdicts
-    from symdyn.claims.reading import claims_in
-    from symdyn.model import results
+    from symdyn.claims.claim_input import claims_in
+    from symdyn.claims.verify import verdicts
+    from symdyn.model import result_base as results
 
     claims, found = claims_in(source), []
     with _progress_bar(len(claims)) as (advance, echo):

@@ -8,17 +8,17 @@ from typing import Any
 import sympy as sp
 
 from symdyn.errors import InputError, located
-from symdyn.formats.notes import notes_of, with_notes
-from symdyn.formats.parts import Parts, parts_of, respelt
+from symdyn.formats.export_notes import notes_of, with_notes
+from symdyn.formats.model_parts import Parts, parts_of, respelt
 from symdyn.formats.text_files import read_text
 from symdyn.model import Model
-from symdyn.model.lines import lines_of, sorted_lines
-from symdyn.model.text import read_model
+from symdyn.model.parser import read_model
+from symdyn.model.text_lines import lines_of, sorted_lines
 from symdyn.notation import to_text
+from symdyn.notation.input.implicit_products import AMBIGUOUS, base_of
+from symdyn.notation.input.pasted_text import LATEX_FUNCTIONS
+from symdyn.notation.input.syntax import parse_tree
 from symdyn.notation.names import GREEK, RESERVED, in_latin
-from symdyn.notation.products import AMBIGUOUS, base_of
-from symdyn.notation.syntax import parse_tree
-from symdyn.notation.typed import LATEX_FUNCTIONS
 
 _SIGNS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "and": r"\land"}
 _DOT = r" \cdot "

@@ -8,7 +8,7 @@ from typing import Any
 import symdyn
 from symdyn.errors import InputError, require
 from symdyn.formats.model_file import document_of, model_of
-from symdyn.formats.saving import text_in
+from symdyn.formats.save import text_in
 from symdyn.model import Model
 
 FORMAT_VERSION = 1

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from symdyn.errors import InputError
-from symdyn.notation.limits import MAX_DIGITS, LimitError, number
-from symdyn.notation.typed import SIGNS
+from symdyn.notation.input.pasted_text import SIGNS
+from symdyn.notation.size_limits import MAX_DIGITS, LimitError, number
 
 _PIECES = re.compile(
     r"""(?P<kept>\#[^\n]*|\"\"\".*?(?:\"\"\"|\Z)|'''.*?(?:'''|\Z)

@@ -1,6 +1,7 @@
 """Maps, flows and their assumptions."""
 
-from symdyn.model.derivatives import (
+from symdyn.model.frozen_dict import FrozenDict
+from symdyn.model.jacobian_matrix import (
     Point,
     as_point,
     check_analysable,
@@ -11,7 +12,6 @@ from symdyn.model.derivatives import (
     jacobian,
     orbit,
 )
-from symdyn.model.frozen import FrozenDict
 from symdyn.model.model import (
     Flow,
     Map,
@@ -25,7 +25,7 @@ from symdyn.model.model import (
     rebuilt,
     scope_of,
 )
-from symdyn.model.text import parse
+from symdyn.model.parser import parse
 
 __all__ = [
     "Flow",

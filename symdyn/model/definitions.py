@@ -6,13 +6,13 @@ from dataclasses import replace
 import sympy as sp
 
 from symdyn.errors import InputError
-from symdyn.model.places import Locate, place_of
+from symdyn.model.source_locations import Locate, place_of
 from symdyn.notation import Reader, Scope
-from symdyn.notation.equations import Definition
-from symdyn.notation.functions import BUILT_IN, FUNCTIONS
-from symdyn.notation.limits import Tally
-from symdyn.notation.samples import Samples
-from symdyn.notation.syntax import names_in
+from symdyn.notation.input.equation_forms import Definition
+from symdyn.notation.input.known_functions import BUILT_IN, FUNCTIONS
+from symdyn.notation.input.lagged_variables import Samples
+from symdyn.notation.input.syntax import names_in
+from symdyn.notation.size_limits import Tally
 
 
 def with_definitions(

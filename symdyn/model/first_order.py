@@ -7,8 +7,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation import Scope, conjuncts, differentiate, limits
-from symdyn.notation.samples import Samples
+from symdyn.notation import Scope, conjuncts, differentiate
+from symdyn.notation import size_limits as limits
+from symdyn.notation.input.lagged_variables import Samples
 
 _MAX_COUPLED = 4
 _MAX_VARIABLES = 10_000

@@ -11,16 +11,16 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, located
-from symdyn.model.frozen import FrozenDict
-from symdyn.model.results import equation_lines, in_notebook, model_lines
-from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in
+from symdyn.model.frozen_dict import FrozenDict
+from symdyn.model.python_input import Assumptions, as_condition, as_expression, conditions_in
+from symdyn.model.result_base import equation_lines, in_notebook, model_lines
 from symdyn.notation import Reader, Scope, compare, conjuncts, denominators, suggestion, to_text
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
-from symdyn.notation.limits import LimitError, substituted, within_effort
+from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.names import in_latin
-from symdyn.notation.symbols import admits, sign_assumptions
-from symdyn.notation.time import Motion
-from symdyn.notation.typed import plain
+from symdyn.notation.size_limits import LimitError, substituted, within_effort
+from symdyn.notation.symbol_assumptions import admits, sign_assumptions
+from symdyn.notation.time_derivatives import Motion
 from symdyn.notation.typesetting.terminal import as_text
 
 Name: TypeAlias = str | sp.Symbol

@@ -10,10 +10,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdyn.errors import InputError, located
-from symdyn.model.building import built, in_common_symbols, numeric_defaults
+from symdyn.model.construction import built, in_common_symbols, numeric_defaults
+from symdyn.model.dispersal_matrix import MOST_PATCHES, labels_in, movement_matrix
 from symdyn.model.model import Model, Name, scope_of, symbol_named
-from symdyn.model.movement import MOST_PATCHES, labels_in, movement_matrix
-from symdyn.model.values import Assumptions, as_condition, as_expression, conditions_in
+from symdyn.model.python_input import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.notation import Reader, Scope, conjuncts, substitute
 
 

@@ -3,10 +3,10 @@
 import sympy as sp
 
 from symdyn.errors import InputError
-from symdyn.model.building import built, completed, in_common_symbols, numeric_defaults
+from symdyn.model.construction import built, completed, in_common_symbols, numeric_defaults
 from symdyn.model.model import Model, divisors_of
 from symdyn.notation import conjuncts, substitute
-from symdyn.notation.limits import LimitError, substituted
+from symdyn.notation.size_limits import LimitError, substituted
 
 
 def seasons(*maps: Model, name: str = "") -> Model:

@@ -1,11 +1,11 @@
 """Text to sympy and back: the expression grammar and the printers."""
 
-from symdyn.notation.calculus import denominators, differentiate, kinks
 from symdyn.notation.conditions import Comparison, compare, conjuncts, differ, is_real, substitute
+from symdyn.notation.differentiation import denominators, differentiate, kinks
+from symdyn.notation.input.reader import Reader, Scope
 from symdyn.notation.names import suggestion
-from symdyn.notation.printer import to_text
-from symdyn.notation.reader import Reader, Scope
-from symdyn.notation.roots import BracketedRoot, Root, bracketed_root, exact_decimals, root
+from symdyn.notation.root_functions import BracketedRoot, Root, bracketed_root, exact_decimals, root
+from symdyn.notation.text_printer import to_text
 
 __all__ = [
     "BracketedRoot",

@@ -10,8 +10,8 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation.copies import register_copy_rules
-from symdyn.notation.roots import Root
+from symdyn.notation.copy_rules import register_copy_rules
+from symdyn.notation.root_functions import Root
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
 REAL_FUNCTIONS = (

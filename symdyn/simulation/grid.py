@@ -12,7 +12,7 @@ import xarray as xr
 
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, scope_of
-from symdyn.model.values import as_expression
+from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion, to_text
 from symdyn.simulation.checks import check_fits
 from symdyn_codegen import Floats, Orbits, System, evaluate

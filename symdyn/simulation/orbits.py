@@ -14,7 +14,7 @@ import xarray as xr
 
 from symdyn.errors import InputError, located
 from symdyn.model import Model, check_model, scope_of
-from symdyn.model.values import as_expression
+from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.solving.systems import Implicit
+from symdyn.algebra.solving.polynomial_systems import Implicit
 from symdyn.model import FrozenDict
 
 

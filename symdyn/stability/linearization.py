@@ -8,13 +8,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import Level, regular
-from symdyn.algebra.deciding import nonzero
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import Block, Spectrum, spectra
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.model import Model, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, denominators, is_real, substitute
 from symdyn.notation.conditions import always_real
-from symdyn.stability.criteria import (
+from symdyn.stability.jury_routh_hurwitz import (
     Coefficients,
     all_positive,
     has_critical_pair,

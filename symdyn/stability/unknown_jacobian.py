@@ -8,15 +8,15 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import off_borders
-from symdyn.algebra.deciding import is_impossible, nonzero
-from symdyn.algebra.exact.forms import length
 from symdyn.algebra.exact.polynomials import is_rational_function
+from symdyn.algebra.exact.short_forms import length
+from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import kinks, substitute
-from symdyn.notation.typesetting.lines import say
-from symdyn.stability.describing import NO_JACOBIAN
-from symdyn.stability.entries import Equilibrium
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import has_finite_slopes, in_domain, is_real_at, is_smooth
+from symdyn.stability.point_conditions import NO_JACOBIAN
+from symdyn.stability.results import Equilibrium
 
 MAYBE_NO_JACOBIAN = "it is not known whether the model has a Jacobian at the point"
 _LONGEST_TO_QUOTE = 60

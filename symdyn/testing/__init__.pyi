@@ -1,3 +1,3 @@
-from .checking import check as check
-from .drawing import values as values
-from .random_models import models as models
+from .cross_check import check as check
+from .generators.random_models import models as models
+from .strategies import values as values

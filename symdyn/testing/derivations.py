@@ -10,20 +10,23 @@ from random import Random
 
 import sympy as sp
 
-from symdyn.display.analysis import analyze
+from symdyn.bifurcation.bifurcations import bifurcations_of
 from symdyn.errors import InputError
 from symdyn.model import Model
-from symdyn.model.building import in_common_symbols
-from symdyn.notation.limits import LimitError, within_effort
-from symdyn.reduction import aggregate, nondimensionalize
-from symdyn.stability import conserved_quantities, invasion_numbers, reproduction_number
-from symdyn.stability.bifurcation.searching import bifurcations_of
-from symdyn.stability.finding import find
-from symdyn.stability.regioning import regions_of
-from symdyn.stability.reproduction.generations import ReproductionNumber
+from symdyn.model.construction import in_common_symbols
+from symdyn.notation.size_limits import LimitError, within_effort
+from symdyn.reduction.aggregation.aggregate import aggregate
+from symdyn.reduction.scaling.nondimensionalize import nondimensionalize
+from symdyn.reproduction.invasion_numbers import invasion_numbers
+from symdyn.reproduction.next_generation import ReproductionNumber
+from symdyn.reproduction.reproduction_number import reproduction_number
+from symdyn.stability.conserved_quantities import conserved_quantities
+from symdyn.stability.equilibria import find
+from symdyn.stability.parameter_regions import regions_of
+from symdyn.summary.analyze import analyze
 from symdyn.testing.space import Space
 from symdyn.testing.trial import Derived, Respelling
-from symdyn.theorems import global_results
+from symdyn.theorems.global_results import global_results
 
 _MOST_SUBSETS, _MOST_GROUPS, _MOST_DRAWS = 500, 2, 20
 

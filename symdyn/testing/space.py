@@ -16,8 +16,8 @@ from sympy.logic.boolalg import Boolean
 from symdyn.model import Model
 from symdyn.notation import differentiate, substitute
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of
-from symdyn.testing.precise import At, Unsure
-from symdyn.testing.searching import crossings
+from symdyn.testing.reference.float_search import crossings
+from symdyn.testing.reference.mpmath_eval import At, Unsure
 
 Values: TypeAlias = dict[sp.Symbol, sp.Rational]
 # Gives one of the options. Hypothesis shrinks towards the first.

@@ -10,19 +10,19 @@ import sympy as sp
 from mpmath import mp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.bifurcation.results import Bifurcation
 from symdyn.model import Model
-from symdyn.model.results import assignments
+from symdyn.model.result_base import assignments
 from symdyn.notation import compare, conjuncts
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.reduction.aggregated import Aggregation
-from symdyn.reduction.changes import Transformation
-from symdyn.stability.bifurcation.entries import Bifurcation
-from symdyn.stability.entries import Equilibria, Equilibrium
-from symdyn.stability.regioning import Regions
-from symdyn.stability.reproduction.generations import ReproductionNumber
-from symdyn.stability.reproduction.invading import Invasion
-from symdyn.testing.dynamics import Dynamics, State, coincide, differences, eigenvalues
-from symdyn.testing.precise import At, Number, Unsure, coefficients_of, in_range, loose, real_roots
+from symdyn.reduction.aggregation.result import Aggregation
+from symdyn.reduction.scaling.change_variables import Transformation
+from symdyn.reproduction.invasion_numbers import Invasion
+from symdyn.reproduction.next_generation import ReproductionNumber
+from symdyn.stability.parameter_regions import Regions
+from symdyn.stability.results import Equilibria, Equilibrium
+from symdyn.testing.reference.mpmath_eval import At, Number, Unsure, coefficients_of, in_range, loose, real_roots
+from symdyn.testing.reference.mpmath_model import Dynamics, State, coincide, differences, eigenvalues
 from symdyn.testing.space import Space
 from symdyn.theorems.results import GlobalResult
 

@@ -1,5 +1,1 @@
 """Global results: invariant regions, Dulac, Lyapunov, monotonicity and persistence."""
-
-from symdyn.theorems.public import global_results
-
-__all__ = ["global_results"]

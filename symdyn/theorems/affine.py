@@ -2,8 +2,8 @@
 
 from symdyn.stability.linearization import Linearization, linearize
 from symdyn.theorems.proof import step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import is_linear
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import is_linear
 
 AFFINE = step("the model is affine")
 

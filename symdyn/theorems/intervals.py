@@ -5,8 +5,8 @@ import sympy as sp
 from symdyn.notation import compare, differentiate
 from symdyn.notation.conditions import is_comparison
 from symdyn.theorems.proof import Step, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import faces_of, is_flat, opened
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import faces_of, is_flat, opened
 
 
 def increases(setting: Setting, value: sp.Expr) -> Step | None:

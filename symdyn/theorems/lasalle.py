@@ -7,9 +7,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate
-from symdyn.notation.typesetting.lines import separated
+from symdyn.notation.typesetting.line_parts import separated
 from symdyn.theorems.proof import Fact, Step, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 
 
 def lasalle(limits: Setting, rate: sp.Expr, unwanted: Boolean, point: Point) -> Step | None:

@@ -13,8 +13,8 @@ from symdyn.notation import compare, substitute
 from symdyn.theorems.no_cycles.planar_monotone import prove_eventually_monotone
 from symdyn.theorems.no_cycles.search import prove_on_line
 from symdyn.theorems.proof import Fact, Proof, Step, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import closure, orthant
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import closure, orthant
 
 Group = tuple[sp.Symbol, ...]
 _MOST_VARIABLES = 8

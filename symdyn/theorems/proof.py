@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.notation.typesetting.lines import Sentence, say
+from symdyn.notation.typesetting.line_parts import Sentence, say
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.model.results import Line, Listing, Result, Status, assignments, indented, with_decimals
+from symdyn.model.result_base import Line, Listing, Result, Status, assignments, indented, with_decimals
 
 Kind: TypeAlias = Literal["invariant", "bounded", "no_cycles", "attracts", "persists"]
 

@@ -9,8 +9,8 @@ from symdyn.notation import compare, conjuncts
 from symdyn.theorems.invariance.nagumo import points_inward, reach
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof import Fact, Proof, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import (
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import (
     closure,
     face_of,
     faces_of,

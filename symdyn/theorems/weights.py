@@ -5,12 +5,12 @@ from itertools import combinations, islice
 
 import sympy as sp
 
-from symdyn.algebra.budget import check_time
 from symdyn.algebra.matrices import determinant
+from symdyn.jobs.time_limit import check_time
 from symdyn.model import Point
 from symdyn.notation import substitute
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import terms_of
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import terms_of
 
 Row = tuple[sp.Expr, ...]
 _MOST_SYSTEMS = 40

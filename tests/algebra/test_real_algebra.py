@@ -7,9 +7,9 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symdyn.algebra.deciding import find_example
 from symdyn.algebra.matrices import determinant, tidy
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.satisfiability import find_example
+from symdyn.algebra.simplify_conditions import shorten
 from symdyn.notation import Reader, compare, root, substitute, to_text
 
 a, b, z = sp.symbols("a b z")

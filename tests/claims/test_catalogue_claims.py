@@ -3,9 +3,9 @@ import tomllib
 import pytest
 import sympy as sp
 
-from symdyn.algebra.deciding import is_impossible
-from symdyn.claims import verify
-from symdyn.claims.reading import claims_in
+from symdyn.algebra.satisfiability import is_impossible
+from symdyn.claims.claim_input import claims_in
+from symdyn.claims.verify import verify
 from symdyn.formats.catalogue import catalogue_claims, catalogue_model, catalogue_names
 from symdyn.notation import compare, differ
 

@@ -6,8 +6,8 @@ from itertools import product
 
 import pytest
 
-from symdyn.claims.deciding import check
-from symdyn.claims.reading import claim
+from symdyn.claims.claim_input import claim
+from symdyn.claims.verdict import check
 from symdyn.model import parse
 
 GRID = [Fraction(n, 4) for n in range(-4, 21)]

@@ -4,13 +4,13 @@ import sys
 import pytest
 import sympy as sp
 
-from symdyn.claims import verify
-from symdyn.claims.deciding import check
-from symdyn.claims.reading import claim
+from symdyn.claims.claim_input import claim
+from symdyn.claims.verdict import check
+from symdyn.claims.verify import verify
 from symdyn.errors import InputError
 from symdyn.model import Flow, Map, parse
 from symdyn.theorems.invariance.search import prove_invariant
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 
 x, y, r, a, q = sp.symbols("x y r a q")
 LOGISTIC = Map({x: r * x * (1 - x)}, assume=[r > 0, x >= 0])

@@ -12,7 +12,7 @@ import pytest
 import sympy as sp
 
 import symdyn as sd
-from symdyn.model.results import Result
+from symdyn.model.result_base import Result
 
 TOUR = Path(__file__).parents[2] / "docs" / "tour.ipynb"
 

@@ -10,8 +10,8 @@ import pytest
 import sympy as sp
 
 import symdyn as sd
-from symdyn.algebra import workers
 from symdyn.cli import main
+from symdyn.jobs import pool as workers
 from symdyn.simulation import memory
 from symdyn_codegen import CompilerWarning, toolchain
 
@@ -32,7 +32,7 @@ def python(*arguments, **options):
         [
             "-P",
             "-c",
-            f"import symdyn.stability.finding, sys; sys.path.insert(0, ''); sys.modules['z3'] = None; {LOGISTIC}",
+            f"import symdyn.stability.equilibria, sys; sys.path.insert(0, ''); sys.modules['z3'] = None; {LOGISTIC}",
         ],
     ],
     ids=["command", "notebook"],

@@ -11,8 +11,8 @@ import pytest
 import sympy as sp
 
 import symdyn as sd
-from jobs import dies, overflows
-from symdyn.algebra import workers
+from misbehaving_jobs import dies, overflows
+from symdyn.jobs import pool as workers
 from symdyn_codegen import System, graph, kernels
 
 r = sp.Symbol("r")

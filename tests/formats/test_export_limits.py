@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 import symdyn as sd
-from symdyn.formats.xpp import writing
+from symdyn.formats.xpp import xpp_export as writing
 
 
 def total_of(count):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symdyn as sd
-from numerics import DIGITS, differences, iterate, positive_rationals
+from references import DIGITS, differences, iterate, positive_rationals
 
 x, y, r = sp.symbols("x y r")
 

@@ -4,7 +4,8 @@ import pytest
 import sympy as sp
 
 from symdyn import InputError, parse
-from symdyn.notation import Reader, limits
+from symdyn.notation import Reader
+from symdyn.notation import size_limits as limits
 
 x = sp.Symbol("x")
 

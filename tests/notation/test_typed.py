@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from symdyn import Flow, InputError, Map, SymdynWarning, parse
-from symdyn.model.text import read_equations, with_assumptions
+from symdyn.model.parser import read_equations, with_assumptions
 from symdyn.notation import Reader
 
 a, b, r, x, y, S, I = sp.symbols("a b r x y S I")

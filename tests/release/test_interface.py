@@ -16,7 +16,7 @@ import pytest
 import symdyn as sd
 from symdyn.cli import _symdyn
 from symdyn.formats.catalogue import catalogue_names
-from symdyn.model.results import Result
+from symdyn.model.result_base import Result
 
 PINNED = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").splitlines()
 LOGISTIC = ["x(t+1) = r*x*(1 - x)", "--assume", "0 < r <= 4, 0 <= x <= 1"]

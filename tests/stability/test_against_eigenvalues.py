@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symdyn as sd
-from numerics import DIGITS, iterate, margins, positive_rationals
+from references import DIGITS, iterate, margins, positive_rationals
 
 CATALOGUE = ["logistic", "verhulst", "two_patch_logistic", "competition", "mutualism", "leslie_gower", "lorenz"]
 x, y, a, b = sp.symbols("x y a b")

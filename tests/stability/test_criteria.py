@@ -5,8 +5,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import symdyn as sd
-from numerics import small_rationals
-from symdyn.stability.criteria import has_critical_pair, is_source, stability_tests
+from references import small_rationals
+from symdyn.stability.jury_routh_hurwitz import has_critical_pair, is_source, stability_tests
 
 z = sp.Symbol("z")
 parts = st.fractions(min_value="-5/4", max_value="5/4", max_denominator=5).map(sp.Rational)

@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import symdyn as sd
-from numerics import agree
+from references import agree
 from symdyn.notation import Reader
 
 LOGISTIC = sd.parse("x(t+1) = r*x*(1 - x)", "r > 0, x >= 0")

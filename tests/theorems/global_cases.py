@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symdyn.claims.reading import claim
+from symdyn.claims.claim_input import claim
 from symdyn.model import parse
 
 MODELS = {

@@ -1,7 +1,7 @@
 import pytest
 
 from symdyn.claims.allowed_values import setting_of
-from symdyn.claims.deciding import check
+from symdyn.claims.verdict import check
 from symdyn.theorems.attraction.search import prove_attracts
 from theorems.global_cases import FALSE, TRUE, claim_of
 

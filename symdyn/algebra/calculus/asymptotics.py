@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import arb
 
-from symdyn.algebra.balls import Evaluator, Inconclusive, Undefined
-from symdyn.algebra.budget import check_time
-from symdyn.algebra.enclosures.taylor import Taylor
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined
+from symdyn.algebra.enclosures.taylor_models import Taylor
+from symdyn.jobs.time_limit import check_time
 from symdyn.notation import differentiate, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 

@@ -15,16 +15,16 @@ from flint import ctx
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.balls import Evaluator, Inconclusive, Undefined, possible_signs
-from symdyn.algebra.calculus.kernels import Kernels, factored, hidden_names, kernels_of
-from symdyn.algebra.calculus.limits import signs_near
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined, possible_signs
+from symdyn.algebra.calculus.function_kernels import Kernels, factored, hidden_names, kernels_of
+from symdyn.algebra.calculus.limits_at_ends import signs_near
 from symdyn.algebra.calculus.regularity import is_smooth_in
-from symdyn.algebra.exact.forms import length
-from symdyn.algebra.exact.formulas import NEGATIVE, POSITIVE
+from symdyn.algebra.exact.short_forms import length
+from symdyn.algebra.exact.sign_formulas import NEGATIVE, POSITIVE
 from symdyn.algebra.prover.relaxation import Example, bearing_on, plain_sign, plainly_implies, plainly_impossible
-from symdyn.algebra.prover.sampling import is_equation, samples
-from symdyn.algebra.prover.straightening import linear_in, rational_parts
-from symdyn.algebra.prover.unspecified import Laws
+from symdyn.algebra.prover.substitutions import linear_in, rational_parts
+from symdyn.algebra.prover.trial_points import is_equation, samples
+from symdyn.algebra.prover.unspecified_functions import Laws
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import UNDEFINED, is_comparison, operator_of
 

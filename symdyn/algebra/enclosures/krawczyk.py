@@ -6,7 +6,7 @@ import sympy as sp
 from flint import arb, arb_mat, ctx
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.balls import Evaluator, Inconclusive, Undefined
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined
 from symdyn.notation import differentiate
 
 _RADIUS = 2.0**-50

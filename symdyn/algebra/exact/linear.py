@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Sequence
 import sympy as sp
 from flint import fmpq, nmod, nmod_mat
 
-from symdyn.algebra.budget import check_time
 from symdyn.algebra.exact.polynomials import Fraction, Ring, common_denominator
+from symdyn.jobs.time_limit import check_time
 
 _PRIME = 2**61 - 1
 

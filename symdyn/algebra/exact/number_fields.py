@@ -2,8 +2,9 @@
 
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq_poly
 
-from symdyn.algebra.budget import check_time
-from symdyn.algebra.exact.formulas import (
+from symdyn.algebra.exact.algebraic_numbers import RealRoot, real_roots, univariate
+from symdyn.algebra.exact.polynomials import Polynomial, coefficients
+from symdyn.algebra.exact.sign_formulas import (
     FALSE,
     NONZERO,
     TRUE,
@@ -15,8 +16,7 @@ from symdyn.algebra.exact.formulas import (
     sign_of,
     simplified,
 )
-from symdyn.algebra.exact.polynomials import Polynomial, coefficients
-from symdyn.algebra.exact.reals import RealRoot, real_roots, univariate
+from symdyn.jobs.time_limit import check_time
 
 # Coefficients from the constant term up, each a polynomial in the algebraic number, and the last not zero.
 Dense = list[fmpq_poly]

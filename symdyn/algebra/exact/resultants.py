@@ -1,7 +1,7 @@
 """Polynomials that vanish wherever a resultant or a discriminant does, and elsewhere only where a generator is zero."""
 
-from symdyn.algebra.budget import check_time
 from symdyn.algebra.exact.polynomials import Polynomial, degrees_of
+from symdyn.jobs.time_limit import check_time
 
 _SCALED_FROM_DEGREE = 8
 

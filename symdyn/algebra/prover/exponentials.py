@@ -9,9 +9,11 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_mat, fmpz
 
-from symdyn.algebra.balls import rational_bounds
-from symdyn.algebra.exact.forms import Writer
-from symdyn.algebra.exact.formulas import (
+from symdyn.algebra.ball_arithmetic import rational_bounds
+from symdyn.algebra.exact.algebraic_numbers import simplest_between
+from symdyn.algebra.exact.polynomials import Factor, Fraction, TooComplex, coefficients, common_denominator, total
+from symdyn.algebra.exact.short_forms import Writer
+from symdyn.algebra.exact.sign_formulas import (
     NEGATIVE,
     NONZERO,
     POSITIVE,
@@ -27,8 +29,6 @@ from symdyn.algebra.exact.formulas import (
     rewritten,
     some_of,
 )
-from symdyn.algebra.exact.polynomials import Factor, Fraction, TooComplex, coefficients, common_denominator, total
-from symdyn.algebra.exact.reals import simplest_between
 from symdyn.algebra.prover.nlsat import Assignment
 from symdyn.algebra.prover.theory import Theory
 

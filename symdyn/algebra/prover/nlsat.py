@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import fmpq
 
-from symdyn.algebra.budget import check_time, seconds_left
-from symdyn.algebra.exact.formulas import OPERATORS, All, Atom, Formula, generators_of
+from symdyn.algebra.exact.sign_formulas import OPERATORS, All, Atom, Formula, generators_of
+from symdyn.jobs.time_limit import check_time, seconds_left
 from symdyn.notation import root
 
 # A value for each generator that matters: a rational, or an algebraic number in sympy.

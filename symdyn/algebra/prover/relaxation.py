@@ -12,8 +12,9 @@ from flint import arb, ctx, fmpq
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.balls import Evaluator, truth_at
-from symdyn.algebra.exact.formulas import (
+from symdyn.algebra.ball_arithmetic import Evaluator, truth_at
+from symdyn.algebra.exact.polynomials import TooComplex
+from symdyn.algebra.exact.sign_formulas import (
     TRUE,
     Atom,
     Formula,
@@ -25,8 +26,7 @@ from symdyn.algebra.exact.formulas import (
     simplified,
     size_of,
 )
-from symdyn.algebra.exact.polynomials import TooComplex
-from symdyn.algebra.prover.encoding import Encoder
+from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
 from symdyn.algebra.prover.search import Search, as_expression
 from symdyn.notation import compare, conjuncts, substitute

@@ -15,8 +15,17 @@ from math import comb
 import sympy as sp
 from flint import fmpq
 
-from symdyn.algebra.budget import check_time
-from symdyn.algebra.exact.formulas import (
+from symdyn.algebra.exact.polynomials import (
+    Factor,
+    Fraction,
+    Polynomial,
+    Ring,
+    coefficients,
+    leading_coefficient,
+    pseudo_remainder,
+    rational,
+)
+from symdyn.algebra.exact.sign_formulas import (
     ANY_SIGN,
     FALSE,
     NEGATIVE,
@@ -42,19 +51,10 @@ from symdyn.algebra.exact.formulas import (
     simplified,
     size_of,
 )
-from symdyn.algebra.exact.polynomials import (
-    Factor,
-    Fraction,
-    Polynomial,
-    Ring,
-    coefficients,
-    leading_coefficient,
-    pseudo_remainder,
-    rational,
-)
 from symdyn.algebra.prover import nlsat
+from symdyn.algebra.prover.low_dimension import solve_in_plane, solve_on_line
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
-from symdyn.algebra.prover.plane import solve_in_plane, solve_on_line
+from symdyn.jobs.time_limit import check_time
 
 ROUND_NUMBERS = [fmpq(*n) for n in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 4), (4, 1), (3, 4), (3, 2), (5, 1), (1, 10))]
 ROUND_NUMBERS += [fmpq(*n) for n in ((10, 1), (9, 10), (5, 2), (7, 2), (1, 3), (1, 100), (100, 1), (11, 10))]

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symdyn.algebra.balls import bounds_of
-from symdyn.algebra.exact.formulas import (
+from symdyn.algebra.ball_arithmetic import bounds_of
+from symdyn.algebra.exact.polynomials import Fraction, Polynomial, Ring, coefficients
+from symdyn.algebra.exact.sign_formulas import (
     FALSE,
     NEGATIVE,
     NONZERO,
@@ -25,7 +26,6 @@ from symdyn.algebra.exact.formulas import (
     simplified,
     some_of,
 )
-from symdyn.algebra.exact.polynomials import Fraction, Polynomial, Ring, coefficients
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
 from symdyn.algebra.prover.search import Search
 

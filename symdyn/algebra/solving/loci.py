@@ -6,10 +6,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import check_time
-from symdyn.algebra.deciding import find_example, is_impossible, nonzero
-from symdyn.algebra.exact.forms import length
-from symdyn.algebra.exact.formulas import TRUE
+from symdyn.algebra.exact.algebraic_numbers import real_roots, univariate
 from symdyn.algebra.exact.polynomials import (
     Polynomial,
     Ring,
@@ -20,14 +17,17 @@ from symdyn.algebra.exact.polynomials import (
     leading_coefficient,
     pseudo_remainder,
 )
-from symdyn.algebra.exact.reals import real_roots, univariate
 from symdyn.algebra.exact.resultants import resultant
+from symdyn.algebra.exact.short_forms import length
+from symdyn.algebra.exact.sign_formulas import TRUE
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.prover.encoding import Encoder
+from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.relaxation import plainly_impossible
-from symdyn.algebra.solving.fields import inverse_modulo
-from symdyn.algebra.solving.pinned import Pin, pins
+from symdyn.algebra.satisfiability import find_example, is_impossible, nonzero
+from symdyn.algebra.solving.isolated_boxes import Pin, pins
+from symdyn.algebra.solving.quotient_ring import inverse_modulo
+from symdyn.jobs.time_limit import check_time
 from symdyn.notation import Root, compare, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED
 

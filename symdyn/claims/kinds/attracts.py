@@ -13,7 +13,7 @@ from symdyn.claims.sentences import point_words, region_words
 from symdyn.notation import is_real
 from symdyn.stability.linearization import is_defined
 from symdyn.theorems.attraction.search import prove_attracts
-from symdyn.theorems.escapes import find_escape, find_other_equilibrium
+from symdyn.theorems.counterexamples.attraction import find_escape, find_other_equilibrium
 from symdyn.theorems.proof import Proof, Witness
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.algebra.deciding import find_example
+from symdyn.algebra.satisfiability import find_example
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import not_an_equilibrium

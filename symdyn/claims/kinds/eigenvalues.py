@@ -20,12 +20,12 @@ from symdyn.claims.steps import (
 )
 from symdyn.model import Point, jacobian, ranges_of
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import Formula, say, separated
+from symdyn.notation.typesetting.line_parts import Formula, say, separated
+from symdyn.stability.eigenvalues import short_eigenvalues
 from symdyn.stability.linearization import (
     is_defined,
     is_smooth,
 )
-from symdyn.stability.spectral import short_eigenvalues
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

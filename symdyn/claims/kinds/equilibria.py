@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.at_a_point import not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
@@ -15,7 +15,7 @@ from symdyn.claims.steps import (
 )
 from symdyn.model import domain_of, ranges_of
 from symdyn.notation import is_real
-from symdyn.notation.typesetting.lines import say, separated
+from symdyn.notation.typesetting.line_parts import say, separated
 from symdyn.stability.linearization import (
     coincide,
     is_defined,

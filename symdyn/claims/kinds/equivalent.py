@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

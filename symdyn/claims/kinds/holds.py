@@ -10,9 +10,9 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind
@@ -31,7 +31,7 @@ from symdyn.model import (
 from symdyn.model.model import moving_scope_of
 from symdyn.notation import Reader, Scope, conjuncts
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of
-from symdyn.notation.syntax import as_plain
+from symdyn.notation.input.syntax import as_plain
 
 # Past this, a statement is quoted as it was typed.
 _LONG = 80

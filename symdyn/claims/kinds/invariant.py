@@ -17,11 +17,11 @@ from symdyn.model import FrozenDict, check_analysable, divisors_of, domain_of, r
 from symdyn.notation import compare, conjuncts, is_real, substitute
 from symdyn.notation.conditions import is_comparison
 from symdyn.notation.names import unused_name
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.theorems.counterexamples.invariance import find_exit
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof import Proof, Witness
-from symdyn.theorems.shapes import is_flat
+from symdyn.theorems.state_sets import is_flat
 
 
 def _failures(claim: Claim) -> Iterator[Failure | Search]:

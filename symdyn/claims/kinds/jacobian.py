@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.calculus.regularity import off_borders
-from symdyn.algebra.deciding import is_impossible
 from symdyn.algebra.matrices import tidy
+from symdyn.algebra.satisfiability import is_impossible
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import NO_JACOBIAN
@@ -21,7 +21,7 @@ from symdyn.claims.steps import (
 )
 from symdyn.model import jacobian, orbit, ranges_of
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import (
     is_defined,
     is_real_at,

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.calculus.regularity import regular
-from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed, region_of
 from symdyn.claims.at_a_point import not_an_equilibrium
@@ -17,10 +17,10 @@ from symdyn.claims.steps import (
     short,
 )
 from symdyn.notation import compare, denominators, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import coincide, is_defined
 from symdyn.theorems.lasalle import forward_rate
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

@@ -7,7 +7,7 @@ from symdyn.claims import fields
 from symdyn.claims.allowed_values import setting_of
 from symdyn.claims.claim import Claim, Kind, Search
 from symdyn.claims.sentences import region_words
-from symdyn.theorems.cycles import find_cycle
+from symdyn.theorems.counterexamples.periodic_orbits import find_cycle
 from symdyn.theorems.no_cycles.search import prove_no_cycles
 from symdyn.theorems.proof import Proof, Witness
 

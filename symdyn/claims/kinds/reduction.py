@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.budget import OutOfTime, seconds_left, time_limit
-from symdyn.algebra.deciding import nonzero
 from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind
@@ -21,15 +20,22 @@ from symdyn.claims.new_equations import (
     wrong_equation,
 )
 from symdyn.errors import InputError
+from symdyn.jobs.time_limit import OutOfTime, seconds_left, time_limit
 from symdyn.model import Model, Point, divisors_of, image
-from symdyn.model.building import completed
+from symdyn.model.construction import completed
 from symdyn.notation import substitute
-from symdyn.reduction.aggregation import aggregation_of
-from symdyn.reduction.convergence import FastLimit
-from symdyn.reduction.coordinates import change_in, conserved_sums, coordinates_of, slope_along, under_equalities
-from symdyn.reduction.escapes import escapes
-from symdyn.reduction.facts import proves
-from symdyn.reduction.parts import parts_of
+from symdyn.reduction.aggregation.aggregate import aggregation_of
+from symdyn.reduction.aggregation.fast_limit import FastLimit
+from symdyn.reduction.aggregation.global_variables import (
+    change_in,
+    conserved_sums,
+    coordinates_of,
+    slope_along,
+    under_equalities,
+)
+from symdyn.reduction.aggregation.non_convergence import escapes
+from symdyn.reduction.aggregation.slow_fast_split import parts_of
+from symdyn.reduction.inequalities import proves
 from symdyn.stability.linearization import returns
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.algebra.shortening import shorten
+from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import NO_JACOBIAN, NOT_REAL, linearization, not_an_equilibrium, not_of_type, orbit_of
@@ -17,7 +17,7 @@ from symdyn.claims.steps import (
 )
 from symdyn.model import ranges_of
 from symdyn.notation import conjuncts, is_real
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import (
     in_domain,
     is_defined,

@@ -6,9 +6,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import regular
-from symdyn.algebra.deciding import nonzero
 from symdyn.algebra.exact.echelon import echelon, lowest_terms
 from symdyn.algebra.matrices import determinant
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind
@@ -24,8 +24,8 @@ from symdyn.claims.new_equations import (
 from symdyn.errors import located
 from symdyn.model import Model, Point
 from symdyn.notation import compare, denominators, differentiate, substitute
-from symdyn.reduction.changes import changed, pushed_forward
-from symdyn.reduction.facts import is_affine
+from symdyn.reduction.inequalities import is_affine
+from symdyn.reduction.scaling.change_variables import changed, pushed_forward
 from symdyn.stability.linearization import coincide
 
 

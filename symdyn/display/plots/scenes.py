@@ -15,7 +15,7 @@ from symdyn.display.plots import labels
 from symdyn.errors import InputError, SymdynWarning, located
 from symdyn.model import Model, domain_of, scope_of
 from symdyn.model.model import rebuilt, symbol_named
-from symdyn.model.values import as_expression
+from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, substitute, to_text
 from symdyn.simulation.grid import names_of
 

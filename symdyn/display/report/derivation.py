@@ -10,19 +10,19 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.forms import length
+from symdyn.algebra.exact.short_forms import length
 from symdyn.display.report.document import Block, block, sentence, typesetter_of
 from symdyn.display.report.findings import Worked
-from symdyn.display.report.working import Case, Factor, Working
+from symdyn.display.report.worked_conditions import Case, Factor, Working
 from symdyn.model import Model
-from symdyn.model.results import assignments, with_decimals
+from symdyn.model.result_base import assignments, with_decimals
 from symdyn.notation import compare, kinks
 from symdyn.notation.names import in_latin
-from symdyn.notation.typesetting.lines import Formula, Group, separated
+from symdyn.notation.typesetting.line_parts import Formula, Group, separated
 from symdyn.notation.typesetting.paragraphs import fits
-from symdyn.stability.criteria import stability_tests
-from symdyn.stability.describing import criterion_of
-from symdyn.stability.entries import Equilibrium
+from symdyn.stability.jury_routh_hurwitz import stability_tests
+from symdyn.stability.point_conditions import criterion_of
+from symdyn.stability.results import Equilibrium
 
 _LONGEST_IN_ONE_LINE = 50
 _HIGHEST_TO_SPELL_OUT = {"map": 3, "flow": 4}

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import jinja2
 import sympy as sp
 
-from symdyn.algebra.exact.forms import length
-from symdyn.notation.typesetting.formulas import Typesetter
-from symdyn.notation.typesetting.lines import Formula, Line, flattened, printable, say
+from symdyn.algebra.exact.short_forms import length
+from symdyn.notation.typesetting.line_parts import Formula, Line, flattened, printable, say
 from symdyn.notation.typesetting.paragraphs import Run, paragraphs, typesetter_for
+from symdyn.notation.typesetting.typesetter import Typesetter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from symdyn.algebra.workers import Pool
-from symdyn.claims.checking import DEFAULT_TIMEOUT as CLAIM_TIMEOUT
 from symdyn.claims.claim import Claim, Verdict
-from symdyn.claims.deciding import check
-from symdyn.display.analysis import analyze
-from symdyn.display.report.working import Working, work_out
+from symdyn.claims.verdict import check
+from symdyn.claims.verify import DEFAULT_TIMEOUT as CLAIM_TIMEOUT
+from symdyn.display.report.worked_conditions import Working, work_out
 from symdyn.errors import InputError
+from symdyn.jobs.pool import Pool
 from symdyn.model import Model, check_analysable, check_period
-from symdyn.stability.entries import Equilibrium
+from symdyn.stability.results import Equilibrium
+from symdyn.summary.analyze import analyze
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

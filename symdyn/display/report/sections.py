@@ -12,11 +12,11 @@ from symdyn.display.report.derivation import method, steps
 from symdyn.display.report.document import Block, Document, block, sentence
 from symdyn.display.report.findings import Findings
 from symdyn.model import Model, scope_of
-from symdyn.model.results import Result, assignments, equation_lines
-from symdyn.model.values import as_expression
+from symdyn.model.python_input import as_expression
+from symdyn.model.result_base import Result, assignments, equation_lines
 from symdyn.notation import BracketedRoot, Reader, Root
-from symdyn.notation.typesetting.lines import Formula, Line, Tag, separated
-from symdyn.stability.entries import Equilibria
+from symdyn.notation.typesetting.line_parts import Formula, Line, Tag, separated
+from symdyn.stability.results import Equilibria
 
 _FURTHER = {"conserved": "Conserved quantities", "bifurcations": "Bifurcations", "global": "Global results"}
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 
 from symdyn.errors import InputError
-from symdyn.formats.importing import unsupported
-from symdyn.formats.sbml.document import libsbml
-from symdyn.formats.sbml.mathml import Formula, formula_of
+from symdyn.formats.import_tools import unsupported
+from symdyn.formats.sbml.content_mathml import Formula, formula_of
+from symdyn.formats.sbml.sbml_document import libsbml
 
 _TOKEN = re.compile(r"(?P<number>[0-9.]+([eE][-+]?[0-9]+)?)|(?P<name>[A-Za-z_]\w*)(?P<call>\s*\()?")
 # Level 1 has no constants, but libSBML writes these, and reads them in any case: phosphate, Pi, would be 3.14.

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symdyn.errors import InputError, located
-from symdyn.formats.importing import unsupported
-from symdyn.formats.xpp.lines import Line
-from symdyn.model.doubts import warn
-from symdyn.notation.limits import number
+from symdyn.formats.import_tools import unsupported
+from symdyn.formats.xpp.xpp_lines import Line
+from symdyn.model.name_warnings import warn
+from symdyn.notation.size_limits import number
 
 _NAME = r"[^\W\d][\w.]*+"
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")

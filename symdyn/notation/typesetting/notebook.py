@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from symdyn.notation.typesetting.boxes import NEGATIVE, Atom, Row, is_tall, pieces, text_width, width
-from symdyn.notation.typesetting.lines import Line, Tag
+from symdyn.notation.typesetting.line_parts import Line, Tag
 from symdyn.notation.typesetting.paragraphs import Paragraph, Run, paragraphs, typesetter_for
 from symdyn.notation.typesetting.tex import Writer
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symdyn.notation.typesetting.boxes import Row, width, with_brackets_to_size
-from symdyn.notation.typesetting.formulas import Typesetter
-from symdyn.notation.typesetting.lines import Formula, Group, Line, Rate, Tag, by_entries, flattened, printable
+from symdyn.notation.typesetting.line_parts import Formula, Group, Line, Rate, Tag, by_entries, flattened, printable
+from symdyn.notation.typesetting.typesetter import Typesetter
 
 Run: TypeAlias = str | Tag | Row
 # Words that only join formulas, such as " = " or " <= 0".

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.notation.typesetting.lines import Line, Tag, by_entries, flattened, printable, text_of
+from symdyn.notation.typesetting.line_parts import Line, Tag, by_entries, flattened, printable, text_of
 
 WIDTH = 80
 _HANG = 4

@@ -3,7 +3,3 @@
 Kinks split a model into smooth `pieces`. Each piece's equations are solved as far as closed forms go. What is left is
 `algebraic`, or one equation with parameters (`scalar`), or has no parameters and is settled in balls (`numerical`).
 """
-
-from symdyn.stability.transcendental.solving import transcendental_branches
-
-__all__ = ["transcendental_branches"]

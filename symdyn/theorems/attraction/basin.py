@@ -7,10 +7,10 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare
-from symdyn.theorems.bounds import prove_bounded
+from symdyn.theorems.boundedness import prove_bounded
 from symdyn.theorems.persistence import persistent_groups
 from symdyn.theorems.proof import Proof, Step, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.trapping_regions import limit_set
 
 

@@ -1,6 +1,6 @@
 """Some variables converge on their own, and the limit system of the others is settled by comparison."""
 
-from symdyn.model.results import assignments
+from symdyn.model.result_base import assignments
 from symdyn.notation import compare
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.attraction.comparison import prove_only_limit

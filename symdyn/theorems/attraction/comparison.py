@@ -12,11 +12,11 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, Step, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import SEVERAL, Theorem
 from symdyn.theorems.weights import growth_matrix, positive_weights
 

@@ -3,12 +3,12 @@
 import sympy as sp
 
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import Formula
+from symdyn.notation.typesetting.line_parts import Formula
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.attraction.phase_line import prove_moving_towards
 from symdyn.theorems.intervals import increases
 from symdyn.theorems.proof import Proof, Step, all_shown, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import SCALAR, Theorem
 
 

@@ -1,10 +1,10 @@
 """Krasnoselskii's theorem on monotone concave systems, in any dimension (see Smith, 1986)."""
 
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.proof import Proof, all_shown, step
-from symdyn.theorems.shapes import orthant
+from symdyn.theorems.state_sets import orthant
 from symdyn.theorems.theorem import SEVERAL, Theorem
 
 

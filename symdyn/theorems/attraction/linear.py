@@ -2,7 +2,7 @@
 
 from symdyn.theorems.affine import AFFINE, constant_spectrum
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 
 
 def prove_linear(setting: Setting) -> Proof | None:

@@ -7,12 +7,12 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import is_polynomial
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import is_polynomial
 from symdyn.theorems.theorem import SEVERAL, Theorem
 from symdyn.theorems.trapping_regions import limit_set
 from symdyn.theorems.weights import Row, cancelling_rows, growth_matrix, positive_weights

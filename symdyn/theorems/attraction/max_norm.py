@@ -6,11 +6,11 @@ import sympy as sp
 
 from symdyn.model import Point
 from symdyn.notation import compare
-from symdyn.notation.typesetting.lines import Formula
+from symdyn.notation.typesetting.line_parts import Formula
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.proof import Fact, Proof, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import orthant
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import orthant
 from symdyn.theorems.theorem import SEVERAL, Theorem
 from symdyn.theorems.trapping_regions import limit_set
 

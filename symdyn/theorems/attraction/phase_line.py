@@ -3,12 +3,12 @@
 import sympy as sp
 
 from symdyn.notation import compare, substitute
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.intervals import increases
 from symdyn.theorems.proof import Proof, Step, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import closure, is_polyhedron
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import closure, is_polyhedron
 from symdyn.theorems.theorem import SCALAR, Theorem
 
 

@@ -5,7 +5,7 @@ from symdyn.notation import compare
 from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.attraction.linear import prove_linear
 from symdyn.theorems.proof import Proof
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import first_proof
 from symdyn.theorems.trapping_regions import trap
 

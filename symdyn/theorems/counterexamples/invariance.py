@@ -4,11 +4,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.notation.conditions import comparisons
-from symdyn.notation.typesetting.lines import say
+from symdyn.notation.typesetting.line_parts import say
 from symdyn.theorems.invariance.lie_derivatives import HIGHEST_ORDER, holds_soon
 from symdyn.theorems.proof import Witness
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import (
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import (
     closure,
     smooth_in,
 )

@@ -1,7 +1,7 @@
 """A set that a map takes into itself is invariant."""
 
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import Theorem
 
 

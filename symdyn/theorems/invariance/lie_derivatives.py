@@ -5,12 +5,12 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.ideals import is_combination
+from symdyn.algebra.exact.ideal_membership import is_combination
 from symdyn.notation import compare
 from symdyn.notation.conditions import comparisons
 from symdyn.theorems.proof import Proof, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import (
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import (
     Face,
     closure,
     face_of,

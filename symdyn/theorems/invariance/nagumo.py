@@ -4,11 +4,11 @@ from itertools import combinations
 
 import sympy as sp
 
-from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import (
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import (
     Face,
     closure,
     faces_of,

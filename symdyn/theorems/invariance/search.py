@@ -2,7 +2,7 @@
 
 from symdyn.notation import is_real
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import first_proof
 
 

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import is_polyhedron
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import is_polyhedron
 from symdyn.theorems.theorem import Theorem
 
 

@@ -3,11 +3,11 @@
 import sympy as sp
 
 from symdyn.notation import compare, differentiate, substitute
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.no_cycles.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import closure, convex_hull, face_of, is_flat, opened
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import closure, convex_hull, face_of, is_flat, opened
 from symdyn.theorems.theorem import PLANAR, Theorem
 
 

@@ -1,10 +1,10 @@
 """The discrete Dulac criterion (McCluskey and Muldowney, 1998), for a map of an interval."""
 
-from symdyn.notation.typesetting.lines import Formula, say
+from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.intervals import increases, smooth_part, smoothness
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import convex_hull
 from symdyn.theorems.theorem import SCALAR, Theorem
 
 

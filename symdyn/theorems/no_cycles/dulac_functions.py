@@ -7,13 +7,13 @@ from itertools import combinations, islice, product
 
 import sympy as sp
 
-from symdyn.algebra.budget import check_time
-from symdyn.algebra.deciding import Example
 from symdyn.algebra.exact.polynomials import is_rational_function
+from symdyn.algebra.satisfiability import Example
+from symdyn.jobs.time_limit import check_time
 from symdyn.notation import differentiate, substitute
-from symdyn.theorems.points import explicit_equilibria
-from symdyn.theorems.sampling import NUMERICAL_FAULTS, Numbers, in_floats, parameter_samples, state_samples
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.explicit_equilibria import explicit_equilibria
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.trial_values import NUMERICAL_FAULTS, Numbers, in_floats, parameter_samples, state_samples
 
 _MOST_SOLVED = 15
 

@@ -1,8 +1,8 @@
 """A gradient flow has no cycle, since its potential rises along every orbit that moves."""
 
 from symdyn.theorems.proof import Proof, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import convex_hull
 from symdyn.theorems.theorem import SEVERAL, Theorem
 
 

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symdyn.theorems.affine import AFFINE, constant_spectrum
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import SEVERAL, Theorem
 
 

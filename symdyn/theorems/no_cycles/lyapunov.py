@@ -3,9 +3,9 @@
 from symdyn.theorems.attraction.comparison import prove_only_limit
 from symdyn.theorems.attraction.lyapunov_sum import prove_by_sum
 from symdyn.theorems.attraction.max_norm import prove_by_boxes
-from symdyn.theorems.points import explicit_equilibria
+from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import SEVERAL, Theorem
 
 

@@ -2,8 +2,8 @@
 
 from symdyn.theorems.intervals import smooth_part, smoothness
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import convex_hull
 from symdyn.theorems.theorem import SCALAR, Theorem
 
 

@@ -5,11 +5,11 @@ from itertools import combinations
 import sympy as sp
 
 from symdyn.notation import compare, differentiate
-from symdyn.notation.typesetting.lines import say, separated
+from symdyn.notation.typesetting.line_parts import say, separated
 from symdyn.theorems.no_cycles.search import prove_no_cycles
 from symdyn.theorems.proof import Proof, Step, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import faces_of, is_linear, is_polynomial
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import faces_of, is_linear, is_polynomial
 from symdyn.theorems.theorem import SEVERAL, Theorem
 
 

@@ -6,8 +6,8 @@ import sympy as sp
 
 from symdyn.notation import substitute
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import convex_hull, orthant
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import convex_hull, orthant
 from symdyn.theorems.theorem import PLANAR, Theorem
 
 _NAMES = {1: "cooperative", -1: "competitive"}

@@ -2,7 +2,7 @@
 
 from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set, enclosure
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import PLANAR, Theorem
 
 

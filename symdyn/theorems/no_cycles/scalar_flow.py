@@ -1,7 +1,7 @@
 """One autonomous differential equation has no periodic solution."""
 
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import SCALAR, Theorem
 
 

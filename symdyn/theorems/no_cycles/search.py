@@ -1,8 +1,8 @@
 """Proofs that a region holds no periodic orbit: each theorem that may apply, in turn."""
 
-from symdyn.algebra.deciding import nonzero
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.theorems.proof import Proof
-from symdyn.theorems.setting import Setting
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.theorem import PLANAR, SCALAR, first_proof
 
 

@@ -4,8 +4,8 @@ import sympy as sp
 
 from symdyn.notation import compare, substitute
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.setting import Setting
-from symdyn.theorems.shapes import convex_hull
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import convex_hull
 from symdyn.theorems.theorem import SCALAR, Theorem
 
 

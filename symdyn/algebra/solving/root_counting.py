@@ -1,0 +1,309 @@
+"""The real roots of a polynomial with parameters: for which parameters some root meets a condition, and how many do.
+
+The roots keep their number and their signs off a few borders: the zeros of the leading coefficient, of the
+discriminant and of the resultant with each condition. So one exact count in each cell between them settles the
+cell. Each border is then settled by an argument of its own, or reported as unchecked.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+
+import sympy as sp
+from flint import fmpq
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.exact.algebraic_numbers import RealRoot, points_between, real_roots, univariate
+from symdyn.algebra.exact.number_fields import Specialised
+from symdyn.algebra.exact.polynomials import Factor, TooComplex, leading_coefficient
+from symdyn.algebra.exact.resultants import discriminant, resultant
+from symdyn.algebra.exact.sign_formulas import (
+    NEGATIVE,
+    POSITIVE,
+    ZERO,
+    Atom,
+    Formula,
+    all_of,
+    atoms_of,
+    factors_of,
+    generators_of,
+    holds_at,
+    holds_for,
+    negation,
+    parts_of,
+    product_has,
+    rewritten,
+    simplified,
+    size_of,
+    some_of,
+)
+from symdyn.algebra.prover.cad import Decomposition, Sample, decompose, linked_part, separating
+from symdyn.algebra.prover.encoder import Encoder
+from symdyn.algebra.prover.interval_conditions import union_of_cells
+from symdyn.algebra.simplify_conditions import write
+
+_LARGEST_FOR_PROOFS = 800
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A condition on the parameters, exact except perhaps where one of the `unchecked` equations holds."""
+
+    condition: Boolean
+    unchecked: tuple[Boolean, ...] = ()
+
+
+class Family:
+    """The real roots of `polynomial` in `variable`, and some conditions on them, which are named by position."""
+
+    def __init__(
+        self, polynomial: sp.Expr, variable: sp.Symbol, conditions: Sequence[Boolean], assume: Sequence[Boolean]
+    ) -> None:
+        encoder = Encoder(polynomial, *conditions, *assume)
+        encoder.assume(*assume)
+        self._ring, self._theory, self._index = encoder.ring, encoder.theory, encoder.ring.index(variable)
+        cases = encoder.real_cases([polynomial])
+        if len(cases) != 1:
+            raise TooComplex
+        [(_, [value])] = cases
+        self._polynomial = value.numerator
+        self._is_root = product_has(self._ring, [self._polynomial], ZERO)
+        if leading_coefficient(self._polynomial, self._index).is_constant():
+            self._ring.relations[self._index] = self._polynomial
+        self._conditions = [simplified(encoder.formula(condition), self._theory.signs) for condition in conditions]
+        if any(variable in meaning.free_symbols and meaning != variable for meaning in self._ring.meanings):
+            raise TooComplex
+        self._resultants: dict[Factor, set[Factor]] = {}
+        self._decompositions: dict[frozenset[Factor], Decomposition] = {}
+        self._counts: dict[str, list[Callable[[Factor], int]]] = {}
+
+    def roots(self) -> list[tuple[sp.Expr, list[bool]]]:
+        """With no parameters: each real root, and whether it meets each condition."""
+        if len(self._ring.meanings) > 1:
+            raise TooComplex
+        roots = real_roots([univariate(self._polynomial, self._index)])
+        signs = self._signs_at([fmpq(1)] * self._ring.context.nvars())
+        return [
+            (r.expression(), [holds_for(c, s) for c in self._conditions]) for r, s in zip(roots, signs, strict=True)
+        ]
+
+    def some(self, which: int, persists: bool = False) -> Projection:
+        """Where some root meets the condition.
+
+        `persists` says that such a root survives every small change of the parameters while it meets the condition
+        strictly, as a hyperbolic equilibrium does.
+        """
+        formula = self._conditions[which]
+        borders = self._borders(formula)
+        if (index := self._only_parameter()) is not None:
+            return self._some_on_line(formula, borders, index, persists)
+        return self._settled(
+            formula, borders, self._described(borders, lambda s: self._count(formula, s) > 0), persists
+        )
+
+    def agree(self, first: int, second: int) -> bool:
+        """Whether, in every cell, either all or none of the roots that meet the first condition meet the second."""
+        outer, inner = self._conditions[first], self._conditions[second]
+        samples = self._decomposed(self._borders(outer) | self._borders(inner)).samples
+        return all(self._count(inner, sample) in (0, self._count(outer, sample)) for sample in samples)
+
+    def borders(self) -> list[Boolean]:
+        """The equations off which every condition holds for a locally constant number of roots."""
+        return self._equations(self._borders(all_of(*self._conditions)).union(*map(self._borders, self._conditions)))
+
+    def tally(self) -> dict[tuple[int, ...], Boolean]:
+        """For each count of the roots that meet each condition, where it is found. It holds off the `borders`."""
+        borders = set[Factor]().union(*map(self._borders, self._conditions))
+
+        def counts(sample: Sample) -> tuple[int, ...]:
+            return tuple(self._count(condition, sample) for condition in self._conditions)
+
+        def has_counts(key: tuple[int, ...], sample: Sample) -> bool:
+            return counts(sample) == key
+
+        found = dict.fromkeys(map(counts, self._decomposed(borders).samples))
+        if (index := self._only_parameter()) is None:
+            described = {key: self._described(borders, partial(has_counts, key)) for key in found}
+            return {key: write(self._theory, formula) for key, formula in described.items()}
+        roots, samples, allowed = self._line(borders, index)
+        regions = {}
+        for key in found:
+            inside = [counts(sample) == key if holds_at(allowed, sample) else None for sample in samples]
+            between = [None if a is b or None in (a, b) else False for a, b in pairwise(inside)]
+            regions[key] = union_of_cells(self._ring.meanings[index], roots, _interleaved(inside, between))
+        return regions
+
+    def _vanishing(self, factors: Sequence[Factor]) -> set[Factor]:
+        return {factor for factor in factors if self._theory.signs.of(factor) & ZERO}
+
+    @cached_property
+    def _initial(self) -> set[Factor]:
+        return self._vanishing(self._ring.factors(leading_coefficient(self._polynomial, self._index)))
+
+    @cached_property
+    def _discriminant(self) -> set[Factor]:
+        return self._vanishing(self._ring.factors(discriminant(self._polynomial, self._index)))
+
+    def _crossings(self, factors: Sequence[Factor]) -> set[Factor]:
+        """Where a root goes to infinity, or is a zero of one of the factors."""
+        for factor in (factor for factor in factors if factor not in self._resultants):
+            own = self._index in factor.degrees
+            value = resultant(self._polynomial, factor.polynomial, self._index) if own else factor.polynomial
+            self._resultants[factor] = self._vanishing(self._ring.factors(value))
+        return self._initial.union(*(self._resultants[factor] for factor in factors))
+
+    def _borders(self, formula: Formula) -> set[Factor]:
+        return self._discriminant | self._crossings(factors_of(formula))
+
+    def _exits(self, formula: Formula) -> set[Factor]:
+        """Off these borders, a limit of roots that meet the formula is a root that meets it."""
+        return self._crossings([f for atom in atoms_of(formula) if not atom.signs & ZERO for f in atom.factors])
+
+    def _edges(self, formula: Formula) -> set[Factor]:
+        """Off these borders, a root that meets the formula meets it strictly."""
+        return self._crossings([f for atom in atoms_of(formula) if atom.signs & ZERO for f in atom.factors])
+
+    def _decomposed(self, borders: set[Factor]) -> Decomposition:
+        if (key := frozenset(borders)) not in self._decompositions:
+            self._decompositions[key] = decompose(self._ring, borders, self._open_context)
+        return self._decompositions[key]
+
+    @cached_property
+    def _open_context(self) -> Formula:
+        """What bears on the parameters. One that is on no border still needs an allowed value in each sample."""
+        used = set(generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
+        known = self._theory.signs.known.items()
+        own_signs = (Atom((factor,), signs) for factor, signs in known if factor.is_generator)
+        context = linked_part(all_of(self._theory.context, *own_signs), used)
+        if any(atom.signs == ZERO for atom in atoms_of(context)):
+            raise TooComplex
+        return context
+
+    def _signs_at(self, sample: Sample) -> list[Callable[[Factor], int]]:
+        """For each real root at these parameters, the factors' signs there."""
+        values = {index: value for index, value in enumerate(sample) if index != self._index}
+
+        def signs_at(root: RealRoot) -> Callable[[Factor], int]:
+            known: dict[Factor, int] = {}
+
+            def sign(factor: Factor) -> int:
+                if factor not in known:
+                    known[factor] = root.sign_at(univariate(factor.polynomial.subs(values), self._index))
+                return known[factor]
+
+            return sign
+
+        if (key := str(values)) not in self._counts:
+            if (polynomial := univariate(self._polynomial.subs(values), self._index)).is_zero():
+                raise TooComplex
+            self._counts[key] = list(map(signs_at, real_roots([polynomial])))
+        return self._counts[key]
+
+    def _count(self, formula: Formula, sample: Sample) -> int:
+        return sum(holds_for(formula, signs) for signs in self._signs_at(sample))
+
+    def _described(self, borders: set[Factor], is_good: Callable[[Sample], bool]) -> Formula:
+        """The good cells by the signs of the borders; if need be of their projections, then of their derivatives."""
+        wider = set(borders)
+        for _ in range(3):
+            cells = self._decomposed(wider)
+            good, bad = ([s for s in cells.samples if is_good(s) == wanted] for wanted in (True, False))
+            for factors in (sorted(borders), cells.factors):
+                if (formula := separating(factors, good, bad)) is not None:
+                    return formula
+            slopes = (factor.polynomial.derivative(i) for factor in wider for i in factor.degrees)
+            wider |= self._vanishing([factor for slope in slopes for factor in self._ring.factors(slope)])
+        raise TooComplex
+
+    def _no_root(self, formula: Formula, where: Formula) -> bool:
+        question = all_of(self._is_root, formula, where)
+        return size_of(question) <= _LARGEST_FOR_PROOFS and self._theory.is_impossible(question)
+
+    def _settled(self, formula: Formula, borders: set[Factor], answer: Formula, persists: bool) -> Projection:
+        """An answer that is right in the cells, closed where it should be, and with its doubtful borders."""
+        impossible, exits, edges = self._theory.is_impossible, self._exits(formula), self._edges(formula)
+        doubtful, own = set(), factors_of(answer)
+        for border in sorted(borders.union(own), key=lambda factor: (factor.size, factor)):
+            on_border = Atom((border,), ZERO)
+            # Where the true set is open, it holds no point that has bad cells arbitrarily near.
+            if persists and border not in edges and (border not in own or self._leaves(border, answer)):
+                continue
+            if impossible(outside := all_of(on_border, negation(answer))) or self._no_root(formula, outside):
+                continue
+            # Where the true set is closed, it holds every point that has good cells arbitrarily near.
+            closed = _closed_at(answer, border)
+            fits = border in own and border not in exits and self._is_smooth(border, own)
+            if fits and (border not in borders or self._no_root(formula, all_of(on_border, negation(closed)))):
+                answer = closed
+            else:
+                doubtful.add(border)
+        doubtful |= {border for border in exits if not impossible(all_of(answer, Atom((border,), ZERO)))}
+        return Projection(write(self._theory, simplified(answer, self._theory.signs)), tuple(self._equations(doubtful)))
+
+    def _leaves(self, border: Factor, answer: Formula) -> bool:
+        """Whether every point of the border at which the answer is false has a side on which it is false too."""
+        if {atom.signs for atom in atoms_of(answer) if border in atom.factors} not in ({POSITIVE}, {NEGATIVE}):
+            return False
+        return self._is_smooth(border, [] if all(isinstance(p, Atom) for p in parts_of(answer)) else factors_of(answer))
+
+    def _is_smooth(self, border: Factor, others: Sequence[Factor]) -> bool:
+        """Whether the border changes sign wherever it is zero, clear of the others and of the context's edge."""
+        slopes = (product_has(self._ring, [border.polynomial.derivative(index)], ZERO) for index in border.degrees)
+        corners = [Atom((other,), ZERO) for other in others if other != border]
+        corners += [
+            Atom((factor,), ZERO) for factor in factors_of(linked_part(self._open_context, set(border.degrees)))
+        ]
+        return self._theory.is_impossible(all_of(Atom((border,), ZERO), some_of(all_of(*slopes), *corners)))
+
+    def _equations(self, borders: set[Factor]) -> list[Boolean]:
+        equations = (
+            write(self._theory, Atom((border,), ZERO)) for border in sorted(borders, key=lambda f: (f.size, f))
+        )
+        return [equation for equation in equations if equation != sp.false]
+
+    def _only_parameter(self) -> int | None:
+        used = set(generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
+        used |= set(generators_of(linked_part(self._open_context, used)))
+        return min(used) if len(used) == 1 and self._ring.meanings[min(used)].is_Symbol else None
+
+    def _line(self, borders: set[Factor], index: int) -> tuple[list[RealRoot], list[Sample], Formula]:
+        allowed = linked_part(self._open_context, {index})
+        roots = real_roots(univariate(factor.polynomial, index) for factor in borders | set(factors_of(allowed)))
+        return roots, [self._sample(index, value) for value in points_between(roots)], allowed
+
+    def _sample(self, index: int, value: fmpq) -> Sample:
+        return [value if i == index else fmpq(1) for i in range(self._ring.context.nvars())]
+
+    def _some_on_line(self, formula: Formula, borders: set[Factor], index: int, persists: bool) -> Projection:
+        roots, samples, allowed = self._line(borders, index)
+        inside = [self._count(formula, sample) > 0 if holds_at(allowed, sample) else None for sample in samples]
+        exits, edges = self._exits(formula), self._edges(formula)
+        name, between, unchecked = self._ring.meanings[index], list[bool | None](), []
+        for root, *sides in zip(roots, inside, inside[1:], strict=False):
+
+            def sign(factor: Factor, root: RealRoot = root) -> int:
+                return root.sign_at(univariate(factor.polynomial, index))
+
+            if not holds_for(allowed, sign):
+                between.append(None)
+            elif root.low == root.high:
+                between.append(self._count(formula, self._sample(index, root.low)) > 0)
+            elif True in sides and all(sign(border) != ZERO for border in exits):
+                between.append(True)
+            elif persists and False in sides and all(sign(border) != ZERO for border in edges):
+                between.append(False)
+            elif (truth := Specialised(self._index, index, root).some_root(self._polynomial, formula)) is not None:
+                between.append(truth)
+            else:
+                between.append(False not in sides and True in sides)
+                unchecked.append(sp.Eq(name, root.expression(), evaluate=False))
+        return Projection(union_of_cells(name, roots, _interleaved(inside, between)), tuple(unchecked))
+
+
+def _closed_at(answer: Formula, border: Factor) -> Formula:
+    return rewritten(answer, lambda atom: Atom(atom.factors, atom.signs | ZERO) if atom.factors == (border,) else atom)
+
+
+def _interleaved(intervals: list[bool | None], points: list[bool | None]) -> list[bool | None]:
+    return [*(truth for pair in zip(intervals, points, strict=False) for truth in pair), intervals[-1]]

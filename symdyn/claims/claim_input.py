@@ -1,0 +1,121 @@
+"""Claims from the [[claim]] tables of a file, and from Python."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symdyn.claims.allowed_values import tied_to_the_state
+from symdyn.claims.claim import Claim, parts_of
+from symdyn.claims.fields import choice, condition, equations
+from symdyn.claims.kinds import kind_named, kind_names
+from symdyn.errors import InputError, located
+from symdyn.formats.catalogue import catalogue_claims, catalogue_names
+from symdyn.formats.load import existing_file
+from symdyn.formats.model_file import Document, check_keys, model_of, read_document
+from symdyn.model import (
+    FrozenDict,
+    Model,
+    check_analysable,
+    check_model,
+    check_timeless,
+)
+from symdyn.model.construction import read_equations_like
+from symdyn.model.model import moving_scope_of
+from symdyn.notation import Reader, denominators, suggestion
+from symdyn.notation.symbol_assumptions import sign_assumptions
+
+_COMMON = ["label", "kind", "given", "expect", "note"]
+
+
+def claim(model: Model, kind: str, /, *, label: str | None = None, **fields: Any) -> Claim:
+    """A claim for `verify`, with the fields of a claims file as sympy objects or text. Write `is_` for `is`.
+
+    For example, `claim(logistic, "stable", at={x: 1 - 1/r}, iff=(1 < r) & (r < 3))`.
+    """
+    check_model(model)
+    known = ["given", *kind_named(choice(kind, kind_names(), "kind of claim")).fields]
+    table = {key.removesuffix("_"): value for key, value in fields.items()}
+    if strange := [key for key in table if key not in known]:
+        fix = suggestion(strange[0], known) or f"use {', '.join(known)}"
+        raise InputError(f"a {kind} claim has no field {strange[0]}; {fix}")
+    return _built(model, kind, table | {"label": label or kind}, lambda key: key)
+
+
+def claims_in(source: str | os.PathLike[str]) -> list[Claim]:
+    """Those of a file, or those that the catalogue has for the model of this name."""
+    if isinstance(source, str) and source in catalogue_names():
+        if (path := catalogue_claims(source)) is None:
+            raise InputError(f"the catalogue has no claims about {source}; name a claims file instead")
+        return read_claims(read_document(path))
+    return read_claims(read_document(existing_file(source)))
+
+
+def read_claims(document: Document) -> list[Claim]:
+    model, tables = model_of(document), document.table.get("claim")
+    if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{document.path}: there are no claims; add a [[claim]] table with a label and a kind")
+    return [_read_claim(document, index, model) for index in range(len(tables))]
+
+
+def _read_claim(document: Document, index: int, model: Model) -> Claim:
+    table, start = document.table["claim"][index], document.claim_start(index)
+
+    def place(key: str) -> str:
+        return document.place_of_key(key, start) if key else document.place(r"\[\[", start)
+
+    if "kind" not in table:
+        check_keys(document, table, {*_COMMON, *(key for n in kind_names() for key in kind_named(n).fields)}, start)
+        raise InputError(f"{place('')}: this claim has no kind; give one of {', '.join(kind_names())}")
+    with located(place("kind")):
+        name = choice(table["kind"], kind_names(), "kind of claim")
+    readers = {"given": condition, **kind_named(name).fields}
+    check_keys(document, table, [*_COMMON, *kind_named(name).fields], start)
+    # TOML's true and false are conditions, though Python's are an error.
+    truths = [key for key, value in table.items() if isinstance(value, bool) and readers.get(key) is condition]
+    return _built(model, name, table | {key: sp.S(table[key]) for key in truths}, place)
+
+
+def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[str], str]) -> Claim:
+    kind = kind_named(name)
+    with located(place("")):
+        if missing := [key for key in ["label", *kind.needed] if key not in table]:
+            wanted = ", ".join(["label", *kind.needed])
+            raise InputError(f"this claim lacks {' and '.join(missing)}; a {name} claim needs {wanted}")
+        if not kind.allows_time:
+            check_analysable(model)
+    readers = {key: read for key, read in {"given": condition, **kind.fields}.items() if key in table}
+    reader, fields = Reader(moving_scope_of(model)), {}
+    for key, read in readers.items():
+        with located(place(key)):
+            fields[key] = read(table[key], model, reader)
+            _check_names(model, fields[key])
+            if not kind.allows_time:
+                check_timeless(f"{key} of a {name} claim", *parts_of(fields[key]))
+    for key in (key for key, read in readers.items() if read is equations):
+        with located(place(key)):
+            read_equations_like(model, fields[key], fields["variables"])
+    given, values = fields.pop("given", sp.true), list(parts_of(tuple(fields.values())))
+    with located(place("given")):
+        for tied in tied_to_the_state(model, reader.held_constant, given):
+            problem = f"given ties {tied} to the state, but {tied} is a new name, which does not change with the time t"
+            raise InputError(f"{problem}; name it with define, or write it out")
+    # Sympy objects have not been through the reader, and their symbols may carry signs.
+    divisors = dict.fromkeys([*reader.divisors, *(d for value in (given, *values) for d in denominators(value))])
+    new_names = sp.Tuple(given, *values).free_symbols - {*model.variables, *model.parameters}
+    given = sp.And(given, *(fact for symbol in new_names for fact in sign_assumptions(symbol)))
+    kinks = tuple(dict.fromkeys(reader.kinks))
+    typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
+    result = Claim(model, str(table["label"]), name, given, FrozenDict(fields), kind, tuple(divisors), kinks, typed)
+    with located(place("")):
+        return kind.prepare(result) if kind.prepare else result
+
+
+def _check_names(model: Model, value: Any) -> None:
+    own = {symbol.name: symbol for symbol in (*model.variables, *model.parameters, model.time)}
+    for symbol in sp.Tuple(*parts_of(value)).free_symbols:
+        if own.get(symbol.name, symbol) != symbol:
+            raise InputError(
+                f"this {symbol} is not the model's, which has other sympy assumptions; use the model's own"
+            )

@@ -1,0 +1,66 @@
+"""What the commands share for `-o FILE` where the file is a picture."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from symdyn.cli.options import settings_from
+from symdyn.errors import InputError, located
+
+if TYPE_CHECKING:
+    from symdyn.model import Model
+
+PICTURES = (".png", ".pdf", ".svg")
+# Of the command's timeout, on top of it.
+_DRAWING_SHARE = 1 / 3
+
+picture_option = click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Also draw it, as .png, .pdf or .svg. --set then takes ranges too: r=2.8:4.",
+)
+kind_option = click.option("--kind", metavar="KIND", help="Another picture for -o, such as phase, branches or basins.")
+
+
+def wants_picture(output: Path | None, kind: str | None, others: Sequence[str] | None = ()) -> bool:
+    """Refuse before the work what would fail after it. `others` are the command's other endings; None is any."""
+    is_picture = output is not None and output.suffix.lower() in PICTURES
+    if output is not None and not is_picture and others is not None and output.suffix.lower() not in others:
+        endings = ", ".join([*others, *PICTURES])
+        raise InputError(f"{output}: the name's ending gives no format; end it in one of {endings}")
+    if output is None or not is_picture:
+        if kind is not None:
+            raise InputError(f"--kind chooses a picture; name its file with -o, ending in one of {', '.join(PICTURES)}")
+        return False
+    if output.is_dir() or not os.access(output.absolute().parent, os.W_OK):
+        raise InputError(f"{output}: cannot be written; check the folder")
+    if kind is not None:
+        from symdyn.display.plots.dispatch import check_kind
+
+        check_kind(kind)
+    return True
+
+
+def split_settings(model: "Model", settings: Iterable[str], is_drawn: bool) -> tuple[dict[Any, str], dict[Any, Any]]:
+    """The parameters to fix, and what is only for the picture: ranges, and starts."""
+    from symdyn.cli.simulate import values_from
+
+    texts, states = settings_from(settings), {variable.name for variable in model.variables}
+    if not is_drawn and (ranges := [name for name, text in texts.items() if ":" in text]):
+        raise InputError(f"--set {ranges[0]}={texts[ranges[0]]}: a range is for a picture; name its file with -o")
+    shown = {n: t for n, t in texts.items() if is_drawn and (":" in t or n.removesuffix("(0)") in states)}
+    return {name: text for name, text in texts.items() if name not in shown}, values_from(model, shown, ends_only=True)
+
+
+def draw(result: Any, output: Path, kind: str | None, values: Any = None, timeout: float = 60.0) -> None:
+    from symdyn.display.plots import plot
+    from symdyn.display.plots.figure_files import save_figure
+
+    with located(str(output)):
+        figure = plot(result, kind, values=values or None, timeout=timeout * _DRAWING_SHARE)
+    save_figure(figure, output)

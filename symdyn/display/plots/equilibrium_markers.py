@@ -1,0 +1,91 @@
+"""The equilibria of a model with every parameter fixed, and their markers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from symdyn.display.plots import labels
+from symdyn.display.plots.canvas import INK, Style
+from symdyn.display.plots.fields import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field, distinct, scale_of
+from symdyn.display.plots.scenes import Floats, Scene
+from symdyn.stability.equilibria import cycles
+from symdyn.stability.point_conditions import NOT_HYPERBOLIC
+from symdyn.stability.results import Equilibrium
+
+NEUTRAL = "non-hyperbolic"
+_MARKERS: dict[str, dict[str, Any]] = {
+    STABLE: {"marker": "o", "markerfacecolor": INK},
+    SADDLE: {"marker": "o", "markerfacecolor": INK, "fillstyle": "left", "markerfacecoloralt": "white"},
+    UNSTABLE: {"marker": "o", "markerfacecolor": "white"},
+    NEUTRAL: {"marker": "D", "markerfacecolor": "#BBBBBB", "markersize": 6},
+    UNDECIDED: {"marker": "X", "markerfacecolor": "white", "markersize": 8},
+}
+_GUESSES, _MOST_UNDECIDED = 600, 8
+
+
+@dataclass(frozen=True)
+class Points:
+    """`states` has a row for each isolated equilibrium, or for one point of each cycle."""
+
+    states: Floats
+    verdicts: list[str]
+    continua: list[Equilibrium]
+    period: int
+
+
+def points_of(scene: Scene, hints: Iterable[Floats] = (), period: int = 1) -> Points:
+    """The derived points, and those that Newton's method adds if the list is not proved complete."""
+    found, field = cycles(scene.model, period, timeout=scene.seconds(0.5)), Field(scene.model, period)
+    exact = [entry for entry in found if entry.value is not None and entry.exists is sp.true and entry.where is None]
+    continua = [entry for entry in found if entry.free]
+    states = np.array([[(e.value or {})[v] for v in scene.model.variables] for e in exact]).reshape(-1, field.size)
+    hints, more = [*hints, states], states[:0]
+    if not found.complete or len(exact) + len(continua) < len(found):
+        more = field.solve(field.guesses(_GUESSES, hints), np.ones(field.size), steps=80)
+        more = more[(abs(more) < 1e12).all(axis=1)]
+    scale = scale_of(np.concatenate([*hints, distinct(more, np.ones(field.size), 1e-6)]))
+    verdicts = [_exact_verdict(*pair) for pair in zip(exact, field.verdicts(states, scale), strict=True)]
+    more = distinct(more[field.is_allowed(more, scale)], scale, 1e-5)
+    judged = field.verdicts(more, scale)
+    # On a continuum, Newton's method stops anywhere.
+    is_crowded = bool(continua) or np.count_nonzero(judged == UNDECIDED) > _MOST_UNDECIDED
+    is_isolated = abs(np.linalg.det(np.nan_to_num(field.drift(more)[1]))) > 1e-12
+    for point, verdict, isolated in zip(more, judged, is_isolated, strict=True):
+        is_new = not (abs(field.cycle(states) - point) / scale < 1e-5).all(axis=2).any()
+        if is_new and (not is_crowded or (isolated and verdict != UNDECIDED)):
+            states, verdicts = np.vstack([states, point]), [*verdicts, str(verdict)]
+    return Points(states, verdicts, continua, period)
+
+
+def _exact_verdict(entry: Equilibrium, numerical: str) -> str:
+    if entry.stable is sp.true:
+        return STABLE
+    if entry.note == NOT_HYPERBOLIC:
+        return NEUTRAL
+    types = [name for name, condition in (entry.types or {}).items() if condition is sp.true]
+    if types and entry.stable is sp.false:
+        return SADDLE if types == ["saddle"] else UNSTABLE
+    return UNDECIDED if entry.stable is sp.false and numerical == STABLE else str(numerical)
+
+
+def mark_points(ax: Axes, places: Floats, verdicts: Sequence[str], period: int = 1) -> None:
+    """Filled if stable, half filled if a saddle and open if unstable. The other two have shapes of their own."""
+    for verdict, marker in _MARKERS.items():
+        if chosen := [place for place, own in zip(places, verdicts, strict=True) if own == verdict]:
+            style: Style = {"markersize": 7, "markeredgecolor": INK, "linestyle": "none", "zorder": 6} | marker
+            if period > 1:
+                style |= {"marker": "s", "markersize": 6} if style["marker"] == "o" else {}
+            noun = labels.noun(period)
+            label = {SADDLE: "saddle" if period == 1 else f"saddle {noun}", UNDECIDED: f"{noun}, not decided"}
+            ax.plot(*np.array(chosen).T, label=label.get(verdict, f"{verdict} {noun}"), **style)
+
+
+def mark_all(ax: Axes, scene: Scene, found: Points, project: Any) -> None:
+    """Mark each point of each cycle. `project` gives places for states, and NaN for those out of view."""
+    places = project(np.concatenate(Field(scene.model, found.period).cycle(found.states)))
+    seen = np.isfinite(places).all(axis=1)
+    mark_points(ax, places[seen], np.array(found.verdicts * found.period, str)[seen].tolist(), found.period)

@@ -1,0 +1,72 @@
+"""Which start goes to which attractor."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from symdyn.display.plots import labels
+from symdyn.display.plots.canvas import FILLS, INK, Style, axes_for, finish, line_style
+from symdyn.display.plots.colour_cells import paint_classes
+from symdyn.display.plots.run_metadata import Runs
+
+_MARKERS = "os^Dv<>P"
+
+
+def basins(runs: Runs, ax: Axes | None) -> Figure:
+    """Two swept starts are coloured by attractor, with its points on top. One start is drawn against those points."""
+    ax, numbers = axes_for(ax), runs.spread(runs.data["attractor"], along=False)
+    found, firsts, codes, counts = np.unique(numbers, return_index=True, return_inverse=True, return_counts=True)
+    order = np.lexsort((-counts, found < 0))
+    codes, firsts, shares = np.argsort(order)[codes].reshape(numbers.shape), firsts[order], counts[order] / numbers.size
+    texts = [_text(runs, run, share) for run, share in zip(firsts, shares, strict=True)]
+    texts = [text + " " * texts[:k].count(text) for k, text in enumerate(texts[: len(FILLS)])] + texts[len(FILLS) :]
+    if len(runs.starts) == 1:
+        heights, starts = runs.series(runs.columns[0]), runs.spread(runs.data[runs.starts[0]])
+        for code in range(min(len(texts), len(FILLS) + 1)):
+            chosen = codes >= code if code == len(FILLS) else codes == code
+            style = line_style(code, markers=True) | {"linestyle": "none", "markersize": 2.5, "markeredgewidth": 0}
+            points = np.unique(np.column_stack([starts[chosen].ravel(), heights[chosen].ravel()]), axis=0)
+            label = "others" if code == len(FILLS) else texts[code]
+            ax.plot(*points.T, label=label, rasterized=len(points) > 2000, **style)
+        return finish(ax, [runs.label(runs.starts[0]), f"{runs.columns[0].label} on the attractor"], runs.title)
+
+    keys: list[Any] = paint_classes(ax, runs, runs.starts, codes, texts)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    names = [name.removesuffix("(0)") for name in runs.starts]
+    if all(name in runs.data and "point" in runs.data[name].dims for name in names):
+        points = np.stack([runs.spread(runs.data[name]).reshape(numbers.size, -1) for name in names], axis=-1)
+        periods = runs.spread(runs.data["period"], along=False).ravel()
+        for code, run in enumerate(firsts[: len(FILLS)]):
+            if numbers.flat[run] >= 0:
+                is_finite_set = periods[run] == 0 or (runs.is_map and periods[run] > 0)
+                own = points[run, : max(int(periods[run]), 1)] if is_finite_set else points[run]
+                keys[code] = (keys[code], _mark(ax, own, code, is_finite_set))
+    return finish(ax, [runs.label(name) for name in runs.starts], runs.title, keys)
+
+
+def _mark(ax: Axes, points: Any, code: int, is_finite_set: bool) -> Line2D:
+    style: Style = {
+        "markersize": 6 if is_finite_set and len(points) <= 16 else 2.5,
+        "markeredgewidth": 0.8 if is_finite_set else 0.4,
+    }
+    face: Style = {"markerfacecolor": "white", "markeredgecolor": INK, "gid": f"attractor-{code}"}
+    return ax.plot(*points.T, linestyle="none", marker=_MARKERS[code], zorder=3, **face, **style)[0]
+
+
+def _text(runs: Runs, run: int, share: float) -> str:
+    kind, period, exponent = (
+        runs.spread(runs.data[name], along=False).flat[run] for name in ("kind", "period", "exponent")
+    )
+    percent = rf"${100 * share:.1f}\%$" if share >= 5e-4 else r"$< 0.1\%$"
+    return f"{fate_text(str(kind), period, exponent, runs.is_map)}, {percent}"
+
+
+def fate_text(kind: str, period: float, exponent: float, is_map: bool) -> str:
+    """A run that starts in an invariant subspace can rest on something unstable, which must be called so."""
+    if kind not in ("equilibrium", "cycle"):
+        return labels.plain(kind)
+    name = "limit cycle" if kind == "cycle" and not is_map else labels.noun(max(int(period), 1))
+    return f"unstable {name}" if exponent > 1e-5 else name

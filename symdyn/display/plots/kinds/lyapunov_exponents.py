@@ -1,0 +1,61 @@
+"""Lyapunov exponents: one spectrum, the spectrum along one name, or the largest over two."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from symdyn.display.plots.canvas import BLUE, GREY, axes_for, finish, line_style, padded
+from symdyn.display.plots.colour_cells import colour_cells
+from symdyn.display.plots.run_metadata import Runs
+from symdyn.errors import InputError
+
+# Lightness rises all the way and leaps at zero, so that the sign can be read in greyscale.
+_SIGNS = LinearSegmentedColormap.from_list(
+    "signs", [(0, "#08142E"), (0.4999, "#3C78B4"), (0.5, "#F0A030"), (1, "#FFFBD6")]
+).with_extremes(bad="white")
+_MOST_LINES = 8
+
+
+def exponents(runs: Runs, ax: Axes | None) -> Figure:
+    ax, names = axes_for(ax), [*runs.parameters, *runs.starts]
+    is_spectrum = runs.along == "exponent"
+    rates = runs.series(runs.columns[0]) if is_spectrum else runs.spread(runs.data["exponent"], along=False)[..., None]
+    if len(names) > 2:
+        raise InputError(f"the exponents vary with {', '.join(names)}; choose values of all but two with .sel")
+    if len(names) == 2:
+        low, high = _limits(rates[..., 0])
+        norm = TwoSlopeNorm(0, min(low, -1e-3 * high, -1e-9), max(high, -1e-3 * low, 1e-9))
+        ticks = [tick for ends in ((low, 0), (0, high)) for tick in MaxNLocator(4).tick_values(*ends)]
+        largest = np.maximum(rates[..., 0], 2 * norm.vmin)  # type: ignore[operator]
+        return finish(
+            ax, colour_cells(ax, runs, largest, "largest Lyapunov exponent", ticks, cmap=_SIGNS, norm=norm), runs.title
+        )
+    ax.axhline(0, color=GREY, linewidth=0.7)
+    low, high = padded(_limits(rates[..., :_MOST_LINES] if names else rates))
+    # A superstable orbit has the exponent minus infinity, and its line runs off the bottom.
+    rates = np.where(np.isneginf(rates), low - 10 * (high - low), rates)
+    if not names:
+        ax.plot(np.arange(1, len(rates) + 1), rates, "o", color=BLUE)
+        ax.xaxis.get_major_locator().set_params(integer=True)
+        ax.set(xlim=(0.5, len(rates) + 0.5), ylim=(low, high))
+        return finish(ax, ["$i$", r"Lyapunov exponent $\lambda_i$"], runs.title)
+    places = runs.data[names[0]].values
+    order = np.argsort(places)
+    for index, row in enumerate(rates[order].T[:_MOST_LINES]):
+        label = rf"$\lambda_{{{index + 1}}}$" if rates.shape[1] > 1 else None
+        ax.plot(places[order], row, label=label, **line_style(index) | {"linewidth": 0.9})
+    ax.set(ylim=(low, high))
+    ax.margins(x=0)
+    return finish(ax, [runs.label(names[0]), "Lyapunov exponent" + "s" * (rates.shape[1] > 1)], runs.title)
+
+
+def _limits(rates: Any) -> tuple[float, float]:
+    """With zero, and without the tips of the dips at superstable orbits."""
+    finite = np.append(rates[np.isfinite(rates)], 0)
+    return max(
+        finite.min(), 1.5 * min(np.quantile(finite, 0.02), -1e-9)
+    ) if finite.size > 50 else finite.min(), finite.max()

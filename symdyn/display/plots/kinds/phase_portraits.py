@@ -1,0 +1,212 @@
+"""Phase portraits: the plane with its nullclines, separatrices and equilibria, and orbits in other coordinates."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from symdyn.display.plots import labels
+from symdyn.display.plots.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PALE,
+    PURPLE,
+    VERMILION,
+    Style,
+    axes_for,
+    dots,
+    finish,
+    padded,
+)
+from symdyn.display.plots.contours import Mesh
+from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
+from symdyn.display.plots.fields import MOST_VARIABLES, SADDLE, Field, holds
+from symdyn.display.plots.run_metadata import Runs
+from symdyn.display.plots.saddle_manifolds import manifolds_of
+from symdyn.display.plots.scenes import Floats, Scene
+from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run, window_of
+from symdyn.errors import InputError
+from symdyn.simulation.pointwise import values_at
+from symdyn.stability.results import Equilibrium
+
+_NULLCLINES: tuple[Style, ...] = (
+    {"color": BLUE, "linestyle": (0, (5, 2))},
+    {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))},
+)
+_MANIFOLDS: dict[bool, Style] = {
+    True: {"label": "separatrix", "colors": INK, "linewidths": 1.3},
+    False: {"label": "unstable manifold", "colors": GREEN, "linewidths": 1.4, "linestyles": [(0, (1, 1))]},
+}
+_ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
+
+
+def portrait_of_model(scene: Scene, ax: Axes | None) -> Figure:
+    orbits = np.empty((0, 0, len(scene.model.variables)))
+    if not _is_plane(scene):
+        check_start(scene)
+    if scene.start is not None:
+        orbits = own_orbit(scene.model, scene.start, scene.seconds, 6 if _is_plane(scene) else 50)[1][None]
+        if scene.model.kind == "map" and orbits.shape[1] > 2 and np.ptp(orbits[0, -3:], axis=0).any():
+            run = quiet_run(scene.model, 3000, {})
+            longer = np.column_stack([array.values for array in run.values()])
+            orbits = longer[None] if (abs(longer) <= 10 * abs(orbits).max()).all() else orbits
+    if _is_plane(scene):
+        return _plane(scene, ax, orbits)
+    return _projection(ax, [c.label for c in scene.columns], _projected(scene, orbits), scene.title, scene, None)
+
+
+def portrait_of_runs(runs: Runs, ax: Axes | None) -> Figure:
+    scene, states = None if runs.parameters else runs.scene(), runs.states()
+    if scene is not None and states is not None and _is_plane(scene):
+        return _plane(scene, ax, states.reshape(-1, *states.shape[-2:]))
+    paths = np.stack([runs.series(column) for column in runs.columns[:3]], axis=-1)
+    names = [column.label for column in runs.columns]
+    return _projection(ax, names, paths.reshape(-1, *paths.shape[-2:]), runs.title, scene, runs.is_map)
+
+
+def _is_plane(scene: Scene) -> bool:
+    variables, shown = scene.model.variables, [column.expression for column in scene.columns]
+    return len(variables) == 2 == len(shown) and set(shown) == set(variables) and _is_autonomous(scene)
+
+
+def _is_autonomous(scene: Scene) -> bool:
+    return not sp.Tuple(*scene.model.equations.values()).has(scene.model.time)
+
+
+def _projected(scene: Scene, states: Floats) -> Floats:
+    expressions = sp.Tuple(*(column.expression for column in scene.columns[:3]))
+    if unknown := expressions.free_symbols - set(scene.model.variables):
+        raise InputError(f"a column depends on {min(map(str, unknown))}; draw what simulate returns instead")
+    return np.moveaxis(values_at(expressions, Field(scene.model).values(states)), 0, -1)
+
+
+def _projection(
+    ax: Any, names: Sequence[str], paths: Floats, title: str, scene: Scene | None, is_map: bool | None
+) -> Figure:
+    count = 2 if ax is not None and ax.name != "3d" else min(len(names), 3)
+    if len(names) < 2:
+        raise InputError("a phase portrait needs two or three columns; give more, or choose another kind")
+    ax = axes_for(ax, solid=count == 3)
+    _draw_orbits(ax, paths[..., :count], scene.model.kind == "map" if scene else bool(is_map), BLUE)
+    shown = sp.Tuple(*(column.expression for column in scene.columns)) if scene else None
+    if scene and shown and _is_autonomous(scene) and shown.free_symbols <= set(scene.model.variables):
+        finite = paths[np.isfinite(paths).all(axis=2), :count]
+        if len(scene.model.variables) <= MOST_VARIABLES and len(finite):
+            low, high = np.array([padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
+
+            def in_view(states: Floats) -> Floats:
+                places = _projected(scene, states)[:, :count]
+                return np.where((places >= low) & (places <= high), places, np.nan)
+
+            mark_all(ax, scene, points_of(scene, [] if scene.start is None else [scene.start[None]]), in_view)
+    if count == 3:
+        ax.set_box_aspect(None, zoom=0.88)
+        ax.locator_params(nbins=4)
+    return finish(ax, names[:count], title)
+
+
+def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
+    if not paths.size:
+        return
+    label = "orbit" if len(paths) == 1 else "orbits"
+    if is_map:
+        moves = np.linalg.norm(np.diff(paths, axis=1), axis=2)
+        # An orbit that has come to rest adds no more dots.
+        is_new = np.pad(moves > 1e-4 * np.fmax.reduce(moves, axis=None, initial=0), ((0, 0), (1, 0)), constant_values=1)
+        dots(ax, *paths[is_new].T, label=label, colour=colour, zorder=3.5)
+    else:
+        joined = np.concatenate(np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan))
+        style: Style = {
+            "linewidth": 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1,
+            "rasterized": len(joined) > 50_000,
+        }
+        ax.plot(*joined.T, color=colour, label=label, zorder=2.2, **style)
+    if paths.shape[2] == 2 and len(paths) <= _FEW_STEPS:
+        ax.plot(*paths[:, 0].T, linestyle="none", marker="+", color=colour, markersize=7, label="start", zorder=4)
+
+
+def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
+    ax, model = axes_for(ax), scene.model
+    field, visited = Field(model), orbits.reshape(-1, 2)
+    order = slice(None, None, 1 if scene.columns[0].expression == model.variables[0] else -1)
+    found = [points_of(scene, [visited[:: len(visited) // 500 + 1]], p) for p in sorted({1, scene.period or 1})]
+    window = window_of(scene, _landmarks(field, found, not len(visited)), visited)
+    view = np.array([padded(span, 0.03) for span in window])
+    _arrows(ax, field, window, order)
+    mesh = Mesh(view, count=300)
+    for variable, style in zip(model.variables, _NULLCLINES, strict=True):
+        name = labels.name_of(variable)
+        label = f"$d{name}/dt = 0$" if model.kind == "flow" else f"${name}(t+1) = {name}(t)$"
+        if np.isfinite(line := _nullcline(field, variable, mesh)).any():
+            ax.plot(*line[:, order].T, linewidth=1.4, label=label, zorder=3.2, **style)
+    for entry in found[0].continua:
+        low, high = view[field.names.index(entry.free[0])]
+        if len(line := _along(field, entry, np.linspace(low, high, 800))):
+            ax.plot(*line[:, order].T, color=GREY, linewidth=4, label="continuum of equilibria", zorder=2.5)
+    saddles = [point for point, verdict in zip(found[0].states, found[0].verdicts, strict=True) if verdict == SADDLE]
+    deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS)
+    halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(field, saddle, window, deadline)]
+    for is_stable, style in _MANIFOLDS.items():
+        if lines := [line[:, order] for own, line in halves if own == is_stable]:
+            ax.add_collection(LineCollection(lines, zorder=3, **style))
+    _draw_orbits(ax, orbits[..., order], model.kind == "map", PURPLE)
+    for points in found:
+        mark_all(ax, scene, points, lambda s: np.where((s >= view[:, 0]) & (s <= view[:, 1]), s, np.nan)[:, order])
+    ax.set(xlim=view[order][0], ylim=view[order][1])
+    return finish(ax, [column.label for column in scene.columns], scene.title)
+
+
+def _arrows(ax: Axes, field: Field, window: Floats, order: slice) -> None:
+    """The direction of motion, or of a map's step. All have one length."""
+    scale, shares = np.ptp(window, axis=1), (np.arange(_ARROWS) + 0.5) / _ARROWS
+    places = window[:, 0] + scale * np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
+    drifts = field.drift(places)[0]
+    drifts *= 0.032 / np.linalg.norm(drifts / scale, axis=1, keepdims=True)
+    kept = np.isfinite(drifts).all(axis=1) & holds(field.model.assume, field.values(places)).all(axis=0)
+    style: Style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003, "headwidth": 4}
+    if kept.any():
+        ax.quiver(*places[kept, order].T, *drifts[kept, order].T, color=PALE, zorder=1, **style)
+
+
+def _nullcline(field: Field, variable: sp.Symbol, mesh: Mesh) -> Floats:
+    """Factor by factor, so that curves cross cleanly and a squared factor is not missed."""
+    model = field.model
+    drift = model.equations[variable] - (variable if model.kind == "map" else 0)
+
+    def function(expression: sp.Expr) -> Any:
+        return lambda x, y: values_at([expression], dict(zip(model.variables, (x, y), strict=True)))[0]
+
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(drift))]
+    factors = [base for base, exponent in powers if base.free_symbols and not exponent.is_negative]
+    line = np.concatenate([np.empty((0, 2)), *(mesh.zeros(function(factor)) for factor in factors)])
+    sizes = abs(function(drift)(mesh.x[::10, ::10], mesh.y[::10, ::10]))
+    usual = np.median(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else 0
+    is_zero = abs(function(drift)(*line.T)) <= 1e-4 * usual
+    line[~(is_zero & holds(model.assume, field.values(line), 1e-9).all(axis=0))] = np.nan
+    return line
+
+
+def _along(field: Field, entry: Equilibrium, places: Floats) -> Floats:
+    """Points of a curve of equilibria, by the values of its free variable. Those that do not exist are NaN."""
+    if len(entry.free) > 1 or entry.where is not None or entry.exists is None:
+        return np.empty((0, 2))
+    line = values_at([entry.point[variable] for variable in field.model.variables], {entry.free[0]: places}).T
+    line[~holds([entry.exists, *field.model.assume], field.values(line), 1e-12).all(axis=0)] = np.nan
+    return line
+
+
+def _landmarks(field: Field, found: Sequence[Points], with_continua: bool) -> Floats:
+    """The points that the window is to hold."""
+    points = np.concatenate([row for one in found for row in Field(field.model, one.period).cycle(one.states)])
+    for size in (0, 1) if with_continua else ():
+        places = np.array([size * (abs(points).max(initial=0) or 1)])
+        points = np.concatenate([points, *(_along(field, entry, places) for entry in found[0].continua)])
+        points = points[np.isfinite(points).all(axis=1)]
+    return points

@@ -1,0 +1,114 @@
+"""Derived numbers: reproduction and invasion numbers over parameters, elasticities, and stage distributions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from symdyn.display.plots import labels
+from symdyn.display.plots.canvas import FILLS, GREY, INK, axes_for, finish, line_style
+from symdyn.display.plots.fields import holds
+from symdyn.display.plots.kinds.stability_regions import NO_TIME, partition, point_names, spans_for
+from symdyn.display.plots.scenes import Scene, check_known, given_values, resolved
+from symdyn.errors import InputError
+from symdyn.model import Model, ranges_of
+from symdyn.notation import Reader, compare, substitute
+from symdyn.reproduction.demography import Demography
+from symdyn.reproduction.invasion_numbers import Invasions
+from symdyn.reproduction.next_generation import ReproductionNumber
+from symdyn.reproduction.sensitivities import Sensitivities
+from symdyn.simulation.pointwise import values_at
+
+
+def reproduction_threshold(scene: Scene, ax: Axes | None, found: ReproductionNumber) -> Figure:
+    """The number along one parameter, or where it is above 1 in the plane of two."""
+    if found.value is None or found.condition is None:
+        raise InputError("the reproduction number was not found, so it cannot be drawn; print the result to see why")
+    _check_closed(scene, found.value, found.condition)
+    if len(scene.sweeps) == 1:
+        return _curves(scene, ax, [("", found.value, found.condition)], "$R_0$", 1)
+    sides = [sp.And(found.condition, compare(found.value, sign, 1)) for sign in "<>"]
+    return partition(scene, ax, sides, lambda members: f"$R_0 {'<>'[members[0]]} 1$" if members else None)
+
+
+def invasions(scene: Scene, ax: Axes | None, found: Invasions) -> Figure:
+    """Each invader's growth when rare along one parameter, or who invades where in the plane of two."""
+    known = [e for e in found if e.invades is not None and not e.invades.has(*scene.model.variables)]
+    is_whole = len(known) == len(found)
+    # The empty state says little of an outcome if there are residents to invade.
+    known = [entry for entry in known if any(value != 0 for value in entry.point.values())] or known
+    if not known:
+        raise InputError(f"no condition for an invasion was found; {NO_TIME}")
+    places = list({tuple(entry.point.items()): entry.point for entry in known}.values())
+    names = point_names(places)
+    texts = [f"{', '.join(map(labels.math, e.variables))} at {names[places.index(e.point)]}" for e in known]
+    if len(scene.sweeps) == 2:
+        heading = "can invade" + ("" if found.complete and is_whole else "\n(there may be others)")
+        conditions = [entry.invades for entry in known]
+        return partition(scene, ax, conditions, lambda ks: " and\n".join(texts[k] for k in ks) or "none", heading)
+    curves = [(text, e.growth_rate, e.exists) for text, e in zip(texts, known, strict=True)]
+    if any(part is None for curve in curves for part in curve):
+        raise InputError(f"some growth rates were not found; {NO_TIME}")
+    _check_closed(scene, *(part for curve in curves for part in curve[1:]))
+    is_map = scene.model.kind == "map"
+    return _curves(scene, ax, curves, f"growth {'factor' if is_map else 'rate'} when rare", int(is_map))
+
+
+def _check_closed(scene: Scene, *parts: sp.Basic) -> None:
+    if left := sp.Tuple(*parts).free_symbols - {*scene.fixed, *scene.sweeps}:
+        mend = "the equilibrium has no closed form, so draw the model's branches instead"
+        raise InputError(f"the number depends on {min(map(str, left))}: {mend}")
+
+
+def _curves(scene: Scene, ax: Axes | None, curves: Sequence[tuple[str, Any, Any]], label: str, level: int) -> Figure:
+    ax, [name], [span] = axes_for(ax), scene.sweeps, spans_for(scene, [])
+    places = {name: np.linspace(*span, 801)}
+    ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (1, 2)), label="threshold")
+    for index, (text, value, condition) in enumerate(curves):
+        [heights] = values_at([substitute(value, scene.fixed)], places)
+        inside = holds([substitute(condition, scene.fixed), *ranges_of(scene.model)], places).all(axis=0)
+        ax.plot(places[name], np.where(inside, heights, np.nan), label=text or label, **line_style(index))
+    ax.set(xlim=span)
+    return finish(ax, [labels.math(name), label], scene.title)
+
+
+def elasticity_bars(found: Sensitivities, values: Any, ax: Axes | None) -> Figure:
+    numbers = _numbers(found.elasticity, values, None)
+    ax, names = axes_for(ax), sorted(numbers, key=lambda name: abs(numbers[name]))
+    heights = [numbers[name] for name in names]
+    ax.barh(range(len(names)), heights, color=[FILLS[1 if h > 0 else 2] for h in heights], edgecolor=INK, linewidth=0.5)
+    ax.set_yticks(range(len(names)), [labels.math(name) for name in names])
+    ax.axvline(0, color=INK, linewidth=0.8)
+    return finish(ax, ["elasticity", "parameter"])
+
+
+def stage_bars(found: Demography, values: Any, ax: Axes | None) -> Figure:
+    vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
+    parts = {(title, stage): value for title, vector in vectors.items() for stage, value in (vector or {}).items()}
+    ax, numbers = axes_for(ax), _numbers(parts, values, found._model)
+    stages = list(dict.fromkeys(stage for _, stage in numbers))
+    for index, title in enumerate(title for title, vector in vectors.items() if vector):
+        heights = np.array([numbers[title, stage] for stage in stages])
+        style = {"color": FILLS[1 + index], "edgecolor": INK, "linewidth": 0.5, "label": title}
+        ax.bar(np.arange(len(stages)) + 0.38 * index - 0.19, heights / heights.sum(), 0.38, **style)
+    ax.set_xticks(range(len(stages)), [labels.math(stage) for stage in stages])
+    return finish(ax, ["stage", "share of the total"])
+
+
+def _numbers(expressions: Mapping[Any, sp.Expr], values: Any, model: Model | None) -> dict[Any, float]:
+    if not expressions:
+        raise InputError("the result holds no values to draw; print it to see why")
+    used = sp.Tuple(*expressions.values()).free_symbols
+    others = [*(key for key in expressions if isinstance(key, sp.Symbol)), *(model.parameters if model else ())]
+    given = given_values({*used, *others}, values, Reader())
+    if ranges := [name for name, value in given.items() if isinstance(value, np.ndarray)]:
+        raise InputError(f"{ranges[0]} has a range, and this picture is of one set of values; give a number")
+    known = resolved({**(model.defaults if model else {}), **given}, [])
+    check_known(sorted(used - known.keys(), key=str))
+    numbers = {key: substitute(value, known).evalf(15) for key, value in expressions.items()}
+    if not all(number.is_Number and number.is_finite for number in numbers.values()):
+        raise InputError("some of the numbers are not defined at these values; choose others")
+    return {key: float(number) for key, number in numbers.items()}

@@ -1,0 +1,56 @@
+"""Warnings about names that were read as written, and may have been meant otherwise."""
+
+import warnings
+from collections.abc import Collection, Iterable
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symdyn.errors import SymdynWarning
+from symdyn.notation import suggestion
+from symdyn.notation.input.known_functions import FUNCTIONS
+from symdyn.notation.names import in_latin, pieces_of
+
+_MAX_WARNINGS = 20
+
+
+def warn(advice: str) -> None:
+    warnings.warn(advice, SymdynWarning, stacklevel=3)
+
+
+def names_of(values: Iterable[sp.Basic]) -> set[str]:
+    return {symbol.name for value in values for symbol in value.free_symbols}
+
+
+def doubt_parameters(used: set[str], variables: Collection[str], vouched: set[str], clock: str) -> None:
+    """Doubts about the names in the equations. One that has an assumption or a value is surely meant."""
+    spellings: dict[str, str] = {}
+    for name in sorted(used):
+        if (other := spellings.setdefault(in_latin(name), name)) != name:
+            warn(f"{other} and {name} are read as two different names; if they are one, spell it in one way")
+    known = used | vouched | {*variables, clock}
+    for name in sorted(used - vouched - {*variables, "t"})[: 100 * _MAX_WARNINGS]:
+        stem = name.removesuffix("_" + clock)
+        if stem.removesuffix("_") in variables:
+            warn(f"{name} is read as a parameter; for the state variable write {stem.removesuffix('_')}")
+        elif name in FUNCTIONS:
+            warn(f"{name} is read as a parameter; for the function write {name}(...)")
+        elif name != "dt" and (pieces := pieces_of(stem, known, variables)):
+            mend = f"if you mean {'*'.join(pieces)}, write that, or else assume something of {name}"
+            warn(f"{name} is read as one parameter; {mend}")
+        elif stem != name:
+            warn(f"{name} is read as a constant parameter; if it changes with {clock}, give it an equation")
+
+
+def doubt_assumptions(conditions: Iterable[Boolean], known: set[str]) -> None:
+    """Warn of each name that is assumed of and that the model lacks."""
+    # An assumption on an unspecified function speaks of all its arguments.
+    conditions = [condition for condition in conditions if not condition.has(AppliedUndef)]
+    # In S + I = N, the equation is what gives N its meaning.
+    totals = (
+        side for c in conditions if isinstance(c, sp.Eq) for side, other in (c.args, c.args[::-1]) if other.is_Add
+    )
+    strangers = names_of(conditions) - known - {"t"} - {side.name for side in totals if side.is_Symbol}
+    for name in sorted(strangers)[:_MAX_WARNINGS]:
+        warn(f"assume speaks of {name}, which is not in the model; {suggestion(name, known) or 'check its spelling'}")

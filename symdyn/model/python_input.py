@@ -1,0 +1,114 @@
+"""What a Python caller passes, as exact sympy objects."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symdyn.errors import InputError
+from symdyn.notation import Reader, compare, differentiate, exact_decimals, substitute, to_text
+from symdyn.notation.conditions import UNDEFINED, unfolded, with_real_names
+from symdyn.notation.root_functions import bind
+from symdyn.notation.size_limits import LimitError
+from symdyn.notation.time_derivatives import TimeError
+
+Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
+
+
+def as_expression(value: Any, reader: Reader) -> sp.Expr:
+    """A number, a sympy expression or a text. A float counts as the decimal that it prints as."""
+    if isinstance(value, str):
+        return reader.expression(value)
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        if value.has(*UNDEFINED):
+            raise InputError(f"{to_text(value)} is not finite; check it for a division by zero")
+        return _with_private_bounds(_with_choices(_in_time(exact_decimals(with_real_names(value)), reader)))
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):
+        return sp.Rational(str(value))
+    raise InputError(f"{value!r} is no finite number, sympy expression or text")
+
+
+def conditions_in(assume: Assumptions) -> list[Any]:
+    """One condition or several, as a list. A text may hold several, split by `;`."""
+    given = assume if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]
+    split = (filter(str.strip, re.split(r"(?<!\\);", item)) if isinstance(item, str) else [item] for item in given)
+    return [condition for parts in split for condition in parts]
+
+
+def as_condition(value: Any, reader: Reader) -> Boolean:
+    if isinstance(value, str):
+        return reader.condition(value)
+    if isinstance(value, bool):
+        # `r == 2` in Python compares the two objects.
+        raise InputError(f"the condition is Python's {value}; write sympy.Eq(a, b) or sympy.Ne(a, b), or a text")
+    if isinstance(value, Boolean) and not isinstance(value, sp.Expr):
+        return _with_private_bounds(_with_choices(_in_time(exact_decimals(value), reader)))
+    raise InputError(f"{value!r} is no condition; compare it, as in r > 0")
+
+
+def _in_time(value: sp.Basic, reader: Reader) -> sp.Basic:
+    """sympy's `x(t + 1)` and `Derivative(V, t)`, read as their text would be."""
+
+    def is_time(symbol: sp.Basic) -> bool:
+        return bool(symbol.is_Symbol and symbol.name == "t")
+
+    def followed(node: sp.Basic) -> sp.Basic:
+        if not node.has(AppliedUndef, sp.Derivative):
+            return node
+        if isinstance(node, AppliedUndef) and node.name in reader.scope.variables:
+            steps, time = node.args[0].as_coeff_Add()
+            if len(node.args) > 1 or not is_time(time) or not steps.is_Integer:
+                raise InputError(f"{node.name} is a state variable, so {node} has no meaning; write {node.name}")
+            return reader.at_step(reader.scope.symbol(node.name), int(steps))
+        if isinstance(node, sp.Derivative) and any(map(is_time, node.variables)):
+            result = followed(node.expr)
+            for name in node.variables:
+                result = reader.rate(result) if is_time(name) else differentiate(result, name)
+            return result
+        changed = {part: new for part in node.args if (new := followed(part)) != part}
+        return substitute(node, changed) if changed else node
+
+    for integral in value.atoms(sp.Integral):
+        names = {part.name for part in integral.function.atoms(sp.Symbol, AppliedUndef)}
+        if any(map(is_time, integral.variables)) and names & reader.scope.variables:
+            raise InputError("an integral over t needs the state at other times; add a state variable for it")
+    try:
+        return followed(value)
+    except (TimeError, LimitError) as error:
+        raise InputError(str(error)) from None
+
+
+def _with_choices(value: sp.Basic) -> sp.Basic:
+    """sympy's step function as the `ifelse` that it stands for, so that every analysis sees where it switches."""
+
+    def choice(argument: sp.Expr, at_zero: sp.Expr) -> sp.Expr:
+        signs = (unfolded(compare(argument, operator, 0)) for operator in "><")
+        return sp.Piecewise(*zip((1, 0), signs, strict=True), (at_zero, True))
+
+    while steps := [step for step in value.atoms(sp.Heaviside) if not step.args[0].has(sp.Heaviside)]:
+        value = substitute(value, {step: choice(*step.args) for step in steps})
+    return value
+
+
+def _with_private_bounds(value: sp.Basic) -> sp.Basic:
+    """Integrals bind their variables as the reader's do, so that substitution cannot reach them."""
+
+    def rebound(integral: sp.Integral) -> sp.Expr:
+        result = _with_private_bounds(integral.function)
+        for variable, *ends in integral.limits:
+            if len(ends) != 2:
+                raise InputError(f"the integral over {variable} needs both limits")
+            function = bind(result, variable)
+            result = sp.Integral(function.expr, (*function.variables, *map(_with_private_bounds, ends)))
+        return result
+
+    integrals = value.atoms(sp.Integral)
+    return substitute(value, {integral: rebound(integral) for integral in integrals}) if integrals else value

@@ -1,0 +1,124 @@
+"""Derivatives along the real line, and the places where an expression has none."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symdyn.notation.conditions import compare, comparisons, substitute, unfolded
+from symdyn.notation.root_functions import BracketedRoot, Root
+from symdyn.notation.size_limits import choice
+
+# function -> what vanishes at its poles, from its last argument
+_HIDDEN_DIVISORS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    **dict.fromkeys((sp.tan, sp.sec), sp.cos),
+    **dict.fromkeys((sp.cot, sp.csc), sp.sin),
+    **dict.fromkeys((sp.Mod, sp.coth, sp.csch), lambda argument: argument),
+}
+
+
+def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The derivative away from `kinks`. sympy's own takes names as complex, and spoils `abs`, `min` and `x^n`."""
+
+    def slope(node: sp.Expr) -> sp.Expr:
+        if variable not in node.free_symbols:
+            return sp.S.Zero
+        if node == variable:
+            return sp.S.One
+        if node.is_Add:
+            return sp.Add(*map(slope, node.args))
+        if node.is_Mul:
+            return sp.Add(*(sp.Mul(*node.args[:i], slope(f), *node.args[i + 1 :]) for i, f in enumerate(node.args)))
+        if node.is_Pow:
+            base, exponent = node.args
+            through_exponent = node * sp.log(base) * slope(exponent) if slope(exponent) != 0 else 0
+            return exponent * base ** (exponent - 1) * slope(base) + through_exponent
+        if isinstance(node, sp.Abs):
+            return sp.sign(node.args[0]) * slope(node.args[0])
+        if isinstance(node, sp.sign | sp.floor | sp.ceiling):
+            return sp.S.Zero
+        if isinstance(node, sp.Mod):
+            return slope(node.args[0]) - sp.floor(node.args[0] / node.args[1]) * slope(node.args[1])
+        if isinstance(node, sp.Max | sp.Min):
+            first, rest = node.args[0], node.func(*node.args[1:])
+            wins = compare(first, ">" if isinstance(node, sp.Max) else "<", rest)
+            return choice([(slope(first), wins), (slope(rest), sp.true)])
+        if isinstance(node, sp.Piecewise):
+            return sp.Piecewise(*((slope(value), condition) for value, condition in node.args))
+        if isinstance(node, sp.Integral):
+            return leibniz(node)
+        if isinstance(node, Root | BracketedRoot):
+            return (-slope(node.body) / differentiate(node.body, node.variable)).xreplace({node.variable: node})
+        if isinstance(node, sp.LambertW):
+            return slope(node.args[0]) * sp.exp(-node) / (1 + node)
+        if isinstance(node, sp.Function) and not isinstance(node, AppliedUndef):
+            return sp.Add(*(node.fdiff(i) * slope(a) for i, a in enumerate(node.args, 1) if variable in a.free_symbols))
+        return node.diff(variable)
+
+    def leibniz(integral: sp.Integral) -> sp.Expr:
+        *inner, (bound, low, high) = integral.limits
+        integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+        at_ends = sum(
+            side * substitute(integrand, {bound: end}) * slope(end)
+            for side, end in ((1, high), (-1, low))
+            if slope(end) != 0
+        )
+        if any(kinks(integrand, {variable}, jumps_only=True)):
+            return sp.Derivative(integral, variable)
+        inside = slope(integrand)
+        return at_ends + (sp.Integral(inside, (bound, low, high)) if inside != 0 else 0)
+
+    return sp.S.One * slope(expression)
+
+
+def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = False) -> Iterator[sp.Expr]:
+    """Expressions at whose zeros the derivative in these variables may not exist."""
+    if not expression.free_symbols & variables:
+        return
+    if isinstance(expression, sp.sign | sp.acot) or (isinstance(expression, sp.Abs) and not jumps_only):
+        yield expression.args[0]
+    elif isinstance(expression, sp.Max | sp.Min) and not jumps_only:
+        for pair in combinations(expression.args, 2):
+            if sp.Tuple(*pair).free_symbols & variables:
+                yield (
+                    sp.Abs(pair[0] - expression) + sp.Abs(pair[1] - expression)
+                    if expression.args[2:]
+                    else (pair[0] - pair[1])
+                )
+    elif isinstance(expression, sp.floor | sp.ceiling):
+        yield expression.args[0] - expression
+    elif isinstance(expression, sp.Mod):
+        yield expression
+    elif isinstance(expression, sp.Piecewise):
+        tests = [test for _, condition in expression.args for test in comparisons(condition)]
+        # A test also switches where it stops being real.
+        ends = [p for p in sp.Tuple(*tests).atoms(sp.log, sp.Pow) if not (p.is_Pow and p.exp.is_Integer)]
+        switches = [*(test.lhs - test.rhs for test in tests), *(end.args[0] for end in sp.ordered(ends))]
+        yield from (switch for switch in switches if switch.free_symbols & variables)
+    for part in expression.args:
+        yield from (k for k in kinks(part, variables, jumps_only) if k.free_symbols <= expression.free_symbols)
+
+
+def denominators(value: sp.Basic, any_power: bool = False) -> Iterator[sp.Expr]:
+    """What an expression or a condition divides by. In a branch of `ifelse`, that counts only where it is taken.
+
+    With `any_power`, so does the base of x^b, where b is negative.
+    """
+    if isinstance(value, sp.Piecewise):
+        for index, (branch, condition) in enumerate(value.args):
+            taken = sp.And(condition, *(sp.Not(earlier) for _, earlier in value.args[:index]))
+            yield from (_only_where(taken, divisor) for divisor in denominators(branch, any_power))
+        return
+    if value.is_Pow and value.exp.is_Rational and value.exp < 0 and not value.base.is_Rational:
+        yield value.base
+    elif value.is_Pow and any_power and not value.exp.is_Rational and not value.base.is_number:
+        yield _only_where(unfolded(compare(value.exp, "<", 0)), value.base)
+    elif value.func in _HIDDEN_DIVISORS and not (hidden := _HIDDEN_DIVISORS[value.func](value.args[-1])).is_number:
+        yield hidden
+    for part in value.args:
+        yield from (d for d in denominators(part, any_power) if d.free_symbols <= value.free_symbols)
+
+
+def _only_where(condition: sp.Basic, divisor: sp.Expr) -> sp.Expr:
+    return sp.Piecewise((divisor, condition), (1, True))

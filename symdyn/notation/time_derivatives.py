@@ -1,0 +1,126 @@
+"""Derivatives in time and later steps, which follow the model: `diff(V, t)`, `dS/dt` and `x(t+1)`."""
+
+import re
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy as sp
+
+from symdyn.notation import size_limits as limits
+from symdyn.notation.differentiation import differentiate
+from symdyn.notation.input.equation_forms import LEIBNIZ
+from symdyn.notation.text_printer import to_text
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+
+
+class TimeError(ValueError):
+    """A use of time that cannot be followed. The reader adds the place."""
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How the state moves.
+
+    Attributes:
+        changes: each variable's derivative, or its next value. None where it is not known, as for the highest
+            derivative in a model's own equations.
+        divisors: what those divide by.
+    """
+
+    kind: Literal["map", "flow"]
+    changes: Mapping[sp.Symbol, sp.Expr | None]
+    divisors: tuple[sp.Expr, ...] = ()
+
+    def rate(self, value: sp.Expr, time: sp.Symbol) -> sp.Expr:
+        """The derivative along the trajectories of a flow, by the chain rule."""
+        terms = [limits.applied(differentiate, value, time)]
+        for variable in (variable for variable in self.changes if variable in value.free_symbols):
+            if self.changes[variable] is None:
+                raise TimeError(f"this needs the derivative of {variable}, which no equation gives")
+            terms.append(limits.product([limits.applied(differentiate, value, variable), self.changes[variable]]))
+        return limits.total(terms)
+
+    def stepped(self, value: sp.Expr, time: sp.Symbol, forward: bool) -> sp.Expr:
+        """The value one step of a map later, or earlier."""
+        if forward:
+            return limits.substituted(value, {**self.changes, time: time + 1})
+        # An earlier value is known only where another variable keeps it.
+        earlier = {later: variable for variable, later in self.changes.items() if later in self.changes}
+        for variable in self.changes:
+            if variable in value.free_symbols and variable not in earlier:
+                raise TimeError(f"the model does not keep the earlier value of {variable}; write this a step later")
+        return limits.substituted(value, {**earlier, time: time - 1})
+
+
+def time_derivative(value: sp.Expr, time: sp.Symbol, variables: Container[str], motion: Motion | None) -> sp.Expr:
+    """The total derivative. It is refused where the state is in the value and its motion is not at hand."""
+    moving = [s for s in sp.ordered(value.free_symbols) if s.name in variables or (motion and s in motion.changes)]
+    if not moving and time not in value.free_symbols:
+        fix = "name an expression in the state with define, or write it out"
+        raise TimeError(f"{to_text(value)} holds no state variable and no t, so it does not change in time; {fix}")
+    if not moving:
+        return limits.applied(differentiate, value, time)
+    if motion is None:
+        raise TimeError(f"the derivative in the time t of {moving[0]} cannot stand here; write it out")
+    if motion.kind == "map":
+        raise TimeError(f"a map has no derivative in the time t; write {moving[0]}(t+1) for the next value")
+    return motion.rate(value, time)
+
+
+def with_diff(text: str, names: Container[str], clock: str = "t") -> str:
+    """The text with `dV/dt`, `d(S + I)/dt` and their like written with `diff`, where V is one of the names."""
+
+    def named(match: re.Match[str]) -> str:
+        if match["clock"] != clock or match["name"] not in names:
+            return match[0]
+        order = int(match["order"] or 1)
+        return " " * match[0].startswith("\\") + "diff(" * order + match["name"] + f", {clock})" * order
+
+    for pattern in LEIBNIZ if "d" in text else ():
+        text = pattern.sub(named, text)
+    while found := next(_bracketed(text, re.escape(clock)), None):
+        start, operand, end = found
+        text = f"{text[:start]} diff({operand}, {clock}){text[end:]}"
+    return text
+
+
+def _bracketed(text: str, clock: str) -> Iterator[tuple[int, str, int]]:
+    """Where each derivative of an expression in brackets starts, that expression, and where it ends."""
+    alone, no_power = r"(?<![^\W\d])(?<![/^])", r"(?!\w|\s*(?:\^|\*\*))"
+    forms = [
+        (rf"{alone}d\s?/\s?d{clock}\s*", no_power),
+        (rf"\(d\s?/\s?d{clock}\)\s*", no_power),
+        (rf"\\frac\{{d\}}\{{d\s?{clock}\}}\s*", no_power),
+        (r"\\frac\{\s?d\s?", rf"\s?\}}\{{\s?d\s?{clock}\s?\}}"),
+        (rf"{alone}d\s?", rf"\s*/\s*d{clock}{no_power}"),
+    ]
+    for before, after in forms:
+        for opening in re.finditer(rf"{before}(?=[(\[{{])", text):
+            closing = _closing(text, opening.end())
+            if closing is not None and (tail := re.compile(after).match(text, closing + 1)):
+                yield opening.start(), text[opening.end() + 1 : closing], tail.end()
+
+
+def _closing(text: str, start: int) -> int | None:
+    depth = 0
+    for position in range(start, len(text)):
+        depth += (text[position] in _CLOSERS) - (text[position] in _CLOSERS.values())
+        if depth == 0:
+            return position
+    return None
+
+
+def stray_derivative(text: str, known: Container[str], moving: Container[str], clock: str) -> tuple[int, str] | None:
+    """The place of what looks like a derivative and would be read as a quotient of new names, and what to write."""
+    for match in re.finditer(r"(?P<below>/\s*\(?\s*|\}\s*\{\s*)?(?<![^\W\d])(?P<whole>d(?P<name>[^\W\d]\w*))", text):
+        if match["whole"] in known:
+            continue
+        name, position = match["name"], match.start("whole")
+        if name.rstrip("0123456789") in ("t", clock):
+            return position, "this derivative in time is of no state variable or definition; write diff(f, t)"
+        if match["below"] and name in moving:
+            fix = f"write diff(f, {name}) for a partial derivative, or a quotient of derivatives in t along an orbit"
+            return position, f"a derivative by {name} has two readings; {fix}"
+    return None

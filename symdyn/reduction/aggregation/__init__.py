@@ -1,0 +1,1 @@
+"""Models with two time scales, reduced to their global variables."""

@@ -1,0 +1,1 @@
+"""Populations with a rank order: contest and scramble competition."""

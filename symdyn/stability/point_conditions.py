@@ -1,0 +1,162 @@
+"""From a branch to its entry, in stages: whenever time runs out, the last stage is true, if longer than need be."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.exact.short_forms import length
+from symdyn.algebra.matrices import evaluated, tidy
+from symdyn.algebra.satisfiability import implies, is_impossible, truth_of
+from symdyn.algebra.simplify_conditions import shorten
+from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, ranges_of
+from symdyn.notation import compare, differentiate, is_real, substitute
+from symdyn.notation.conditions import always_real
+from symdyn.stability.branches import Branch
+from symdyn.stability.eigenvalues import short_eigenvalues, short_types
+from symdyn.stability.find_branches import constraints_of
+from symdyn.stability.linearization import (
+    Linearization,
+    coincide,
+    in_domain,
+    is_defined,
+    is_real_at,
+    is_smooth,
+    linearize,
+)
+from symdyn.stability.results import Equilibrium
+
+# Past this, printing a condition would itself take seconds.
+LONGEST = 20_000
+_LONG_WITH_ROOTS = 1000
+NOT_HYPERBOLIC = "the point is not hyperbolic, so linearisation may not decide its stability"
+NO_JACOBIAN = "the point lies on a kink, or where a slope is infinite: there is no Jacobian"
+
+
+def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:
+    """The entry of a point in closed form, or nothing once it is proved never to exist."""
+    assume = [*ranges_of(model), *(c for c in domain_of(model) if c.free_symbols <= {*branch.free, *model.parameters})]
+    entry = Equilibrium(branch.point, period=branch.period, free=branch.free, _criterion=criterion_of(model))
+    yield (entry,)
+    points = tidy_orbit(model, branch, [*assume, branch.valid, is_real(*branch.point.values())])
+    exists = existence(model, branch, points)
+    if (rough := decide(exists, assume, -1)) is sp.false:
+        yield ()
+        return
+    yield (entry := with_value(replace(entry, exists=rough)),)
+
+    smooth = is_smooth(model, points, [*assume, in_domain(model, points)])
+    is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=0)
+    if is_linearizable:
+        linear = linearize(model, points, [*assume, exists, smooth])
+        stable = linear.stable()
+        if length(stable) <= LONGEST:
+            yield (entry := replace(with_working(entry, linear, assume), stable=rough & smooth & stable),)
+
+    if (entry := replace(entry, exists=decide(exists, assume) if rough.args else rough)).exists is sp.false:
+        yield ()
+        return
+    if not is_linearizable:
+        yield (replace(entry, note=NO_JACOBIAN),)
+        return
+    yield (entry,)
+    regular = sp.And(entry.exists, smooth)
+    if branch.vanishing and length(stable) > _LONG_WITH_ROOTS:
+        for stable in _through_the_state(model, branch):
+            yield (entry := replace(entry, stable=regular & stable),)
+    entry = replace(entry, stable=decide(regular & stable, assume), eigenvalues=short_eigenvalues(linear, assume))
+    if neutral := len(branch.free) + _conserved_constraints(model, branch, [*assume, regular]):
+        within = linear.without_neutral_roots(neutral)
+        entry = replace(entry, stable_within=None if within is None else decide(regular & within.stable(), assume))
+    yield (entry,)
+    if not neutral:
+        yield (with_types(entry, linear, regular, assume),)
+
+
+def _conserved_constraints(model: Model, branch: Branch, assume: Sequence[Boolean]) -> int:
+    """How many of the domain's equations each account for a neutral eigenvalue. One that attracts accounts for none."""
+
+    def is_conserved(constraint: sp.Expr) -> bool:
+        if model.kind == "flow":
+            change = sp.Add(*(differentiate(constraint, v) * rate for v, rate in model.equations.items()))
+        else:
+            later = orbit(model, {v: v for v in model.variables}, branch.period + 1)[-1]
+            change = substitute(constraint, later) - constraint
+        slopes = (substitute(differentiate(change, v), branch.point) for v in model.variables)
+        return all(implies(assume, compare(slope, "=", 0), effort=0) for slope in slopes)
+
+    return sum(map(is_conserved, constraints_of(model)))
+
+
+def _through_the_state(model: Model, branch: Branch) -> Iterator[Boolean]:
+    """The stability tests, and then those that matter, worked out before the square roots are put in."""
+    linear, domain = linearize_in_state(model, branch.point, branch.period)
+    yield substitute(linear.stable(), branch.point)
+    at_point = [*ranges_of(model), *domain, *(compare(polynomial, "=", 0) for polynomial in branch.vanishing)]
+    yield substitute(decide(linear.stable(), at_point), branch.point)
+
+
+def linearize_in_state(model: Model, point: Point, period: int) -> tuple[Linearization, list[Boolean]]:
+    """The linearization with only the point's zeros put in, and what is known of the state variables left in it."""
+    state = {variable: value if value == 0 else variable for variable, value in point.items()}
+    points = orbit(model, state, period)
+    known = [in_domain(model, points[:1]), is_defined(model, points)]
+    return linearize(model, points, [*ranges_of(model), *known]), known
+
+
+def with_types(entry: Equilibrium, linear: Linearization, regular: Boolean, assume: Sequence[Boolean]) -> Equilibrium:
+    types = short_types(linear, regular, entry.stable, assume)
+    if types == {} and entry.stable is sp.false:
+        return replace(entry, note=NOT_HYPERBOLIC)
+    return replace(entry, types=None if types is None else FrozenDict(types))
+
+
+def criterion_of(model: Model) -> str:
+    return "Jury" if model.kind == "map" else "Routh-Hurwitz"
+
+
+def decide(condition: Boolean, assume: Sequence[Boolean], effort: int = 1) -> Boolean:
+    """The condition shortened, or its truth if it has no names."""
+    if not condition.args:
+        return condition
+    if not condition.free_symbols and (truth := truth_of(condition, {})) is not None:
+        return sp.S(truth)
+    return evaluated(shorten(condition, assume, effort))
+
+
+def tidy_orbit(model: Model, branch: Branch, assume: Sequence[Boolean]) -> list[Point]:
+    points: list[Point] = [branch.point]
+    while len(points) < branch.period:
+        points.append({variable: tidy(value, assume) for variable, value in image(model, points[-1]).items()})
+    return points
+
+
+def existence(model: Model, branch: Branch, points: Sequence[Point]) -> Boolean:
+    """The orbit is defined, real and in the domain, and has no shorter period."""
+    apart = (~coincide(points[0], points[branch.period // prime]) for prime in sp.primefactors(branch.period))
+    inside = in_domain(model, points)
+    real = is_real_at(model, points, [inside])
+    return sp.And(branch.valid, is_defined(model, points), inside, real, *apart)
+
+
+def with_value(entry: Equilibrium) -> Equilibrium:
+    if any(value.free_symbols for value in entry.point.values()):
+        return entry
+    values = {variable: value.evalf(30) for variable, value in entry.point.items()}
+    if not all(value.is_Number and value.is_finite for value in values.values()):
+        return entry
+    return replace(entry, value=FrozenDict({variable: float(value) for variable, value in values.items()}))
+
+
+def with_working(entry: Equilibrium, linear: Linearization, assume: Sequence[Boolean] = ()) -> Equilibrium:
+    """The entry with its Jacobian and its inequalities, unless they differ from case to case."""
+    if len(linear.spectra) != 1:
+        return entry
+    [spectrum] = linear.spectra
+    tests = (tidy(test, assume) if length(test) < 300 else test for test in linear.tests(spectrum))
+    inequalities = (
+        sp.Gt(test, 0, evaluate=False) if test.is_number and always_real(test) else compare(test, ">", 0)
+        for test in tests
+    )
+    return replace(entry, jacobian=spectrum.matrix, tests=tuple(inequalities))

@@ -1,0 +1,205 @@
+"""From a model that is not rational to its branches and finished entries."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.calculus.function_kernels import Kernels
+from symdyn.algebra.enclosures.cycle_bounds import recurrence_bounds
+from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
+from symdyn.algebra.exact.short_forms import length
+from symdyn.algebra.matrices import tidy
+from symdyn.algebra.prover.relaxation import plainly_implies
+from symdyn.algebra.solving.elimination import Case, Eliminator
+from symdyn.algebra.solving.polynomial_systems import Solution
+from symdyn.jobs.time_limit import OutOfTime, check_time, seconds_left, time_limit
+from symdyn.model import FrozenDict, Model, Point, domain_of, ranges_of
+from symdyn.notation import compare, substitute
+from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.stability.branches import Branch, Coverage
+from symdyn.stability.find_branches import constraints_of, coverage, is_whole
+from symdyn.stability.results import Equilibrium
+from symdyn.stability.transcendental.certified import Certified
+from symdyn.stability.transcendental.one_equation import Scalar
+from symdyn.stability.transcendental.radicals import Algebraic
+from symdyn.stability.transcendental.smooth_pieces import Itinerary, itineraries, pieces_of
+
+# Of the time that is left, for the work on one equation. The rest keeps its result from being lost.
+_SHARE = 0.8
+
+
+def transcendental_branches(model: Model, period: int) -> Iterator[Branch | Equilibrium | Coverage]:
+    """Closed forms first, then the points that take an argument each, and last what is known of completeness."""
+    return _Solver(model, period).run()
+
+
+class _Solver:
+    def __init__(self, model: Model, period: int) -> None:
+        self.model, self.period, self.ranges = model, period, ranges_of(model)
+        self.is_numerical = not model.parameters and not sp.Tuple(*model.equations.values()).has(AppliedUndef)
+        self.eliminator = Eliminator(self.ranges, guessing=not self.is_numerical)
+        self.exceptional: list[Boolean] = []
+        self.scalar: list[Case] = []
+        self.complete, self.late = True, False
+        self.by_formula: dict[Point, Branch] = {}
+        self.joined: dict[Branch, Branch] = {}
+
+    def run(self) -> Iterator[Branch | Equilibrium | Coverage]:
+        for itinerary in itineraries(self.model, pieces_of(self.model), self.period):
+            yield from self._certified(itinerary) if self.is_numerical else map(self._joined, self._symbolic(itinerary))
+        while self.scalar:
+            yield from self._on_one_equation(self.scalar.pop(0))
+        self.exceptional += [compare(value, "=", 0) for value in self.eliminator.exceptional]
+        self.exceptional += map(is_whole, self.eliminator.whole_exponents)
+        found = coverage(self.model, list(dict.fromkeys(self.exceptional)))
+        yield found if self.complete else Coverage(False)
+        if self.late:
+            raise OutOfTime
+
+    def _joined(self, branch: Branch) -> Branch:
+        """A formula that serves several pieces is one point, which is valid wherever it is in one of them."""
+        replaces = tuple(self.joined.get(old, old) for old in branch.replaces)
+        joined = replace(branch, replaces=replaces)
+        if branch.implicit is None and branch.where is None:
+            if earlier := self.by_formula.get(branch.point):
+                joined = replace(joined, valid=earlier.valid | branch.valid, replaces=(earlier, *replaces))
+            self.by_formula[branch.point] = joined
+        # A continuum covers only the part of a point that lies in its own piece.
+        if joined.valid == branch.valid:
+            self.joined[branch] = joined
+        return joined
+
+    @cached_property
+    def _bounds(self) -> list[Boolean]:
+        return recurrence_bounds(self.model.equations, domain_of(self.model))
+
+    def _case(self, itinerary: Itinerary) -> Case:
+        start, end = itinerary.points[0], itinerary.points[-1]
+        gaps = [end[v] - (v if self.model.kind == "map" else 0) for v in self.model.variables]
+        return Case(start, self.model.variables, (*gaps, *constraints_of(self.model)), itinerary.conditions)
+
+    def _certified(self, itinerary: Itinerary) -> Iterator[Branch | Equilibrium]:
+        points = Certified(self.model, self.period, itinerary.repeat)
+        for case in self.eliminator.cases(self._case(itinerary)):
+            if len(case.unknowns) > 1 and self.model.kind == "map" and not case.is_algebraic():
+                case = case.given(*(bound for bound in self._bounds if bound.free_symbols <= set(case.unknowns)))
+            several = len(case.unknowns) > 1 and case.equations and case.is_algebraic()
+            exact = several and all(
+                not k.is_number for k in sp.Tuple(*case.equations).atoms(sp.Function, sp.NumberSymbol)
+            )
+            for solved, solution in Algebraic(case, ()).solutions() if exact else [(case, None)]:
+                if solution and solution.where is not None:
+                    yield self._unsolved(case)
+                elif len(solved.equations) < len(solved.unknowns):
+                    yield self._unsolved(solved.given(_starts_least(itinerary, solved.values)))
+                else:
+                    points.add(solved)
+        yield from points.entries()
+        self.complete &= points.complete
+        self.late |= points.late
+
+    def _symbolic(self, itinerary: Itinerary) -> Iterator[Branch]:
+        whole, turns = self._case(itinerary), self.period // itinerary.repeat
+        if is_rational_function(sp.Tuple(*whole.equations), whole.unknowns):
+            yield from self._algebraic(whole, (list(itinerary.points[itinerary.repeat].values()), turns))
+            return
+        whole = whole.given(_starts_least(itinerary, whole.values))
+        closed: list[Branch] = []
+        for case in self.eliminator.cases(whole):
+            if case.equations:
+                yield from self._finished(case)
+                continue
+            # What only keeps the cases apart would cut a point out of a continuum, or a value out of a condition.
+            needed = [c for c in case.conditions if not (is_comparison(c) and operator_of(c) == "!=")]
+            own = (substitute(condition, case.values) for condition in whole.conditions)
+            branch = self._unsolved(replace(case, conditions=tuple(needed)).given(*own))
+            covered = tuple(other for other in closed if branch.free and self._lies_on(other, branch))
+            closed.append(branch := replace(branch, replaces=covered))
+            yield branch
+
+    def _lies_on(self, inner: Branch, outer: Branch) -> bool:
+        there = {name: inner.point[name] for name in outer.free}
+        same = (compare(substitute(value, there), "=", inner.point[name]) for name, value in outer.point.items())
+        inside = (substitute(condition, inner.point) for condition in domain_of(self.model))
+        return plainly_implies([*self.ranges, inner.valid, *inside], substitute(outer.valid, there), *same)
+
+    def _finished(self, case: Case) -> Iterator[Branch]:
+        if case.equations and case.is_algebraic():
+            yield from self._algebraic(case, ((), 1))
+        elif len(case.equations) == len(case.unknowns) == 1:
+            self.scalar.append(case)
+        else:
+            yield self._unsolved(case)
+
+    def _algebraic(self, case: Case, symmetry: tuple[list[sp.Expr] | tuple[()], int]) -> Iterator[Branch]:
+        system, earlier = Algebraic(case, self.ranges, symmetry), list[tuple[Solution, Branch]]()
+        for solved, solution in system.solutions():
+            if solution.where is not None or set(solution.free) & system.radicals.keys():
+                branch = self._unsolved(case)
+            elif solution.implicit:
+                selector = substitute(solution.implicit.selector, system.radicals)
+                implicit = replace(solution.implicit, selector=selector)
+                branch = Branch(FrozenDict(solved.values), self.period, sp.And(*solved.conditions), implicit)
+            else:
+                branch = self._unsolved(solved)
+            replaces = tuple(old for known, old in earlier if known in solution.replaces)
+            earlier.append((solution, branch := replace(branch, replaces=replaces)))
+            yield branch
+        self.exceptional += system.exceptional()
+
+    def _unsolved(self, case: Case) -> Branch:
+        """A closed form, a continuum, or points of which only the equations are known."""
+        valid = sp.And(*(c for c in case.conditions if c not in domain_of(self.model)))
+        assume = [*self.ranges, *filter(is_rational_function, case.conditions)]
+        point = FrozenDict({v: tidy(x, assume) if length(x) < 400 else x for v, x in case.values.items()})
+        where = sp.And(*(Kernels(equation).equation() for equation in case.equations)) if case.equations else None
+        idle = sorted(case.unknowns, key=lambda name: sp.Tuple(*case.equations).has(name))
+        free = tuple(idle[: max(0, len(case.unknowns) - len(case.equations))])
+        return Branch(point, self.period, valid, where=where, free=free)
+
+    def _on_one_equation(self, case: Case) -> Iterator[Branch | Equilibrium]:
+        parts = None
+        try:
+            with time_limit(seconds_left() * _SHARE / (1 + len(self.scalar))):
+                whole = Scalar(self.model, self.period, case)
+                parts, turns = whole.parted()
+        except OutOfTime:
+            self.late = True
+        except TooComplex:
+            pass
+        if parts is None:
+            yield self._unsolved(case)
+            return
+        for end in (*whole.at_the_ends(), *turns):
+            for solved in self.eliminator.cases(end):
+                yield from self._finished(solved)
+        for k, part in enumerate(parts):
+            entry: Branch | Equilibrium | None = self._unsolved(part.case)
+            try:
+                with time_limit(seconds_left() * _SHARE / (len(parts) - k + len(self.scalar))):
+                    for entry in part.stages():  # noqa: B007 (the last one counts)
+                        check_time()
+            except OutOfTime:
+                self.late = True
+            except TooComplex:
+                pass
+            if entry is not None:
+                yield entry
+            if not isinstance(entry, Equilibrium) or entry.exists is None:
+                self.eliminator.exceptional += [substitute(case.equations[0], {whole.name: t}) for t in part.touching]
+
+
+def _starts_least(itinerary: Itinerary, start: Point) -> Boolean:
+    """The start comes before the other points of its cycle with the same itinerary, so that one stands for them all."""
+    conditions = []
+    for other in itinerary.points[itinerary.repeat : -1 : itinerary.repeat]:
+        before = sp.false
+        for variable in reversed(list(start)):
+            mine, theirs = start[variable], substitute(other[variable], start)
+            before = compare(mine, "<", theirs) | (compare(mine, "=", theirs) & before)
+        conditions.append(before)
+    return sp.And(*conditions)

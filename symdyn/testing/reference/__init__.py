@@ -1,0 +1,1 @@
+"""Numerics that share no code with the rest of symdyn."""

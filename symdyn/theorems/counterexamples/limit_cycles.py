@@ -1,0 +1,195 @@
+"""A limit cycle of a planar flow, by the Poincare-Bendixson theorem.
+
+One orbit is enclosed rigorously from a half-line until it first returns, nearer to the line's start. With the segment
+between the two points it bounds a set that it cannot leave. If that set holds only sources, the orbit tends to a cycle.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import sympy as sp
+
+from symdyn.algebra.ball_arithmetic import Inconclusive, Undefined
+from symdyn.algebra.enclosures.validated_ode import Box, Tube
+from symdyn.jobs.time_limit import check_time
+from symdyn.model import rebuilt
+from symdyn.notation import compare
+from symdyn.notation.typesetting.line_parts import say
+from symdyn.theorems.boundedness import is_bounded
+from symdyn.theorems.invariance.search import prove_invariant
+from symdyn.theorems.proof_context import Setting
+from symdyn.theorems.state_sets import closure, faces_of, is_convex, is_linear
+from symdyn.theorems.trial_values import NUMERICAL_FAULTS, Numbers, about, distance, in_floats, newton, state_samples
+
+_MOST_STEPS = 6000
+_MARGINS = (0.2, 0.02, 0.002, 0.0003)
+
+
+def find_trapping_set(fixed: Setting) -> str | None:
+    """A compact invariant part of the region with no equilibrium: the region itself, or an algebraic curve."""
+    variables = fixed.variables
+    levels = [face.value for face in faces_of(fixed.region) if not is_linear(face.value, variables)]
+    rates = [fixed.short(fixed.change(level)) for level in (*levels, variables[0] ** 2 + variables[1] ** 2)]
+    factors = [factor.as_base_exp()[0] for rate in rates for factor in sp.Mul.make_args(rate)]
+    curves = [fixed.on([compare(c, "=", 0)]) for c in dict.fromkeys([*levels, *factors]) if not is_linear(c, variables)]
+    for candidate in (closure(fixed), *curves):
+        if not is_bounded(candidate) or candidate.region != closure(candidate).region:
+            continue
+        if not candidate.always(*fixed.region) or not candidate.never(candidate.rests()) or not candidate.example():
+            continue
+        if candidate.is_regular("smooth") and (prove_invariant(candidate) or prove_invariant(_reversed(candidate))):
+            reason = say("the compact set ", candidate.place, " traps orbits and holds no equilibrium")
+            return reason + ", so by the Poincare-Bendixson theorem it holds a cycle"
+    return None
+
+
+def _reversed(fixed: Setting) -> Setting:
+    equations = {variable: -right for variable, right in fixed.model.equations.items()}
+    return replace(fixed, model=rebuilt(fixed.model, equations=equations, assume=(), defaults=None))
+
+
+@lru_cache(maxsize=128)
+def find_limit_cycle(fixed: Setting) -> str | None:
+    """What shows that the region holds a cycle, at fixed parameters."""
+    rights = list(fixed.model.equations.values())
+    field, slopes = in_floats(fixed, rights), in_floats(fixed, list(fixed.slopes))
+    if field is None or slopes is None or not is_convex(fixed):
+        return None
+    centres: list[Numbers] = []
+    for state in state_samples(fixed, 6):
+        centre = newton(lambda point: field(*point), [float(value) for value in state.values()])
+        if centre is None or any(distance(centre, other) < 1e-6 for other in centres):
+            continue
+        centres.append(centre)
+        a, b, c, d = slopes(*centre)
+        if a * d - b * c > 1e-9 and abs(a + d) > 1e-9:
+            # A cycle about a sink is one about a source, in reversed time.
+            outward = fixed if a + d > 0 else _reversed(fixed)
+            if crossing := _around(outward, centre, (a * d - b * c) ** -0.5):
+                return f"a rigorous orbit traps a limit cycle near {about(crossing)}, by the Poincare-Bendixson theorem"
+    return None
+
+
+def _around(fixed: Setting, centre: Numbers, time_scale: float) -> Numbers | None:
+    field, inside = in_floats(fixed, list(fixed.model.equations.values())), in_floats(fixed, fixed.region)
+    if field is None or inside is None:
+        return None
+    corner, level = (sp.Rational(value).limit_denominator(10**9) for value in centre)
+
+    def turn(radius: float) -> float | None:
+        return _next_radius(field, inside, centre, radius, time_scale)
+
+    if (radius := _settled(turn, 1e-3 * (abs(centre[0]) or 1))) is None:
+        return None
+    for margin in _MARGINS:
+        outer = radius * (1 + margin)
+        if (back := turn(outer)) is not None and back < outer:
+            start = corner + sp.Rational(outer).limit_denominator(10**9)
+            for digits in (14, 30):
+                if _is_trapped(fixed, corner, level, start, digits, time_scale):
+                    return [centre[0] + radius, centre[1]]
+            break
+    return None
+
+
+def _settled(turn: Callable[[float], float | None], low: float) -> float | None:
+    """The radius at which returns stop moving outward, by doubling and then bisection."""
+    high = None
+    for _ in range(30):
+        radius = 2 * low if high is None else (low + high) / 2
+        if (back := turn(radius)) is not None and back > radius:
+            low = back if high is None or back < high else radius
+        else:
+            high = radius
+        if high is not None and high - low < 1e-5 * high:
+            return high if turn(high) is not None else None
+    return None
+
+
+def _next_radius(
+    field: Callable[..., Numbers], inside: Callable[..., Numbers], centre: Numbers, radius: float, time_scale: float
+) -> float | None:
+    """Where the orbit next crosses the half-line to the right of the centre, if it stays in the region till then."""
+    point, step = complex(centre[0] + radius, centre[1]), time_scale / 40
+
+    def velocity(z: complex) -> complex:
+        return complex(*field(z.real, z.imag))
+
+    def advanced(z: complex, length: float) -> complex:
+        k1 = velocity(z)
+        k2 = velocity(z + length / 2 * k1)
+        k3 = velocity(z + length / 2 * k2)
+        return z + length / 6 * (k1 + 2 * k2 + 2 * k3 + velocity(z + length * k3))
+
+    check_time()
+    try:
+        way = 1 if velocity(point).imag > 0 else -1
+        for _ in range(3000):
+            following = advanced(advanced(point, step / 2), step / 2)
+            if (error := abs(following - advanced(point, step)) / radius) > 1e-7:
+                step /= 2
+                continue
+            if not all(inside(following.real, following.imag)):
+                return None
+            if way * (point.imag - centre[1]) < 0 <= way * (following.imag - centre[1]):
+                for _ in range(3):
+                    following = advanced(following, (centre[1] - following.imag) / velocity(following).imag)
+                return following.real - centre[0] if following.real > centre[0] else None
+            point, step = following, step * (1.5 if error < 1e-8 else 1)
+    except NUMERICAL_FAULTS:
+        pass
+    return None
+
+
+def _is_trapped(fixed: Setting, corner: sp.Expr, level: sp.Expr, start: sp.Expr, digits: int, length: float) -> bool:
+    x, y = fixed.variables
+    try:
+        boxes = list(_loop(fixed, corner, level, start, digits, length / 8))
+    except (Inconclusive, Undefined):
+        return False
+    if not boxes or boxes[-1] is None:
+        return False
+    loop = [box for box in boxes if box]
+    # The loop's inside lies in its convex hull, and so in the region and within these bounds.
+    ends = {variable: [end for box in loop for end in box.bounds(variable)] for variable in (x, y)}
+    bounds = [(v >= sp.floor(min(ends[v]) * 1024) / 1024) & (v <= sp.ceiling(max(ends[v]) * 1024) / 1024) for v in ends]
+    within = fixed.where(*bounds).with_effort(max(1, fixed.effort))
+    segment = within.where(sp.Eq(y, level), x >= loop[-1].bounds(x)[0], x <= start)
+    sources = compare(fixed.slopes.trace(), ">", 0), compare(fixed.slopes.det(method="berkowitz"), ">", 0)
+    if not within.is_regular("smooth") or not segment.has(fixed.change(y), "!="):
+        return False
+    return within.where(fixed.rests()).always(*sources)
+
+
+def _loop(
+    fixed: Setting, corner: sp.Expr, level: sp.Expr, start: sp.Expr, digits: int, length: float
+) -> Iterator[Box | None]:
+    """Boxes in the region that cover the orbit up to its first return left of the start. None ends a failure."""
+    x, y = fixed.variables
+    tube, region = Tube(fixed.model.equations, {x: start, y: level}, digits), sp.And(*fixed.region)
+    way = 1 if tube.position.meets(compare(fixed.change(y), ">", 0)) else -1
+    crosses, height = compare(way * fixed.change(y), ">", 0), way * (y - level)
+    above, below, arrives = height > 0, height < 0, crosses & (x > corner) & (x < start)
+    clear, shortest = sp.Or(above, below, x < corner), length * 1e-4
+    # Until the orbit is clear of the line, it must rise from it. From then on it may meet it only to return.
+    leaving = True
+    for _ in range(_MOST_STEPS):
+        check_time()
+        if length < shortest:
+            break
+        if (boxes := tube.step(length)) is None or not boxes[0].meets(region):
+            length /= 2
+            continue
+        along, end = boxes
+        returning = not leaving and tube.position.meets(below) and along.meets(arrives)
+        if returning and end.meets(above):
+            yield along
+            return
+        if along.meets(clear) or (leaving and along.meets(crosses)) or (returning and end.meets(below)):
+            leaving = leaving and not along.meets(clear)
+            yield along
+            tube.position, length = end, length * 1.1
+        else:
+            length /= 2
+    yield None
