@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, located
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -71,3 +71,46 @@ def _outside_brackets(text: str) -> list[str]:
         else:
             parts.append(piece)
     return [part.rstrip().rstrip(",;") for part in parts]
+
+
+def values_from(model: "Model", texts: dict[str, str], ends_only: bool = False) -> dict[str, Any]:
+    """Numbers, formulas, lists and ranges. With `ends_only`, a range needs no count."""
+    if not texts:
+        return {}
+    import numpy as np
+
+    from symdyn.model import scope_of
+    from symdyn.notation import Reader
+    from symdyn.simulation.checks import check_fits, whole
+
+    def number(text: str) -> float:
+        value = Reader(scope_of(model)).expression(text)
+        if not (value.is_number and value.is_real):
+            raise InputError(f"{text} is no real number, and a list or a range needs numbers")
+        return float(value)
+
+    values: dict[str, Any] = {}
+    for name, text in texts.items():
+        with located(f"--set {name}={text}"):
+            if len(ends := text.split(":")) == 3:
+                count = whole(number(ends[2]), "the count")
+                check_fits(24 * count, "sweep fewer values")
+                values[name] = np.linspace(number(ends[0]), number(ends[1]), count)
+            elif len(ends) == 2 and ends_only:
+                values[name] = [number(end) for end in ends]
+            elif len(ends) > 1:
+                raise InputError("a range is FIRST:LAST:COUNT, such as 2.8:4:2000")
+            else:
+                values[name] = [number(item) for item in items] if len(items := _items(text)) > 1 else text
+    return values
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    items: list[str] = []
+    for piece in text.split(","):
+        if items and sum(map(items[-1].count, "([")) > sum(map(items[-1].count, ")]")):
+            items[-1] += "," + piece
+        else:
+            items.append(piece)
+    return [item.strip() for item in items]

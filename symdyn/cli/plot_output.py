@@ -48,7 +48,7 @@ def wants_picture(output: Path | None, kind: str | None, others: Sequence[str] |
 
 def split_settings(model: "Model", settings: Iterable[str], is_drawn: bool) -> tuple[dict[Any, str], dict[Any, Any]]:
     """The parameters to fix, and what is only for the picture: ranges, and starts."""
-    from symdyn.cli.simulate import values_from
+    from symdyn.cli.options import values_from
 
     texts, states = settings_from(settings), {variable.name for variable in model.variables}
     if not is_drawn and (ranges := [name for name, text in texts.items() if ":" in text]):

@@ -113,7 +113,8 @@ def command(
 
 
 def _print(result: Any, parts: dict[str, Any]) -> None:
-    from symdyn.model.result_base import Result, for_terminal, model_lines
+    from symdyn.model.model import model_lines
+    from symdyn.model.result_base import Result, for_terminal
 
     class Lines(Result):
         def _outline(self) -> Iterator[Any]:

@@ -15,7 +15,7 @@ from importlib import import_module
 from typing import IO, Any
 
 from symdyn.errors import SymdynError
-from symdyn.jobs.time_limit import OutOfTime, time_limit
+from symdyn.jobs.time_limit import AFTER_EACH_JOB, OutOfTime, time_limit
 
 _LENGTH = struct.Struct("<Q")
 _MEMORY_BYTES = 6 * 2**30
@@ -53,9 +53,7 @@ def serve(modules: list[str], folders: list[str]) -> None:
     sys.setrecursionlimit(5000)
     sys.set_int_max_str_digits(0)
     warnings.simplefilter("ignore")
-    from symdyn.algebra.prover import nlsat
-
-    for module in ["z3", "symdyn.notation", *modules]:
+    for module in modules:
         import_module(module)
     sys.path += folders
     # The parent reads the errors of a worker that fails to start, and no later ones.
@@ -91,7 +89,8 @@ def serve(modules: list[str], folders: list[str]) -> None:
             ending = ("error", RuntimeError(f"in the worker process:\n{traceback.format_exc()}"))
         faulthandler.cancel_dump_traceback_later()
         send(replies, ending)
-        nlsat.forget()
+        for reset in AFTER_EACH_JOB:
+            reset()
 
 
 def _listen(requests: "queue.SimpleQueue[bytes]") -> None:

@@ -26,6 +26,8 @@ from symdyn.errors import SymdynError, SymdynWarning
 from symdyn.jobs.child import GREETING, receive, send
 from symdyn.jobs.search_path import search_path
 
+# Nearly every job needs these, and their loading should not count against its time.
+_ALWAYS_LOADED = ("z3", "symdyn.algebra.prover.nlsat")
 # Nothing is imported from a file until the path is set. Its arguments are the modules to load, the number of the
 # user's folders, those folders, and the libraries' folders.
 _BOOT = (
@@ -68,7 +70,7 @@ class Job:
 class _Worker:
     def __init__(self, modules: Sequence[str] = ()) -> None:
         path = search_path()
-        arguments = [" ".join(modules), str(len(path.folders)), *path.folders, *path.libraries]
+        arguments = [" ".join([*_ALWAYS_LOADED, *modules]), str(len(path.folders)), *path.folders, *path.libraries]
         # A fixed hash seed makes sympy's choices, and so the answers' forms, the same in every run.
         self.process = subprocess.Popen(
             [sys.executable or "", "-P", "-c", _BOOT, *arguments],

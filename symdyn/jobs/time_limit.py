@@ -4,7 +4,7 @@ import math
 import numbers
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, cast
@@ -13,6 +13,8 @@ from symdyn.errors import InputError, quoted_value
 
 DEFAULT_TIMEOUT = 60.0
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+# What a worker calls between jobs, so that none depends on the one before.
+AFTER_EACH_JOB: list[Callable[[], None]] = []
 
 
 class OutOfTime(Exception):

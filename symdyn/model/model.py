@@ -1,6 +1,6 @@
 """Maps and flows: immutable values, of which every analysis is a function."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.errors import InputError, located
 from symdyn.model.frozen_dict import FrozenDict
 from symdyn.model.python_input import Assumptions, as_condition, as_expression, conditions_in
-from symdyn.model.result_base import equation_lines, in_notebook, model_lines
+from symdyn.model.result_base import in_notebook
 from symdyn.notation import Reader, Scope, compare, conjuncts, denominators, suggestion, to_text
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 from symdyn.notation.input.pasted_text import plain
@@ -21,6 +21,7 @@ from symdyn.notation.names import in_latin
 from symdyn.notation.size_limits import LimitError, substituted, within_effort
 from symdyn.notation.symbol_assumptions import admits, sign_assumptions
 from symdyn.notation.time_derivatives import Motion
+from symdyn.notation.typesetting.line_parts import Formula, Line, Rate
 from symdyn.notation.typesetting.terminal import as_text
 
 Name: TypeAlias = str | sp.Symbol
@@ -317,3 +318,17 @@ def _written_with(written: Written, fixed: dict[sp.Symbol, sp.Expr], divisors: t
         definitions[name] = substituted(value, free)
         definition_divisors[name] = tuple(substituted(d, free) for d in written.definition_divisors.get(name, ()))
     return Written(FrozenDict(definitions), FrozenDict(definition_divisors), divisors, written.functions, written.clock)
+
+
+def model_lines(title: str, model: Model) -> Iterator[Line]:
+    """The title, and under it the equations."""
+    yield 0, title
+    yield from equation_lines(model, 1)
+
+
+def equation_lines(model: Model, depth: int = 0) -> Iterator[Line]:
+    """The equations, and then the assumptions."""
+    for variable, right in model.equations.items():
+        yield depth, *((variable, Formula("(t+1)")) if model.kind == "map" else (Rate(variable),)), " = ", right
+    if model.assume:
+        yield depth, "assuming ", sp.And(*model.assume)

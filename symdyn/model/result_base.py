@@ -5,18 +5,15 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, overload
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.notation import to_text
 from symdyn.notation.conditions import comparisons
-from symdyn.notation.typesetting.line_parts import Formula, Line, Rate, Sentence, separated
+from symdyn.notation.typesetting.line_parts import Line, Sentence, separated
 from symdyn.notation.typesetting.terminal import WIDTH, as_text
-
-if TYPE_CHECKING:
-    from symdyn.model.model import Model
 
 Status: TypeAlias = Literal["done", "out of time"]
 _Entry = TypeVar("_Entry")
@@ -69,19 +66,6 @@ def for_terminal(result: Result) -> str:
         return str(result)
     width = min(max(shutil.get_terminal_size((WIDTH, 0)).columns, _NARROWEST), _WIDEST)
     return as_text(result._outline(), width, not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb")
-
-
-def model_lines(title: str, model: "Model") -> Iterator[Line]:
-    yield 0, title
-    yield from equation_lines(model, 1)
-
-
-def equation_lines(model: "Model", depth: int = 0) -> Iterator[Line]:
-    """The equations, and then the assumptions."""
-    for variable, right in model.equations.items():
-        yield depth, *((variable, Formula("(t+1)")) if model.kind == "map" else (Rate(variable),)), " = ", right
-    if model.assume:
-        yield depth, "assuming ", sp.And(*model.assume)
 
 
 def assignments(values: Mapping[Any, Any]) -> list[Any]:

@@ -122,3 +122,10 @@ def denominators(value: sp.Basic, any_power: bool = False) -> Iterator[sp.Expr]:
 
 def _only_where(condition: sp.Basic, divisor: sp.Expr) -> sp.Expr:
     return sp.Piecewise((divisor, condition), (1, True))
+
+
+KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise)
+
+
+def has_kinks(value: sp.Basic) -> bool:
+    return any(kink.free_symbols for kink in value.atoms(*KINKS))

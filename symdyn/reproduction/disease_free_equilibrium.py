@@ -15,10 +15,12 @@ from symdyn.reproduction.next_generation import Site
 from symdyn.reproduction.transfer_rates import usual_signs
 from symdyn.stability.borders import closed_domain
 from symdyn.stability.branches import Branch, Coverage
-from symdyn.stability.find_branches import as_branch, constraints_of, coverage, find_branches
+from symdyn.stability.completeness import coverage
+from symdyn.stability.find_branches import find_branches
 from symdyn.stability.implicit_points import tied_to_root
 from symdyn.stability.linearization import is_defined, is_smooth, returns
 from symdyn.stability.point_conditions import decide
+from symdyn.stability.rational_branches import as_branch, constraints_of
 from symdyn.stability.results import Equilibrium
 from symdyn.stability.tied_parameters import tied_parameters, with_equalities_applied
 

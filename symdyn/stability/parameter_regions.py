@@ -24,9 +24,9 @@ from symdyn.notation import Reader, compare, substitute
 from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.stability.borders import without_border
 from symdyn.stability.branches import Branch
+from symdyn.stability.completeness import is_thin
 from symdyn.stability.continuum_ends import as_counted, where_it_shrinks
 from symdyn.stability.equilibria import cycles, find
-from symdyn.stability.find_branches import is_thin
 from symdyn.stability.implicit_points import conditions_at_roots, first_of_its_cycle
 from symdyn.stability.linearization import coincide
 from symdyn.stability.point_conditions import NO_JACOBIAN, decide

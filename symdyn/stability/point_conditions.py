@@ -15,7 +15,6 @@ from symdyn.notation import compare, differentiate, is_real, substitute
 from symdyn.notation.conditions import always_real
 from symdyn.stability.branches import Branch
 from symdyn.stability.eigenvalues import short_eigenvalues, short_types
-from symdyn.stability.find_branches import constraints_of
 from symdyn.stability.linearization import (
     Linearization,
     coincide,
@@ -25,6 +24,7 @@ from symdyn.stability.linearization import (
     is_smooth,
     linearize,
 )
+from symdyn.stability.rational_branches import constraints_of
 from symdyn.stability.results import Equilibrium
 
 # Past this, printing a condition would itself take seconds.

@@ -11,7 +11,8 @@ import sympy as sp
 from symdyn.algebra.matrices import tidy
 from symdyn.jobs.pool import run
 from symdyn.model import Model, check_analysable, check_period, jacobian
-from symdyn.model.result_base import Line, Result, as_json, model_lines
+from symdyn.model.model import model_lines
+from symdyn.model.result_base import Line, Result, as_json
 from symdyn.stability.equilibria import find
 
 _LEAST_SECONDS = 0.01

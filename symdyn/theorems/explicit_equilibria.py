@@ -8,7 +8,7 @@ from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.model import Model, Point
 from symdyn.notation import substitute
 from symdyn.stability.branches import Branch
-from symdyn.stability.find_branches import rational_branches
+from symdyn.stability.rational_branches import rational_branches
 from symdyn.theorems.proof_context import Setting
 
 _LARGEST_MODEL = 120  # operations; past that, solving may take longer than any theorem

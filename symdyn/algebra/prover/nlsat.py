@@ -8,7 +8,7 @@ import sympy as sp
 from flint import fmpq
 
 from symdyn.algebra.exact.sign_formulas import OPERATORS, All, Atom, Formula, generators_of
-from symdyn.jobs.time_limit import check_time, seconds_left
+from symdyn.jobs.time_limit import AFTER_EACH_JOB, check_time, seconds_left
 from symdyn.notation import root
 
 # A value for each generator that matters: a rational, or an algebraic number in sympy.
@@ -61,6 +61,9 @@ def forget() -> None:
     """Start afresh. z3's choices depend on what it was asked before, and one job's must not depend on another's."""
     if session := _sessions.__dict__.pop("current", None):
         session.closed = True
+
+
+AFTER_EACH_JOB.append(forget)
 
 
 def solve(formula: Formula, level: int, ordering: int = 0) -> Assignment | None:

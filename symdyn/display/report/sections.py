@@ -12,8 +12,9 @@ from symdyn.display.report.derivation import method, steps
 from symdyn.display.report.document import Block, Document, block, sentence
 from symdyn.display.report.findings import Findings
 from symdyn.model import Model, scope_of
+from symdyn.model.model import equation_lines
 from symdyn.model.python_input import as_expression
-from symdyn.model.result_base import Result, assignments, equation_lines
+from symdyn.model.result_base import Result, assignments
 from symdyn.notation import BracketedRoot, Reader, Root
 from symdyn.notation.typesetting.line_parts import Formula, Line, Tag, separated
 from symdyn.stability.results import Equilibria

@@ -14,7 +14,8 @@ from symdyn.jobs.pool import run
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.model import FrozenDict, Model, Name, Point, as_point, image
 from symdyn.model.construction import built, numeric_defaults
-from symdyn.model.result_base import Line, Result, Status, indented, model_lines
+from symdyn.model.model import model_lines
+from symdyn.model.result_base import Line, Result, Status, indented
 from symdyn.notation import compare, substitute
 from symdyn.notation.size_limits import LimitError, checked
 from symdyn.notation.typesetting.line_parts import say

@@ -15,7 +15,8 @@ from symdyn.errors import InputError
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT
 from symdyn.model import FrozenDict, Model, Name, divisors_of
 from symdyn.model.construction import built
-from symdyn.model.result_base import Line, Result, Status, indented, model_lines
+from symdyn.model.model import model_lines
+from symdyn.model.result_base import Line, Result, Status, indented
 from symdyn.notation import compare, conjuncts, differentiate, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.typesetting.line_parts import Formula, Group, say

@@ -11,7 +11,8 @@ from symdyn.errors import InputError
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT
 from symdyn.model import FrozenDict, Model, Name
 from symdyn.model.construction import built, defaults_of
-from symdyn.model.result_base import Line, Result, Status, model_lines
+from symdyn.model.model import model_lines
+from symdyn.model.result_base import Line, Result, Status
 from symdyn.notation import compare, denominators, substitute, to_text
 from symdyn.reduction.hierarchy.inputs import Ingredients, integral, with_closed_forms
 from symdyn.reduction.inequalities import only_about

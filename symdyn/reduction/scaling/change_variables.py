@@ -18,10 +18,10 @@ from symdyn.errors import InputError, located
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT
 from symdyn.model import FrozenDict, Model, Name, Point, divisors_of
 from symdyn.model.construction import built, defaults_of, in_common_symbols, new_symbol
-from symdyn.model.model import moving_scope_of
+from symdyn.model.model import model_lines, moving_scope_of
 from symdyn.model.name_warnings import warn
 from symdyn.model.python_input import as_expression
-from symdyn.model.result_base import Line, Result, Status, model_lines, separated
+from symdyn.model.result_base import Line, Result, Status, separated
 from symdyn.notation import Reader, compare, conjuncts, denominators, differentiate, is_real, substitute, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.notation.typesetting.line_parts import Formula

@@ -12,7 +12,7 @@ from symdyn.algebra.prover.relaxation import plainly_impossible
 from symdyn.jobs.time_limit import check_time
 from symdyn.model import Model, Point, domain_of, ranges_of
 from symdyn.notation import compare, conjuncts, substitute
-from symdyn.stability.find_branches import KINKS
+from symdyn.notation.differentiation import KINKS
 
 _MOST_PIECES = 256
 

@@ -21,7 +21,8 @@ from symdyn.model import FrozenDict, Model, Point, domain_of, ranges_of
 from symdyn.notation import compare, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.stability.branches import Branch, Coverage
-from symdyn.stability.find_branches import constraints_of, coverage, is_whole
+from symdyn.stability.completeness import coverage, is_whole
+from symdyn.stability.rational_branches import constraints_of
 from symdyn.stability.results import Equilibrium
 from symdyn.stability.transcendental.certified import Certified
 from symdyn.stability.transcendental.one_equation import Scalar
