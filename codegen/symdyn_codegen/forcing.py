@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from symdyn_codegen.derivatives import CONDITIONS, along
-from symdyn_codegen.graph import Graph, Node, schedule, varying
+from symdyn_codegen.graph import BINDERS, Graph, Node, captured, schedule, varying
 from symdyn_codegen.intervals import BOUNDED, Enclosure, Interval, hull
 from symdyn_codegen.switches import Switch, switches
 
@@ -66,9 +66,7 @@ def forcing_of(graph: Graph, right_sides: Sequence[Node]) -> Forcing:
 
 def obstacle(graph: Graph, forcing: Forcing) -> Node | None:
     """For an integrator that does not locate switches itself: what is in a step's way, or 0. None if nothing can be."""
-    ends = {clock: graph.add(clock, graph.mul(rate, forcing.step)) for clock, rate in forcing.clocks.items()}
-    sides = zip(forcing.timed_sides, graph.replaced(forcing.timed_sides, ends), strict=True)
-    barriers = [graph.make("lt", graph.zero, graph.make("abs", graph.sub(*pair))) for pair in sides]
+    barriers = _flips(graph, forcing.timed_sides, forcing.clocks, forcing.step)
     if forcing.pace is not None:
         barriers.append(graph.make("lt", forcing.pace, forcing.step))
     found = graph.zero
@@ -76,6 +74,39 @@ def obstacle(graph: Graph, forcing: Forcing) -> Node | None:
         if conditions:
             found = graph.select(_any(graph, conditions), graph.constant(code), found)
     return None if found is graph.zero else found
+
+
+@dataclass(frozen=True)
+class PeakTest:
+    """A number that is 1 if an integrand may hide a peak between its variable and that plus `width`, and else 0."""
+
+    result: Node
+    captures: list[Node]
+    width: Node
+
+
+def peak_test(graph: Graph, integral: Node) -> PeakTest | None:
+    """None if nothing can hide. The test reads what the integrand captures through `captures`, in the same order."""
+    body, variable = integral.args[:2]
+    captures = {node: node if node.op == "constant" else graph.bound() for node in captured(integral)}
+    (body,) = graph.replaced([body], {node: stand_in for node, stand_in in captures.items() if node is not stand_in})
+    nodes = schedule([body], lambda node: bool(node.depends & variable.depends))
+    if any(node.op in BINDERS for node in nodes):
+        return None
+    rates, width = {variable: graph.one}, graph.bound()
+    found = [switch for switch in switches(graph, [body], nodes) if switch.level.depends & variable.depends]
+    hazards, _ = Stretch(graph, rates, width).hazards([body], found)
+    hazards += _flips(graph, [switch.side for switch in found], rates, width)
+    if not hazards:
+        return None
+    return PeakTest(graph.select(_any(graph, hazards), graph.one, graph.zero), list(captures.values()), width)
+
+
+def _flips(graph: Graph, sides: Sequence[Node], rates: Mapping[Node, Node], length: Node) -> list[Node]:
+    """For each side, whether it differs at the two ends of a step."""
+    ends = {node: graph.add(node, graph.mul(rate, length)) for node, rate in rates.items()}
+    pairs = zip(sides, graph.replaced(sides, ends), strict=True)
+    return [graph.make("lt", graph.zero, graph.make("abs", graph.sub(*pair))) for pair in pairs]
 
 
 def _any(graph: Graph, conditions: Sequence[Node]) -> Node:

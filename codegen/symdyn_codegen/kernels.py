@@ -46,6 +46,7 @@ class Recipe:
 class Program:
     """A kernel's functions, before they are laid out in vectors."""
 
+    graph: Graph
     functions: list[Function]
     constants: dict[str, object]
     templates: tuple[str, ...]
@@ -90,7 +91,7 @@ def program(system: System, recipe: Recipe) -> Program | None:
     inputs = [*map(graph.state, range(size * (1 + recipe.tangents))), graph.time]
     if recipe.method in ("evaluate", "linearise"):
         outputs = right_sides + (flat_jacobian(graph, right_sides) if recipe.method == "linearise" else [])
-        return Program([Function("evaluate", inputs, outputs)], {"OUTPUTS": len(outputs)}, ("evaluate.c",))
+        return Program(graph, [Function("evaluate", inputs, outputs)], {"OUTPUTS": len(outputs)}, ("evaluate.c",))
     if recipe.method == "map":
         outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
         return _map_program(graph, inputs, outputs, size, domain)
@@ -121,7 +122,7 @@ def _map_program(graph: Graph, inputs: list[Node], outputs: list[Node], size: in
         functions.append(Function("careful_step", inputs, shared.careful))
     else:
         constants["careful_step"] = "step"
-    return Program(functions, constants, ("tangents.h", "map.c"))
+    return Program(graph, functions, constants, ("tangents.h", "map.c"))
 
 
 def _flow_program(
@@ -167,7 +168,7 @@ def _flow_program(
     doubled, errors = rate_errors(graph, written)
     functions.append(Function("rate_errors", doubled, errors))
     functions.append(Function("stretch", doubled, tangent_images(graph, right_sides, 1)))
-    return Program(functions, constants, ("tangents.h", "flow.h", "accuracy.h", "forcing.h", *templates), tables)
+    return Program(graph, functions, constants, ("tangents.h", "flow.h", "accuracy.h", "forcing.h", *templates), tables)
 
 
 def _switch_functions(graph: Graph, inputs: list[Node], right_sides: list[Node], found: list[Switch]) -> list[Function]:
@@ -196,7 +197,7 @@ def source(system: System, recipe: Recipe, target: Target, swept: frozenset[int]
     lanes = 2 if lone and not gathers else target.lanes
     ways = 1 if lone or gathers else _ways(found, recipe, target, rows)
     block = 1 if recipe.method == "rosenbrock" else lanes * ways
-    writer = Writer(found.functions, swept if ways > 1 else frozenset(), ways)
+    writer = Writer(found.graph, found.functions, swept if ways > 1 else frozenset(), ways)
     each = " ".join(f"WAY({u}, __VA_ARGS__)" for u in range(ways))
     constants = {
         "LANES": lanes,

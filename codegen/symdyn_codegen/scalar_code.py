@@ -110,7 +110,8 @@ class CPrinter(Printer):
             f"static void {name}(const double *captured, const double *z, double *values, int count) {{\n"
             f"    (void)captured, (void)z;\n    for (int k = 0; k < count; k++) {{\n{loop}    }}\n}}\n"
         )
-        return f"{node.op}({name}, (const double[]){{{', '.join(captures) or 0}}}, {', '.join(limits)})"
+        test = "0, " if node.op == "integral" else ""  # no search for hidden peaks
+        return f"{node.op}({name}, {test}(const double[]){{{', '.join(captures) or 0}}}, {', '.join(limits)})"
 
     def polynomial_root(self, coefficients: list[str], rank: int) -> str:
         return f"polynomial_root((const double[]){{{', '.join(coefficients)}}}, {len(coefficients) - 1}, {rank})"

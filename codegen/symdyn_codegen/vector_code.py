@@ -8,7 +8,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from symdyn_codegen.graph import BINDERS, Node, captured, operands, schedule
+from symdyn_codegen.forcing import peak_test
+from symdyn_codegen.graph import BINDERS, Graph, Node, captured, operands, schedule
 from symdyn_codegen.template import fill, scalar_routines
 
 ON_PACKS = ("exp", "expm1", "log", "pow", "sin", "cos")
@@ -38,12 +39,14 @@ def c_number(value: float) -> str:
 class Writer:
     """Writes the functions of one kernel. `swept` are the positions of the parameters that differ between orbits."""
 
-    def __init__(self, functions: Sequence[Function], swept: frozenset[int], ways: int) -> None:
+    def __init__(self, graph: Graph, functions: Sequence[Function], swept: frozenset[int], ways: int) -> None:
         self.functions, self.ways = functions, ways
         outputs = [output for function in functions for output in function.outputs]
         read = [*outputs, *(a for node in schedule(outputs, lambda n: bool(n.depends)) for a in operands(node))]
         self.fixed = list(dict.fromkeys(node for node in read if not node.depends and node.op != "constant"))
         self.nodes = schedule(outputs, bodies=True)
+        graph = graph.copy()
+        self._peak_tests = {node: peak_test(graph, node) for node in self.nodes if node.op == "integral"}
         self._differing: set[Node] = set()
         for node in self.nodes:
             if node.value in swept if node.op == "parameter" else not self._differing.isdisjoint(node.args):
@@ -100,9 +103,20 @@ class Writer:
                 given = {value: f"fixed[{k}][u]" for k, value in enumerate(captured(node))}
                 self._function("INLINE", f"{name}_lanes", given | {node.args[1]: "in[0][u]"}, node.args[:1])
                 self._texts.append(f"DEFINE_BODY({name}_body, {name}_lanes, {len(given)})")
-                call = f"{node.op}({name}_body, a + 2, a[0], a[1])"
+                test = f"{self._peak_function(name, node)}, " if node.op == "integral" else ""
+                call = f"{node.op}({name}_body, {test}a + 2, a[0], a[1])"
             self._texts.append(f"DEFINE_LANEWISE({name}, {len(operands(node))}, {call})")
         return self._helpers[node]
+
+    def _peak_function(self, name: str, integral: Node) -> str:
+        """Defines the function that tells whether a piece of an integral may hide a peak. Returns its name, or 0."""
+        if (test := self._peak_tests.get(integral)) is None:
+            return "0"
+        given = {value: f"fixed[{k}][u]" for k, value in enumerate(test.captures)}
+        given |= {integral.args[1]: "in[0][u]", test.width: "in[1][u]"}
+        self._function("INLINE", f"{name}_peak_lanes", given, [test.result])
+        self._texts.append(f"DEFINE_PEAK_TEST({name}_peak, {name}_peak_lanes, {len(test.captures)})")
+        return f"{name}_peak"
 
 
 def _statement(node: Node, target: str, arguments: Sequence[str]) -> str:

@@ -65,3 +65,13 @@ def test_a_birth_pulse_that_is_a_high_power_of_a_sine():
 def test_a_pulse_in_a_stiff_flow():
     model = sd.parse("dx/dt = -1e6*(x - 1); dy/dt = x*exp(-1e4*(t - 700)^2)")
     assert sd.simulate(model, 1000, {"x": 0, "y": 1}, keep=1)["y"].item() == pytest.approx(1 + ROOT_PI / 100, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "area"),
+    [("exp(-(z - m)^2/w^2)", ROOT_PI), ("ifelse(m < z < m + w, 1, 0)", 1), ("max(0, 1 - abs(z - m)/w)", 1)],
+)
+def test_a_narrow_peak_under_an_integral(kernel, area):
+    widths = np.array([1e-3, 0.1, 1])
+    run = sd.simulate(sd.parse(f"x(t+1) = integral({kernel}, z, 0, x)"), 1, {"w": widths, "m": 337.7, "x": 1000})
+    np.testing.assert_allclose(run["x"][:, 1], area * widths, rtol=1e-7)

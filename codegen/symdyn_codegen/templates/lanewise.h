@@ -12,6 +12,15 @@
         }                                                                                           \
     }
 
+/* The PeakTest for a generated function. */
+#define DEFINE_PEAK_TEST(name, function, captures)                                                  \
+    static int name(const double *captured, double low, double width) {                             \
+        pack fixed[captures + 1], in[2] = {{splat(low)}, {splat(width)}}, out[1];                   \
+        for (int k = 0; k < captures; k++) fixed[k][0] = splat(captured[k]);                        \
+        function(fixed, in, out);                                                                   \
+        return out[0][0][0] != 0;                                                                   \
+    }
+
 /* A function of `count` arguments, of which `call` sees one lane as the array `a`. */
 #define DEFINE_LANEWISE(name, count, call)                                                          \
     OUTLINE vec name(const vec *arguments) {                                                        \
