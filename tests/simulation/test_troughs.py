@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 from scipy.special import gammainc
 
 import symdyn as sd
@@ -150,3 +151,13 @@ def test_a_map_that_reaches_0_exactly_has_lost_nothing():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert sd.simulate(sd.parse("x(t+1) = 4*x*(1 - x)"), 9, {"x": 0.5})["x"][-1] == 0
+
+
+def test_a_virus_rebounds_after_therapy_from_a_stiff_trough():
+    # Therapy blocks infection for 300 days. Virions are counted in units 1e5 times smaller than cells are.
+    text = "dT/dt = 10 - T/100 - f; dI/dt = f - I; dV/dt = 1e5*c*I - c*V; f = ifelse(t < 300, 0, 2e-8)*T*V"
+    run = sd.simulate(sd.parse(text), 560, {"c": 2e4, "T": 1000, "I": 1, "V": 0}, keep=1)
+    # While the virus is rare, T stays at 1000 and the rest is linear.
+    during, after = (np.array([[-1, infection], [2e9, -2e4]]) for infection in (0, 2e-5))
+    expected = expm(260 * after) @ expm(300 * during) @ [1, 0]
+    assert [run["I"].item(), run["V"].item()] == pytest.approx(expected, rel=1e-5, abs=0)
