@@ -53,7 +53,11 @@ def test_every_function_stands_with_its_arguments():
 
 def test_every_result_stands_with_its_fields():
     common, *parts = section("Results").split("\n### ")
-    kinds = {kind for kind in subclasses(Result) - {Listing} if not kind.__module__.startswith("symdyn.display")}
+    kinds = {
+        kind
+        for kind in subclasses(Result) - {Listing}
+        if not kind.__module__.startswith(("symdyn.display", "symdyn.summary"))
+    }
 
     assert len(kinds) > 20
     for kind in kinds:

@@ -70,7 +70,7 @@ def result_facts():
     kinds = [Result]
     for kind in kinds:
         kinds += kind.__subclasses__()
-        if not kind.__module__.startswith("symdyn.display"):
+        if not kind.__module__.startswith(("symdyn.display", "symdyn.summary")):
             yield from member_facts(kind.__name__, kind)
 
 
