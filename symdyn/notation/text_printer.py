@@ -167,6 +167,8 @@ class _Printer(StrPrinter):
     _print_Comparison = _print_Relational
 
     def _clause(self, part: Any) -> str:
+        while isinstance(part, sp.Implies | sp.Xor | sp.Equivalent | sp.ITE):
+            part = in_and_or_not(part)
         text = part if isinstance(part, str) else self._print(part)
         return f"({text})" if isinstance(part, sp.Or) else text
 

@@ -70,10 +70,10 @@ class Pools:
             return None
         if (named := self._named(variable, depletion)) is not None:
             return Pool(named)
-        rate = self._bracketed(variable)
-        if rate is None and self.rates.is_gain(depletion) and not symbolic_factors(depletion):
-            size = self._shared_size(variable) or self._bound(variable)
-            rate = None if size is None else self._in_pool(variable, depletion * size)
+        is_numeric = self.rates.is_gain(depletion) and not symbolic_factors(depletion)
+        size = (self._shared_size(variable) or self._bound(variable)) if is_numeric else None
+        # A bracket is a matter of spelling, so it counts only where nothing else tells.
+        rate = self._bracketed(variable) if size is None else self._in_pool(variable, depletion * size)
         if rate is None:
             return None
         return Pool(rate, (f"the net rate of {variable} is parted into gain and loss by the size of its pool",))
@@ -112,6 +112,7 @@ class Pools:
         return None
 
     def _in_pool(self, variable: sp.Symbol, rate: sp.Expr) -> sp.Expr:
-        """The rate, less what the other classes take from the pool."""
+        """The rate, with any growth that it leaves unexplained, less what the other classes take from the pool."""
         own = Link(variable, variable)
+        rate += self.rates.gains(factored(self.linear[own] - rate))
         return factored(rate + self.rates.of[own] - self.linear[own])

@@ -109,3 +109,9 @@ def test_derivatives_of_unspecified_functions_at_a_point(text):
 def test_a_bound_variable_never_captures_a_name():
     value = root(z**3 - a, z, 1).subs(a, z)
     assert Reader().expression(to_text(value)).subs(z, 8) == 2
+
+
+def test_an_implication_within_a_conjunction_keeps_its_brackets():
+    back = Reader().condition(to_text((x > 0) & sp.Implies(x > -1, a > 0)))
+
+    assert substitute(back, {x: -2, a: 1}) is sp.false

@@ -380,3 +380,10 @@ def test_a_move_that_uses_up_a_resource_is_no_infection(equations, infected, exp
 
     assert sp.simplify(found.value - sp.sympify(expected)) == 0
     assert "counts as a transition" in found.note
+
+
+@pytest.mark.parametrize("right", ["x*(3/2 - x) - c*x", "3*x/2 - x^2 - c*x"])
+def test_growth_beyond_the_bound_is_new_however_it_is_written(right):
+    found = sd.reproduction_number(sd.parse(f"dx/dt = {right}", "c > 0, 0 <= x <= 1"), ["x"])
+
+    assert found.value == 3 / (2 * sp.Symbol("c"))

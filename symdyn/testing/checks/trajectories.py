@@ -136,12 +136,14 @@ def _integrated(rates: Rates, start: list[float], times: Any, rtol: float, longe
     atol = [_SMALLEST if x else 1e-4 * rtol * scale for x in start]
     solver = ode(guarded).set_integrator("lsoda", rtol=rtol, atol=atol, max_step=longest_step, nsteps=5000)
     solver.set_initial_value(start, 0)
-    yield np.array(start)
+    # Older versions of SciPy run one LSODA at a time, so this one is finished before another may start.
+    states = [np.array(start)]
     for time in times[1:]:
         state = solver.integrate(time)
         if not solver.successful() or evaluations > _MOST_EVALUATIONS:
-            return
-        yield state.copy()
+            break
+        states.append(state.copy())
+    return iter(states)
 
 
 def _resolves_time(model: Model, values: dict[sp.Symbol, float], until: float) -> bool:
