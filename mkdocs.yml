@@ -23,5 +23,5 @@ nav:
       - claims.md
       - reduction.md
   - Numerics: [simulation.md, checking.md, speed.md, derivation-speed.md]
-  - Output: [pictures.md, reports.md]
-  - Reference: [reference.md, faults.md, code.md]
+  - Output: [plots.md, reports.md]
+  - Reference: [reference.md, sources.md, faults.md, code.md]

@@ -132,5 +132,7 @@ def _evaluate(system: System, method: Method, outputs: int, orbits: Orbits, sett
 def _warn(error: CompileError) -> None:
     if str(error) not in _warned:
         _warned.add(str(error))
-        mend = "check CC and the disk's free space, install gcc or clang, or run: pip install 'symdyn[compiler]'"
+        mend = (
+            "check CC and the disk's free space, install gcc or clang, or run in your clone: pip install '.[compiler]'"
+        )
         warnings.warn(f"{error}, so NumPy stands in, which is far slower; {mend}", CompilerWarning, stacklevel=4)

@@ -149,7 +149,7 @@ def test_an_endless_run_shows_progress_and_stops_at_an_interrupt(text, monkeypat
 def test_numpy_stands_in_with_one_warning(monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     monkeypatch.setattr(engine, "_warned", set())
-    with pytest.warns(CompilerWarning, match=r"pip install 'symdyn\[compiler\]'") as caught:
+    with pytest.warns(CompilerWarning, match=r"pip install '\.\[compiler\]'") as caught:
         run = sd.simulate(LOGISTIC, 200, {"r": [2, 2.5], "x": 0.3}, keep=1)
         flow = sd.simulate(sd.parse("dx/dt = -k*(x - cos(t)) - sin(t)"), 2, {"k": [1, 1e6], "x": 1}, every=1)
         exponent = sd.lyapunov_exponents(LOGISTIC, 300, {"r": 2.5, "x": 0.3})
