@@ -44,6 +44,7 @@ def tied_to_the_state(model: Model, names: Collection[sp.Symbol], given: Boolean
 
 
 def region_of(claim: Claim) -> Boolean:
+    """The claim's region, or else no restriction."""
     return claim.fields.get("region", sp.true)
 
 

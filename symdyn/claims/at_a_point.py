@@ -28,6 +28,7 @@ NOT_REAL = "the model may not be real at the point; assume the signs that its ro
 
 
 def orbit_of(claim: Claim) -> list[Point]:
+    """The claim's point, and the other points of its cycle."""
     return orbit(claim.model, claim.fields["at"], claim.fields.get("period", 1))
 
 
@@ -57,6 +58,7 @@ def not_an_equilibrium(claim: Claim, point: Point, where: Boolean = sp.true) -> 
 
 
 def linearization(claim: Claim, points: list[Point]) -> Linearization:
+    """The Jacobian along the points, for the allowed values at which it exists."""
     regular = (
         is_defined(claim.model, points),
         is_real(*points[0].values()),
@@ -66,6 +68,7 @@ def linearization(claim: Claim, points: list[Point]) -> Linearization:
 
 
 def not_of_type(claim: Claim, wanted: str) -> Iterator[Failure]:
+    """The ways in which the claim's point is not a hyperbolic "sink", "source" or "saddle"."""
     model, points = claim.model, orbit_of(claim)
     yield from not_an_equilibrium(claim, points[0])
     defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))

@@ -53,6 +53,7 @@ def claims_in(source: str | os.PathLike[str]) -> list[Claim]:
 
 
 def read_claims(document: Document) -> list[Claim]:
+    """The claims of a claims file, in order."""
     model, tables = model_of(document), document.table.get("claim")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{document.path}: there are no claims; add a [[claim]] table with a label and a kind")

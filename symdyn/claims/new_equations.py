@@ -21,6 +21,7 @@ from symdyn.notation.typesetting.line_parts import say
 
 
 def stated_equations(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:
+    """The equations in this field, and what they divide by as written."""
     with located(f"{key} of the claim {claim.label!r}"):
         return read_equations_like(claim.model, claim.fields[key], claim.fields["variables"])
 
@@ -43,6 +44,7 @@ def wrong_equation(
     stated: sp.Expr,
     derive: Callable[[Claim], Model | None],
 ) -> Iterator[Failure]:
+    """The ways in which a stated right side differs from the actual one. `derive` gives the right model."""
     gap = actual - stated
     poles = nonzero(divisor for side in (actual, stated) for divisor in denominators(side))
     if gap.has(*UNDEFINED) or is_impossible(*allowed(claim), where, *poles, effort=0):
@@ -75,6 +77,7 @@ def left_over(claim: Claim, stated: Point) -> Iterator[Failure]:
 
 
 def restricted(model: Model, given: Boolean) -> Model:
+    """The model with one more assumption."""
     return rebuilt(model, assume=[*model.assume, given])
 
 

@@ -14,6 +14,7 @@ _LONGEST_TO_QUOTE = 100
 
 
 def quoted(value: sp.Basic) -> str:
+    """The value for a message, with its middle left out if it is long."""
     text = to_text(value)
     return (
         say(value)
@@ -23,6 +24,7 @@ def quoted(value: sp.Basic) -> str:
 
 
 def point_words(point: Mapping[sp.Symbol, sp.Expr]) -> list[Any]:
+    """A point as `x = 1`, or as `(x, y) = (1, 0)`."""
     if len(point) < 2:
         return assignments(point)
     return [sp.Tuple(*point), Formula(" = "), sp.Tuple(*point.values())]

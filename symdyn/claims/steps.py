@@ -34,10 +34,12 @@ def steps_of(claim: Claim) -> tuple[str, ...]:
 
 
 def short(claim: Claim, value: sp.Expr) -> sp.Expr:
+    """A short form of the value, within the model's assumptions."""
     return tidy(value, ranges_of(claim.model))
 
 
 def sign_step(claim: Claim, condition: Boolean) -> str:
+    """Why a proved comparison holds: the sign of the difference of its sides."""
     if not is_comparison(condition):
         return say("no value fails ", condition)
     difference = "left side minus right is "
@@ -63,6 +65,7 @@ def equilibrium_step(claim: Claim, point: Point, only_where_real: bool = False) 
 
 
 def short_jacobian(claim: Claim, point: Point) -> sp.ImmutableMatrix:
+    """The Jacobian at the point, of the claim's iterate, with each entry shortened."""
     return jacobian(claim.model, point, claim.fields.get("period", 1)).applyfunc(lambda entry: short(claim, entry))
 
 

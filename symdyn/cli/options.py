@@ -26,6 +26,7 @@ fix_option = click.option("--set", "settings", multiple=True, metavar="NAME=VALU
 def timeout_option(
     default: float, help: str = "Stop after this many seconds, and print what is known by then."
 ) -> Callable[[Any], Any]:
+    """The option `--timeout`, in seconds."""
     seconds = click.FloatRange(min=0, min_open=True)
     return click.option("--timeout", type=seconds, default=default, show_default=True, metavar="SECONDS", help=help)
 

@@ -58,6 +58,7 @@ def split_settings(model: "Model", settings: Iterable[str], is_drawn: bool) -> t
 
 
 def draw(result: Any, output: Path, kind: str | None, values: Any = None, timeout: float = 60.0) -> None:
+    """Plots the result into the file."""
     from symdyn.display.plots import plot
     from symdyn.display.plots.figure_files import save_figure
 

@@ -39,6 +39,7 @@ _SWEEP_OPTIONS = (
 
 
 def sweep_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options that `simulate` and `attractors` share."""
     for option in reversed(_SWEEP_OPTIONS):
         function = option(function)
     return function

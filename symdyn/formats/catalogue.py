@@ -41,10 +41,12 @@ def _folders_of(package: str) -> list[str]:
 
 
 def catalogue_names() -> list[str]:
+    """The names of the models, in alphabetical order."""
     return sorted(catalogue_modules())
 
 
 def catalogue_model(name: str) -> "Model":
+    """The model of this name, which must be in the catalogue."""
     return importlib.import_module(catalogue_modules()[name]).model
 
 
@@ -55,5 +57,6 @@ def catalogue_fast(name: str) -> "Model | None":
 
 
 def catalogue_claims(name: str) -> Path | None:
+    """The claims file that stands beside the model, if there is one."""
     path = Path(importlib.import_module(catalogue_modules()[name]).__file__ or "").with_suffix(".toml")
     return path if path.is_file() else None

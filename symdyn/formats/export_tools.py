@@ -60,10 +60,12 @@ def in_commoner_terms(value: sp.Basic, format_name: str) -> sp.Basic:
 
 
 def formulas_of(parts: Parts) -> sp.Tuple:
+    """Every expression that an export will write."""
     return sp.Tuple(*parts.equations.values(), *parts.quantities().values(), *parts.defaults.values())
 
 
 def warn_of_extreme_numbers(parts: Parts, format_name: str) -> None:
+    """Warns of numbers that lie outside the range of doubles."""
     least, greatest = sp.Rational(sys.float_info.min), sp.Rational(sys.float_info.max)
     numbers = formulas_of(parts).atoms(sp.Rational)
     if extreme := sorted(number for number in numbers if number != 0 and not least <= abs(number) <= greatest):

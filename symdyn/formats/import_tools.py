@@ -32,6 +32,7 @@ def located_once(place: str) -> Iterator[None]:
 
 
 def unsupported(feature: str, mend: str) -> InputError:
+    """The error for a feature that symdyn lacks, with what to do in its place."""
     return InputError(f"{feature} are not supported; {mend}")
 
 
@@ -53,10 +54,12 @@ def truncated(value: sp.Expr) -> sp.Expr:
 
 
 def quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """The quotient, within the notation's limits."""
     return limits.product([top, limits.power(bottom, sp.S.NegativeOne)])
 
 
 def called(name: str, function: sp.Lambda, arguments: list[sp.Expr]) -> sp.Expr:
+    """A defined function at these arguments."""
     if len(arguments) != len(function.variables):
         raise InputError(f"{name} takes {len(function.variables)} argument(s), not {len(arguments)}; mend the call")
     return limits.substituted(function.expr, dict(zip(function.variables, arguments, strict=True)))

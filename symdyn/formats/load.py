@@ -51,6 +51,7 @@ def _loaded(source: Any) -> Model:
 
 
 def existing_file(source: str | os.PathLike[str]) -> Path:
+    """The path, or an error that says why it names no file."""
     path = Path(source)
     if os.path.isfile(path):
         return path

@@ -58,6 +58,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    """The TOML file at this path."""
     return document_of(path, read_text(path))
 
 
@@ -93,6 +94,7 @@ def _in_lower_case(
 
 
 def model_of(document: Document) -> Model:
+    """The model that the file describes."""
     table = document.table
     _check_layout(document)
 
@@ -122,6 +124,7 @@ def model_of(document: Document) -> Model:
 
 
 def check_keys(document: Document, table: Mapping[str, Any], known: Iterable[str], start: int = 0) -> None:
+    """Refuses a key that is not known, with its line and the nearest match."""
     known = list(known)
     for key in table:
         if key not in known:
@@ -171,6 +174,7 @@ def _check_values(document: Document, model: Model) -> None:
 
 
 def model_file_text(parts: Parts) -> str:
+    """The model as a model file."""
     left = LEFT_SIDES[parts.kind]
     used = names_of([*parts.equations, *parts.expressions()])
     # A model file has no place for the value of a parameter that nothing uses, so that becomes a definition.

@@ -24,6 +24,8 @@ TIME = sp.Symbol("t")
 
 @dataclass
 class Parts:
+    """A model's equations, definitions, assumptions and values, each on its own."""
+
     kind: Literal["map", "flow"] = "flow"
     equations: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     definitions: dict[str, sp.Expr] = field(default_factory=dict)
@@ -100,6 +102,7 @@ def parts_of(model: Model) -> Parts:
 
 
 def identifier(name: str) -> str:
+    """The name as one that the notation accepts."""
     name = "_".join(re.findall(r"\w+", name))
     return name if re.match(r"[^\W\d]", name) else "x" + name
 

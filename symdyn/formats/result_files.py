@@ -26,6 +26,7 @@ def record_of(model: Model) -> dict[str, Any]:
 
 
 def read_result(path: Path) -> Model:
+    """The model that a netCDF or Zarr result records."""
     text = recorded_in(path)["model"]
     if text.startswith(_UNWRITABLE):
         raise InputError(f"{path}: the notation cannot hold this result's model; read the attribute 'model' instead")

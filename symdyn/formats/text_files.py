@@ -115,6 +115,7 @@ def drafted(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Writes the file whole or not at all."""
     write_texts({path: text})
 
 

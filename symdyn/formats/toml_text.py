@@ -77,10 +77,12 @@ def _mended(piece: re.Match[str]) -> str:
 
 
 def quoted(text: str) -> str:
+    """The text as a TOML string."""
     return (
         '"' + re.sub(r'["\\\0-\x1f\x7f]', lambda c: "\\" + (c[0] if c[0] in '"\\' else f"u{ord(c[0]):04x}"), text) + '"'
     )
 
 
 def key_text(name: str) -> str:
+    """The name as a TOML key."""
     return name if re.fullmatch(r"\w+", name, re.ASCII) else quoted(name)

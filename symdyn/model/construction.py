@@ -67,6 +67,7 @@ def in_common_symbols(models: Sequence[Any]) -> list[Model]:
 
 
 def with_symbols(model: Model, renamed: Mapping[sp.Symbol, sp.Symbol]) -> Model:
+    """The model with other symbols in the place of these."""
     equations = {renamed.get(v, v): substitute(right, renamed) for v, right in model.equations.items()}
     defaults = {renamed.get(key, key): substitute(value, renamed) for key, value in model.defaults.items()}
     assume = [substitute(condition, renamed) for condition in model.assume]

@@ -18,6 +18,7 @@ from symdyn.notation.size_limits import Tally
 def with_definitions(
     scope: Scope, lines: Sequence[Definition], samples: Samples, tally: Tally, locate: Locate
 ) -> Scope:
+    """The scope with each definition read, in order."""
     definitions: dict[str, sp.Expr] = {}
     divisors: dict[str, tuple[sp.Expr, ...]] = {}
     scope = replace(scope, definitions=definitions, divisors=divisors)

@@ -65,6 +65,7 @@ def as_point(
 
 
 def check_period(model: Model, period: Any) -> None:
+    """Refuses a period that is not a positive whole number, or that this model cannot have."""
     if isinstance(period, bool) or not hasattr(period, "__index__") or period < 1:
         raise InputError(f"the period is {period!r}; give a whole number from 1 up")
     if period > 1 and model.kind == "flow":
@@ -74,6 +75,7 @@ def check_period(model: Model, period: Any) -> None:
 
 
 def check_analysable(model: Any) -> None:
+    """Refuses what has no equilibria to derive: no model, no state, or a dependence on time."""
     check_model(model)
     if not model.variables:
         raise InputError("the model has no state variables, so there is nothing to analyse; simulate it instead")
@@ -81,6 +83,7 @@ def check_analysable(model: Any) -> None:
 
 
 def check_autonomous(model: Model) -> None:
+    """Refuses a model whose equations or domain depend on time."""
     if any(model.time in right.free_symbols for right in model.equations.values()):
         raise InputError("the model depends on the time t, so it has no equilibria; simulate it, or rename t")
     for condition in model.assume:

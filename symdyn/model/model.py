@@ -212,16 +212,19 @@ def rebuilt(model: Model, **changes: Any) -> Any:
 
 
 def origin_of(model: Model) -> Origin | None:
+    """The model and the values from which `with_values` made this one, if it did."""
     return model.__dict__.get("_origin")
 
 
 def check_model(model: Any) -> None:
+    """Refuses anything but a `Map` or a `Flow`."""
     if not isinstance(model, Model):
         mend = "make one with symdyn.parse (from equations), symdyn.load (from a name or a file), Map or Flow"
         raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; {mend}")
 
 
 def check_defaults_and_name(defaults: Any, name: Any) -> None:
+    """Refuses default values that are no dict, and a name that is no text."""
     if not isinstance(defaults, Mapping | None):
         raise InputError("defaults is a dict from names to values, such as {'r': 3.8, 'x': 0.3}")
     if not isinstance(name, str):
@@ -229,6 +232,7 @@ def check_defaults_and_name(defaults: Any, name: Any) -> None:
 
 
 def equation_texts(model: Model) -> list[str]:
+    """Each equation in the notation."""
     return [
         f"{LEFT_SIDES[model.kind].format(variable)} = {to_text(right)}" for variable, right in model.equations.items()
     ]
@@ -264,6 +268,7 @@ def divisors_of(model: Model) -> list[sp.Expr]:
 
 
 def symbol_named(key: Name, symbols: Iterable[sp.Symbol], role: str) -> sp.Symbol:
+    """The symbol of this name, in Greek or Latin letters, or an error that suggests one."""
     by_name = {symbol.name: symbol for symbol in symbols}
     if str(key) not in by_name:
         if alike := [symbol for name, symbol in by_name.items() if in_latin(name) == in_latin(plain(str(key)))]:

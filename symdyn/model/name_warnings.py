@@ -16,10 +16,12 @@ _MAX_WARNINGS = 20
 
 
 def warn(advice: str) -> None:
+    """Issues a `SymdynWarning`."""
     warnings.warn(advice, SymdynWarning, stacklevel=3)
 
 
 def names_of(values: Iterable[sp.Basic]) -> set[str]:
+    """The names of the free symbols in the values."""
     return {symbol.name for value in values for symbol in value.free_symbols}
 
 

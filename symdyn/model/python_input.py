@@ -44,6 +44,7 @@ def conditions_in(assume: Assumptions) -> list[Any]:
 
 
 def as_condition(value: Any, reader: Reader) -> Boolean:
+    """A sympy condition or a text, with exact numbers."""
     if isinstance(value, str):
         return reader.condition(value)
     if isinstance(value, bool):

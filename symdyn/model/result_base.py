@@ -51,10 +51,12 @@ class Listing(Result, Sequence[_Entry]):
 
 
 def indented(result: Result, depth: int = 1) -> Iterator[Line]:
+    """The result's lines, moved further in."""
     return ((depth + own, *parts) for own, *parts in result._outline())
 
 
 def in_notebook(lines: Iterable[Line]) -> str:
+    """The lines as LaTeX for a notebook."""
     from symdyn.notation.typesetting.notebook import as_latex
 
     return as_latex(lines)
@@ -69,6 +71,7 @@ def for_terminal(result: Result) -> str:
 
 
 def assignments(values: Mapping[Any, Any]) -> list[Any]:
+    """The parts of `x = 1, y = 2`."""
     return separated((name, " = ", value) for name, value in values.items())
 
 

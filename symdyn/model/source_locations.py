@@ -13,6 +13,7 @@ _ENTRIES = {"equations": "equation", "define": "definition", "assume": "assumpti
 
 
 def by_position(section: str, position: int | str) -> str:
+    """A place in a model that came from no file, such as "equation 2"."""
     return f"the value of {position}" if isinstance(position, str) else f"{_ENTRIES[section]} {position + 1}"
 
 

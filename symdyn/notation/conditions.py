@@ -103,19 +103,23 @@ def absolute(value: sp.Expr) -> sp.Expr:
 
 
 def with_real_names(value: sp.Basic) -> sp.Basic:
+    """Without the `re`, `im` and `conjugate` that sympy adds because it takes names for complex."""
     parts = (part for part in value.atoms(sp.re, sp.im, sp.conjugate) if always_real(part.args[0]))
     return value.xreplace({part: sp.S.Zero if isinstance(part, sp.im) else part.args[0] for part in parts})
 
 
 def is_comparison(condition: sp.Basic) -> bool:
+    """Whether it is one equation or inequality, sympy's or ours."""
     return isinstance(condition, Comparison | sp.Rel)
 
 
 def operator_of(comparison: Boolean) -> str:
+    """The comparison's sign, as the notation writes it."""
     return "=" if comparison.rel_op == "==" else comparison.rel_op
 
 
 def comparisons(condition: Boolean) -> Iterator[Boolean]:
+    """Each comparison within a condition."""
     if is_comparison(condition):
         yield condition
     else:

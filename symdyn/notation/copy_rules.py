@@ -22,6 +22,7 @@ def _absolute(value: sp.Abs) -> tuple[Any, ...]:
 
 
 def register_copy_rules() -> None:
+    """Makes `pickle` and `copy` leave comparisons and `Abs` unevaluated, in this process."""
     for relation in (sp.Lt, sp.Le, sp.Gt, sp.Ge, sp.Eq, sp.Ne):
         copyreg.pickle(relation, _unevaluated)
     copyreg.pickle(sp.Abs, _absolute)

@@ -128,4 +128,5 @@ KINKS = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise)
 
 
 def has_kinks(value: sp.Basic) -> bool:
+    """Whether it holds `abs`, `sign`, `min`, `max` or `ifelse` of any name."""
     return any(kink.free_symbols for kink in value.atoms(*KINKS))

@@ -112,10 +112,12 @@ class BracketedRoot(_DefinedZero):
 
 
 def root(polynomial: sp.Expr, variable: sp.Symbol, index: int) -> sp.Expr:
+    """The real root of the polynomial that has this rank from the smallest, counted from 1."""
     return Root(bind(polynomial, variable), sp.Integer(index))
 
 
 def bracketed_root(function: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """The only zero of the function between the ends, where it changes sign."""
     return BracketedRoot(bind(function, variable), low, high)
 
 

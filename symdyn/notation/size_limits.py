@@ -43,6 +43,8 @@ class LimitError(InputError):
 
 
 class Measure(NamedTuple):
+    """An expression's size, and whether it is a constant or has no value."""
+
     parts: int
     depth: int
     is_constant: bool
@@ -71,6 +73,7 @@ def measure(value: sp.Basic) -> Measure:
 
 
 def checked(value: sp.Basic) -> sp.Basic:
+    """The value, if it is within the limits."""
     measure(value)
     return value
 
@@ -97,6 +100,7 @@ def number(text: str) -> sp.Rational:
 
 
 def total(terms: Sequence[sp.Expr]) -> sp.Expr:
+    """The sum, within the limits."""
     _check_together(terms)
     denominators = {t.as_coeff_Mul(rational=True)[0].q for term in terms for t in sp.Add.make_args(term)}
     if sum(denominator.bit_length() for denominator in denominators) > 100 * _MAX_BITS:
@@ -105,6 +109,7 @@ def total(terms: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def product(factors: Sequence[sp.Expr]) -> sp.Expr:
+    """The product, within the limits."""
     _check_together(factors)
     if sum(_bits(factor.as_coeff_Mul(rational=True)[0]) - 1 for factor in factors) > 10 * _MAX_BITS:
         raise LimitError(_TOO_LONG)
@@ -112,6 +117,7 @@ def product(factors: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """The power, within the limits."""
     if base.is_Symbol and exponent.is_Rational:
         return checked(base**exponent)
     return checked(within_effort(_power, base, exponent))
@@ -124,6 +130,7 @@ def applied(function: Callable[..., Any], *arguments: Any) -> sp.Basic:
 
 
 def compared(left: sp.Expr, operator: str, right: sp.Expr) -> Boolean:
+    """The comparison, within the limits."""
     return checked(within_effort(compare, left, operator, right))
 
 

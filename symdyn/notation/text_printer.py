@@ -18,6 +18,7 @@ RENAMED = {"Abs": "abs", "Max": "max", "Min": "min", "Mod": "mod", "ceiling": "c
 
 
 def to_text(value: Any) -> str:
+    """An expression or a condition in the notation. It reads back as the same."""
     if isinstance(value, sp.Basic):
         # sympy sorts terms by their values, and these can take minutes to work out.
         slow = {part for part in value.atoms(sp.Integral, BracketedRoot) - {value} if part.is_number}
@@ -42,6 +43,7 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
 
 
 def ordered_alternatives(disjunction: sp.Or) -> list[Boolean]:
+    """The parts of an `or`, with intervals from left to right."""
     return sorted(disjunction.args, key=_leftmost)
 
 

@@ -22,6 +22,7 @@ class _Gain:
 
 
 def birth_rates(rates: Rates) -> NewRates:
+    """Which part of each rate between classes is births, and what had to be chosen for that."""
     gains = _gains(rates)
     heads = _heads_of_chain(rates)
     newborn = _newborn(rates, gains, heads)

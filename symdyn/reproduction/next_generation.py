@@ -100,12 +100,14 @@ class ReproductionNumber(Result):
 
 
 def with_value(value: sp.Expr) -> list[Any]:
+    """The value as parts of a line, with its decimals if it is a number."""
     if value.free_symbols or value.is_Integer or not (decimal := value.evalf(15)).is_Float:
         return [value]
     return [value, "  (about ", float(decimal), ")"]
 
 
 def place(point: Point, where: Boolean | None) -> list[Any]:
+    """The words that say at which equilibrium a number is taken."""
     shown = {variable: value for variable, value in point.items() if variable != value}
     if where is not None:
         return [*assignments(shown), ", where ", where]
@@ -134,6 +136,7 @@ def given_split(model: Model, rare: Sequence[sp.Symbol], terms: Any, keyword: st
 
 
 def variable_named(model: Model, name: Name) -> sp.Symbol:
+    """The state variable of this name, or an error that suggests one."""
     return symbol_named(name, model.variables, "state variable")
 
 
@@ -224,6 +227,7 @@ class Generations:
 
 
 def shortened(number: ReproductionNumber, assume: Sequence[Boolean]) -> ReproductionNumber:
+    """The same result, with its conditions shortened."""
     hypotheses = {statement: decide(condition, assume) for statement, condition in (number.hypotheses or {}).items()}
     return replace(number, hypotheses=FrozenDict(hypotheses), condition=decide(sp.And(*hypotheses.values()), assume))
 

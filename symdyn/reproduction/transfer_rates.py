@@ -66,6 +66,7 @@ def at_zero(value: sp.Expr, variables: Iterable[sp.Symbol]) -> sp.Expr | None:
 
 
 def is_zero(value: sp.Expr) -> bool:
+    """Whether it is seen to be identically zero."""
     return at_zero(value, ()) == 0
 
 

@@ -24,6 +24,8 @@ _IN_FULL, _POINTS_IN_FULL = 2, 0.7
 
 @dataclass(frozen=True, repr=False)
 class Heading(Result):
+    """The model and its Jacobian, with which the analysis opens."""
+
     model: Model
     jacobian: sp.ImmutableMatrix | None
 
@@ -75,6 +77,7 @@ def analyze(model: Model, period: int, timeout: float, in_full: bool = False) ->
 
 
 def analysis_json(named_parts: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """The parts from `analyze`, as the command's JSON."""
     parts = dict(named_parts)
     model, lists = parts["model"].model, [parts[name] for name in ("equilibria", "cycles") if name in parts]
     summary = {

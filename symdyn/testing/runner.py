@@ -120,6 +120,7 @@ def compared(name: str, trial: Trial) -> tuple[int, str | None]:
 
 
 def confirmed(name: str, derived: Derived, drawn: Mapping[sp.Symbol, Any]) -> str | None:
+    """The reason for a failure, if it stands at higher precisions too."""
     for digits in _CONFIRMING_DIGITS:
         with mp.workdps(digits):
             if not (reason := compared(name, Trial(derived, drawn))[1]):

@@ -40,6 +40,7 @@ def prove_bounded(trapped: Setting, uniformly: bool = True) -> Proof | None:
 
 
 def is_bounded(setting: Setting) -> bool:
+    """Whether the region itself is proved to be bounded."""
     return len(_confined(closure(setting))) == len(setting.variables)
 
 

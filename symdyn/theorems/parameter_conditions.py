@@ -59,6 +59,7 @@ def _widened(setting: Setting, prove: Prover, cell: list[sp.Expr], proof: Proof)
 
 
 def borders_in(*conditions: Boolean) -> list[sp.Expr]:
+    """The factors at whose zeros the conditions may change their truth."""
     return [factor for condition in conditions for c in comparisons(condition) for factor in _factors(c.lhs - c.rhs)]
 
 

@@ -44,6 +44,7 @@ _SAMPLES = 16
 
 
 def search(name: str, model: Model, given: Boolean, point: Point | None) -> Iterator[tuple[GlobalResult, ...]]:
+    """The results of the named search, as a list that grows."""
     setting, found = Setting.of(model, given).with_effort(_EFFORT), []
     own = {setting.own(variable): variable for variable in model.variables}
     searches: dict[str, Callable[[Setting], Iterator[GlobalResult]]] = {

@@ -42,6 +42,7 @@ class Letters:
 
 
 def letters_for(model: Model) -> Letters:
+    """Letters for the Jacobian and its like that the model does not use."""
     calls = sp.Tuple(*model.equations.values()).atoms(AppliedUndef)
     names = [*map(str, model.variables + model.parameters), *model.definitions, *(c.func.__name__ for c in calls)]
     taken = {re.split(r"[\d_]", in_latin(name))[0] for name in names}
@@ -104,6 +105,7 @@ def _routh_hurwitz(s: Letters, degree: int) -> list[Any]:
 
 
 def steps(model: Model, worked: Worked) -> Iterator[Block]:
+    """The blocks that derive one point's stability condition."""
     entry, working, s = worked.entry, worked.working, letters_for(model)
     yield sentence("text", "The point is " if entry.period == 1 else "One of its points is ", *place_of(entry))
     if working is not None:
@@ -120,6 +122,7 @@ def steps(model: Model, worked: Worked) -> Iterator[Block]:
 
 
 def place_of(entry: Equilibrium) -> list[Any]:
+    """The point, as parts of a sentence."""
     shown = {variable: value for variable, value in entry.point.items() if variable != value}
     if entry.value and any(length(value) > 8 for value in shown.values()):
         return separated((variable, Formula(" ~ "), value) for variable, value in entry.value.items())

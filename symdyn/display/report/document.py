@@ -47,6 +47,8 @@ class SetBlock:
 
 @dataclass(frozen=True)
 class Document:
+    """A title and its blocks."""
+
     title: str
     blocks: tuple[Block, ...]
 
@@ -60,10 +62,12 @@ class Document:
 
 
 def typesetter_of(lines: Iterable[Line]) -> Typesetter:
+    """A typesetter for these lines, at a page's width."""
     return typesetter_for(lines, _WIDEST)
 
 
 def block(style: Style, *parts: Any, depth: int = 0) -> Block:
+    """A block of this style, without formulas that are too long to print."""
     return Block(style, (depth, *map(_unless_too_long, flattened(parts))))
 
 

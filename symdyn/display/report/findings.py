@@ -52,6 +52,7 @@ class Findings:
 
 
 def gather(model: Model, claims: Sequence[Claim], period: int, timeout: float) -> Findings:
+    """Derives all that the report says, within the timeout."""
     check_period(model, period)
     deadline = time.monotonic() + timeout
 

@@ -21,6 +21,7 @@ _VERDICTS = ("proved", "refuted", "undecided")
 
 
 def write_html(document: Document, path: Path) -> None:
+    """Writes the report whole or not at all."""
     numbers = {"section": count(1), "figure": count(1)}
     blocks = [_slots(block, next(numbers.get(block.style, count()))) for block in document.typeset()]
     write_text(path, filled("report.html", {"autoescape": True}, title=printable(document.title), blocks=blocks))

@@ -91,6 +91,7 @@ def formula_of(node: Any, depth: int = 0) -> Formula:
 
 
 def noise_refused() -> InputError:
+    """The error for a formula with a random draw."""
     return unsupported("noise and random draws", "replace each draw by a parameter")
 
 
@@ -125,6 +126,7 @@ def _constant(operator: str, node: Any) -> sp.Expr | None:
 def evaluate(
     formula: Formula, value_of: Callable[[str], sp.Expr], call: Callable[[str, list[sp.Expr]], sp.Expr]
 ) -> sp.Expr:
+    """The formula as sympy, given the meaning of its names and of its calls."""
     if formula.operator in ("number", "name"):
         return formula.detail if formula.operator == "number" else value_of(formula.detail)
     values = [evaluate(part, value_of, call) for part in formula.parts]

@@ -23,12 +23,16 @@ _RATE_OF = Formula("lambda", (_ARGUMENT, Formula("rate_of", (_ARGUMENT,))))
 
 @dataclass(frozen=True)
 class Math:
+    """A formula, and where in the file it stands."""
+
     formula: Formula
     place: str
 
 
 @dataclass(frozen=True)
 class Species:
+    """A species, with its initial amount or concentration."""
+
     compartment: str
     # In formulas, its name stands for its amount, and not for its concentration.
     means_amount: bool
@@ -40,6 +44,8 @@ class Species:
 
 @dataclass(frozen=True)
 class Reaction:
+    """A rate law, its local parameters, and what it changes."""
+
     rate: Math
     parameters: dict[str, sp.Expr | None]
     # The species, -1 for a reactant or 1 for a product, and the stoichiometry.
@@ -48,6 +54,8 @@ class Reaction:
 
 @dataclass
 class Contents:
+    """All of an SBML model that bears on its flow."""
+
     name: str = ""
     notes: str = ""
     # Compartments, parameters and named stoichiometries, each with its value if it has one.
@@ -67,6 +75,7 @@ class Contents:
 
 
 def contents_of(path: Path, model: Any) -> Contents:
+    """What libSBML's model says."""
     return _Gatherer(path, model).gather()
 
 

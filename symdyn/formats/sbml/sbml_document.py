@@ -25,6 +25,7 @@ _PACKAGES_READ = ("comp", "distrib", "l3v2extendedmath")
 
 
 def libsbml() -> Any:
+    """The libSBML module, or an error that says how to install it."""
     return require("libsbml", "sbml")
 
 

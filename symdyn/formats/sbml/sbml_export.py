@@ -25,6 +25,7 @@ _LARGEST_INTEGER = 2**31 - 1
 
 
 def sbml_text(own: Parts) -> str:
+    """The model as an SBML document."""
     if own.kind == "map":
         raise InputError("SBML has no maps in discrete time; export to .toml, .ode or .tex")
     names = respelt(own.names(), lambda name: re.sub(r"\W", "_", in_latin(name), flags=re.ASCII), ["t"])

@@ -25,6 +25,7 @@ from symdyn.notation.names import RESERVED, unused_name
 
 
 def read_sbml(path: Path) -> Model:
+    """The flow in an SBML file."""
     document = read_document(path)
     contents = contents_of(path, document.getModel())
     with located_once(str(path)):

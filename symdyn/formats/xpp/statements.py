@@ -55,6 +55,8 @@ class Declaration:
 
 @dataclass
 class Statements:
+    """All that an .ode file declares."""
+
     # Names ignore case, so the keys are in lower case.
     declared: dict[str, Declaration] = field(default_factory=dict)
     auxiliary: list[Declaration] = field(default_factory=list)
@@ -77,6 +79,7 @@ class Statements:
 
 
 def statements_of(lines: Iterable[Line]) -> Statements:
+    """What these lines declare."""
     statements = Statements()
     for line in lines:
         with located(line.place):

@@ -32,6 +32,7 @@ _NAMES |= {sp.Abs: "abs", sp.floor: "flr", sp.log: "ln", sp.loggamma: "lgamma"}
 
 
 def xpp_text(own: Parts) -> str:
+    """The model as an .ode file."""
     # These are refused before any terms are sorted, which would work them out.
     for part in sp.Tuple(*own.equations.values(), *own.quantities().values()).atoms(sp.Integral, BracketedRoot):
         in_commoner_terms(part, "XPPAUT")

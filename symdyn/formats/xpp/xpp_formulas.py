@@ -64,6 +64,7 @@ class Names(Protocol):
 
 
 def parse_formula(text: str) -> Tree:
+    """The tree of a formula in XPPAUT's grammar."""
     return tree_of(text, text, "symdyn.formats.xpp")
 
 

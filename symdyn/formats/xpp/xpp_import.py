@@ -26,6 +26,7 @@ _WITH_FORMULAS = ("fixed", "derived", "function", "table")
 
 
 def read_xpp(path: Path) -> Model:
+    """The model in an .ode file."""
     text = read_text(path)
     statements = statements_of(lines_of(path, text))
     if not any(declaration.kind == "equation" for declaration in statements.declared.values()):

@@ -19,6 +19,8 @@ _DONE = re.compile(r"\s*d[^\s=/'(\[]*+(?:\s*$|\s++[^\s=/'(][^=]*$)|\s*done\s*#",
 
 @dataclass(frozen=True)
 class Line:
+    """One line, and the file and the number at which it stands."""
+
     place: str
     text: str
     # It came from a range on the line itself, as in x[1..9](0) = ...
@@ -26,6 +28,7 @@ class Line:
 
 
 def lines_of(path: Path, text: str) -> Iterator[Line]:
+    """The file's lines, within the limits on their number and size."""
     size = 0
     for count, line in enumerate(_expanded(_joined(path, text, [])), 1):
         size += len(line.text)

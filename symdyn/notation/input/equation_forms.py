@@ -33,6 +33,8 @@ LEIBNIZ = [
 
 @dataclass(frozen=True)
 class Equation:
+    """One equation as it was written, and the variable that it is for."""
+
     kind: Literal["map", "flow"]
     variable: str
     text: str
@@ -46,6 +48,8 @@ class Equation:
 
 @dataclass(frozen=True)
 class Definition:
+    """One line of `define`: a named expression, or a function if it has arguments."""
+
     name: str
     arguments: tuple[str, ...]
     text: str
@@ -97,6 +101,7 @@ def _with_primes(text: str, variables: Container[str] | None = None, clock: str 
 
 
 def parse_definition(text: str) -> Definition:
+    """The name, the arguments and the tree of a definition."""
     mend = "write 'n = ...' for an expression, or 'f(x) = ...' for a function"
     text = _without_stop(as_plain(text))
     left, right = _sides(parse_tree(text), text, mend)

@@ -53,6 +53,7 @@ def _doubt(left: Any, right: Any, text: str, divided: bool, in_condition: bool) 
 
 
 def base_of(factor: Any) -> Any:
+    """The base of a power, or else the factor itself."""
     return factor.children[0] if factor.data == "power" else factor
 
 

@@ -33,6 +33,7 @@ BUILT_IN = frozenset(_OWN) | frozenset(FORMS)
 
 
 def logarithm(value: sp.Expr, base: sp.Expr) -> sp.Expr:
+    """The logarithm to any base."""
     if value.is_Rational and base.is_Rational and min(value, base) > 0:
         return applied(sp.log, value, base)
     return product([applied(sp.log, value), power(applied(sp.log, base), sp.S.NegativeOne)])

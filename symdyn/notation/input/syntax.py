@@ -106,6 +106,7 @@ def error_at(text: str, position: int, problem: str) -> InputError:
 
 
 def start_of(node: Tree | Token) -> int:
+    """The position in the text at which the node begins."""
     return (node.start_pos if isinstance(node, Token) else getattr(node.meta, "start_pos", 0)) or 0
 
 

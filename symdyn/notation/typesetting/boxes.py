@@ -24,12 +24,16 @@ Kind: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Atom:
+    """A name, a number or a sign."""
+
     kind: Kind
     text: str = ""
 
 
 @dataclass(frozen=True)
 class Fraction:
+    """One row over another."""
+
     top: "Row"
     bottom: "Row"
     small: bool = False
@@ -37,6 +41,8 @@ class Fraction:
 
 @dataclass(frozen=True)
 class Scripts:
+    """A base with a subscript and a superscript."""
+
     base: "Box"
     below: "Row" = ()
     above: "Row" = ()
@@ -44,11 +50,15 @@ class Scripts:
 
 @dataclass(frozen=True)
 class Radical:
+    """A square root."""
+
     inner: "Row"
 
 
 @dataclass(frozen=True)
 class Fenced:
+    """A row between brackets."""
+
     left: str
     inner: "Row"
     right: str
@@ -56,6 +66,8 @@ class Fenced:
 
 @dataclass(frozen=True)
 class Table:
+    """Rows in columns, as in a matrix."""
+
     rows: tuple[tuple["Row", ...], ...]
     align: Literal["center", "left"]
 
@@ -73,12 +85,14 @@ _BREAKS_AFTER = (("connective",), ("relation", "comma"), ("operator", "break"))
 
 
 def text_width(text: str) -> float:
+    """An estimate of the text's width in ems."""
     return sum(
         0.35 if c in " .,:;()[]iljt'" else 0.85 if c.isupper() or c in "mw" else 0.55 if c < "ԯ" else 1 for c in text
     )
 
 
 def width(row: Row) -> float:
+    """An estimate of the row's width in ems."""
     return sum(map(_width, row))
 
 
@@ -98,6 +112,7 @@ def _width(box: Box) -> float:
 
 
 def is_tall(row: Row) -> bool:
+    """Whether brackets round the row must grow."""
     return any(map(_is_tall, row))
 
 
@@ -137,6 +152,7 @@ def with_brackets_to_size(row: Row) -> Row:
 
 
 def joined(rows: "list[Row]", between: Box) -> Row:
+    """The rows in one, with a box between each two."""
     return tuple(box for row in rows for box in (between, *row))[1:]
 
 

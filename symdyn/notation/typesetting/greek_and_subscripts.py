@@ -22,6 +22,7 @@ def spellings(names: Iterable[str]) -> dict[str, Row]:
 
 
 def spelt(name: str) -> Row:
+    """The name with its Greek letters and subscripts."""
     if len(name) > _LONGEST or not (found := _NAME.fullmatch(name)):
         return _as_typed(name)
     labels = [label for label in [found["digits"], *found["labels"].split("_")] if label]

@@ -88,6 +88,7 @@ def flattened(parts: Iterable[Any]) -> Iterator[Any]:
 
 
 def text_of(part: Any) -> str:
+    """One part of a line as plain text."""
     if isinstance(part, sp.MatrixBase):
         return f"[{', '.join('[' + ', '.join(map(to_text, row)) + ']' for row in part.tolist())}]"
     return to_text(part) if isinstance(part, sp.Basic) else f"{part:.7g}" if isinstance(part, float) else str(part)

@@ -17,6 +17,7 @@ _SPECIAL = re.compile(f"([{re.escape(''.join(_ESCAPES))}]|(?<=-)(?=-))")
 
 
 def as_latex(lines: Iterable[Line]) -> str:
+    """The lines as one formula, broken to a notebook's width."""
     lines, body = list(lines), ""
     for paragraph in paragraphs(lines, typesetter_for(lines, _WIDEST)):
         for number, row in enumerate(_filled(paragraph)):

@@ -18,11 +18,14 @@ _JOINT = re.compile(r" (?:[<>!]?=|[<>+]) (?:\d+ ?)?")
 
 @dataclass(frozen=True)
 class Paragraph:
+    """One line's words and formulas, at a depth of indentation."""
+
     depth: int
     runs: tuple[Run, ...]
 
 
 def typesetter_for(lines: Iterable[Line], widest: float) -> Typesetter:
+    """A typesetter that knows all the names in these lines, so that no two print alike."""
     return Typesetter((part for line in lines for part in flattened(line[1:])), widest)
 
 
@@ -38,6 +41,7 @@ def paragraphs(lines: Iterable[Line], typesetter: Typesetter) -> Iterator[Paragr
 
 
 def fits(matrix: sp.MatrixBase, typesetter: Typesetter) -> bool:
+    """Whether the matrix is narrow enough to print as one."""
     return width(typesetter.row(matrix)) <= typesetter.widest + 2
 
 

@@ -116,10 +116,12 @@ def _at(value: sp.Expr, point: Mapping[sp.Symbol, sp.Expr], known: Mapping[sp.Ex
 
 
 def times(first: Series, second: Series) -> Series:
+    """The product of two series, to the length of the first."""
     return [lowest_terms(sp.Add(*(first[j] * second[k - j] for j in range(k + 1)))) for k in range(len(first))]
 
 
 def power(series: Series, exponent: int) -> Series:
+    """A whole power of a series, by squaring."""
     if exponent < 2:
         return series if exponent else _constant(sp.S.One, len(series))
     half = power(times(series, series), exponent // 2)

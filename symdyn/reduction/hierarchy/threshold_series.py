@@ -80,6 +80,7 @@ def known_values(model: Model) -> dict[sp.Expr, sp.Expr]:
 
 
 def series_at(model: Model, parameter: sp.Symbol, number: sp.Expr | None, order: int) -> Iterator[ThresholdSeries]:
+    """The series to higher and higher order. Call it in a job."""
     [(variable, right)] = model.equations.items()
     known, excess, ranges = known_values(model), sp.Dummy("excess"), ranges_of(model)
     at_zero, *growth = taylor(right, variable, order + 2, known)

@@ -101,6 +101,7 @@ def change_variables(
 
 
 def warn_of_condition(result: Transformation) -> None:
+    """Warns if the change needs more than the model assumes."""
     if result.condition is not sp.true:
         warn(f"the change needs {to_text(result.condition)}, which the model does not assume")
 
@@ -122,6 +123,7 @@ def pushed_forward(model: Model, variables: Point, time: sp.Expr) -> tuple[dict[
 
 
 def changed(model: Model, variables: Point, time: sp.Expr, parameters: Point) -> Iterator[Transformation]:
+    """The model in the new names, and then the same in a shorter form. Call it in a job."""
     t = model.time
     if moving := [name for name, value in parameters.items() if value.has(t, *model.variables)]:
         raise InputError(f"the new parameter {moving[0]} depends on the state or on time; list it among the variables")

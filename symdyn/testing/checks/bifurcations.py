@@ -19,6 +19,7 @@ from symdyn.testing.trial import Comparison, Trial
 
 
 def bifurcations(trial: Trial) -> Iterator[Comparison]:
+    """Each bifurcation's eigenvalue, type and coefficient, at a point of its boundary."""
     for entry in trial.derived.bifurcations:
         for there in _on_boundary(trial, entry):
             for state in _critical_states(there, entry):

@@ -17,12 +17,14 @@ from symdyn.testing.trial import Comparison, Trial
 
 
 def jacobian(trial: Trial) -> Iterator[Comparison]:
+    """The derived Jacobian against finite differences."""
     if (derived := trial.derived.jacobian) is not None:
         slopes = differences(trial.dynamics.right_side, trial.state)
         yield _same_matrix(trial, derived, slopes, trial.state), "the Jacobian differs from the model's differences"
 
 
 def existence(trial: Trial) -> Iterator[Comparison]:
+    """Each point's `exists` against its residual and the domain."""
     for entry in trial.entries():
         with suppress(Unsure):
             yield from _existence(trial, entry)
@@ -52,6 +54,7 @@ def _is_listed(trial: Trial, state: State, period: int) -> bool:
 
 
 def completeness(trial: Trial) -> Iterator[Comparison]:
+    """A list that is called complete against a numerical search."""
     for found in trial.derived.points:
         if found.complete and not any(trial.is_exceptional(equation) for equation in found.exceptional):
             for state in [*trial.search(found.period), *trial.dynamics.singular_points(trial.state, found.period)]:
@@ -61,6 +64,7 @@ def completeness(trial: Trial) -> Iterator[Comparison]:
 
 
 def stability(trial: Trial) -> Iterator[Comparison]:
+    """Each point's `stable` and types against its eigenvalues."""
     for entry in trial.entries():
         with suppress(Unsure):
             yield from _stability(trial, entry)
@@ -110,6 +114,7 @@ def _linearization(trial: Trial, entry: Equilibrium, state: State) -> Iterator[C
 
 
 def types_of(growths: Sequence[Number], spectrum: Sequence[Number]) -> set[str]:
+    """The names of a point's type, from its eigenvalues."""
     signs = {mp.sign(growth) for growth in growths}
     shape = "focus" if any(abs(mp.im(value)) > loose() for value in spectrum) else "node"
     if signs == {-1}:
@@ -118,6 +123,7 @@ def types_of(growths: Sequence[Number], spectrum: Sequence[Number]) -> set[str]:
 
 
 def regions(trial: Trial) -> Iterator[Comparison]:
+    """The counts of the region that holds the values against the points that are there."""
     split = trial.derived.regions
     if split is None or any(map(trial.at.holds, split.unchecked)):
         return

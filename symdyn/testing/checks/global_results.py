@@ -24,6 +24,7 @@ _TIMES = {"map": np.arange(1000), "flow": np.linspace(0, 100, 1000)}
 
 
 def conserved(trial: Trial) -> Iterator[Comparison]:
+    """Each conserved quantity against its change along the orbit."""
     dynamics, state = trial.dynamics, trial.state
     for quantity in trial.derived.conserved:
 
@@ -41,6 +42,7 @@ def conserved(trial: Trial) -> Iterator[Comparison]:
 
 
 def theorems(trial: Trial) -> Iterator[Comparison]:
+    """Each global result against an orbit from its region."""
     for result in trial.derived.theorems:
         with suppress(Unsure):
             if trial.at.holds(result.condition):

@@ -20,10 +20,12 @@ _MOST_SEARCHED = 6
 
 
 def proofs(trial: Trial) -> Iterator[Comparison]:
+    """The facts behind the lines of each global result."""
     yield from steps_hold(trial, (line for result in trial.derived.theorems for line in result.hypotheses))
 
 
 def steps_hold(trial: Trial, lines: Iterable[str]) -> Iterator[Comparison]:
+    """The facts behind these lines, at values that meet their premises."""
     stated = {fact: line for line in lines if isinstance(line, Step) for fact in line.facts}
     facts = [fact for fact in stated if fact.conclusion is not sp.true]
     # The same values give the same samples, so that a disagreement can be confirmed and shrunk.

@@ -22,6 +22,7 @@ _MOST_FAST_STEPS = 600
 
 
 def scaling(trial: Trial) -> Iterator[Comparison]:
+    """The scaled model against the chain rule."""
     change = trial.derived.scaling
     if change is None or change.reduced is None or not trial.at.holds(change.condition):
         return
@@ -37,6 +38,7 @@ def scaling(trial: Trial) -> Iterator[Comparison]:
 
 
 def aggregation(trial: Trial) -> Iterator[Comparison]:
+    """The reduced system against the limit of the fast dynamics."""
     result = trial.derived.aggregation
     if result is None or result.reduced is None:
         return

@@ -19,6 +19,7 @@ _STEP_ALONG_CONTINUUM = 1e-3
 
 
 def reproduction_numbers(trial: Trial) -> Iterator[Comparison]:
+    """Each R0 against a numerical next-generation matrix and the growth rate."""
     for number in trial.derived.numbers:
         with suppress(Unsure):
             for state in _threshold_states(trial, number):
@@ -30,6 +31,7 @@ def reproduction_numbers(trial: Trial) -> Iterator[Comparison]:
 
 
 def invasions(trial: Trial) -> Iterator[Comparison]:
+    """Each invasion number against the invader's growth rate."""
     for invasion in trial.derived.invasions:
         with suppress(Unsure):
             for state in trial.places(invasion.point, invasion.where):

@@ -47,6 +47,7 @@ def simulating() -> Iterator[None]:
 
 
 def simulator(trial: Trial) -> Iterator[Comparison]:
+    """A short run of the simulator against mpmath."""
     model = trial.model
     # Both sides get the same doubles. Simple fractions would sit on the model's kinks.
     parameters = trial.floats()

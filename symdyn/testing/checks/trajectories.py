@@ -29,6 +29,7 @@ _SMALLEST, _LARGEST = 1e-250, 1e12
 
 
 def trajectories(trial: Trial) -> Iterator[Comparison]:
+    """A long run at the default tolerances against a reference."""
     model, parameters = trial.model, trial.floats()
     # Simple fractions would sit on the model's kinks, and on its invariant diagonals.
     start = [float(x) * (1 - math.pi / 10 ** (3 + k % 3)) for k, x in enumerate(trial.state)]

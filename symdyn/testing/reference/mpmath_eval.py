@@ -36,6 +36,7 @@ def loose() -> Number:
 
 
 def is_near(first: Number, second: Number) -> bool:
+    """Whether the two agree to within the working precision's loose tolerance."""
     return abs(first - second) <= loose() * (1 + abs(first) + abs(second))
 
 
@@ -47,6 +48,7 @@ def in_range(value: Number) -> Number:
 
 
 def number(value: Any) -> Number:
+    """The value as an mpmath number."""
     return _fraction(value.p, value.q, mp.prec) if isinstance(value, sp.Rational) else mp.mpmathify(value)
 
 
@@ -202,6 +204,7 @@ def zero_between(function: Callable[[Number], Number], low: Number, high: Number
 
 @lru_cache(maxsize=256)
 def coefficients_of(polynomial: sp.Expr, name: sp.Symbol) -> list[sp.Expr]:
+    """The polynomial's coefficients, highest first."""
     return sp.Poly(polynomial, name).all_coeffs()
 
 

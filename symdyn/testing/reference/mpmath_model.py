@@ -27,10 +27,12 @@ _UNSOLVED = (Unsure, ZeroDivisionError, TypeError)
 
 
 def coincide(first: State, second: State) -> bool:
+    """Whether two states are equal to within rounding."""
     return all(not total([a, -b]) or abs(a - b) < loose() ** 5 for a, b in zip(first, second, strict=True))
 
 
 def moved(state: State, direction: Sequence[Number], length: Number) -> State:
+    """The state after a step of this length in this direction."""
     return [x + length * d for x, d in zip(state, direction, strict=True)]
 
 
@@ -74,6 +76,7 @@ def faces(state: State) -> Iterator[State]:
 
 
 def eigenvalues(matrix: Any) -> list[Number]:
+    """The matrix's eigenvalues. Raises `Unsure` where the iteration does not converge."""
     try:
         return list(mp.eig(matrix, right=False)) if matrix.rows > 1 else [matrix[0]]
     except RuntimeError:
@@ -81,6 +84,8 @@ def eigenvalues(matrix: Any) -> list[Number]:
 
 
 class Dynamics:
+    """A model at fixed parameters."""
+
     def __init__(self, model: Model, parameters: Mapping[sp.Symbol, Any]) -> None:
         self.model, self.parameters = model, dict(parameters)
         self._divisors, self._domain = divisors_of(model), sp.And(*domain_of(model))

@@ -6,6 +6,7 @@ from symdyn.theorems.proof_context import Setting
 
 
 def prove_linear(setting: Setting) -> Proof | None:
+    """A proof that needs no invariant set, if the model is affine and stable."""
     if (linear := constant_spectrum(setting)) is None or (stable := setting.shows(linear.stable())) is None:
         return None
     inside = "inside the unit circle" if setting.is_map else "in the left half-plane"

@@ -80,6 +80,7 @@ def _off_corner_poles(closed: Setting, faces: list[Face]) -> Setting:
 
 
 def points_inward(closed: Setting, face: Face) -> Fact | None:
+    """That the vector field does not point outward on this face."""
     return closed.where(face.edge).shows_sign(closed.change(face.value), "=" if face.operator == "=" else ">=")
 
 
