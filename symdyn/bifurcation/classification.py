@@ -8,7 +8,7 @@ from itertools import islice
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import Fraction, TooComplex, is_rational_function, total
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy

@@ -7,7 +7,7 @@ from typing import Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import Block, Spectrum, determinant
 from symdyn.algebra.solving.loci import Locus, loci, ruled_out

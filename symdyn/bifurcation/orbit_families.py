@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.prover.trial_points import is_equation
 from symdyn.model import FrozenDict, Model, Point, domain_of, orbit, ranges_of
 from symdyn.notation import BracketedRoot, compare, conjuncts, differentiate, substitute
-from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.stability.borders import with_border
+from symdyn.notation.conditions import is_comparison, operator_of, weakened
 from symdyn.stability.branches import Branch
 from symdyn.stability.conserved_quantities import linear_quantities
 from symdyn.stability.linearization import is_smooth
@@ -127,7 +126,7 @@ def _with_roots_named(model: Model, entry: Equilibrium, branch: Branch | None) -
     # The shortened condition serves only where it is exact on its own border, and says nothing of the unknowns.
     if exists is None or entry.unchecked or not is_rational_function(sp.Tuple(point, *equations)):
         # A limit of equilibria is one too, wherever the model is smooth.
-        valid = branch.valid if branch else with_border(sp.true if exists is None else exists)
+        valid = branch.valid if branch else weakened(sp.true if exists is None else exists)
         valid = valid.xreplace({call: name for name, call in meanings.items()})
         exists = existence(model, Branch(FrozenDict(points[0]), entry.period, valid), points)
     return Family(points, exists & limits, (*meanings,), (*equations,), meanings, radicals)

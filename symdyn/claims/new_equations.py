@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure

@@ -190,3 +190,20 @@ def unfolded(
         alternatives.append(sp.And(earlier, test, unfolded(put(condition, {cases: value}), put, check)))
         earlier = sp.And(earlier, sp.Not(test))
     return check(sp.Or(*alternatives))
+
+
+def weakened(condition: Boolean) -> Boolean:
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*map(weakened, condition.args))
+    if is_comparison(condition) and (operator := operator_of(condition)) in ("<", ">"):
+        return compare(condition.lhs, operator + "=", condition.rhs)
+    return condition
+
+
+def sharpened(condition: Boolean) -> Boolean:
+    """The condition with each of its inequalities made strict."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*map(sharpened, condition.args))
+    if is_comparison(condition) and operator_of(condition) in ("<=", ">="):
+        return compare(condition.lhs, operator_of(condition)[0], condition.rhs)
+    return condition

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import factored, solved
+from symdyn.algebra.exact.linear import solved
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.satisfiability import implies, is_impossible
 from symdyn.errors import InputError

@@ -13,12 +13,11 @@ from symdyn.notation import compare, is_real, substitute
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.reproduction.next_generation import Site
 from symdyn.reproduction.transfer_rates import usual_signs
-from symdyn.stability.borders import closed_domain
 from symdyn.stability.branches import Branch, Coverage
 from symdyn.stability.completeness import coverage
 from symdyn.stability.find_branches import find_branches
 from symdyn.stability.implicit_points import tied_to_root
-from symdyn.stability.linearization import is_defined, is_smooth, returns
+from symdyn.stability.linearization import closed_domain, is_defined, is_smooth, returns
 from symdyn.stability.point_conditions import decide
 from symdyn.stability.rational_branches import as_branch, constraints_of
 from symdyn.stability.results import Equilibrium

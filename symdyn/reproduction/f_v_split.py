@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import sympy as sp
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.matrices import tidy
 from symdyn.model import Model
 from symdyn.model.model import origin_of

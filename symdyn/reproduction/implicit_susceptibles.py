@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.model import domain_of
 from symdyn.notation import differentiate
 from symdyn.notation.conditions import is_comparison, operator_of

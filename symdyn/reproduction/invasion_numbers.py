@@ -28,9 +28,8 @@ from symdyn.reproduction.next_generation import (
     with_value,
 )
 from symdyn.reproduction.perron_frobenius import classes, largest, leading_eigenvalues
-from symdyn.stability.borders import closed_domain
 from symdyn.stability.equilibria import equilibria
-from symdyn.stability.linearization import in_domain, is_defined, is_smooth
+from symdyn.stability.linearization import closed_domain, in_domain, is_defined, is_smooth
 from symdyn.stability.point_conditions import decide
 from symdyn.stability.results import Equilibrium
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.reproduction.implicit_susceptibles import Pools
 from symdyn.reproduction.transfer_rates import (
     Link,

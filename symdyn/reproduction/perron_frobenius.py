@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import characteristic_polynomial, tidy
 from symdyn.algebra.satisfiability import implies, is_impossible

@@ -26,7 +26,7 @@ from symdyn.reproduction.next_generation import (
     shortened,
     variable_named,
 )
-from symdyn.stability.borders import closed_domain
+from symdyn.stability.linearization import closed_domain
 from symdyn.stability.tied_parameters import tied_parameters, with_equalities_applied
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import factored
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.satisfiability import implies
 from symdyn.model import Model, domain_of, ranges_of
 from symdyn.notation import compare, differentiate, substitute

@@ -8,7 +8,8 @@ from math import comb
 
 import sympy as sp
 
-from symdyn.algebra.exact.linear import dependencies, factored
+from symdyn.algebra.exact.linear import dependencies
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.satisfiability import implies
 from symdyn.jobs.pool import run

@@ -13,7 +13,7 @@ from symdyn.algebra.matrices import Block, Spectrum, spectra
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.model import Model, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, denominators, is_real, substitute
-from symdyn.notation.conditions import always_real
+from symdyn.notation.conditions import always_real, weakened
 from symdyn.stability.jury_routh_hurwitz import (
     Coefficients,
     all_positive,
@@ -155,3 +155,7 @@ def linearize(
     slopes = jacobian(model)
     matrices = [slopes.applyfunc(lambda slope, point=point: substitute(slope, point)) for point in points]
     return Linearization(model.kind, tuple(spectra(matrices, assume, modulo)))
+
+
+def closed_domain(model: Model) -> list[Boolean]:
+    return [weakened(condition) for condition in domain_of(model)]

@@ -21,8 +21,7 @@ from symdyn.model.model import symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.model.result_base import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 from symdyn.notation import Reader, compare, substitute
-from symdyn.notation.conditions import comparisons, operator_of
-from symdyn.stability.borders import without_border
+from symdyn.notation.conditions import comparisons, operator_of, sharpened
 from symdyn.stability.branches import Branch
 from symdyn.stability.completeness import is_thin
 from symdyn.stability.continuum_ends import as_counted, where_it_shrinks
@@ -191,7 +190,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
         if sample is not None:
             free = {name: sample.get(name, sp.S.One) for name in names if name not in tied}
             sample = FrozenDict({name: substitute(tied.get(name, name), free) for name in names})
-            region = Region(without_border(decide(condition, generic)), count, stable, sample, found.period)
+            region = Region(sharpened(decide(condition, generic)), count, stable, sample, found.period)
             cutting = (border for border in borders if not is_impossible(*assume, region.condition, border, effort=0))
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
             yield (result := replace(result, entries=(*result.entries, region), unchecked=unchecked))
@@ -230,7 +229,7 @@ def _is_wide(border: Boolean, assume: list[Boolean]) -> bool:
         return False
     short = decide(border, assume, 0)
     equations = {part: sp.false for part in comparisons(short) if operator_of(part) == "=" and part.lhs != part.rhs}
-    return not is_impossible(*assume, without_border(short.xreplace(equations)), effort=0)
+    return not is_impossible(*assume, sharpened(short.xreplace(equations)), effort=0)
 
 
 def _combined(

@@ -9,16 +9,15 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.algebra.prover.trial_points import is_equation
 from symdyn.algebra.satisfiability import is_impossible, nonzero, solve_plain_equations
 from symdyn.model import Model, ranges_of, rebuilt
 from symdyn.notation import compare, conjuncts, denominators, differentiate, is_real, substitute
-from symdyn.notation.conditions import comparisons
+from symdyn.notation.conditions import comparisons, sharpened
 from symdyn.notation.symbol_assumptions import is_restricted
-from symdyn.stability.borders import without_border
 
 
 def tied_parameters(model: Model) -> dict[sp.Symbol, sp.Expr]:
@@ -69,7 +68,7 @@ def constrained_parameters(model: Model) -> set[sp.Symbol]:
     found = {parameter for parameter in model.parameters if is_restricted(parameter)}
     for condition in ranges:
         linked = bearing_on(condition, ranges)
-        opened = [without_border(sp.to_nnf(part, simplify=False)) for part in linked]
+        opened = [sharpened(sp.to_nnf(part, simplify=False)) for part in linked]
         if has_equality([sp.to_nnf(condition, simplify=False)]) or (
             opened != linked and is_impossible(*opened, effort=0)
         ):

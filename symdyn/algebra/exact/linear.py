@@ -1,14 +1,15 @@
-"""Linear algebra over rational functions."""
+"""Linear algebra over rational functions. Parts that are not rational count as independent names."""
 
 import random
 from collections.abc import Collection, Iterator, Sequence
 
 import sympy as sp
-from flint import fmpq, nmod, nmod_mat
+from flint import fmpq, fmpq_mat, nmod, nmod_mat
 
-from symdyn.algebra.exact.polynomials import Fraction, Ring, common_denominator
+from symdyn.algebra.exact.polynomials import Fraction, Ring, common_denominator, rational
 from symdyn.jobs.time_limit import check_time
 
+Rows = Sequence[Sequence[sp.Expr]]
 _PRIME = 2**61 - 1
 
 
@@ -74,11 +75,6 @@ def _coefficient_rows(ring: Ring, fractions: Sequence[Fraction], varying: Sequen
     return [[ring.fraction(ring.context.from_dict(terms)) for terms in row] for row in rows.values()]
 
 
-def factored(value: sp.Expr) -> sp.Expr:
-    """In lowest terms and factored, with each part that is not rational left whole."""
-    return Ring(value).convert(value).expression()
-
-
 def solved(matrix: sp.MatrixBase, right: sp.MatrixBase) -> sp.ImmutableMatrix | None:
     """matrix^-1 * right in lowest terms, or None if the determinant is identically zero."""
     ring, known = Ring(*matrix, *right), dict[sp.Expr, Fraction]()
@@ -86,3 +82,32 @@ def solved(matrix: sp.MatrixBase, right: sp.MatrixBase) -> sp.ImmutableMatrix | 
     if any(column not in reduced for column in range(matrix.cols)):
         return None
     return sp.ImmutableMatrix([[x.expression() for x in reduced[i][matrix.cols :]] for i in range(matrix.cols)])
+
+
+def echelon(rows: Rows) -> dict[int, list[sp.Expr]]:
+    """The rows of the reduced echelon form, by pivot column, for all but special values of the names."""
+    if not rows:
+        return {}
+    if all(entry.is_Rational for row in rows for entry in row):
+        reduced, rank = fmpq_mat([[fmpq(entry.p, entry.q) for entry in row] for row in rows]).rref()
+        found = [list(map(rational, row)) for row in reduced.tolist()[:rank]]
+        return {next(j for j, entry in enumerate(row) if entry != 0): row for row in found}
+    ring, known = Ring(*(entry for row in rows for entry in row)), dict[sp.Expr, Fraction]()
+    pivots = row_reduced([[ring.convert(entry, known) for entry in row] for row in rows])
+    return {column: [entry.expression() for entry in row] for column, row in pivots.items()}
+
+
+def null_space(rows: Rows, width: int) -> list[list[sp.Expr]]:
+    """A basis with one vector for each column that is no pivot. It is 1 there, and 0 in the later columns."""
+    pivots = echelon(rows)
+    return [
+        [-pivots[j][free] if j in pivots else sp.Integer(int(j == free)) for j in range(width)]
+        for free in range(width)
+        if free not in pivots
+    ]
+
+
+def solve_linear(matrix: Rows, right: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """The solution, valid wherever the determinant is not zero, or None if that is zero everywhere."""
+    pivots = echelon([[*row, value] for row, value in zip(matrix, right, strict=True)])
+    return [row[-1] for row in pivots.values()] if list(pivots) == list(range(len(matrix))) else None

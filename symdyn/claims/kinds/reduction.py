@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed

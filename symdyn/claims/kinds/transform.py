@@ -6,7 +6,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import regular
-from symdyn.algebra.exact.echelon import echelon, lowest_terms
+from symdyn.algebra.exact.linear import echelon
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown

@@ -7,7 +7,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symdyn.algebra.exact.echelon import lowest_terms, solve_linear
+from symdyn.algebra.exact.linear import solve_linear
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import spectra
 from symdyn.algebra.solving.polynomial_systems import System

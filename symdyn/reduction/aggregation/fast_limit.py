@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import Level, regular
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.algebra.simplify_conditions import shorten

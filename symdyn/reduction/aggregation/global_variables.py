@@ -10,8 +10,8 @@ from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
 from symdyn.algebra.calculus.regularity import regular
-from symdyn.algebra.exact.echelon import lowest_terms
 from symdyn.algebra.exact.linear import dependencies
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import solve_plain_equations
 from symdyn.model import Model, Point
 from symdyn.notation import compare, conjuncts, differentiate, substitute

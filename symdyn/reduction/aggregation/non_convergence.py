@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.echelon import lowest_terms, null_space
+from symdyn.algebra.exact.linear import null_space
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import Example, truth_of
 from symdyn.model import orbit
 from symdyn.notation import compare, substitute

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.errors import InputError
 from symdyn.jobs.pool import run
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT, checked_timeout

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.calculus.regularity import regular
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, Point
 from symdyn.model.construction import built, completed, in_common_symbols, new_symbol, read_equations_like
@@ -14,9 +14,8 @@ from symdyn.model.dispersal_matrix import ROUNDING
 from symdyn.model.model import symbol_named
 from symdyn.model.name_warnings import warn
 from symdyn.notation import differentiate, substitute, to_text
-from symdyn.notation.conditions import UNDEFINED
+from symdyn.notation.conditions import UNDEFINED, weakened
 from symdyn.reduction.aggregation.result import Aggregation
-from symdyn.stability.borders import with_border
 from symdyn.stability.tied_parameters import has_equality
 
 _TINY = sp.Rational(1, 10**30)
@@ -108,7 +107,7 @@ def _check_may_be_small(model: Model, small: sp.Symbol) -> None:
         if condition.free_symbols == {small}:
             is_allowed = substitute(condition, {small: _TINY}) is not sp.false
         else:
-            at_zero = substitute(with_border(condition), {small: 0})
+            at_zero = substitute(weakened(condition), {small: 0})
             is_allowed = at_zero is not sp.false and not has_equality([condition])
         if not is_allowed:
             problem = f"the assumption {to_text(condition)} does not let {small} fall to 0 on its own"

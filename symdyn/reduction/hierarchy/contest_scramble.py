@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import regular
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.closed_integrals import without_integrals
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name

@@ -6,7 +6,7 @@ from math import factorial
 import sympy as sp
 
 from symdyn.algebra.calculus.regularity import integral_parts, regular
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import check_time
 from symdyn.notation import differentiate, kinks, substitute, to_text

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT
 from symdyn.model import FrozenDict, Model, Name

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.algebra.exact.echelon import lowest_terms
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.algebra.exact.echelon import echelon, lowest_terms
+from symdyn.algebra.exact.linear import echelon
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.errors import InputError, located
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT, check_time

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.algebra.exact.echelon import null_space
+from symdyn.algebra.exact.linear import null_space
 from symdyn.model import Model, Point, domain_of
 from symdyn.notation import BracketedRoot, Root
 from symdyn.notation.conditions import comparisons
