@@ -192,18 +192,24 @@ def unfolded(
     return check(sp.Or(*alternatives))
 
 
-def weakened(condition: Boolean) -> Boolean:
+def map_parts(condition: Boolean, change: Callable[[Boolean], Boolean]) -> Boolean:
+    """The condition with the change made to each part that `and` and `or` join. A negation is one part."""
     if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*map(weakened, condition.args))
-    if is_comparison(condition) and (operator := operator_of(condition)) in ("<", ">"):
-        return compare(condition.lhs, operator + "=", condition.rhs)
-    return condition
+        return condition.func(*(map_parts(part, change) for part in condition.args))
+    return change(condition)
+
+
+def weakened(condition: Boolean) -> Boolean:
+    """With <= for < and >= for >. Where its sides are continuous and it has no !=, that set holds the closure."""
+    return map_parts(condition, lambda part: _with_operator(part, {"<": "<=", ">": ">="}))
 
 
 def sharpened(condition: Boolean) -> Boolean:
-    """The condition with each of its inequalities made strict."""
-    if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*map(sharpened, condition.args))
-    if is_comparison(condition) and operator_of(condition) in ("<=", ">="):
-        return compare(condition.lhs, operator_of(condition)[0], condition.rhs)
-    return condition
+    """With < for <= and > for >=."""
+    return map_parts(condition, lambda part: _with_operator(part, {"<=": "<", ">=": ">"}))
+
+
+def _with_operator(part: Boolean, changes: Mapping[str, str]) -> Boolean:
+    if is_comparison(part) and operator_of(part) in changes:
+        return compare(part.lhs, changes[operator_of(part)], part.rhs)
+    return part

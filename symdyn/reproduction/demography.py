@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import solved
+from symdyn.algebra.exact.linear import solve_linear
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.satisfiability import implies, is_impossible
@@ -151,7 +151,7 @@ def _eigenvector(
 ) -> list[sp.Expr]:
     """As z tends to a simple eigenvalue, (z - matrix)^-1 turns towards its eigenvector whatever feeds into it."""
     z, size = sp.Dummy("z"), matrix.rows
-    column = solved(z * sp.eye(size) - matrix, sp.Matrix([int(i in seeds) for i in range(size)]))
+    column = solve_linear(z * sp.eye(size) - matrix, sp.Matrix([int(i in seeds) for i in range(size)]))
     assert column is not None
     # With several candidates for the leading class, no one stage is sure to have a value.
     scale = sum(column) if as_shares or len(seeds) > 1 else next(entry for entry in column if entry != 0)

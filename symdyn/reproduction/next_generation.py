@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import solved
+from symdyn.algebra.exact.linear import solve_linear
 from symdyn.algebra.matrices import determinant, spectra, tidy
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.errors import InputError, located
@@ -199,7 +199,7 @@ class Generations:
         """The number, with its hypotheses and any further ones not yet shortened."""
         site = self.site
         assume = [*site.context, self._all]
-        transposed = solved(self.V.T, self.F.T)
+        transposed = solve_linear(self.V.T, self.F.T)
         assert transposed is not None, "a singular V is a failure"
         matrix = transposed.T.applyfunc(lambda entry: tidy(entry, site.context))
         radii = leading_eigenvalues(matrix, assume)

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.linear import solved
+from symdyn.algebra.exact.linear import solve_linear
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
 from symdyn.errors import InputError, located
@@ -172,6 +172,6 @@ def _shifts(
         sp.Matrix([[substitute(differentiate(e, x), fixed) for x in names] for e in equations])
         for names in (unknowns, parameters)
     )
-    if len(equations) != len(unknowns) or (shifts := solved(left, -right)) is None:
+    if len(equations) != len(unknowns) or (shifts := solve_linear(left, -right)) is None:
         raise InputError("the equilibrium or root is not simple and isolated, so the quantity has no derivatives")
     return shifts

@@ -158,4 +158,5 @@ def linearize(
 
 
 def closed_domain(model: Model) -> list[Boolean]:
+    """The domain with its borders. Thresholds lie there, though people often write x > 0 for a population."""
     return [weakened(condition) for condition in domain_of(model)]

@@ -3,10 +3,10 @@
 import sympy as sp
 
 from symdyn.notation import compare, differentiate
-from symdyn.notation.conditions import is_comparison
+from symdyn.notation.conditions import is_comparison, sharpened
 from symdyn.theorems.proof import Step, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import faces_of, is_flat, opened
+from symdyn.theorems.state_sets import faces_of, is_flat
 
 
 def increases(setting: Setting, value: sp.Expr) -> Step | None:
@@ -26,7 +26,7 @@ def increases(setting: Setting, value: sp.Expr) -> Step | None:
 
 def smooth_part(interval: Setting) -> Setting | None:
     """The interval, or its inside if the map is only continuous at its ends, as x^b is at 0."""
-    inside = interval.on(opened(part) if is_comparison(part) else part for part in interval.region)
+    inside = interval.on(sharpened(part) if is_comparison(part) else part for part in interval.region)
     if interval.is_regular("smooth"):
         return interval
     is_plain = all(is_flat(part, interval.variables) for part in interval.region)

@@ -14,7 +14,7 @@ from symdyn.algebra.satisfiability import nonzero, truth_of
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.model import FrozenDict, Model, Point, ranges_of
 from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
-from symdyn.notation.conditions import is_comparison
+from symdyn.notation.conditions import is_comparison, sharpened
 from symdyn.stability.branches import Coverage
 from symdyn.stability.find_branches import find_branches
 from symdyn.stability.linearization import in_domain, is_defined, is_smooth, linearize, returns
@@ -33,7 +33,7 @@ from symdyn.theorems.persistence import Group, groups_of, persistent_groups
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.results import GlobalResult, Kind
-from symdyn.theorems.state_sets import convex_hull, faces_of, is_linear, opened, orthant
+from symdyn.theorems.state_sets import convex_hull, faces_of, is_linear, orthant
 from symdyn.theorems.trapping_regions import kept_of, trap, without_repeats
 from symdyn.theorems.weights import growth_matrix
 
@@ -174,7 +174,7 @@ def _attractors(
 
         if len(point) == 1 and setting.is_map and point[setting.variables[0]] != 0:
             # The far end of an interval, such as the logistic map's, may be sent to extinction.
-            start = start.on(opened(part) if is_comparison(part) else part for part in start.region)
+            start = start.on(sharpened(part) if is_comparison(part) else part for part in start.region)
 
         def attempt(narrowed: Setting, point: Point = point) -> Proof | None:
             parameters = narrowed.on([])

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.matrices import determinant
 from symdyn.notation import compare, conjuncts, differentiate
-from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.conditions import is_comparison, map_parts, operator_of, sharpened, weakened
 from symdyn.theorems.proof_context import Setting
 
 
@@ -65,16 +65,14 @@ def closure(setting: Setting) -> Setting:
     """A closed set that holds the region."""
 
     def closed(condition: Boolean) -> Boolean:
-        if isinstance(condition, sp.And | sp.Or):
-            return condition.func(*map(closed, condition.args))
         if not setting.varies(condition):
             return condition
         face = face_of(condition)
         if face is None or face.operator == "!=" or not setting.on([]).is_regular("continuous", face.value):
             return sp.true
-        return _with_operator(condition, {"<": "<=", ">": ">="})
+        return weakened(condition)
 
-    return setting.on(map(closed, setting.region))
+    return setting.on(map_parts(part, closed) for part in setting.region)
 
 
 def interior(condition: Boolean, names: Iterable[sp.Symbol]) -> Boolean:
@@ -89,21 +87,12 @@ def interior(condition: Boolean, names: Iterable[sp.Symbol]) -> Boolean:
         return sp.false if face.operator == "!=" else interior(opposite.condition, names)
     if (face := face_of(condition)) is None or face.operator == "=":
         return sp.false
-    return sp.And(opened(condition), smooth_in(face.value, names))
+    return sp.And(sharpened(condition), smooth_in(face.value, names))
 
 
 def smooth_in(value: sp.Expr, names: set[sp.Symbol]) -> Boolean:
     """A condition under which the value is smooth in the names."""
     return sp.And(*regular([value], names, "smooth"))
-
-
-def opened(comparison: Boolean) -> Boolean:
-    return _with_operator(comparison, {"<=": "<", ">=": ">"})
-
-
-def _with_operator(comparison: Boolean, changes: dict[str, str]) -> Boolean:
-    operator = operator_of(comparison)
-    return compare(comparison.lhs, changes[operator], comparison.rhs) if operator in changes else comparison
 
 
 def convex_hull(setting: Setting) -> Setting:

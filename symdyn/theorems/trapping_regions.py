@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.notation import compare, conjuncts
+from symdyn.notation.conditions import sharpened
 from symdyn.theorems.invariance.nagumo import points_inward, reach
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof import Fact, Proof, step
@@ -15,7 +16,6 @@ from symdyn.theorems.state_sets import (
     face_of,
     faces_of,
     is_flat,
-    opened,
     signs_of,
 )
 
@@ -91,7 +91,7 @@ def without_repeats(setting: Setting) -> Setting:
     """Strict conditions go last, so that `x > 0` outlasts `x >= 0`."""
     region = list(setting.region)
     for part in sorted(
-        region, key=lambda part: (is_flat(part, setting.variables), part == opened(part) if face_of(part) else True)
+        region, key=lambda part: (is_flat(part, setting.variables), part == sharpened(part) if face_of(part) else True)
     ):
         rest = [other for other in region if other != part]
         if rest and setting.on(rest).with_effort(0).always(part):

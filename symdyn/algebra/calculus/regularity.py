@@ -16,7 +16,15 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.exact.polynomials import distinct_nodes, is_arithmetic
 from symdyn.algebra.prover.relaxation import plainly_implies
 from symdyn.notation import BracketedRoot, Root, compare, conjuncts, differentiate, is_real, substitute
-from symdyn.notation.conditions import UNDEFINED, always_real, comparisons, is_comparison, operator_of
+from symdyn.notation.conditions import (
+    UNDEFINED,
+    always_real,
+    comparisons,
+    is_comparison,
+    map_parts,
+    operator_of,
+    weakened,
+)
 
 # From weak to strong. "real" is at the point alone, and "smooth" is analytic for every function with a formula.
 # At the end of a function's domain, as for x^(3/2) at 0, all but "smooth" are meant from one side.
@@ -67,15 +75,13 @@ def off_borders(condition: Boolean, names: Collection[sp.Symbol] | None = None) 
 
     With `names`, only those borders are left out that depend on one of them.
     """
-    if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*(off_borders(part, names) for part in condition.args))
-    if not is_comparison(condition) or (names is not None and condition.free_symbols.isdisjoint(names)):
-        return condition
-    if operator_of(condition) == "!=":
-        return sp.true
-    if operator_of(condition) in ("<", ">"):
-        return compare(condition.lhs, operator_of(condition) + "=", condition.rhs)
-    return condition
+
+    def closed(part: Boolean) -> Boolean:
+        if not is_comparison(part) or (names is not None and part.free_symbols.isdisjoint(names)):
+            return part
+        return sp.true if operator_of(part) == "!=" else weakened(part)
+
+    return map_parts(condition, closed)
 
 
 def breaks_of(node: sp.Expr) -> list[Boolean] | None:

@@ -75,15 +75,6 @@ def _coefficient_rows(ring: Ring, fractions: Sequence[Fraction], varying: Sequen
     return [[ring.fraction(ring.context.from_dict(terms)) for terms in row] for row in rows.values()]
 
 
-def solved(matrix: sp.MatrixBase, right: sp.MatrixBase) -> sp.ImmutableMatrix | None:
-    """matrix^-1 * right in lowest terms, or None if the determinant is identically zero."""
-    ring, known = Ring(*matrix, *right), dict[sp.Expr, Fraction]()
-    reduced = row_reduced([[ring.convert(entry, known) for entry in row] for row in matrix.row_join(right).tolist()])
-    if any(column not in reduced for column in range(matrix.cols)):
-        return None
-    return sp.ImmutableMatrix([[x.expression() for x in reduced[i][matrix.cols :]] for i in range(matrix.cols)])
-
-
 def echelon(rows: Rows) -> dict[int, list[sp.Expr]]:
     """The rows of the reduced echelon form, by pivot column, for all but special values of the names."""
     if not rows:
@@ -107,7 +98,9 @@ def null_space(rows: Rows, width: int) -> list[list[sp.Expr]]:
     ]
 
 
-def solve_linear(matrix: Rows, right: Sequence[sp.Expr]) -> list[sp.Expr] | None:
-    """The solution, valid wherever the determinant is not zero, or None if that is zero everywhere."""
-    pivots = echelon([[*row, value] for row, value in zip(matrix, right, strict=True)])
-    return [row[-1] for row in pivots.values()] if list(pivots) == list(range(len(matrix))) else None
+def solve_linear(matrix: sp.MatrixBase, right: sp.MatrixBase) -> sp.ImmutableMatrix | None:
+    """matrix^-1 * right in lowest terms, valid where the determinant is not zero. None if that is zero everywhere."""
+    pivots = echelon(matrix.row_join(right).tolist())
+    if list(pivots) != list(range(matrix.cols)):
+        return None
+    return sp.ImmutableMatrix([row[matrix.cols :] for row in pivots.values()])

@@ -55,7 +55,7 @@ class Block:
         variables, changes = self.variables, list(drift(self.kind, self.equations).values())
         if self.is_affine:
             matrix = (sp.eye(len(variables)) if self.kind == "map" else sp.zeros(len(variables))) - self.slopes
-            if (values := solve_linear(matrix.tolist(), self.offsets)) is not None:
+            if (values := solve_linear(matrix, sp.Matrix(self.offsets))) is not None:
                 yield dict(zip(variables, values, strict=True))
         elif all(is_rational_function(change, variables) for change in changes):
             divisors = [divisor for change in changes for divisor in denominators(change)]

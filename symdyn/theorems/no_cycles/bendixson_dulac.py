@@ -3,11 +3,12 @@
 import sympy as sp
 
 from symdyn.notation import compare, differentiate, substitute
+from symdyn.notation.conditions import sharpened
 from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.no_cycles.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import closure, convex_hull, face_of, is_flat, opened
+from symdyn.theorems.state_sets import closure, convex_hull, face_of, is_flat
 from symdyn.theorems.theorem import PLANAR, Theorem
 
 
@@ -29,7 +30,7 @@ def enclosing_set(setting: Setting) -> Setting:
         one_way = on_face.has(rate, ">=") or on_face.has(rate, "<=")
         return one_way and hull.on([]).always(is_line) and flat.is_regular("Lipschitz")
 
-    return hull.on(opened(part) if is_untouched(part) else part for part in hull.region)
+    return hull.on(sharpened(part) if is_untouched(part) else part for part in hull.region)
 
 
 def prove_by_dulac(convex: Setting) -> Proof | None:
