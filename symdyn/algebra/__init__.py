@@ -2,11 +2,10 @@
 
 Other packages pass sympy objects in and get sympy objects back. Most need only the modules at the top:
 
-- `deciding`: whether conditions can hold, with a confirmed example or a proof.
-- `shortening`: a condition's shortest proved equivalent.
+- `satisfiability`: whether conditions can hold, with a confirmed example or a proof.
+- `simplify_conditions`: a condition's shortest proved equivalent.
 - `matrices`: short forms of expressions, determinants and characteristic polynomials.
-- `balls`: rigorous values, and truth at a point.
-- `workers`, `worker`, `budget`: processes in which all of this runs within a time limit.
+- `ball_arithmetic`: rigorous values, and truth at a point.
 
 The folders hold the rest, by subject:
 
@@ -15,4 +14,13 @@ The folders hold the rest, by subject:
 - `calculus`: integrals, limits, signs and zeros of functions that are not rational.
 - `enclosures`: boxes that are proved to hold zeros, values and orbits.
 - `solving`: the solutions of equations with parameters, and what holds at them.
+
+The prover and the calculus of integrals call each other. They are joined here, before any module of the package runs.
 """
+
+import sympy as sp
+
+from symdyn.algebra.calculus.integral_encoding import encode_integral
+from symdyn.algebra.prover.encoder import Encoder
+
+Encoder.extensions[sp.Integral] = encode_integral

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import sympy as sp
 from flint import fmpq
@@ -40,7 +40,7 @@ from symdyn.algebra.exact.sign_formulas import (
     some_of,
 )
 from symdyn.algebra.prover.exponentials import Exponentials, common_units, where_defined
-from symdyn.algebra.prover.opaque_functions import Opaque, is_real_integral
+from symdyn.algebra.prover.opaque_functions import Opaque
 from symdyn.algebra.prover.theory import Theory
 from symdyn.algebra.prover.unspecified_functions import Laws, application, instances
 from symdyn.jobs.time_limit import check_time
@@ -87,23 +87,29 @@ Cases: TypeAlias = list[tuple[Formula, Complex]]
 
 
 class Encoder:
-    """Encodes parts of the values that it was made for."""
+    """Encodes parts of the values that it was made for.
+
+    `extensions` holds the rule for each kind of node that is understood only by proofs about smaller expressions, as an
+    integral is. Such a rule is built on the prover, so the package hands it in.
+    """
+
+    extensions: ClassVar[dict[type, Callable[["Encoder", Any], Iterator[tuple[Formula, Complex]]]]] = {}
 
     def __init__(self, *values: sp.Basic) -> None:
-        self._values = values
+        self.values = values
         self._instances = {laws: instances(laws, values) for laws in values if isinstance(laws, Laws)}
         plain = [value for value in values if not isinstance(value, Laws)]
         self.ring = Ring(*plain, *(part for parts in self._instances.values() for part in parts))
         self.theory = Theory(self.ring)
         self.exponentials = Exponentials(self.theory)
-        self._opaque = Opaque(self.theory, self.exponentials)
+        self.opaque = Opaque(self.theory, self.exponentials)
         self._known: dict[sp.Expr, Cases] = {}
-        self._assumed: list[Boolean] = []
+        self.assumed: list[Boolean] = []
 
     def assume(self, *conditions: Boolean) -> None:
         """Narrow the context. The plain conditions go first, since they spare the others cases."""
         parts = conjuncts(*conditions)
-        self._assumed += parts
+        self.assumed += parts
         parts = [new for old in parts for new in (self._instances.get(old, []) if isinstance(old, Laws) else [old])]
         parts.sort(key=sp.default_sort_key)
         self.theory.assume(all_of(*(self.formula(part) for part in parts if is_rational_function(part))))
@@ -177,8 +183,8 @@ class Encoder:
             yield from self._extremum(node)
         elif isinstance(node, Root) and node.interval():
             yield TRUE, Complex.of(self._algebraic_number(node))
-        elif isinstance(node, sp.Integral):
-            yield from self._integral(node)
+        elif node.func in self.extensions:
+            yield from self.extensions[node.func](self, node)
         elif isinstance(node, sp.sinh | sp.cosh | sp.tanh | sp.coth | sp.sech | sp.csch):
             yield from self.cases(node.rewrite(sp.exp, deep=False))
         elif node.func in _RESTATED:
@@ -187,27 +193,6 @@ class Encoder:
             yield from self._circular_ratio(node)
         elif node not in UNDEFINED:
             yield from self._function(node)
-
-    def _integral(self, node: sp.Integral) -> Iterator[tuple[Formula, Complex]]:
-        # A closed form is itself proved by encoding, though of expressions with one integral fewer.
-        from symdyn.algebra.calculus.closed_integrals import has_no_pole, standard_form, without_integrals
-
-        ends = node.limits[-1][1:]
-        if len(ends) == 2 and ends[0] == ends[1]:
-            yield TRUE, Complex.of(self.ring.constant(0))
-        elif (closed := without_integrals(node, self._assumed, sp.Tuple(*self._values).has(sp.atan))) != node:
-            yield from self.cases(closed)
-        elif not (is_real_integral(node) and has_no_pole(node, self._assumed)):
-            yield TRUE, Complex(*self._opaque.parts(node))
-        else:
-            terms = standard_form(node)
-            values = [value for scale, integral in terms for value in (scale, *integral.limits[-1][1:])]
-            for guard, found in self.real_cases(values):
-                parts = (
-                    found[3 * k] * self._opaque.integral(integral, *found[3 * k + 1 : 3 * k + 3])
-                    for k, (_, integral) in enumerate(terms)
-                )
-                yield guard, Complex.of(total(parts))
 
     def _circular_ratio(self, node: sp.Expr) -> Iterator[tuple[Formula, Complex]]:
         sine, cosine = (function(node.args[0], evaluate=False) for function in (sp.sin, sp.cos))
@@ -224,13 +209,13 @@ class Encoder:
         """So that exp(-4*x) is the fourth power of exp(-x), whichever comes first, and likewise for angles."""
         units: dict[tuple[bool, sp.Expr], tuple[sp.Expr, int]] = {}
         for circular, kinds in ((False, [sp.exp]), (True, [sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc])):
-            arguments = {node.args[0] for node in distinct_nodes(self._values) if node.func in kinds}
+            arguments = {node.args[0] for node in distinct_nodes(self.values) if node.func in kinds}
             units |= {(circular, argument): unit for argument, unit in common_units(arguments).items()}
         return units
 
     def _circular(self, node: sp.Expr, angle: Fraction) -> Iterator[tuple[Formula, Fraction]]:
         multiple = abs(self._units.get((True, node.args[0]), (0, 1))[1])
-        turn = Complex(*self._opaque.circle(angle / multiple)) ** multiple
+        turn = Complex(*self.opaque.circle(angle / multiple)) ** multiple
         yield TRUE, turn.real if isinstance(node, sp.cos) else turn.imaginary
 
     def _function(self, node: sp.Expr) -> Iterator[tuple[Formula, Complex]]:
@@ -250,14 +235,14 @@ class Encoder:
         for guard, values in self._together(use.point if use else node.args if has_values else ()):
             real, arguments = _all_real(values), [value.real for value in values]
             if self._may_hold(all_of(guard, real)):
-                for inner, value in rules.get(type(node), self._opaque.cases)(node, *arguments):
+                for inner, value in rules.get(type(node), self.opaque.cases)(node, *arguments):
                     yield all_of(guard, real, inner), Complex(*value) if isinstance(value, tuple) else Complex.of(value)
             if self._may_hold(elsewhere := all_of(guard, negation(real))):
                 if isinstance(node, sp.Abs):
                     for inner, size in self._root(values[0].real ** 2 + values[0].imaginary ** 2, 2):
                         yield all_of(elsewhere, inner), size
                 else:
-                    yield elsewhere, Complex(*self._opaque.parts(node))
+                    yield elsewhere, Complex(*self.opaque.parts(node))
 
     def _branches(self, node: sp.Piecewise) -> Iterator[tuple[Formula, Complex]]:
         remaining: Formula = TRUE
@@ -310,7 +295,7 @@ class Encoder:
         yield all_of(zero, has_sign(exponent, POSITIVE)), self.ring.constant(0)
         yield all_of(zero, has_sign(exponent, ZERO)), self.ring.constant(1)
         if negative != FALSE:
-            yield negative, self._opaque.parts(node, not_real=number is not None and number.q > 1)
+            yield negative, self.opaque.parts(node, not_real=number is not None and number.q > 1)
 
     def _root(self, value: Fraction, degree: int) -> Iterator[tuple[Formula, Complex]]:
         """The principal root, with every whole power taken out of the radicand."""
