@@ -10,7 +10,7 @@ import symdyn
 ROOT = Path(__file__).parent.parent
 LAYERS = """errors notation jobs algebra model formats numerics simulation stability bifurcation reproduction
 continuation theorems reduction claims summary display testing cli""".split()  # noqa: SIM905
-HOMES = {"flint": "algebra", "z3": "algebra", "symdyn_codegen": "simulation"}
+HOMES = {"flint": "algebra", "z3": "algebra", "symdyn_codegen": "numerics"}
 FILES = {
     ".".join(path.relative_to(base).with_suffix("").parts).removesuffix(".__init__"): path
     for base, package in ((ROOT, "symdyn"), (ROOT / "codegen", "symdyn_codegen"))

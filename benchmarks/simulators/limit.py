@@ -8,8 +8,8 @@ import numpy as np
 
 import symdyn as sd
 from simulators.workloads import Workload
+from symdyn.numerics.kernels import system_of
 from symdyn.simulation.grid import grid_of
-from symdyn.simulation.systems import system_of
 from symdyn_codegen import Settings, advance, toolchain
 from symdyn_codegen.graph import varying
 from symdyn_codegen.kernels import Recipe, program

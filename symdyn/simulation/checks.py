@@ -6,8 +6,8 @@ from typing import Any
 
 from symdyn.errors import InputError, quoted_value
 from symdyn.model import Model
+from symdyn.numerics.kernels import Settings
 from symdyn.simulation.memory import memory_limit
-from symdyn_codegen import Settings
 
 _LEAST_RTOL, _GREATEST_RTOL = 1e-15, 0.1
 _GREATEST_WHOLE = 2**53

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.notation import compare
-from symdyn_codegen import Floats, Orbits, System
+from symdyn.numerics.kernels import Floats, Orbits, System
 
 _SLACK = sp.Rational(1, 10**9)
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from symdyn.numerics.kernels import Orbits
 from symdyn.simulation.returns import Mask, Prober
 from symdyn.simulation.settling import Fates, Kind
 from symdyn.simulation.underflow import LONG_TRIAL, UNDERFLOWED, Marks, named, regrows
-from symdyn_codegen import Orbits
 
 _FELL_TO_ZERO = (
     "fell to exactly 0 in {} where that is unstable; rounding or underflow may be the cause, and not the model"

@@ -9,14 +9,13 @@ import xarray as xr
 
 from symdyn.errors import InputError
 from symdyn.model import Model, check_model
+from symdyn.numerics.kernels import Floats, Settings, System, advance, computable, system_of
 from symdyn.simulation.checks import duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, grid_of
 from symdyn.simulation.orbits import troubles_of
 from symdyn.simulation.progress import for_stage
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
-from symdyn.simulation.systems import computable, system_of
 from symdyn.simulation.underflow import UNDERFLOWED, missed_returns, named
-from symdyn_codegen import Floats, Settings, System, advance
 
 _NAME = "lyapunov_exponents"
 

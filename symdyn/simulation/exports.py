@@ -9,9 +9,8 @@ import sympy as sp
 from symdyn.errors import InputError
 from symdyn.formats.text_files import write_texts
 from symdyn.model import Model, equation_texts
+from symdyn.numerics.kernels import c_files, computable, numpy_module, system_of
 from symdyn.simulation.grid import grid_of
-from symdyn.simulation.systems import computable, system_of
-from symdyn_codegen import c_files, numpy_module
 
 
 def export_code(model: Model, path: Path) -> list[Path]:

@@ -14,8 +14,8 @@ from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, scope_of
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion, to_text
+from symdyn.numerics.kernels import Floats, Orbits, System, evaluate
 from symdyn.simulation.checks import check_fits
-from symdyn_codegen import Floats, Orbits, System, evaluate
 
 Values = Mapping[Name, Any]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from symdyn_codegen import Floats
+from symdyn.numerics.kernels import Floats
 
 Labels = NDArray[np.int64]
 

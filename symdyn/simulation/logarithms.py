@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from symdyn_codegen import SMALLEST, Floats, Orbits, Presence, Settings, Status, System, advance
+from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, Status, System, advance
 
 # A sum of coefficient*exp(exponent), by exponent.
 Terms = dict[sp.Expr, sp.Expr]

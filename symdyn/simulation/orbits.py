@@ -16,13 +16,23 @@ from symdyn.errors import InputError, located
 from symdyn.model import Model, check_model, scope_of
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion
+from symdyn.numerics.kernels import (
+    Floats,
+    Passage,
+    Presence,
+    Settings,
+    Status,
+    System,
+    advance,
+    computable,
+    evaluate,
+    system_of,
+)
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
 from symdyn.simulation.logarithms import redo_in_logarithms
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
-from symdyn.simulation.systems import computable, system_of
 from symdyn.simulation.underflow import UNDERFLOWED, missed_returns, named
-from symdyn_codegen import Floats, Passage, Presence, Settings, Status, System, advance, evaluate
 
 _INTERVALS_OF_A_FLOW = 1000
 _POINTS_AT_ONCE = 1 << 18

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from symdyn_codegen import Settings
+from symdyn.numerics.kernels import Settings
 
 QUIET_SECONDS = 2.0
 # A terminal's line is redrawn. A log gets a new line each time, so less often.

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdyn_codegen import Floats, Orbits, Passage, Settings, System, advance, linearise
+from symdyn.numerics.kernels import Floats, Orbits, Passage, Settings, System, advance, linearise
 
 Mask = NDArray[np.bool_]
 

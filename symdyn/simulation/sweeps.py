@@ -15,11 +15,10 @@ import xarray as xr
 
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.model import Model
+from symdyn.numerics.kernels import Settings, computable
 from symdyn.simulation.checks import check_fits
 from symdyn.simulation.grid import Grid
 from symdyn.simulation.progress import for_stage, progress_line
-from symdyn.simulation.systems import computable
-from symdyn_codegen import Settings
 
 Region = tuple[slice, ...]
 # The variables, each with the grid's dimensions first, and for each kind of trouble the number of runs that had it.

@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, System, advance, evaluate
 from symdyn.simulation.logarithms import redo_in_logarithms
-from symdyn_codegen import SMALLEST, Floats, Orbits, Presence, Settings, System, advance, evaluate
 
 # An entry for each variable and run.
 Marks = NDArray[np.bool_]

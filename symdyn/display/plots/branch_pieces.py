@@ -15,12 +15,15 @@ import sympy as sp
 
 from symdyn.bifurcation.bifurcations import bifurcations_of
 from symdyn.bifurcation.results import Bifurcation
-from symdyn.display.plots.continuation import curves_through, seeds_of
-from symdyn.display.plots.fields import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field, holds, runs_of, scale_of
-from symdyn.display.plots.scenes import Floats, Scene, Span, span_around, span_of
+from symdyn.continuation.pseudo_arclength import curves_through, seeds_of
+from symdyn.display.plots.scenes import Scene, span_around, span_of
 from symdyn.model import ranges_of
 from symdyn.notation.conditions import comparisons, conjuncts
-from symdyn.simulation.pointwise import values_at
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.dynamics import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import Span, runs_of, scale_of
 from symdyn.stability.equilibria import find
 from symdyn.stability.results import Equilibria, Equilibrium
 

@@ -7,7 +7,8 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.path import Path
 
-from symdyn.display.plots.scenes import Floats, Span
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import Span
 
 OfPlane: TypeAlias = Callable[[Floats, Floats], Any]
 _HALVINGS = 36

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 from symdyn.bifurcation.results import Bifurcations
 from symdyn.display.plots import model_sweeps as sweeps
-from symdyn.display.plots.fields import MOST_VARIABLES
 from symdyn.display.plots.kinds import bifurcation_diagrams as diagrams
 from symdyn.display.plots.kinds import hierarchies, reductions
 from symdyn.display.plots.kinds import phase_portraits as planes
@@ -30,6 +29,7 @@ from symdyn.errors import InputError
 from symdyn.jobs.time_limit import checked_timeout
 from symdyn.model import Model, Name
 from symdyn.notation import suggestion
+from symdyn.numerics.dynamics import MOST_VARIABLES
 from symdyn.reduction.aggregation.accuracy import Accuracy
 from symdyn.reduction.aggregation.result import Aggregation
 from symdyn.reduction.hierarchy.contest_scramble import Hierarchy

@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import INK, Style
-from symdyn.display.plots.fields import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field, distinct, scale_of
-from symdyn.display.plots.scenes import Floats, Scene
+from symdyn.display.plots.scenes import Scene
+from symdyn.numerics.dynamics import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import distinct, scale_of
 from symdyn.stability.equilibria import cycles
 from symdyn.stability.point_conditions import NOT_HYPERBOLIC
 from symdyn.stability.results import Equilibrium

@@ -16,9 +16,10 @@ from symdyn.display.plots.kinds.bifurcation_diagrams import orbit_diagram
 from symdyn.display.plots.kinds.lyapunov_exponents import exponents
 from symdyn.display.plots.kinds.outcome_maps import outcome_map
 from symdyn.display.plots.run_metadata import Runs, runs_in
-from symdyn.display.plots.scenes import Floats, Scene, samples_of
+from symdyn.display.plots.scenes import Scene, samples_of
 from symdyn.display.plots.trial_runs import check_start, quiet_run, window_of
 from symdyn.errors import SymdynWarning
+from symdyn.numerics.kernels import Floats
 from symdyn.simulation import attractors, lyapunov_exponents
 
 

@@ -12,13 +12,14 @@ import sympy as sp
 import xarray as xr
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.scenes import Column, Floats, Scene, column_list, columns_of, scene_of
+from symdyn.display.plots.scenes import Column, Scene, column_list, columns_of, scene_of
 from symdyn.errors import InputError
 from symdyn.formats.load import load
 from symdyn.model import Model
 from symdyn.notation import Reader, suggestion
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
 from symdyn.simulation.checks import check_fits
-from symdyn.simulation.pointwise import values_at
 
 
 @dataclass(frozen=True)

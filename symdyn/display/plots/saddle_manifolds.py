@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.integrate import LSODA
 
-from symdyn.display.plots.fields import Field, holds
-from symdyn.display.plots.scenes import Floats
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.dynamics import Field
+from symdyn.numerics.kernels import Floats
 
 # Lengths have the window's sides as units.
 _OFFSET, _GAP, _LONGEST, _BEYOND = 1e-5, 4e-3, 5.0, 0.5

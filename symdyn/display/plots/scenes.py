@@ -4,11 +4,10 @@ import time
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 from sympy.core.function import AppliedUndef
 
 from symdyn.display.plots import labels
@@ -17,10 +16,11 @@ from symdyn.model import Model, domain_of, scope_of
 from symdyn.model.model import rebuilt, symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, substitute, to_text
+from symdyn.numerics.initial_guesses import bounds_of
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import Span
 from symdyn.simulation.grid import names_of
 
-Floats: TypeAlias = NDArray[np.float64]
-Span: TypeAlias = tuple[float, float]
 # A timeout must be positive. With this one, no job starts.
 _LEAST_SECONDS = 1e-9
 
@@ -183,17 +183,6 @@ def span_of(values: Any) -> Span:
 def samples_of(values: Floats, count: int) -> Floats:
     """The values of a range, or this many between its ends if only those were given."""
     return np.linspace(*span_of(values), count) if len(values) == 2 else values
-
-
-def bounds_of(model: Model, name: sp.Symbol) -> Span:
-    """The numbers between which the assumptions plainly put a name."""
-    low, high = -np.inf, np.inf
-    for condition in model.assume:
-        if getattr(condition, "rel_op", "") in ("<", "<=", ">", ">=") and condition.free_symbols == {name}:
-            below, above = (condition.lhs, condition.rhs)[:: 1 if "<" in condition.rel_op else -1]
-            low = max(low, float(below)) if above == name and below.is_number else low
-            high = min(high, float(above)) if below == name and above.is_number else high
-    return low, high
 
 
 def span_around(model: Model, name: sp.Symbol, landmarks: Iterable[float]) -> Span:

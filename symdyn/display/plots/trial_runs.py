@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from symdyn.display.plots.scenes import Floats, Scene, bounds_of, check_known, span_of
+from symdyn.display.plots.scenes import Scene, check_known, span_of
 from symdyn.errors import SymdynWarning
 from symdyn.model import Model
+from symdyn.numerics.evaluation import slopes_at
+from symdyn.numerics.initial_guesses import bounds_of
+from symdyn.numerics.kernels import Floats
 from symdyn.simulation import simulate
-from symdyn.simulation.pointwise import slopes_at
 
 
 def check_start(scene: Scene) -> None:

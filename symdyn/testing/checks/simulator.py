@@ -10,8 +10,8 @@ import numpy as np
 from mpmath import mp
 
 from symdyn.errors import InputError, SymdynWarning
+from symdyn.numerics.trajectories import orbit_from
 from symdyn.simulation import simulate
-from symdyn.simulation.pointwise import orbit_from
 from symdyn.testing.reference.mpmath_eval import Number, Unsure, loose
 from symdyn.testing.reference.mpmath_model import Dynamics, State, Undefined, differences, moved
 from symdyn.testing.reference.smoothness import flaw_at

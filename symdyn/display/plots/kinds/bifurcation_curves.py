@@ -13,14 +13,16 @@ from symdyn.bifurcation.results import Bifurcation, Bifurcations
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import axes_for, finish, line_style
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.fields import distances, holds
 from symdyn.display.plots.kinds.bifurcation_diagrams import TYPES
 from symdyn.display.plots.kinds.stability_regions import NO_TIME, spans_for
-from symdyn.display.plots.scenes import Floats, Scene
+from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.model import ranges_of
 from symdyn.notation import conjuncts
-from symdyn.simulation.pointwise import values_at
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import distances
 
 _ON_THE_CURVE = 1e-7
 

@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import BLUE, GREY, VERMILION, axes_for, finish, padded
 from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
-from symdyn.display.plots.fields import holds, runs_of
-from symdyn.display.plots.scenes import Floats, Scene, span_of
+from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.display.plots.trial_runs import own_orbit, window_of
-from symdyn.simulation.pointwise import values_at
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import runs_of
 
 _SAMPLES, _MOST_STEPS = 1201, 300
 

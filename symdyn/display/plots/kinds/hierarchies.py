@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from symdyn.display.plots import labels
 from symdyn.display.plots.branch_pieces import diagram_of
 from symdyn.display.plots.canvas import axes_for, finish, line_style
-from symdyn.display.plots.fields import Field
 from symdyn.display.plots.kinds.bifurcation_diagrams import LINES
 from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run
 from symdyn.errors import InputError
-from symdyn.simulation.pointwise import values_at
+from symdyn.numerics.dynamics import Field
+from symdyn.numerics.evaluation import values_at
 
 
 def both_branches(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:

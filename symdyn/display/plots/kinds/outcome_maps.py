@@ -9,12 +9,13 @@ from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import INK, Style, axes_for, finish
 from symdyn.display.plots.colour_cells import paint_classes
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.fields import MOST_VARIABLES, holds
 from symdyn.display.plots.kinds.basins import fate_text
 from symdyn.display.plots.kinds.stability_regions import stable_conditions
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.model import ranges_of
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.dynamics import MOST_VARIABLES
 from symdyn.stability.equilibria import cycles
 
 _LONGEST_NAMED_PERIOD, _MOST_NAMED_VARIABLES = 4, 4

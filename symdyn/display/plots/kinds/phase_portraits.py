@@ -27,13 +27,15 @@ from symdyn.display.plots.canvas import (
 )
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
-from symdyn.display.plots.fields import MOST_VARIABLES, SADDLE, Field, holds
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
-from symdyn.display.plots.scenes import Floats, Scene
+from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run, window_of
 from symdyn.errors import InputError
-from symdyn.simulation.pointwise import values_at
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.dynamics import MOST_VARIABLES, SADDLE, Field
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
 from symdyn.stability.results import Equilibrium
 
 _NULLCLINES: tuple[Style, ...] = (

@@ -12,16 +12,17 @@ from matplotlib.ticker import NullLocator
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import PALE, axes_for, finish, line_style
-from symdyn.display.plots.scenes import Floats, check_known, column_list, given_values, resolved
+from symdyn.display.plots.scenes import check_known, column_list, given_values, resolved
 from symdyn.display.plots.trial_runs import own_orbit, quiet_run
 from symdyn.errors import InputError
 from symdyn.model import Model
 from symdyn.model.construction import built
 from symdyn.model.model import symbol_named
 from symdyn.notation import Reader, substitute
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
 from symdyn.reduction.aggregation.accuracy import Accuracy
 from symdyn.reduction.aggregation.result import Aggregation, check_speed
-from symdyn.simulation.pointwise import values_at
 
 _STEPS, _RATES, _MOST_SPEEDS, _MOST_FAST_STEPS, _MOST_SHOWN = (1, 2, 5, 20), (1, 5, 25), 6, 200_000, 4
 

@@ -10,17 +10,17 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import FILLS, GREY, INK, axes_for, finish, line_style
-from symdyn.display.plots.fields import holds
 from symdyn.display.plots.kinds.stability_regions import NO_TIME, partition, point_names, spans_for
 from symdyn.display.plots.scenes import Scene, check_known, given_values, resolved
 from symdyn.errors import InputError
 from symdyn.model import Model, ranges_of
 from symdyn.notation import Reader, compare, substitute
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.evaluation import values_at
 from symdyn.reproduction.demography import Demography
 from symdyn.reproduction.invasion_numbers import Invasions
 from symdyn.reproduction.next_generation import ReproductionNumber
 from symdyn.reproduction.sensitivities import Sensitivities
-from symdyn.simulation.pointwise import values_at
 
 
 def reproduction_threshold(scene: Scene, ax: Axes | None, found: ReproductionNumber) -> Figure:

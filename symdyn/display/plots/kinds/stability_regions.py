@@ -14,11 +14,13 @@ from symdyn.display.plots import labels
 from symdyn.display.plots.branch_pieces import thresholds_in
 from symdyn.display.plots.canvas import FILLS, GREY, INK, axes_for, finish
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.fields import holds
-from symdyn.display.plots.scenes import Floats, Scene, Span, span_around, span_of
+from symdyn.display.plots.scenes import Scene, span_around, span_of
 from symdyn.errors import InputError
 from symdyn.model import Model, ranges_of
 from symdyn.notation import substitute
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import Span
 from symdyn.stability.equilibria import cycles
 from symdyn.stability.parameter_regions import Regions, regions
 from symdyn.stability.results import Equilibria, Equilibrium

@@ -12,10 +12,11 @@ from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import axes_for, finish, line_style
 from symdyn.display.plots.colour_cells import colour_cells
 from symdyn.display.plots.run_metadata import Runs
-from symdyn.display.plots.scenes import Floats, Scene
+from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_start, own_orbit
 from symdyn.errors import InputError
-from symdyn.simulation.pointwise import values_at
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats
 
 MOST_NAMED = 8
 _FEW_STEPS, _MOST_POINTS = 120, 5_000_000

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from symdyn.display.plots.fields import Field, distances, distinct
-from symdyn.display.plots.scenes import Floats, Span
+from symdyn.numerics.dynamics import Field
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import Span, distances, distinct
 
 # Steps are measured with the parameter's range, and the usual size of each variable, as units.
 _LONGEST_STEP, _SHORTEST_STEP, _STRAIGHT = 0.02, 2e-6, 0.997

@@ -8,8 +8,15 @@ import numpy as np
 import sympy as sp
 
 from symdyn.model import Model
-from symdyn.simulation.systems import computable, system_of
-from symdyn_codegen import Floats, Orbits, Settings, Status, advance, evaluate, linearise
+from symdyn.numerics.kernels import (
+    Floats,
+    Orbits,
+    Settings,
+    computable,
+    evaluate,
+    linearise,
+    system_of,
+)
 
 _ONE_THREAD = Settings(threads=1)
 
@@ -42,14 +49,3 @@ def slopes_at(
     with computable():
         sides_there, jacobians = linearise(system, orbits, _ONE_THREAD)
     return sides_there.T, jacobians
-
-
-def orbit_from(
-    model: Model, values: Mapping[sp.Symbol, float], start: Sequence[float], times: Floats, **options: Any
-) -> Floats | None:
-    """The states at these times, a row for each. None if the `most_steps` among the options are not enough."""
-    system = system_of(model)
-    orbits = Orbits(np.array([start], float).T.copy(), [np.array([values[name]], float) for name in system.parameters])
-    with computable():
-        passage = advance(system, orbits, np.asarray(times, float), replace(_ONE_THREAD, **options))
-    return None if np.any(passage.status & int(Status.EXHAUSTED)) else passage.states[:, 0].T

@@ -1,4 +1,4 @@
-"""From a model to what the code generator takes, and from its complaints to ours."""
+"""The way to the code generator: its names, a model as its `System`, and its errors as ours."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,40 @@ import sympy as sp
 
 from symdyn.errors import InputError
 from symdyn.model import Model
-from symdyn_codegen import System, UnsupportedExpression
+from symdyn_codegen import (
+    SMALLEST,
+    Floats,
+    Orbits,
+    Passage,
+    Presence,
+    Settings,
+    Status,
+    System,
+    UnsupportedExpression,
+    advance,
+    c_files,
+    evaluate,
+    linearise,
+    numpy_module,
+)
+
+__all__ = [
+    "SMALLEST",
+    "Floats",
+    "Orbits",
+    "Passage",
+    "Presence",
+    "Settings",
+    "Status",
+    "System",
+    "advance",
+    "c_files",
+    "computable",
+    "evaluate",
+    "linearise",
+    "numpy_module",
+    "system_of",
+]
 
 
 @lru_cache(maxsize=64)
@@ -21,6 +54,7 @@ def system_of(model: Model) -> System:
 
 @contextmanager
 def computable() -> Iterator[None]:
+    """Report an expression that has no numerical value, or a lack of memory, as an InputError."""
     try:
         yield
     except UnsupportedExpression as error:

@@ -1,46 +1,21 @@
 """A model in floating point: conditions, equilibria and cycles by Newton's method, and their stability."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symdyn.display.plots.scenes import Floats, bounds_of
 from symdyn.model import Model
-from symdyn.notation.conditions import comparisons, is_comparison, operator_of
-from symdyn.simulation.pointwise import slopes_at, values_at
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.evaluation import slopes_at
+from symdyn.numerics.initial_guesses import bounds_of
+from symdyn.numerics.kernels import Floats
 
 STABLE, SADDLE, UNSTABLE, UNDECIDED = "stable", "saddle", "unstable", "undecided"
 MOST_VARIABLES = 30
 _NUDGE, _ROUNDING, _SLACK, _APART = 1e-5, 1e-9, 1e-9, 1e-3
-
-
-def holds(conditions: Sequence[Boolean], values: Mapping[sp.Symbol, Any], slack: float = 0) -> Any:
-    """A row for each condition. With a slack, sides that nearly agree count as equal, and an edge as inside."""
-    sides = list({side: 0 for c in conditions for one in comparisons(c) for side in (one.lhs, one.rhs)})
-    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
-    known = {side: float(side) for side in sides if side.is_Rational} | {s: values[s] for s in sides if s.is_Symbol}
-    if rest := [side for side in sides if side not in known]:
-        known |= zip(rest, values_at(rest, values), strict=True)
-
-    def truth(node: Boolean) -> Any:
-        if is_comparison(node):
-            left, right = known[node.lhs], known[node.rhs]
-            gap, room = np.subtract(left, right), slack and slack * (1 + np.abs(left) + np.abs(right))
-            closed = {"<=": gap <= room, ">=": gap >= -room, "=": abs(gap) <= room}
-            return (closed | {"<": gap < room, ">": gap > -room, "!=": abs(gap) > 0})[operator_of(node)]
-        if isinstance(node, sp.And | sp.Or):
-            return reduce(np.logical_and if isinstance(node, sp.And) else np.logical_or, map(truth, node.args))
-        if isinstance(node, sp.Not):
-            return ~truth(node.args[0])
-        return truth(node.to_nnf(simplify=False)) if node.args else np.bool_(bool(node))
-
-    with np.errstate(all="ignore"):
-        return np.array([np.broadcast_to(truth(c), shape) for c in conditions], bool).reshape(len(conditions), *shape)
 
 
 @dataclass(frozen=True)
@@ -161,33 +136,3 @@ class Field:
         open_ended *= np.where(np.isinf(low) & np.isinf(high), random.choice([-1, 1], shape), 1)
         states = np.where(np.isfinite(high - low), low + (high - low) * random.random(shape), open_ended)
         return np.where(random.random(shape) < 0.15, 0, states)
-
-
-def scale_of(states: Floats) -> Floats:
-    """A usual size for each coordinate."""
-    states = abs(states[np.isfinite(states).all(axis=1)])
-    sizes = np.quantile(states, 0.9, axis=0, method="higher") if len(states) else np.zeros(states.shape[1])
-    largest = sizes.max() if sizes.max() > 1e-12 else 1.0
-    return np.where(sizes > 1e-9 * largest, sizes, largest)
-
-
-def distinct(points: Floats, scale: Floats, tolerance: float) -> Floats:
-    kept, rest = [], points[np.isfinite(points).all(axis=1)]
-    while len(rest):
-        kept.append(rest[0])
-        rest = rest[abs((rest - rest[0]) / scale).max(axis=1) > tolerance]
-    return np.array(kept).reshape(-1, points.shape[1])
-
-
-def distances(points: Floats, line: Floats) -> Floats:
-    """From each point to a polyline, in which NaN is a break."""
-    starts, steps = line[:-1], np.diff(line, axis=0)
-    offsets = points[:, None] - starts
-    shares = np.clip((offsets * steps).sum(axis=2) / ((steps**2).sum(axis=1) + 1e-300), 0, 1)
-    return np.fmin.reduce(np.linalg.norm(offsets - shares[..., None] * steps, axis=2), axis=1, initial=np.inf)
-
-
-def runs_of(keys: Any) -> list[slice]:
-    """The stretches along which the keys stay the same."""
-    cuts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1), len(keys)]
-    return [slice(cuts[k], cuts[k + 1]) for k in range(len(cuts) - 1) if len(keys)]
