@@ -125,6 +125,16 @@ def _solved_for_term(part: Boolean) -> tuple[Boolean, sp.Symbol, sp.Expr] | None
 
 
 def _solved(parts: list[Boolean], names: list[sp.Symbol], effort: int, needs_example: bool) -> Example | None:
+    """An example, or None as a proof that there is none, by these strategies in order. Raises `Unknown`.
+
+    1. Replace each integral by its proved closed form, and try sample points.
+    2. If the conditions are algebraic, polynomial algebra decides them exactly.
+    3. With closed forms put in, try points that solve the equations.
+    4. Name a long product. If those more general conditions have no solution, neither have these.
+    5. State proved facts about the integrals, and ask algebra, for which each other function is a new name.
+    6. Try plain functions in place of the unspecified ones. This can only find an example.
+    7. Add lemmas from calculus.
+    """
     arctangents = any(part.has(sp.Integral) for part in parts) and any(part.has(sp.atan) for part in parts)
     close = partial(without_integrals, assume=parts, arctangents=arctangents)
     closed = conjuncts(*map(close, parts))
@@ -151,7 +161,8 @@ def _solved(parts: list[Boolean], names: list[sp.Symbol], effort: int, needs_exa
         facts += map(close, integral_facts(parts))
         relaxation = Relaxation(closed, names, [*facts, *integral_facts(closed)])
         signs = (compare(close(value), operator, 0) for value in written_differences(parts) for operator in "><")
-        facts += (proved := [sign for sign in signs if relaxation.refutes(sp.Not(sign))])
+        proved = [sign for sign in signs if relaxation.refutes(sp.Not(sign))]
+        facts += proved
         relaxation.encoder.assume(*proved)
     with suppress(Unknown):
         return relaxation.solve(0)

@@ -115,7 +115,8 @@ class Classifier:
         piece, is_map = self.piece, self.model.kind == "map"
         pin = self.pin
         occurs = pin is not None and pin.is_filled and all(pin.truths(sp.And(*piece.ranges, piece.inside)))
-        yield (found := replace(found, occurs=occurs or is_inhabited(*self.context)))
+        found = replace(found, occurs=occurs or is_inhabited(*self.context))
+        yield found
         others = [[tidy(c, self.context) for c in factor] for factor in piece.others]
         linear = linearization_of(self.model.kind, others)
         self._doubt(ALSO_CRITICAL, linear.not_hyperbolic())
@@ -125,7 +126,8 @@ class Classifier:
         if is_map and piece.kind == "pair":
             self._doubt(RESONANT, compare(piece.factor[1], "=", 0) | compare(piece.factor[1], "=", 1))
         found = replace(found, others_stable=self._in_state(self._short(linear.stable())))
-        yield (found := self._with_doubts(found))
+        found = self._with_doubts(found)
+        yield found
         if self._clear() is sp.false:
             return
         try:

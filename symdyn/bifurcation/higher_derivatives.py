@@ -33,9 +33,11 @@ def _partials(model: Model) -> dict[_Index, dict[sp.Symbol, sp.Expr]]:
             check_time()
             for name in names[names.index(index[-1]) if index else 0 :]:
                 if len({*index, name} - state) <= (order < 3):
-                    slopes = {v: slope for v, right in rights.items() if (slope := differentiate(right, name)) != 0}
-                    following[*index, name] = slopes
-        found |= (level := {index: slopes for index, slopes in following.items() if slopes})
+                    derivatives = {
+                        v: derivative for v, right in rights.items() if (derivative := differentiate(right, name)) != 0
+                    }
+                    following[*index, name] = derivatives
+        found |= (level := {index: derivatives for index, derivatives in following.items() if derivatives})
     return found
 
 
@@ -46,12 +48,14 @@ class Jets:
         self._order = {name: place for place, name in enumerate((*model.variables, *model.parameters))}
         self._steps = [
             {
-                index: {v: substitute(slope, {**piece.locus.solved, **point}) for v, slope in slopes.items()}
-                for index, slopes in _partials(model).items()
+                index: {
+                    v: substitute(derivative, {**piece.locus.solved, **point}) for v, derivative in derivatives.items()
+                }
+                for index, derivatives in _partials(model).items()
             }
             for point in piece.points
         ]
-        values = [value for step in self._steps for slopes in step.values() for value in slopes.values()]
+        values = [value for step in self._steps for derivatives in step.values() for value in derivatives.values()]
         self.field = Field([*values, *further], piece.context, piece.locus.relations)
         self._elements: dict[sp.Expr, Fraction] = {}
 
@@ -77,11 +81,11 @@ class Jets:
         terms: dict[sp.Symbol, list[Fraction]] = {}
         for blocks in multiset_partitions(list(subset)):
             for choice in product(*(current[tuple(block)].items() for block in blocks)):
-                if slopes := step.get(tuple(sorted((name for name, _ in choice), key=self._order.__getitem__))):
+                if derivatives := step.get(tuple(sorted((name for name, _ in choice), key=self._order.__getitem__))):
                     check_time()
                     weight = prod((x for _, x in choice), start=self.field.one)
-                    for variable, slope in slopes.items():
-                        terms.setdefault(variable, []).append(self._element(slope) * weight)
+                    for variable, derivative in derivatives.items():
+                        terms.setdefault(variable, []).append(self._element(derivative) * weight)
         return {variable: value for variable, parts in terms.items() if (value := total(parts))}
 
     def _element(self, value: sp.Expr) -> Fraction:

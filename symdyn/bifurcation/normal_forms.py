@@ -90,14 +90,14 @@ class Centre:
 
     def crossing(self, parameter: sp.Symbol) -> Fraction:
         """How fast the eigenvalue moves outwards as the parameter rises and the orbit follows it."""
-        return self._outward(self._projected(self.jets.along(self.right, self._drift(parameter))))
+        return self._outward(self._projected(self.jets.along(self.right, self._branch_tangent(parameter))))
 
     def separation(self, parameter: sp.Symbol) -> Fraction:
         """Where there is no push: a discriminant that is positive exactly if two branches cross at an angle."""
-        drift = self._drift(parameter)
-        return self.crossing(parameter) ** 2 - self.quadratic() * self._projected(self.jets.along(drift, drift)) * 2
+        tangent = self._branch_tangent(parameter)
+        return self.crossing(parameter) ** 2 - self.quadratic() * self._projected(self.jets.along(tangent, tangent)) * 2
 
-    def _drift(self, parameter: sp.Symbol) -> Vector:
+    def _branch_tangent(self, parameter: sp.Symbol) -> Vector:
         unit = {parameter: self.field.one}
         return {**self._balanced(self.jets.along(unit)), **unit}
 

@@ -66,8 +66,8 @@ def serve(modules: list[str], folders: list[str]) -> None:
         try:
             function, arguments, seconds = pickle.loads(requests.get())
         except Exception as error:
-            mend = "define any sympy classes of your own in a module that can be imported"
-            send(replies, ("error", SymdynError(f"a worker process could not read its job: {error!r}; {mend}")))
+            fix = "define any sympy classes of your own in a module that can be imported"
+            send(replies, ("error", SymdynError(f"a worker process could not read its job: {error!r}; {fix}")))
             continue
         # This watchdog needs no interpreter lock, so it ends a stuck worker whose parent was killed.
         faulthandler.dump_traceback_later(min(seconds, 1e6) + _ORPHAN_SECONDS, exit=True, file=silence)

@@ -151,12 +151,12 @@ def _solve(model: Model, period: int, point: Point | None) -> Iterator[Branch | 
             yield without_unknown_stability(model, found) if isinstance(found, Equilibrium) else found
         return
     point = {variable: substitute(value, tied) for variable, value in point.items()}
-    rests = sp.And(is_defined(model, orbit(model, point, period)), returns(model, point, period))
-    if is_impossible(*ranges_of(model), rests, is_real(*point.values())):
+    is_periodic_point = sp.And(is_defined(model, orbit(model, point, period)), returns(model, point, period))
+    if is_impossible(*ranges_of(model), is_periodic_point, is_real(*point.values())):
         wanted = "equilibrium" if period == 1 else f"point of period {period}"
         raise InputError(f"({', '.join(map(to_text, point.values()))}) is never a real {wanted}; check it with verify")
     free = tuple(variable for variable in model.variables if variable in sp.Tuple(*point.values()).free_symbols)
-    yield Branch(FrozenDict(point), period, rests, free=free)
+    yield Branch(FrozenDict(point), period, is_periodic_point, free=free)
 
 
 def _describe(model: Model, branch: Branch) -> Iterator[tuple[int, tuple[Equilibrium, ...]]]:

@@ -32,7 +32,8 @@ from symdyn.stability.results import Equilibrium
 
 _LONGEST_TO_SHORTEN = 600
 _SHORT = 40
-_HIGHEST_TO_LIST = 6
+_HIGHEST_TO_LIST, _HIGHEST_TO_SHORTEN = 6, 11
+_MOST_TERMS_TO_MOVE = 6
 
 
 @dataclass(frozen=True)
@@ -71,20 +72,23 @@ def describe_implicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     exists = existence(model, branch, orbit(model, branch.point, branch.period))
     entry = Equilibrium(point, in_state(is_root & ties & exists), period=branch.period, _criterion=criterion_of(model))
     yield (entry,)
-    yield (entry := replace(_stability_in_state(model, entry), exists=_by_each_root(implicit, exists)),)
+    entry = replace(_stability_in_state(model, entry), exists=_by_each_root(implicit, exists))
+    yield (entry,)
 
     found, on_roots = conditions_at_roots(model, branch), [*assume, is_root]
-    if length(is_root & exists) <= _LONGEST_TO_SHORTEN and implicit.degree < 12:
+    if length(is_root & exists) <= _LONGEST_TO_SHORTEN and implicit.degree <= _HIGHEST_TO_SHORTEN:
         if (exists := decide(exists, on_roots, 0)) is sp.false:
             yield ()
             return
-        yield (entry := replace(entry, where=in_state(is_root & ties & exists)),)
+        entry = replace(entry, where=in_state(is_root & ties & exists))
+        yield (entry,)
     family = Family(implicit.polynomial, implicit.variable, [exists, exists & found.stable], assume)
     somewhere = family.some(0)
     if somewhere.condition is sp.false and not somewhere.unchecked:
         yield ()
         return
-    yield (entry := replace(entry, exists=somewhere.condition, unchecked=somewhere.unchecked),)
+    entry = replace(entry, exists=somewhere.condition, unchecked=somewhere.unchecked)
+    yield (entry,)
 
     simple = length(is_root & found.stable) <= _LONGEST_TO_SHORTEN
     if simple and plainly_impossible(*on_roots, exists, ~found.stable):
@@ -138,7 +142,8 @@ def describe_unsolved(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
         return
     smooth = is_smooth(model, points, [where])
     linear = linearize(model, points, [*assume, smooth])
-    yield (entry := replace(with_working(entry, linear), stable=smooth & linear.stable()),)
+    entry = replace(with_working(entry, linear), stable=smooth & linear.stable())
+    yield (entry,)
     yield (replace(entry, stable=decide(entry.stable, [*assume, where], 0)),)
 
 
@@ -146,11 +151,9 @@ def _as_equation(polynomial: sp.Expr) -> Boolean:
     """p = 0, with the terms that are subtracted moved to the right if that is no longer."""
     terms = sp.Add.make_args(polynomial)
     right = -sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
-    return (
-        compare(polynomial + right, "=", right)
-        if len(terms) <= 6 and right != -polynomial
-        else compare(polynomial, "=", 0)
-    )
+    if len(terms) <= _MOST_TERMS_TO_MOVE and right != -polynomial:
+        return compare(polynomial + right, "=", right)
+    return compare(polynomial, "=", 0)
 
 
 def _by_each_root(implicit: Implicit, condition: Boolean) -> Boolean | None:
@@ -182,9 +185,8 @@ def _each_root(model: Model, branch: Branch, implicit: Implicit) -> Iterator[Equ
         linear.source(),
         linear.not_hyperbolic(),
     ]
-    for value, (exists, stable, source, neutral) in Family(
-        implicit.polynomial, implicit.variable, conditions, ()
-    ).roots():
+    family = Family(implicit.polynomial, implicit.variable, conditions, ())
+    for value, (exists, stable, source, neutral) in family.roots():
         if exists:
             point = FrozenDict({v: tidy(substitute(x, {implicit.variable: value})) for v, x in branch.point.items()})
             entry = Equilibrium(point, None, sp.true, sp.S(stable), branch.period, _criterion=criterion_of(model))

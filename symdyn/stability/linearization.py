@@ -152,8 +152,10 @@ def linearize(
     model: Model, points: Sequence[Point], assume: Sequence[Boolean], modulo: tuple[sp.Expr, sp.Symbol] | None = None
 ) -> Linearization:
     """The linearization along these consecutive points, valid wherever the assumptions hold."""
-    slopes = jacobian(model)
-    matrices = [slopes.applyfunc(lambda slope, point=point: substitute(slope, point)) for point in points]
+    derivatives = jacobian(model)
+    matrices = [
+        derivatives.applyfunc(lambda derivative, point=point: substitute(derivative, point)) for point in points
+    ]
     return Linearization(model.kind, tuple(spectra(matrices, assume, modulo)))
 
 

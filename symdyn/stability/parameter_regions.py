@@ -193,7 +193,8 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
             region = Region(sharpened(decide(condition, generic)), count, stable, sample, found.period)
             cutting = (border for border in borders if not is_impossible(*assume, region.condition, border, effort=0))
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
-            yield (result := replace(result, entries=(*result.entries, region), unchecked=unchecked))
+            result = replace(result, entries=(*result.entries, region), unchecked=unchecked)
+            yield result
     yield replace(result, complete=complete)
 
 

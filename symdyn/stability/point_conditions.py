@@ -30,6 +30,7 @@ from symdyn.stability.results import Equilibrium
 # Past this, printing a condition would itself take seconds.
 LONGEST = 20_000
 _LONG_WITH_ROOTS = 1000
+_LONGEST_TO_TIDY = 300
 NOT_HYPERBOLIC = "the point is not hyperbolic, so linearisation may not decide its stability"
 NO_JACOBIAN = "the point lies on a kink, or where a slope is infinite: there is no Jacobian"
 
@@ -44,7 +45,8 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     if (rough := decide(exists, assume, -1)) is sp.false:
         yield ()
         return
-    yield (entry := with_value(replace(entry, exists=rough)),)
+    entry = with_value(replace(entry, exists=rough))
+    yield (entry,)
 
     smooth = is_smooth(model, points, [*assume, in_domain(model, points)])
     is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=0)
@@ -52,9 +54,11 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
         linear = linearize(model, points, [*assume, exists, smooth])
         stable = linear.stable()
         if length(stable) <= LONGEST:
-            yield (entry := replace(with_working(entry, linear, assume), stable=rough & smooth & stable),)
+            entry = replace(with_working(entry, linear, assume), stable=rough & smooth & stable)
+            yield (entry,)
 
-    if (entry := replace(entry, exists=decide(exists, assume) if rough.args else rough)).exists is sp.false:
+    entry = replace(entry, exists=decide(exists, assume) if rough.args else rough)
+    if entry.exists is sp.false:
         yield ()
         return
     if not is_linearizable:
@@ -64,7 +68,8 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     regular = sp.And(entry.exists, smooth)
     if branch.vanishing and length(stable) > _LONG_WITH_ROOTS:
         for stable in _through_the_state(model, branch):
-            yield (entry := replace(entry, stable=regular & stable),)
+            entry = replace(entry, stable=regular & stable)
+            yield (entry,)
     entry = replace(entry, stable=decide(regular & stable, assume), eigenvalues=short_eigenvalues(linear, assume))
     if neutral := len(branch.free) + _conserved_constraints(model, branch, [*assume, regular]):
         within = linear.without_neutral_roots(neutral)
@@ -83,8 +88,8 @@ def _conserved_constraints(model: Model, branch: Branch, assume: Sequence[Boolea
         else:
             later = orbit(model, {v: v for v in model.variables}, branch.period + 1)[-1]
             change = substitute(constraint, later) - constraint
-        slopes = (substitute(differentiate(change, v), branch.point) for v in model.variables)
-        return all(implies(assume, compare(slope, "=", 0), effort=0) for slope in slopes)
+        gradient = (substitute(differentiate(change, v), branch.point) for v in model.variables)
+        return all(implies(assume, compare(derivative, "=", 0), effort=0) for derivative in gradient)
 
     return sum(map(is_conserved, constraints_of(model)))
 
@@ -154,7 +159,7 @@ def with_working(entry: Equilibrium, linear: Linearization, assume: Sequence[Boo
     if len(linear.spectra) != 1:
         return entry
     [spectrum] = linear.spectra
-    tests = (tidy(test, assume) if length(test) < 300 else test for test in linear.tests(spectrum))
+    tests = (tidy(test, assume) if length(test) < _LONGEST_TO_TIDY else test for test in linear.tests(spectrum))
     inequalities = (
         sp.Gt(test, 0, evaluate=False) if test.is_number and always_real(test) else compare(test, ">", 0)
         for test in tests

@@ -153,10 +153,10 @@ class _Argument:
         for sign in seen or (1, -1):
             positive = compare(sign * self.value, ">", 0)
             if self._starts_positive(sign, order, first):
-                if any(self.implies(ray.along, compare(slope, ">=", 0)) for _, slope in self._slopes(sign)):
+                if any(self.implies(ray.along, compare(slope, ">=", 0)) for _, slope in self._derivatives(sign)):
                     return (closed_outside if order == 0 else outside) | positive
             elif order == 0 and self.implies(self._at_base, compare(sign * first, ">=", 0)):
-                for divisor, slope in self._slopes(sign):
+                for divisor, slope in self._derivatives(sign):
                     if plain_sign(_at(divisor, ray, self._at_base), self._at_base):
                         weak = closed_outside | compare(sign * self.value, ">=", 0)
                         if self.implies(ray.along, compare(slope, ">", 0)):
@@ -213,7 +213,7 @@ class _Argument:
         slope = differentiate(self.value, name) * divisor - self.value * differentiate(divisor, name)
         return self.ray.side * factored(slope, self.ray.along).expression()
 
-    def _slopes(self, sign: int) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    def _derivatives(self, sign: int) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """Divisors A, each with what has the sign of the slope of sign*P/|A|, unless samples show it negative."""
         options = []
         for divisor in self._divisors():

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cmp_to_key, lru_cache
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import ctx
@@ -205,8 +205,22 @@ def _exact_zeros(factor: sp.Expr, variable: sp.Symbol, context: Sequence[Boolean
     return None if None in truths else [value for (value, _), t in zip(inverse.solutions, truths, strict=True) if t]
 
 
-def range_of(variable: sp.Symbol, context: Iterable[Boolean]) -> tuple[sp.Expr, bool, sp.Expr, bool]:
-    """The tightest constant bounds that the context states outright: low, whether it is allowed, and so for high."""
+class Range(NamedTuple):
+    """An interval with exact ends, which may be infinite, and whether each end belongs to it."""
+
+    low: sp.Expr
+    has_low: bool
+    high: sp.Expr
+    has_high: bool
+
+    @property
+    def closed_ends(self) -> list[sp.Expr]:
+        """The ends that belong to it."""
+        return [end for end, belongs in ((self.low, self.has_low), (self.high, self.has_high)) if belongs]
+
+
+def range_of(variable: sp.Symbol, context: Iterable[Boolean]) -> Range:
+    """The tightest constant bounds that the context states outright."""
     ends = {1: (-sp.oo, False), -1: (sp.oo, False)}
     for part in conjuncts(*context):
         if not is_comparison(part) or part.free_symbols != {variable} or operator_of(part) in ("=", "!="):
@@ -220,7 +234,7 @@ def range_of(variable: sp.Symbol, context: Iterable[Boolean]) -> tuple[sp.Expr, 
                 ends[side] = end, closed
         except Inconclusive:
             continue
-    return *ends[1], *ends[-1]
+    return Range(*ends[1], *ends[-1])
 
 
 def solution_set(condition: Boolean, variable: sp.Symbol, context: Iterable[Boolean] = ()) -> Boolean:

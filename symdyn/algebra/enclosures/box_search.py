@@ -39,7 +39,7 @@ class BoxSearch:
     def __init__(self, equations: Sequence[sp.Expr], names: Sequence[sp.Symbol], conditions: Sequence[Boolean]) -> None:
         self.equations, self.names, self.conditions, self.complete = equations, names, conditions, True
         self.late = False
-        self._slopes = [[differentiate(equation, name) for name in names] for equation in equations]
+        self._jacobian = [[differentiate(equation, name) for name in names] for equation in equations]
         nodes = sp.ordered(node for node in distinct_nodes(equations) if isinstance(node, sp.Expr))
         breaks = [breaks_of(node) for node in nodes if node.free_symbols & set(names)]
         self._is_analytic = None not in breaks
@@ -120,9 +120,9 @@ class BoxSearch:
                 if holds_zero(span := spans.of(value)) or (operator != "!=" and (span[0] > 0) != (">" in operator)):
                     return None
             centre = self._spans([(value, value) for value in middle])
-            inverse = self._values(self._slopes, centre).mid().inv().mid()
+            inverse = self._values(self._jacobian, centre).mid().inv().mid()
             slack = arb_mat([[int(a == b) for b in self.names] for a in self.names])
-            slack -= inverse * self._values(self._slopes, spans)
+            slack -= inverse * self._values(self._jacobian, spans)
             image = arb_mat([[value] for value in middle]) - inverse * self._values(
                 [[e] for e in self.equations], centre
             )
@@ -170,7 +170,7 @@ class BoxSearch:
                     check_time()
                     here = self._spans([(value, value) for value in point])
                     residual = self._values([[e] for e in self.equations], here).mid()
-                    steps = self._values(self._slopes, here).mid().solve(residual).entries()
+                    steps = self._values(self._jacobian, here).mid().solve(residual).entries()
                     moved = [(value - step).mid() for value, step in zip(point, steps, strict=True)]
                     if not all(step.is_finite() and abs(step) < _FARTHEST for step in steps):
                         break

@@ -19,7 +19,7 @@ def has_zero_near(equations: Sequence[sp.Expr], guess: Mapping[sp.Symbol, float]
     The condition must include whatever makes the equations smooth.
     """
     names, size = list(guess), len(guess)
-    slopes = [differentiate(equation, name) for equation in equations for name in names]
+    jacobian = [differentiate(equation, name) for equation in equations for name in names]
 
     def at(point: arb_mat, expressions: Sequence[sp.Expr], columns: int) -> arb_mat:
         evaluator = Evaluator(dict(zip(names, point.entries(), strict=True)))
@@ -29,14 +29,14 @@ def has_zero_near(equations: Sequence[sp.Expr], guess: Mapping[sp.Symbol, float]
         try:
             centre = arb_mat(size, 1, [arb(value) for value in guess.values()])
             for _ in range(_NEWTON_STEPS):
-                inverse = at(centre, slopes, size).mid().inv().mid()
+                inverse = at(centre, jacobian, size).mid().inv().mid()
                 centre = (centre - inverse * at(centre, equations, 1)).mid()
             spread = arb_mat(size, 1, [arb(0, _RADIUS)] * size)
             box, identity = (
                 centre + spread,
                 arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)]),
             )
-            image = (identity - inverse * at(box, slopes, size)) * spread - inverse * at(centre, equations, 1)
+            image = (identity - inverse * at(box, jacobian, size)) * spread - inverse * at(centre, equations, 1)
         except (Undefined, Inconclusive, ZeroDivisionError):
             return False
         inside = all(abs(entry) < _RADIUS / 2 for entry in image.entries())

@@ -53,7 +53,7 @@ class Tube:
         with self._arithmetic():
             self.position = self._disc([arb(Evaluator({}).real(start[name])) for name in field], arb(0))
             self._rights = [_compiled(right, self._names) for right in field.values()]
-            self._slopes = [[_compiled(differentiate(f, v), self._names) for v in field] for f in field.values()]
+            self._jacobian = [[_compiled(differentiate(f, v), self._names) for v in field] for f in field.values()]
         self._series: tuple[Position, list[list[arb]]] | None = None
 
     def step(self, length: float) -> tuple[Box, Position] | None:
@@ -81,8 +81,10 @@ class Tube:
 
     def _logarithmic_norm(self, box: list[arb]) -> arb:
         """A bound on the rate at which solutions in the box part: Gershgorin's, for the Jacobian's symmetric part."""
-        slopes, indices = [[slope(box) for slope in row] for row in self._slopes], range(len(box))
-        discs = [slopes[i][i] + sum(abs(slopes[i][j] + slopes[j][i]) / 2 for j in indices if j != i) for i in indices]
+        jacobian, indices = [[derivative(box) for derivative in row] for row in self._jacobian], range(len(box))
+        discs = [
+            jacobian[i][i] + sum(abs(jacobian[i][j] + jacobian[j][i]) / 2 for j in indices if j != i) for i in indices
+        ]
         if not all(disc.is_finite() for disc in discs):
             raise ValueError
         return max(disc.upper() for disc in discs)

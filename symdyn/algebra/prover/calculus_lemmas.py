@@ -1,7 +1,19 @@
-"""Conditions that algebra alone leaves open: lemmas from calculus are added until it decides them."""
+"""Conditions that algebra alone leaves open: lemmas from calculus are added until it decides them.
+
+The strategies, in order:
+
+1. Try sample points. An example counts only once it is confirmed.
+2. Branch on the zeros of an equation in one name, if it is proved that all of them are found.
+3. Try points that solve the equations.
+4. Add one lemma at a time on the sign of a factor that algebra gets wrong: its sign chart if it has one name, and
+   otherwise what monotonicity gives. Each lemma follows from the conditions, so it removes no solution.
+5. Refine the bounds on exponentials around each spurious solution.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,7 +27,7 @@ from symdyn.algebra.calculus.real_zeros import order, range_of, real_zeros, solu
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.exact.sign_formulas import factors_of
 from symdyn.algebra.matrices import evaluated
-from symdyn.algebra.prover.nlsat import Unknown
+from symdyn.algebra.prover.nlsat import Unknown, first_solution
 from symdyn.algebra.prover.relaxation import Example, Relaxation, plainly_implies, rounded
 from symdyn.algebra.prover.search import as_expression
 from symdyn.algebra.prover.substitutions import rational_parts, straightened, vanishing_factors
@@ -25,6 +37,13 @@ from symdyn.notation import compare, conjuncts, is_real, substitute
 _REFINEMENTS = 6
 _MOST_LEMMAS = 6
 _MOST_BRANCHES = 12
+
+
+class _Branch(NamedTuple):
+    """The conditions that are left once some names are fixed."""
+
+    fixed: Example
+    parts: list[Boolean]
 
 
 class Analysis:
@@ -45,6 +64,7 @@ class Analysis:
         return rounded(sp.And(*parts), {name: substitute(gone.get(name, name), found) for name in names})
 
     def _implies(self, context: Sequence[Boolean], conclusion: Boolean, depth: int) -> bool:
+        """A smaller question, for a lemma. It counts as not proved while it is open, so no proof rests on itself."""
         parts = conjuncts(*context, sp.Not(conclusion))
         if (key := frozenset(parts)) not in self._answers:
             self._questions_left -= 1
@@ -70,10 +90,11 @@ class Analysis:
         if (found := next(samples(parts, names, 100 * self.effort**2, wide=True), None)) is not None:
             return found
         if branches := _branches(parts):
-            return self._any_branch(branches, facts, depth, wants_example)
+            return first_solution(partial(self._on_branch, branch, facts, depth, wants_example) for branch in branches)
         if wants_example and (found := sample_on_equations(parts, names, 3**self.effort - 1)) is not None:
             return found
-        lemmas, sources = [*facts, *integral_facts(parts)], dict[sp.Expr, Iterator[Boolean]]()
+        lemmas = [*facts, *integral_facts(parts)]
+        sources: dict[sp.Expr, Iterator[Boolean]] = {}
         for _ in range(_MOST_LEMMAS):
             relaxation = Relaxation(parts, names, lemmas)
             if not sources:
@@ -92,19 +113,9 @@ class Analysis:
             relaxation = Relaxation(parts, names, lemmas)
         return relaxation.solve(self.effort, _REFINEMENTS * self.effort if wants_example else 1)
 
-    def _any_branch(
-        self, branches: Sequence[tuple[Example, list[Boolean]]], facts: Sequence[Boolean], depth: int, wants: bool
-    ) -> Example | None:
-        unknown = False
-        for fixed, parts in branches:
-            try:
-                if (found := self._solve(parts, [substitute(f, fixed) for f in facts], depth, wants)) is not None:
-                    return found | fixed
-            except Unknown:
-                unknown = True
-        if unknown:
-            raise Unknown
-        return None
+    def _on_branch(self, branch: _Branch, facts: Sequence[Boolean], depth: int, wants_example: bool) -> Example | None:
+        found = self._solve(branch.parts, [substitute(fact, branch.fixed) for fact in facts], depth, wants_example)
+        return None if found is None else found | branch.fixed
 
     def _lemmas(self, factor: sp.Expr, parts: Sequence[Boolean], depth: int) -> Iterator[Boolean]:
         if len(factor.free_symbols) == 1 and not factor.has(AppliedUndef):
@@ -122,6 +133,7 @@ def _range(name: sp.Symbol, parts: Sequence[Boolean]) -> list[Boolean]:
 
 
 def _sign_chart(factor: sp.Expr, parts: Sequence[Boolean]) -> Boolean:
+    """Where a function of one name is positive, and where negative, as intervals between its zeros."""
     [name] = factor.free_symbols
     context = _range(name, parts)
     signs = [compare(factor, operator, 0) for operator in (">", "<")]
@@ -129,7 +141,7 @@ def _sign_chart(factor: sp.Expr, parts: Sequence[Boolean]) -> Boolean:
     return sp.And(*((sign & where) | (~sign & ~where) for sign, where in zip(signs, sets, strict=True)))
 
 
-def _branches(parts: Sequence[Boolean]) -> list[tuple[Example, list[Boolean]]]:
+def _branches(parts: Sequence[Boolean]) -> list[_Branch]:
     """The conditions at each zero of an equation in one name, if all its zeros are found."""
     context = rational_parts(parts)
     for equation in (part for part in parts if is_equation(part) and part not in context):
@@ -137,9 +149,9 @@ def _branches(parts: Sequence[Boolean]) -> list[tuple[Example, list[Boolean]]]:
         if len(zero.free_symbols) != 1 or zero.has(AppliedUndef):
             continue
         [name] = zero.free_symbols
-        low, has_low, high, has_high = range_of(name, _range(name, parts))
+        span = range_of(name, _range(name, parts))
         with suppress(Inconclusive):
-            if order(low, high) >= 0 or not (zeros := real_zeros(zero, name, low, high)).complete:
+            if order(span.low, span.high) >= 0 or not (zeros := real_zeros(zero, name, span.low, span.high)).complete:
                 continue
             # Where a part is not real there may be further zeros.
             inner = [part for kernel in kernels_of(zero) for part in sp.preorder_traversal(kernel)]
@@ -148,9 +160,9 @@ def _branches(parts: Sequence[Boolean]) -> list[tuple[Example, list[Boolean]]]:
                 continue
             rest = [*(part for part in parts if part != equation), is_real(equation.lhs, equation.rhs)]
             cases = [(point, rest) for point in zeros.points]
-            cases += [(end, list(parts)) for end, allowed in ((low, has_low), (high, has_high)) if allowed]
-            branches = [({name: p}, conjuncts(*(substitute(c, {name: p}) for c in kept))) for p, kept in cases]
-            return branches or [({}, [sp.false])]
+            cases += [(end, list(parts)) for end in span.closed_ends]
+            branches = [_Branch({name: p}, conjuncts(*(substitute(c, {name: p}) for c in kept))) for p, kept in cases]
+            return branches or [_Branch({}, [sp.false])]
     return []
 
 

@@ -59,13 +59,13 @@ def solve_in_plane(ring: Ring, formula: Formula, ask: Callable[[Formula], Assign
     curves, lines = ([f for f in factors if (inner in f.degrees) == wanted] for wanted in (True, False))
     borders = projected(ring, curves, inner).union(lines)
     roots, cells = cells_of_line({factor: univariate(factor.polynomial, outer) for factor in sorted(borders)})
-    rests = [simplified(formula, Signs({f: signs[f] for f in lines})) for signs in cells]
-    rational = list(zip(points_between(roots), rests[::2], strict=True))
-    rational += [(root.low, rest) for root, rest in zip(roots, rests[1::2], strict=True) if root.low == root.high]
+    remaining = [simplified(formula, Signs({f: signs[f] for f in lines})) for signs in cells]
+    rational = list(zip(points_between(roots), remaining[::2], strict=True))
+    rational += [(root.low, rest) for root, rest in zip(roots, remaining[1::2], strict=True) if root.low == root.high]
     for value, rest in rational:
         if rest != FALSE and (found := solve_on_line(formula, inner, {outer: value})):
             return found
-    for root, rest in zip(roots, rests[1::2], strict=True):
+    for root, rest in zip(roots, remaining[1::2], strict=True):
         if root.low == root.high or rest == FALSE or _is_open(formula):
             continue
         equations = [part.factors[0] for part in parts_of(rest) if isinstance(part, Atom) and part.signs == ZERO]

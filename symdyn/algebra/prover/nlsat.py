@@ -2,7 +2,8 @@
 
 import threading
 import time
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 from flint import fmpq
@@ -13,6 +14,7 @@ from symdyn.notation import root
 
 # A value for each generator that matters: a rational, or an algebraic number in sympy.
 Assignment: TypeAlias = dict[int, fmpq | sp.Expr]
+Solution = TypeVar("Solution")
 
 _ORDERINGS: list[dict[str, Any]] = [
     {},
@@ -29,6 +31,20 @@ _STEPS, _SECONDS = 20_000, 0.08
 
 class Unknown(Exception):
     """The solver's steps ran out."""
+
+
+def first_solution(cases: Iterable[Callable[[], Solution | None]]) -> Solution | None:
+    """The first solution of any case. None is a proof that no case has one, so an undecided case raises `Unknown`."""
+    undecided = False
+    for solve in cases:
+        try:
+            if (found := solve()) is not None:
+                return found
+        except Unknown:
+            undecided = True
+    if undecided:
+        raise Unknown
+    return None
 
 
 class _Session:

@@ -1,8 +1,19 @@
 """Whether a formula can be satisfied. Exact algebra breaks it up, and z3 decides the pieces.
 
-z3 alone is lost among many parameters. Three moves mend most of that: solving an equation for a generator that it
-holds linearly, making an inequality the sign of a new generator (after which the signs of a polynomial's terms
-often decide it), and splitting into cases.
+z3 alone is lost among many parameters, so `Search` tries these strategies in order. Each one finds a solution, decides
+the formula exactly, or replaces it by cases that together have the same solutions. So "no solution" is always a proof.
+
+1. Solve a linear equation whose coefficient cannot be zero, and substitute.
+2. Try round numbers. This can only find a solution.
+3. With one generator, test each root and each interval between roots.
+4. Ask z3 briefly (nlsat: Jovanovic and de Moura 2012).
+5. Solve any linear equation, with a second case in which its coefficient is zero.
+6. Change a generator so that a quadratic equation becomes linear.
+7. With two generators, use a cylindrical algebraic decomposition (Collins 1975).
+8. Lower the degree of one equation by pseudo-division by another.
+9. Change generators so that inequalities become their signs. The signs of a polynomial's terms then often decide it.
+10. Split an alternative, a product or a closed inequality into cases.
+11. Ask z3 for longer: about the result of 9, and then about the formula, in several orders of the generators.
 """
 
 import random
@@ -53,7 +64,7 @@ from symdyn.algebra.exact.sign_formulas import (
 )
 from symdyn.algebra.prover import nlsat
 from symdyn.algebra.prover.low_dimension import solve_in_plane, solve_on_line
-from symdyn.algebra.prover.nlsat import Assignment, Unknown
+from symdyn.algebra.prover.nlsat import Assignment, Unknown, first_solution
 from symdyn.jobs.time_limit import check_time
 
 ROUND_NUMBERS = [fmpq(*n) for n in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 4), (4, 1), (3, 4), (3, 2), (5, 1), (1, 10))]
@@ -62,9 +73,12 @@ _LARGEST_FOR_SOLVER = 20_000
 _LARGEST_TO_SHIFT = 6000
 # The terms that one attempt may write out in trying shifts, at the lowest level.
 _SHIFTED_TERMS = 500_000
+_CASES, _GROWTH_PER_LEVEL = 8, 4
+_SAMPLES, _SHARE_NEGATIVE = 40, 0.4
 
 
 def as_expression(value: fmpq | sp.Expr) -> sp.Expr:
+    """A generator's value in sympy, whether it is rational or algebraic."""
     return rational(value) if isinstance(value, fmpq) else value
 
 
@@ -77,7 +91,19 @@ class _Change:
     formula: Formula
 
 
+@dataclass(frozen=True)
+class _LinearEquation:
+    """An equation of degree 1 in the generator `index`. `growth` estimates the formula's size once it is solved."""
+
+    equation: Factor
+    index: int
+    coefficient_can_vanish: bool
+    growth: int
+
+
 class Search:
+    """Remembers what it has proved impossible, and what z3 could not decide, across attempts in one ring."""
+
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
         self.level = self.cases_left = self.terms_left = 0
@@ -89,11 +115,13 @@ class Search:
 
         Each level allows several times the work of the one below.
         """
-        self.level, self.cases_left, self.terms_left = level, 8 * 4**level, _SHIFTED_TERMS * 4**level
+        self.level, work = level, _GROWTH_PER_LEVEL**level
+        self.cases_left, self.terms_left = _CASES * work, _SHIFTED_TERMS * work
         found = self.decide(formula)
         return None if found is None else {index: fmpq(1) for index in generators_of(formula)} | found
 
     def decide(self, formula: Formula) -> Assignment | None:
+        """As `attempt`, within the work that is left. Generators whose values do not matter may be missing."""
         check_time()
         formula = simplified(formula)
         if formula == FALSE or formula in self._impossible:
@@ -104,28 +132,31 @@ class Search:
         return found
 
     def _decide(self, formula: Formula) -> Assignment | None:
+        """The strategies, in the order of the module's list. Each failure of z3 uses up one of the cases allowed."""
         signs = Signs().extended([formula])
-        linear = sorted(self._linear_equations(formula, signs), key=lambda choice: choice[0])
-        if linear and not linear[0][0][0]:
-            return self._eliminate(formula, *linear[0][1:])
+        choices = self._linear_equations(formula, signs)
+        linear = min(choices, key=lambda choice: (choice.coefficient_can_vanish, choice.growth), default=None)
+        if linear and not linear.coefficient_can_vanish:
+            return self._solve_linear(formula, linear)
         if (found := self._sample(formula, signs)) is not None:
             return found
-        if len(generators := generators_of(formula)) == 1:
+        generators = generators_of(formula)
+        if len(generators) == 1:
             return solve_on_line(formula, generators[0])
         try:
-            return self._ask(formula, 0)
+            return self._ask_z3(formula, 0)
         except Unknown:
             self.cases_left -= 1
             if self.cases_left < 0:
                 raise
         try:
             if linear:
-                return self._eliminate(formula, *linear[0][1:])
-            if change := self._straightened(formula, signs):
+                return self._solve_linear(formula, linear)
+            if change := self._linearizing_change(formula, signs):
                 return self._undone(self.decide(change.formula), [change])
             if len(generators) == 2 and size_of(formula) <= _LARGEST_TO_SHIFT * 3**self.level // 9:
                 with suppress(Unknown):
-                    return solve_in_plane(self.ring, formula, partial(self._ask, level=self.level))
+                    return solve_in_plane(self.ring, formula, partial(self._ask_z3, level=self.level))
             if cases := self._lowered_equations(formula):
                 return self._any_case(cases)
             shifted, changes = self._shifted(formula)
@@ -136,18 +167,18 @@ class Search:
             if cases := _cases(formula):
                 return self._any_case(cases)
             if changes and self.level:
-                return self._undone(self._ask(shifted, self.level), changes)
+                return self._undone(self._ask_z3(shifted, self.level), changes)
         except Unknown:
             if self.cases_left < 0:
                 raise
         for ordering in range(min(2 * self.level, nlsat.ORDERINGS)):
             try:
-                return self._ask(formula, self.level, ordering)
+                return self._ask_z3(formula, self.level, ordering)
             except Unknown:
                 self.cases_left -= 1
         raise Unknown
 
-    def _ask(self, formula: Formula, level: int, ordering: int = 0) -> Assignment | None:
+    def _ask_z3(self, formula: Formula, level: int, ordering: int = 0) -> Assignment | None:
         if (formula, level, ordering) in self._asked or size_of(formula) > _LARGEST_FOR_SOLVER:
             raise Unknown
         try:
@@ -157,16 +188,7 @@ class Search:
             raise
 
     def _any_case(self, cases: list[Formula]) -> Assignment | None:
-        unknown = False
-        for case in cases:
-            try:
-                if (found := self.decide(case)) is not None:
-                    return found
-            except Unknown:
-                unknown = True
-        if unknown:
-            raise Unknown
-        return None
+        return first_solution(partial(self.decide, case) for case in cases)
 
     def _sample(self, formula: Formula, signs: Signs) -> Assignment | None:
         """Small round values often satisfy an open condition, and cost far less than the solver."""
@@ -174,38 +196,33 @@ class Search:
             return None
         source, generators = random.Random(0), generators_of(formula)
         values = [fmpq(1)] * self.ring.context.nvars()
-        for attempt in range(40):
+        for attempt in range(_SAMPLES):
             for index in generators:
                 allowed = signs.of_generator(index) & NONZERO
-                negative = allowed == NEGATIVE or (allowed == NONZERO and source.random() < 0.4)
+                negative = allowed == NEGATIVE or (allowed == NONZERO and source.random() < _SHARE_NEGATIVE)
                 values[index] = source.choice(ROUND_NUMBERS[: 3 + attempt]) * (-1 if negative else 1)
             if holds_at(formula, values):
                 return {index: values[index] for index in generators}
         return None
 
-    def _linear_equations(self, formula: Formula, signs: Signs) -> Iterator[tuple[tuple[bool, int], Factor, int]]:
-        """Each equation with a generator that it holds linearly, after whether the slope can vanish and the cost."""
+    def _linear_equations(self, formula: Formula, signs: Signs) -> Iterator[_LinearEquation]:
         factors = factors_of(formula)
         for equation in _equations(formula):
             for index in (index for index, degree in equation.degrees.items() if degree == 1):
                 slope = leading_coefficient(equation.polynomial, index)
                 growth = sum(f.size * len(equation.polynomial) ** min(f.degrees.get(index, 0), 4) for f in factors)
-                yield (bool(signs.of_polynomial(self.ring, slope) & ZERO), growth), equation, index
+                yield _LinearEquation(equation, index, bool(signs.of_polynomial(self.ring, slope) & ZERO), growth)
 
-    def _eliminate(self, formula: Formula, equation: Factor, index: int) -> Assignment | None:
-        offset, slope = coefficients(equation.polynomial, index)
-        solved = self._changed(formula, index, -offset, slope)
-        try:
-            if (found := self.decide(solved.formula)) is not None:
-                return self._undone(found, [solved])
-            unknown = False
-        except Unknown:
-            unknown = True
-        flat = all_of(*(product_has(self.ring, [part], ZERO) for part in (slope, offset)))
-        found = self.decide(all_of(flat, _given_zero(formula, equation)))
-        if found is None and unknown:
-            raise Unknown
-        return found
+    def _solve_linear(self, formula: Formula, linear: _LinearEquation) -> Assignment | None:
+        """slope*x + offset = 0 exactly if x = -offset/slope, or both the slope and the offset are zero."""
+        offset, slope = coefficients(linear.equation.polynomial, linear.index)
+        solved = self._changed(formula, linear.index, -offset, slope)
+
+        def degenerate() -> Assignment | None:
+            both_zero = all_of(*(product_has(self.ring, [part], ZERO) for part in (slope, offset)))
+            return self.decide(all_of(both_zero, _given_zero(formula, linear.equation)))
+
+        return first_solution([lambda: self._undone(self.decide(solved.formula), [solved]), degenerate])
 
     def _changed(self, formula: Formula, index: int, top: Polynomial, bottom: Polynomial) -> _Change:
         """The formula with top/bottom for the generator, where bottom is not zero."""
@@ -228,6 +245,7 @@ class Search:
         return _Change(index, Fraction(self.ring, top, bottom), simplified(changed))
 
     def _undone(self, found: Assignment | None, changes: list[_Change]) -> Assignment | None:
+        """A solution in the new generators as one in the old."""
         if found is None:
             return None
         for change in reversed(changes):
@@ -249,7 +267,7 @@ class Search:
             )
         )
 
-    def _straightened(self, formula: Formula, signs: Signs) -> _Change | None:
+    def _linearizing_change(self, formula: Formula, signs: Signs) -> _Change | None:
         """A factor taken as a generator, if an equation is then linear: with x = s - b, so is s^2 = b^2 + c in b."""
         factors = sorted(factors_of(formula), key=lambda factor: factor.size)
         for equation in _equations(formula):
@@ -258,11 +276,11 @@ class Search:
                     offset, slope = coefficients(factor.polynomial, index)
                     if signs.of_polynomial(self.ring, slope) & ZERO:
                         continue
-                    top, (c, b, a) = self.ring.context.gen(index) - offset, coefficients(equation.polynomial, index)
+                    top = self.ring.context.gen(index) - offset
+                    c, b, a = coefficients(equation.polynomial, index)
                     changed = self.ring.factors(a * top * top + b * top * slope + c * slope * slope)
-                    if all(
-                        1 in part.degrees.values() for part in changed if signs.of(part) & ZERO or index in part.degrees
-                    ):
+                    relevant = (part for part in changed if signs.of(part) & ZERO or index in part.degrees)
+                    if all(1 in part.degrees.values() for part in relevant):
                         return self._changed(formula, index, top, slope)
         return None
 
@@ -303,6 +321,7 @@ class Search:
         return formula, changes
 
     def _shifts(self, formula: Formula) -> Iterator[_Change]:
+        """Each way to take a linear inequality's own value as a generator. Its slope has one sign, so it inverts."""
         signs = Signs().extended([formula])
         bounds = [p for p in parts_of(formula) if isinstance(p, Atom) and len(p.factors) == 1 and _is_bound(p)]
         for bound in sorted(bounds, key=size_of):
@@ -381,9 +400,8 @@ def _cases(formula: Formula) -> list[Formula]:
     if products := [factor for atom in atoms if len(atom.factors) > 1 for factor in atom.factors]:
         smallest = min(products, key=lambda factor: factor.size)
         return [all_of(formula, Atom((smallest,), sign)) for sign in (POSITIVE, NEGATIVE, ZERO)]
-    if closed := [
-        atom for atom in atoms if _is_bound(atom) and atom.signs & ZERO and len(atom.factors[0].polynomial) > 1
-    ]:
+    closed = [atom for atom in atoms if _is_bound(atom) and atom.signs & ZERO and len(atom.factors[0].polynomial) > 1]
+    if closed:
         chosen_atom = min(closed, key=size_of)
         return [all_of(formula, Atom(chosen_atom.factors, sign)) for sign in (NONZERO, ZERO)]
     return []

@@ -1,9 +1,14 @@
-"""Equations with exp, log and powers, split into cases and solved for one unknown after another."""
+"""Equations with exp, log and powers, split into cases and solved for one unknown after another.
+
+A rule replaces a case by disjoint cases with the same solutions, or returns None if it does not apply.
+`Eliminator.cases` lists the rules in the order in which they are tried.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -26,6 +31,7 @@ from symdyn.notation.conditions import UNDEFINED
 _DEEPEST = 40
 _LONGEST_FOR_CONTEXT = 60
 _HIGHEST_RADICAL = 4
+_SAMPLES, _SAMPLE_BITS = 30, 64
 
 
 @dataclass(frozen=True)
@@ -38,9 +44,11 @@ class Case:
     conditions: tuple[Boolean, ...] = ()
 
     def given(self, *conditions: Boolean) -> "Case":
+        """The part of the case in which these conditions hold too."""
         return replace(self, conditions=tuple(conjuncts(*self.conditions, *conditions)))
 
     def replaced(self, changes: Mapping[sp.Expr, sp.Expr]) -> "Case":
+        """With the changes made throughout. An unknown that is replaced is one no longer."""
         return Case(
             {name: substitute(value, changes) for name, value in self.values.items()},
             tuple(name for name in self.unknowns if name not in changes),
@@ -48,12 +56,17 @@ class Case:
             tuple(conjuncts(*(substitute(condition, changes) for condition in self.conditions))),
         )
 
+    def without(self, equation: sp.Expr) -> "Case":
+        """For when the equation has been solved."""
+        return replace(self, equations=tuple(other for other in self.equations if other != equation))
+
     def is_algebraic(self) -> bool:
         """Rational in the unknowns, or in them and some radicals of low degree."""
         return all(map(is_radical, _all_kernels(sp.Tuple(*self.equations), self.unknowns)))
 
 
 def is_radical(node: sp.Expr) -> bool:
+    """Whether it is a rational power of low enough degree for polynomial algebra."""
     return bool(node.is_Pow and node.exp.is_Rational and node.exp.q <= _HIGHEST_RADICAL)
 
 
@@ -63,6 +76,17 @@ def _all_kernels(value: sp.Basic, names: Sequence[sp.Symbol]) -> Iterator[sp.Exp
         if not isinstance(kernel, sp.Integral) and not application(kernel):
             yield from _all_kernels(sp.Tuple(*kernel.args), names)
         yield kernel
+
+
+class _Cost(NamedTuple):
+    """What solving for an unknown brings with it. Costs are compared field by field."""
+
+    parameter_divisors: int
+    logarithms_and_powers: int
+    unknown_divisors: int
+    has_unknowns: bool
+    functions: int
+    length: int
 
 
 class Eliminator:
@@ -79,22 +103,17 @@ class Eliminator:
         self.whole_exponents: list[sp.Expr] = []
 
     def context(self, case: Case) -> list[Boolean]:
+        """The assumptions, and those of the case's conditions that are short enough to help a proof."""
         short = (c for c in case.conditions if is_rational_function(c) or length(c) <= _LONGEST_FOR_CONTEXT)
         return [*self.assume, *short]
 
     def cases(self, case: Case, depth: int = 0) -> Iterator[Case]:
+        """The cases to which no rule applies, less those that are proved empty."""
         check_time()
         context = self.context(case)
         if sp.Tuple(*case.equations, *case.values.values()).has(*UNDEFINED) or plainly_impossible(*context):
             return
-        if (
-            case.equations
-            and case.is_algebraic()
-            and not is_rational_function(sp.Tuple(*case.equations), case.unknowns)
-        ):
-            yield case
-            return
-        if not self.guessing and len(case.unknowns) == len(case.equations) == 1 and swells(case.equations[0], context):
+        if self._is_for_another_solver(case, context):
             yield case
             return
         steps = self._zero_bases(case, context) or self._factors(case, context)
@@ -113,7 +132,16 @@ class Eliminator:
         for step in steps or ():
             yield from self.cases(step, depth + 1)
 
+    def _is_for_another_solver(self, case: Case, context: Sequence[Boolean]) -> bool:
+        """Radicals are left to polynomial algebra, and one numerical equation that would swell to root isolation."""
+        if case.is_algebraic() and not is_rational_function(sp.Tuple(*case.equations), case.unknowns):
+            return True
+        return (
+            not self.guessing and len(case.unknowns) == len(case.equations) == 1 and swells(case.equations[0], context)
+        )
+
     def _can_vanish(self, value: sp.Expr, context: Sequence[Boolean]) -> bool:
+        """False is a proof that it cannot."""
         if value.is_Rational:
             return value == 0
         if length(value) > 10 * _LONGEST_FOR_CONTEXT:
@@ -122,7 +150,9 @@ class Eliminator:
         if kernels_of(value):
             # Showing by algebra that it can be zero is slow, and gains nothing.
             names = sorted(sp.Tuple(value, *context).free_symbols, key=sp.default_sort_key)
-            signs = {truth_at(compare(value, ">", 0), point, (64,)) for point in samples(context, names, 30)}
+            signs = {
+                truth_at(compare(value, ">", 0), point, (_SAMPLE_BITS,)) for point in samples(context, names, _SAMPLES)
+            }
             if signs >= {True, False}:
                 return True
         return not plainly_impossible(*context, compare(value, "=", 0))
@@ -144,17 +174,13 @@ class Eliminator:
             if kernel.exp.free_symbols and not plainly_impossible(*context, compare(base, "<", 0)):
                 self.whole_exponents.append(kernel.exp)
             powers = [k for k in _powers(case) if k.base == base and not k.exp.is_Integer]
-            at_zero = case.given(
-                *(compare(k.exp, ">", 0) for k in powers if k in sp.Tuple(*case.equations).atoms(sp.Pow))
-            )
-            at_zero = replace(
-                at_zero, equations=(base, *(substitute(e, dict.fromkeys(powers, 0)) for e in case.equations))
-            )
-            return [at_zero, case.given(positive)]
+            at_zero = case.given(*(compare(power.exp, ">", 0) for power in powers))
+            equations = (substitute(equation, dict.fromkeys(powers, 0)) for equation in case.equations)
+            return [replace(at_zero, equations=(base, *equations)), case.given(positive)]
         return None
 
     def _factors(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
-        """Each equation as one irreducible factor. None if they all are."""
+        """A product is zero where a factor is: one case for each, with the earlier ones not zero."""
         choices = []
         for equation in case.equations:
             try:
@@ -185,7 +211,7 @@ class Eliminator:
         ]
 
     def _symmetries(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
-        """Unknowns that the equations treat alike are often equal, as in identical patches."""
+        """Unknowns that the equations treat alike are often equal. The second case keeps all other solutions."""
         if not self.guessing or len(case.unknowns) < 2:
             return None
         first, *rest = case.unknowns
@@ -203,6 +229,7 @@ class Eliminator:
         return None
 
     def _inversion(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
+        """Solve one equation for one unknown and substitute. Each divisor's zeros are a case, or are exceptional."""
         options = []
         for equation in case.equations:
             for name in (name for name in case.unknowns if name in equation.free_symbols):
@@ -220,11 +247,11 @@ class Eliminator:
         moving = [factor for factor in doubtful if factor.free_symbols & set(case.unknowns)]
         self.exceptional += [factor for factor in doubtful if factor not in moving]
         apart = [compare(factor, "!=", 0) for factor in moving]
-        rest = replace(case, equations=tuple(other for other in case.equations if other != equation)).given(*apart)
+        rest = case.without(equation).given(*apart)
         flat = [replace(case, equations=(f, *case.equations)).given(*apart[:k]) for k, f in enumerate(moving)]
         return [*flat, *(rest.given(valid).replaced({name: value}) for value, valid in inverse.solutions)]
 
-    def _cost(self, case: Case, inverse: Inverse, doubtful: Sequence[sp.Expr]) -> tuple[int, ...] | None:
+    def _cost(self, case: Case, inverse: Inverse, doubtful: Sequence[sp.Expr]) -> _Cost | None:
         values = sp.Tuple(*(value for value, _ in inverse.solutions))
         left = values.free_symbols & set(case.unknowns)
         moving = [factor for factor in doubtful if factor.free_symbols & set(case.unknowns)]
@@ -233,10 +260,10 @@ class Eliminator:
         kernels = kernels_of(values, left)
         # A logarithm or a power of an unknown brings a range of its own.
         awkward = sum(not isinstance(kernel, sp.exp) and kernel not in _powers(case) for kernel in kernels)
-        return len(doubtful) - len(moving), awkward, len(moving), bool(left), len(kernels), length(values)
+        return _Cost(len(doubtful) - len(moving), awkward, len(moving), bool(left), len(kernels), length(values))
 
     def _logarithms(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
-        """A product of exponentials that is constant, as a sum of their exponents."""
+        """A constant product of exponentials as a sum of exponents, since the logarithm is one-to-one."""
         for equation in case.equations:
             form = Kernels(equation)
             holders = [g for g in form.generators() if g.free_symbols & set(case.unknowns)]
@@ -250,7 +277,7 @@ class Eliminator:
         return None
 
     def _combination(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
-        """One equation less a multiple of another, where that cancels a function."""
+        """A nonzero multiple of one equation less a multiple of another, where that cancels a function."""
         for first, second in permutations(case.equations, 2):
             form, count = Kernels(first, second), len(kernels_of(second, case.unknowns))
             for kernel in (k for k in form.generators() if k in kernels_of(first, case.unknowns)):
@@ -260,32 +287,30 @@ class Eliminator:
         return None
 
     def _constants(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
-        """The zeros of an equation that holds one unknown and no parameter."""
+        """The zeros of an equation in one unknown and no parameter, if it is proved that all are found."""
         for equation in (e for e in case.equations if len(e.free_symbols) == 1 and not e.has(AppliedUndef)):
             if not self.guessing and len(case.unknowns) == 1:
                 break
             [name] = equation.free_symbols
-            low, has_low, high, has_high = range_of(name, context)
+            span = range_of(name, context)
             with suppress(Inconclusive):
-                if order(low, high) < 0 and (zeros := real_zeros(equation, name, low, high)).complete:
-                    rest = replace(case, equations=tuple(other for other in case.equations if other != equation))
-                    ends = (
-                        case.replaced({name: end}) for end, allowed in ((low, has_low), (high, has_high)) if allowed
-                    )
-                    return [*ends, *(rest.replaced({name: point}) for point in zeros.points)]
+                if (
+                    order(span.low, span.high) < 0
+                    and (zeros := real_zeros(equation, name, span.low, span.high)).complete
+                ):
+                    ends = (case.replaced({name: end}) for end in span.closed_ends)
+                    return [*ends, *(case.without(equation).replaced({name: point}) for point in zeros.points)]
         return None
 
     def _evident_zeros(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:
+        """Split off a guess, such as 0, 1 or a parameter, that solves every equation identically."""
         if not self.guessing:
             return None
         names, equations = case.unknowns, sp.Tuple(*case.equations)
         guesses = [sp.S.Zero, sp.S.One, *sorted(equations.free_symbols - set(names), key=sp.default_sort_key)]
         if len(names) == 1:
-            guesses += [
-                point
-                for kernel in _all_kernels(equations, names)
-                for point in neutral_points(kernel, names[0], context)
-            ]
+            for kernel in _all_kernels(equations, names):
+                guesses += neutral_points(kernel, names[0], context)
         for guess in dict.fromkeys(guesses):
             here = sp.And(*(compare(name, "=", guess) for name in names))
             there = case.replaced(dict.fromkeys(names, guess))
@@ -309,4 +334,5 @@ def _powers(case: Case) -> set[sp.Expr]:
 
 
 def is_multiple(first: sp.Expr, second: sp.Expr) -> bool:
+    """Whether they differ by a constant factor only."""
     return first in (second, -second) or (second != 0 and not factored(first / second).powers)

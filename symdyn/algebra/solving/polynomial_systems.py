@@ -1,4 +1,13 @@
-"""The solutions of rational equations with parameters: closed forms up to degree 2, and one polynomial past that."""
+"""The solutions of rational equations with parameters: closed forms up to degree 2, and one polynomial past that.
+
+The stages:
+
+1. Split the equations into triangular chains, first with alike unknowns set equal, and then in general.
+2. Solve each chain by back substitution, in a field extended by one root or by independent square roots.
+3. Where that is not enough, take a sum of the unknowns as a primitive element, and solve again (the shape lemma).
+4. Drop each solution that is proved to lie on an earlier one, or on its image under the symmetry.
+5. Write quadratic roots with square roots, and any others by their polynomial.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -29,6 +38,7 @@ from symdyn.algebra.solving.triangular_chains import Chain, Splitter
 from symdyn.notation import compare, conjuncts
 
 _SYMMETRY_FROM = 3  # unknowns; with fewer, the whole system is as quick
+_MOST_WEIGHTED_SUMS = 12  # to try as a primitive element, after the unknowns themselves
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Implicit:
 
     @property
     def degree(self) -> int:
+        """The polynomial's degree in the variable."""
         ring = Ring(self.polynomial)
         return int(ring.convert(self.polynomial).numerator.degrees()[ring.index(self.variable)])
 
@@ -163,25 +174,22 @@ class System:
         try:
             yield from list(self._solved(chain, _Component({}, {}, selector, free), len(chain.links)))
             return
-        except _TwoLevels:
+        except _NestedRoots:
             pass
         old = {} if selector is None else {self._primitive: selector}
         equations = [evaluate(ring, link.polynomial, old).numerator for _, link in chain.links]
-        nonzero = {
-            f for factor in chain.nonzero for f in ring.factors(evaluate(ring, factor.polynomial, old).numerator)
-        }
+        divisors = (evaluate(ring, factor.polynomial, old).numerator for factor in chain.nonzero)
+        nonzero = {factor for divisor in divisors for factor in ring.factors(divisor)}
         if free:
             yield self._continuum(equations, free)
             return
         # By the shape lemma, for most sums t of the unknowns each unknown is a rational function of t.
         size = len(self._unknowns)
         weights = [int(k == attempt) if attempt < size else (attempt - size + 1) ** k for k in range(size)]
-        if attempt > size + 12:
+        if attempt > size + _MOST_WEIGHTED_SUMS:
             raise TooComplex
-        selector = sum(
-            (ring.generator(ring.meanings[i]) * w for i, w in zip(self._unknowns, weights, strict=True)),
-            ring.constant(0),
-        )
+        terms = (ring.generator(ring.meanings[i]) * w for i, w in zip(self._unknowns, weights, strict=True))
+        selector = sum(terms, ring.constant(0))
         tie = ring.context.gen(self._primitive) - selector.numerator
         for smaller in self._splitter.chains([tie, *equations], nonzero, last=self._primitive):
             yield from self._components(smaller, selector, attempt + 1)
@@ -210,7 +218,7 @@ class System:
             elif (known.free and factor.degrees[index] > 2) or (
                 relations and not self._is_new_root(relations, index, factor)
             ):
-                raise _TwoLevels
+                raise _NestedRoots
             else:
                 relations[index] = factor.polynomial
             yield from self._solved(chain, _Component(values, relations, known.selector, known.free), links_left - 1)
@@ -229,9 +237,8 @@ class System:
         """b and d with b^2*d equal to the radicand, and d free of squares."""
         constant, factors = self._ring.factorise(radicand)
         scale = sp.sqrt(abs(rational(constant))).as_coeff_Mul()[0]
-        outside = prod(
-            (f.polynomial ** (power // 2) for f, power in factors), start=self._ring.convert(scale).numerator
-        )
+        halves = (factor.polynomial ** (power // 2) for factor, power in factors)
+        outside = prod(halves, start=self._ring.convert(scale).numerator)
         return outside, radicand / outside**2
 
     def _continuum(self, equations: list[Polynomial], free: tuple[int, ...]) -> _Component:
@@ -351,8 +358,8 @@ class System:
         return self._writer.fraction(value).xreplace(radicals)
 
 
-class _TwoLevels(Exception):
-    pass
+class _NestedRoots(Exception):
+    """A chain needs a root of a polynomial whose coefficients hold another root."""
 
 
 def _degree(component: _Component) -> int:

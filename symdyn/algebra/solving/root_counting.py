@@ -1,8 +1,15 @@
 """The real roots of a polynomial with parameters: for which parameters some root meets a condition, and how many do.
 
-The roots keep their number and their signs off a few borders: the zeros of the leading coefficient, of the
-discriminant and of the resultant with each condition. So one exact count in each cell between them settles the
-cell. Each border is then settled by an argument of its own, or reported as unchecked.
+The roots keep their number and their signs off a few borders: the zeros of the leading coefficient, of the discriminant
+and of the resultant with each condition (the border polynomial of Yang and Xia). So one exact count in each open cell
+between them settles the cell. Each border is then settled by the first of these that applies:
+
+1. Openness: a root that persists and meets the condition strictly does so nearby too, so not next to a bad cell.
+2. Proof: the prover shows that no root on the border meets the condition outside the answer.
+3. Closedness: a limit of good roots is good, unless it goes to infinity or to the edge of a strict inequality.
+4. With one parameter: an exact count at the border, in its number field if it is irrational.
+
+A border that none of them settles is reported as unchecked.
 """
 
 from collections.abc import Callable, Sequence
@@ -44,6 +51,7 @@ from symdyn.algebra.prover.interval_conditions import union_of_cells
 from symdyn.algebra.simplify_conditions import write
 
 _LARGEST_FOR_PROOFS = 800
+_ROUNDS_OF_DERIVATIVES = 3
 
 
 @dataclass(frozen=True)
@@ -98,9 +106,8 @@ class Family:
         borders = self._borders(formula)
         if (index := self._only_parameter()) is not None:
             return self._some_on_line(formula, borders, index, persists)
-        return self._settled(
-            formula, borders, self._described(borders, lambda s: self._count(formula, s) > 0), persists
-        )
+        in_cells = self._described(borders, lambda sample: self._count(formula, sample) > 0)
+        return self._settled(formula, borders, in_cells, persists)
 
     def agree(self, first: int, second: int) -> bool:
         """Whether, in every cell, either all or none of the roots that meet the first condition meet the second."""
@@ -206,14 +213,16 @@ class Family:
     def _described(self, borders: set[Factor], is_good: Callable[[Sample], bool]) -> Formula:
         """The good cells by the signs of the borders; if need be of their projections, then of their derivatives."""
         wider = set(borders)
-        for _ in range(3):
+        for _ in range(_ROUNDS_OF_DERIVATIVES):
             cells = self._decomposed(wider)
             good, bad = ([s for s in cells.samples if is_good(s) == wanted] for wanted in (True, False))
             for factors in (sorted(borders), cells.factors):
                 if (formula := separating(factors, good, bad)) is not None:
                     return formula
-            slopes = (factor.polynomial.derivative(i) for factor in wider for i in factor.degrees)
-            wider |= self._vanishing([factor for slope in slopes for factor in self._ring.factors(slope)])
+            derivatives = (factor.polynomial.derivative(i) for factor in wider for i in factor.degrees)
+            wider |= self._vanishing(
+                [factor for derivative in derivatives for factor in self._ring.factors(derivative)]
+            )
         raise TooComplex
 
     def _no_root(self, formula: Formula, where: Formula) -> bool:
@@ -227,9 +236,10 @@ class Family:
         for border in sorted(borders.union(own), key=lambda factor: (factor.size, factor)):
             on_border = Atom((border,), ZERO)
             # Where the true set is open, it holds no point that has bad cells arbitrarily near.
-            if persists and border not in edges and (border not in own or self._leaves(border, answer)):
+            if persists and border not in edges and (border not in own or self._has_false_side(border, answer)):
                 continue
-            if impossible(outside := all_of(on_border, negation(answer))) or self._no_root(formula, outside):
+            outside = all_of(on_border, negation(answer))
+            if impossible(outside) or self._no_root(formula, outside):
                 continue
             # Where the true set is closed, it holds every point that has good cells arbitrarily near.
             closed = _closed_at(answer, border)
@@ -241,7 +251,7 @@ class Family:
         doubtful |= {border for border in exits if not impossible(all_of(answer, Atom((border,), ZERO)))}
         return Projection(write(self._theory, simplified(answer, self._theory.signs)), tuple(self._equations(doubtful)))
 
-    def _leaves(self, border: Factor, answer: Formula) -> bool:
+    def _has_false_side(self, border: Factor, answer: Formula) -> bool:
         """Whether every point of the border at which the answer is false has a side on which it is false too."""
         if {atom.signs for atom in atoms_of(answer) if border in atom.factors} not in ({POSITIVE}, {NEGATIVE}):
             return False
@@ -249,17 +259,15 @@ class Family:
 
     def _is_smooth(self, border: Factor, others: Sequence[Factor]) -> bool:
         """Whether the border changes sign wherever it is zero, clear of the others and of the context's edge."""
-        slopes = (product_has(self._ring, [border.polynomial.derivative(index)], ZERO) for index in border.degrees)
+        derivatives = (product_has(self._ring, [border.polynomial.derivative(index)], ZERO) for index in border.degrees)
         corners = [Atom((other,), ZERO) for other in others if other != border]
-        corners += [
-            Atom((factor,), ZERO) for factor in factors_of(linked_part(self._open_context, set(border.degrees)))
-        ]
-        return self._theory.is_impossible(all_of(Atom((border,), ZERO), some_of(all_of(*slopes), *corners)))
+        context = linked_part(self._open_context, set(border.degrees))
+        corners += [Atom((factor,), ZERO) for factor in factors_of(context)]
+        return self._theory.is_impossible(all_of(Atom((border,), ZERO), some_of(all_of(*derivatives), *corners)))
 
     def _equations(self, borders: set[Factor]) -> list[Boolean]:
-        equations = (
-            write(self._theory, Atom((border,), ZERO)) for border in sorted(borders, key=lambda f: (f.size, f))
-        )
+        ordered = sorted(borders, key=lambda factor: (factor.size, factor))
+        equations = (write(self._theory, Atom((border,), ZERO)) for border in ordered)
         return [equation for equation in equations if equation != sp.false]
 
     def _only_parameter(self) -> int | None:
@@ -268,6 +276,7 @@ class Family:
         return min(used) if len(used) == 1 and self._ring.meanings[min(used)].is_Symbol else None
 
     def _line(self, borders: set[Factor], index: int) -> tuple[list[RealRoot], list[Sample], Formula]:
+        """The border points of the one parameter, a sample in each interval, and the values that are allowed."""
         allowed = linked_part(self._open_context, {index})
         roots = real_roots(univariate(factor.polynomial, index) for factor in borders | set(factors_of(allowed)))
         return roots, [self._sample(index, value) for value in points_between(roots)], allowed
@@ -276,6 +285,7 @@ class Family:
         return [value if i == index else fmpq(1) for i in range(self._ring.context.nvars())]
 
     def _some_on_line(self, formula: Formula, borders: set[Factor], index: int, persists: bool) -> Projection:
+        """With one parameter: a count in each interval, and then each border point in turn."""
         roots, samples, allowed = self._line(borders, index)
         inside = [self._count(formula, sample) > 0 if holds_at(allowed, sample) else None for sample in samples]
         exits, edges = self._exits(formula), self._edges(formula)

@@ -1,7 +1,15 @@
 """One equation in one unknown, with parameters: when it has a root, and what holds at that root.
 
-If the function crosses zero in one direction only, an interval holds at most one root. There is one exactly when
-the signs at the two ends differ, and it lies below c exactly when the function has already crossed at c.
+If a smooth function crosses zero in one direction only, an interval holds at most one root. By the intermediate value
+theorem there is one exactly when the signs at the two ends differ, and it lies below c exactly when the function has
+already crossed at c. The steps:
+
+1. `direction`: prove the derivative's sign on the interval, or failing that at the zeros alone.
+2. `turning_points`: with no direction, suggest where to split the interval. Each part needs its own proof.
+3. `exists`: compare the signs near the two ends.
+4. `decided`: drop the comparisons that are proved true, or false, at every zero.
+5. `without_unknown`: restate the others as bounds on the root, and each bound as a sign of the function.
+6. `closed_form`: solve by Lambert's W function, on a branch that is proved to hold the root.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,6 +41,8 @@ from symdyn.notation.conditions import UNDEFINED, comparisons, is_comparison, op
 
 _LONGEST_TO_PROVE = 400
 _LONGEST_FOR_CALCULUS = 90
+_LONGEST_TO_FACTOR = 60
+_GUIDE_BITS = 128
 _SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "=": (0,), "!=": (-1, 1)}
 
 
@@ -48,19 +58,23 @@ class Crossing:
 
     @cached_property
     def bounds(self) -> list[Boolean]:
+        """The strict inequalities for the finite ends."""
         return [
             compare(self.name, side, end) for side, end in ((">", self.low), ("<", self.high)) if not end.is_infinite
         ]
 
     @property
     def inside(self) -> list[Boolean]:
+        """What is known anywhere in the interval."""
         return [*self.assume, *self.bounds]
 
     @property
     def at_zeros(self) -> list[Boolean]:
+        """What is known at a zero."""
         return [*self.inside, compare(self.function, "=", 0)]
 
     def given(self, condition: Boolean) -> "Crossing":
+        """The same zeros for fewer parameters."""
         narrower = replace(self, assume=tuple(conjuncts(*self.assume, condition)))
         # A direction holds for fewer parameters too, and is dear to prove.
         vars(narrower)["direction"] = self.direction
@@ -71,22 +85,23 @@ class Crossing:
         """1 or -1 if it is proved to rise, or to fall, through each of its zeros, and otherwise 0."""
         if not is_smooth_in(self.function, self.name, self.inside):
             return 0
-        slope = differentiate(self.function, self.name)
-        if sign := plain_sign(slope, self.inside):
+        derivative = differentiate(self.function, self.name)
+        if sign := plain_sign(derivative, self.inside):
             return sign
-        signs = (sign for sign in (1, -1) if False not in self.seen(compare(sign * slope, ">", 0)))
+        signs = (sign for sign in (1, -1) if False not in self.seen(compare(sign * derivative, ">", 0)))
         for effort, sign in product((0, 1), signs):
-            if implies(self.at_zeros, compare(sign * self.reduced(slope), ">", 0), effort):
+            if implies(self.at_zeros, compare(sign * self.reduced(derivative), ">", 0), effort):
                 return sign
         return 0
 
     @cached_property
     def guides(self) -> list[Example]:
+        """Numerical points close to zeros. They suggest what to prove, and prove nothing."""
         return near_zeros(self.function, self.name, (self.low, self.high), self.assume)
 
     def seen(self, condition: Boolean) -> set[bool | None]:
         """Its truths close to some zeros, which spare the search for a proof of what is false."""
-        return {truth_at(condition, point, (128,)) for point in self.guides}
+        return {truth_at(condition, point, (_GUIDE_BITS,)) for point in self.guides}
 
     def exists(self) -> Boolean:
         """The condition for there to be a zero. It needs a direction, and raises `Inconclusive`."""
@@ -104,12 +119,14 @@ class Crossing:
                 return compare(there, ">", 0), compare(there, "<", 0)
             if there != 0 and not is_rational_function(end):
                 # Where it is zero at a turning point, its curvature decides.
-                slope = differentiate(value, self.name)
+                derivative = differentiate(value, self.name)
                 flat = [*context, compare(there, "=", 0)]
-                if plainly_implies(flat, compare(self._at(slope, end), "=", 0)):
-                    bend = plain_sign(self._at(differentiate(slope, self.name), end), flat)
-                    if bend:
-                        return compare(there, ">" + "=" * (bend > 0), 0), compare(there, "<" + "=" * (bend < 0), 0)
+                if plainly_implies(flat, compare(self._at(derivative, end), "=", 0)):
+                    curvature = plain_sign(self._at(differentiate(derivative, self.name), end), flat)
+                    if curvature:
+                        return compare(there, ">" + "=" * (curvature > 0), 0), compare(
+                            there, "<" + "=" * (curvature < 0), 0
+                        )
         return signs_near(value, self.name, end, side, context)
 
     def _at(self, value: sp.Expr, point: sp.Expr) -> sp.Expr:
@@ -120,9 +137,8 @@ class Crossing:
         """A function of the unknown that the equation holds linearly, and what it equals at the zeros."""
         form, options = Kernels(self.function), []
         for kernel in (k for k in form.generators() if k != self.name and self.name in k.free_symbols):
-            if len(parts := form.coefficients(kernel)) == 2 and (
-                plainly_impossible(*self.at_zeros, compare(parts[1], "=", 0))
-            ):
+            parts = form.coefficients(kernel)
+            if len(parts) == 2 and plainly_impossible(*self.at_zeros, compare(parts[1], "=", 0)):
                 options.append((kernel, factored(-parts[0] / parts[1]).expression()))
         return min(options, key=lambda option: (length(option[1]), -length(option[0])), default=None)
 
@@ -151,12 +167,12 @@ class Crossing:
         return replaced(value)
 
     def turning_points(self) -> list[tuple[sp.Expr, Boolean]]:
-        """Closed forms of where the direction may change, from the slope with a parameter or a function eliminated."""
+        """Where the direction may change: the derivative's zeros, with a parameter or a function eliminated."""
         if lambert := lambert_form(self.function, self.name, self.inside):
             return [(tidy(lambert.name_at(sp.S.NegativeOne)), sp.true)]
-        slope = factored(differentiate(self.function, self.name), self.inside).expression()
-        form, options = Kernels(self.function, slope), []
-        for value in (slope, *(form.remainder(g)[0] for g in form.generators() if len(form.coefficients(g)) == 2)):
+        derivative = factored(differentiate(self.function, self.name), self.inside).expression()
+        form, options = Kernels(self.function, derivative), []
+        for value in (derivative, *(form.remainder(g)[0] for g in form.generators() if len(form.coefficients(g)) == 2)):
             factors = [f for f in factored(value, self.inside).numerator if not plain_sign(f, self.inside)]
             inverses = [invert(f, self.name, self.inside) for f in factors if self.name in f.free_symbols]
             if inverses and all(inverses):
@@ -192,7 +208,8 @@ class Crossing:
         bounds = {comparison: self._as_bounds(comparison) for comparison in moving}
         if any(found is None for found in bounds.values()):
             return None
-        if length(condition := condition.xreplace(bounds)) > 3 * _LONGEST_TO_PROVE:
+        condition = condition.xreplace(bounds)
+        if length(condition) > 3 * _LONGEST_TO_PROVE:
             return None
         condition = self.decided(condition)
         return condition.xreplace({c: self._bound(c) for c in comparisons(condition) if self.name in c.free_symbols})
@@ -212,14 +229,14 @@ class Crossing:
         return None
 
     def _without_a_parameter(self, value: sp.Expr) -> Iterator[sp.Expr]:
+        """The value at the zeros, with each parameter in turn replaced by what the equation says it is."""
         for parameter in sorted(self.function.free_symbols - {self.name}, key=sp.default_sort_key):
             inverse = invert(self.function, parameter, self.inside)
-            if (
-                inverse
-                and len(inverse.solutions) == 1
-                and (all(plainly_impossible(*self.at_zeros, compare(d, "=", 0)) for d in inverse.divisors))
-            ):
-                yield without_fixed_signs(substitute(value, {parameter: inverse.solutions[0][0]}), self.inside)
+            if inverse is None or len(inverse.solutions) != 1:
+                continue
+            if all(plainly_impossible(*self.at_zeros, compare(divisor, "=", 0)) for divisor in inverse.divisors):
+                [(solved, _)] = inverse.solutions
+                yield without_fixed_signs(substitute(value, {parameter: solved}), self.inside)
 
     def _signs_by_bounds(self, value: sp.Expr) -> dict[int, Boolean] | None:
         """For each sign, the condition for the value to have it."""
@@ -233,6 +250,8 @@ class Crossing:
         return cases
 
     def _signs_of_factor(self, factor: sp.Expr) -> dict[int, Boolean] | None:
+        """By the side of its zeros on which the root lies, if the factor is monotone or quadratic."""
+
         def by_sign(value: sp.Expr, other: sp.Expr = sp.S.Zero, turn: int = 1) -> dict[int, Boolean]:
             return {turn * sign: compare(value, operator, other) for sign, operator in ((-1, "<"), (0, "="), (1, ">"))}
 
@@ -243,24 +262,21 @@ class Crossing:
         inverse = invert(factor, self.name, self.inside)
         if inverse is None or not all(plain_sign(divisor, self.assume) for divisor in inverse.divisors):
             return None
-        slope = differentiate(factor, self.name)
-        if len(inverse.solutions) == 1 and (rise := plain_sign(slope, self.inside)):
+        derivative = differentiate(factor, self.name)
+        if len(inverse.solutions) == 1 and (rise := plain_sign(derivative, self.inside)):
             [(point, valid)] = inverse.solutions
             if plainly_implies(self.assume, valid) and (
                 is_rational_function(factor, [self.name]) or plainly_implies(self.assume, self._is_inside(point))
             ):
                 return by_sign(self.name, point, rise)
             return self._signs_of_monotone(factor, point, valid, rise)
-        if (
-            len(inverse.solutions) == 2
-            and factor.is_polynomial(self.name)
-            and (bend := plain_sign(differentiate(slope, self.name), self.assume))
-        ):
+        is_quadratic = len(inverse.solutions) == 2 and factor.is_polynomial(self.name)
+        if is_quadratic and (curvature := plain_sign(differentiate(derivative, self.name), self.assume)):
             (low, real), (high, _) = inverse.solutions
             below, above = (by_sign(self.name, point) for point in (low, high))
             inner = real & ((below[1] & above[-1]) | (below[-1] & above[1]))
             zero = real & (below[0] | above[0])
-            return {-bend: inner, 0: zero, bend: ~inner & ~zero}
+            return {-curvature: inner, 0: zero, curvature: ~inner & ~zero}
         return None
 
     def _signs_of_monotone(
@@ -288,9 +304,9 @@ class Crossing:
         """What has the function's sign at a point inside. At a constant, it is best solved for a parameter."""
         others = self.function.free_symbols - {self.name}
         if point.is_number and len(others) == 1:
-            slope = differentiate(self.function, parameter := others.pop())
-            if not slope.has(parameter) and (sign := plain_sign(slope, self.bounds)):
-                level = tidy(-substitute(self.function, {parameter: 0}) / slope, self.bounds)
+            derivative = differentiate(self.function, parameter := others.pop())
+            if not derivative.has(parameter) and (sign := plain_sign(derivative, self.bounds)):
+                level = tidy(-substitute(self.function, {parameter: 0}) / derivative, self.bounds)
                 return sign * (parameter - substitute(level, {self.name: point}))
         return self._at(self.function, point)
 
@@ -315,7 +331,12 @@ def interval_of(name: sp.Symbol, function: sp.Expr, context: Sequence[Boolean]) 
     points = [
         other for c in conjuncts(*context) if is_comparison(c) and name in (c.lhs, c.rhs) for other in (c.lhs, c.rhs)
     ]
-    lines = (linear_in(factor, name, context) for gap in gaps if length(gap) < 60 for factor in factored(gap).numerator)
+    lines = (
+        linear_in(factor, name, context)
+        for gap in gaps
+        if length(gap) < _LONGEST_TO_FACTOR
+        for factor in factored(gap).numerator
+    )
     points += [factored(-line[0] / line[1]).expression() for line in lines if line]
     points += [point for kernel in kernels_of(function, [name]) for point in neutral_points(kernel, name, context)]
     points = [point for point in dict.fromkeys(points) if name not in point.free_symbols and not point.has(*UNDEFINED)]

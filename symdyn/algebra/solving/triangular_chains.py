@@ -1,9 +1,14 @@
-"""Polynomial equations split into triangular chains, by factoring and pseudo-division, for generic parameters."""
+"""Polynomial equations split into triangular chains, by factoring and pseudo-division, for generic parameters.
+
+This is a triangular decomposition in the manner of Ritt and Wu (Wu 1978). Two steps alternate, `_split` and
+`_eliminate`.
+"""
 
 import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
+from math import prod
 
 from symdyn.algebra.exact.polynomials import Factor, Polynomial, Ring, leading_coefficient, pseudo_remainder
 from symdyn.algebra.exact.sign_formulas import ZERO, Signs
@@ -56,6 +61,7 @@ class Splitter:
         return own, [factor for factor in factors if factor not in own]
 
     def _split(self, task: _Task, last: int | None) -> Iterator[_Task]:
+        """A product is zero where one of its factors is: one task for each, with the earlier ones not zero."""
         chain = task.chain
         factored = [self._vanishing(e, chain) for e in sorted(task.equations, key=len) if not e.is_zero()]
         if impossible := [special for own, special in factored if not own]:
@@ -74,6 +80,11 @@ class Splitter:
             yield _Task((factor.polynomial, *others), apart, task.unknown)
 
     def _eliminate(self, equations: list[Factor], task: _Task, last: int | None) -> Iterator[_Task]:
+        """Pseudo-divide the other equations by a pivot of low degree.
+
+        Where the pivot's leading coefficient is not zero, the remainders have the same common zeros with it. Where it
+        is zero, a second task has the pivot without its leading term.
+        """
         chain = task.chain
         choices = [(equation, i) for equation in equations for i in equation.degrees if i in self.unknowns]
         choices = [choice for choice in choices if choice[1] != last] or choices
@@ -106,7 +117,4 @@ class Splitter:
 
 
 def _product(factors: list[Factor]) -> Polynomial:
-    result = factors[0].polynomial
-    for factor in factors[1:]:
-        result = result * factor.polynomial
-    return result
+    return prod((factor.polynomial for factor in factors[1:]), start=factors[0].polynomial)

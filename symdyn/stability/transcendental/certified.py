@@ -43,6 +43,7 @@ class Certified:
         self.late = False
 
     def add(self, case: Case) -> None:
+        """Keep the case's solutions that are proved real and allowed. One that is in doubt clears `complete`."""
         for unknowns, where in self._zeros(case):
             points = orbit(self.model, case.values, self.period)
             real = is_real(*(value for point in points for value in point.values()), *case.equations)
@@ -60,13 +61,12 @@ class Certified:
             yield Spot({}), None
         elif len(case.unknowns) == len(case.equations) == 1:
             [name], [function] = case.unknowns, case.equations
-            low, has_low, high, has_high = range_of(name, case.conditions)
-            ends = [end for end, allowed in ((low, has_low), (high, has_high)) if allowed]
-            truths = {end: Spot({name: end}).truth(compare(function, "=", 0)) for end in ends}
+            span = range_of(name, case.conditions)
+            truths = {end: Spot({name: end}).truth(compare(function, "=", 0)) for end in span.closed_ends}
             yield from ((Spot({name: end}), None) for end, truth in truths.items() if truth)
             self.complete &= None not in truths.values()
-            if order(low, high) < 0:
-                zeros = real_zeros(function, name, low, high)
+            if order(span.low, span.high) < 0:
+                zeros = real_zeros(function, name, span.low, span.high)
                 yield from ((Spot({name: point}), None) for point in zeros.points)
                 self.complete &= zeros.complete
         else:
@@ -83,7 +83,8 @@ class Certified:
         points are apart, balls that meet hold one point.
         """
         listed: list[Spot] = []
-        for k, found in enumerate(ordered := sorted(self._found, key=lambda found: [*found.state.floats().values()])):
+        ordered = sorted(self._found, key=lambda found: [*found.state.floats().values()])
+        for k, found in enumerate(ordered):
             self.complete &= not any(found.state.may_equal(other.state) for other in ordered[:k])
             try:
                 spots = self._orbit(found.state)

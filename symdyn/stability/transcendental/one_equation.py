@@ -54,6 +54,7 @@ class Scalar:
         ]
 
     def is_empty(self) -> bool:
+        """Whether it is proved that no root meets the case's conditions."""
         conditions = sp.And(*self.case.conditions)
         if True in self.crossing.seen(conditions):
             return False
@@ -101,7 +102,8 @@ class Scalar:
         rest = sp.And(*(c for c in self.case.conditions if c not in self.fixed), is_defined(model, points), real)
         entry = Equilibrium(FrozenDict(self.case.values), period=self.period, _criterion=criterion_of(model))
         entry = replace(entry, unchecked=self.borders)
-        yield (entry := replace(entry, where=sp.And(equation, *crossing.bounds, *self.fixed, rest)))
+        entry = replace(entry, where=sp.And(equation, *crossing.bounds, *self.fixed, rest))
+        yield entry
 
         if (rest := crossing.decided(rest)) is sp.false:
             yield None
@@ -109,7 +111,8 @@ class Scalar:
         points = [{v: self._short(value) for v, value in point.items()} for point in points]
         fixed = evaluated(shorten(sp.And(*self.fixed), self.ranges))
         where = sp.And(equation, *crossing.bounds, fixed, rest)
-        yield (entry := replace(entry, point=FrozenDict(points[0]), where=where, _single=bool(crossing.direction)))
+        entry = replace(entry, point=FrozenDict(points[0]), where=where, _single=bool(crossing.direction))
+        yield entry
 
         if (exists := self._exists(rest)) is sp.false and not self.touching:
             yield None
@@ -128,14 +131,18 @@ class Scalar:
         matrices = [self._jacobian(at, points[(k + 1) % self.period]) for k, at in enumerate(points)]
         linear = Linearization(model.kind, tuple(spectra(matrices, [*crossing.inside, smooth])))
         granted = sp.true if exists is None else exists
-        yield (entry := replace(with_working(entry, linear), stable=granted & smooth & linear.stable()))
+        entry = replace(with_working(entry, linear), stable=granted & smooth & linear.stable())
+        yield entry
 
         stable = crossing.decided(smooth & linear.stable())
-        yield (entry := replace(entry, stable=granted & stable))
+        entry = replace(entry, stable=granted & stable)
+        yield entry
         if stable.has(self.name):
-            yield (entry := replace(entry, stable=granted & evaluated(shorten(stable, crossing.inside, 0))))
+            entry = replace(entry, stable=granted & evaluated(shorten(stable, crossing.inside, 0)))
+            yield entry
         if exists is not None and (plain := self._on_parameters(crossing, stable, exists)) is not None:
-            yield (entry := replace(entry, stable=plain, some_stable=plain))
+            entry = replace(entry, stable=plain, some_stable=plain)
+            yield entry
         if exists is not None and (solution := crossing.closed_form()) is not None:
             yield self._in_closed_form(entry, solution)
 
@@ -192,10 +199,10 @@ class Scalar:
                     offset, slope = (substitute(part, there) for part in parts)
                     if plainly_impossible(*crossing.at_zeros, compare(slope, "=", 0)):
                         known[kernel] = -offset / slope
-        slopes = jacobian(model)
+        matrix = jacobian(model)
         forms = [
-            slopes.applyfunc(lambda slope: tidy(crossing.reduced(substitute(slope, point)), crossing.inside)),
-            slopes.applyfunc(lambda slope: tidy(substitute(slope, {**point, **known}), crossing.inside)),
+            matrix.applyfunc(lambda entry: tidy(crossing.reduced(substitute(entry, point)), crossing.inside)),
+            matrix.applyfunc(lambda entry: tidy(substitute(entry, {**point, **known}), crossing.inside)),
         ]
         return min(forms, key=lambda form: sum(map(length, form)) * (1 + len(kernels_of(sp.Tuple(*form), [self.name]))))
 

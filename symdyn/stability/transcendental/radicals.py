@@ -46,6 +46,7 @@ class Algebraic:
         return case
 
     def solutions(self) -> Iterator[tuple[Case, Solution]]:
+        """Each solution of the polynomial system, as a case whose conditions still require radicals to be >= 0."""
         for solution in self._system.solutions():
             left = (solution.implicit.variable,) if solution.implicit else solution.free
             zeros = (solution.implicit.polynomial,) if solution.implicit else ()
@@ -53,4 +54,5 @@ class Algebraic:
             yield replace(solved, unknowns=left, equations=zeros), solution
 
     def exceptional(self) -> list[Boolean]:
+        """Equations on the parameters where there may be further solutions."""
         return self._system.exceptional()

@@ -31,6 +31,7 @@ from symdyn.stability.transcendental.smooth_pieces import Itinerary, itineraries
 
 # Of the time that is left, for the work on one equation. The rest keeps its result from being lost.
 _SHARE = 0.8
+_LONGEST_TO_TIDY = 400
 
 
 def transcendental_branches(model: Model, period: int) -> Iterator[Branch | Equilibrium | Coverage]:
@@ -80,18 +81,18 @@ class _Solver:
 
     def _case(self, itinerary: Itinerary) -> Case:
         start, end = itinerary.points[0], itinerary.points[-1]
-        gaps = [end[v] - (v if self.model.kind == "map" else 0) for v in self.model.variables]
-        return Case(start, self.model.variables, (*gaps, *constraints_of(self.model)), itinerary.conditions)
+        residuals = [end[v] - (v if self.model.kind == "map" else 0) for v in self.model.variables]
+        return Case(start, self.model.variables, (*residuals, *constraints_of(self.model)), itinerary.conditions)
 
     def _certified(self, itinerary: Itinerary) -> Iterator[Branch | Equilibrium]:
+        """With no parameters: eliminate, solve what is algebraic exactly, and enclose the rest."""
         points = Certified(self.model, self.period, itinerary.repeat)
         for case in self.eliminator.cases(self._case(itinerary)):
             if len(case.unknowns) > 1 and self.model.kind == "map" and not case.is_algebraic():
                 case = case.given(*(bound for bound in self._bounds if bound.free_symbols <= set(case.unknowns)))
             several = len(case.unknowns) > 1 and case.equations and case.is_algebraic()
-            exact = several and all(
-                not k.is_number for k in sp.Tuple(*case.equations).atoms(sp.Function, sp.NumberSymbol)
-            )
+            functions = sp.Tuple(*case.equations).atoms(sp.Function, sp.NumberSymbol)
+            exact = several and not any(function.is_number for function in functions)
             for solved, solution in Algebraic(case, ()).solutions() if exact else [(case, None)]:
                 if solution and solution.where is not None:
                     yield self._unsolved(case)
@@ -104,6 +105,7 @@ class _Solver:
         self.late |= points.late
 
     def _symbolic(self, itinerary: Itinerary) -> Iterator[Branch]:
+        """With parameters: eliminate, and hand each case that still has equations to `_finished`."""
         whole, turns = self._case(itinerary), self.period // itinerary.repeat
         if is_rational_function(sp.Tuple(*whole.equations), whole.unknowns):
             yield from self._algebraic(whole, (list(itinerary.points[itinerary.repeat].values()), turns))
@@ -119,8 +121,8 @@ class _Solver:
             own = (substitute(condition, case.values) for condition in whole.conditions)
             branch = self._unsolved(replace(case, conditions=tuple(needed)).given(*own))
             covered = tuple(other for other in closed if branch.free and self._lies_on(other, branch))
-            closed.append(branch := replace(branch, replaces=covered))
-            yield branch
+            closed.append(replace(branch, replaces=covered))
+            yield closed[-1]
 
     def _lies_on(self, inner: Branch, outer: Branch) -> bool:
         there = {name: inner.point[name] for name in outer.free}
@@ -129,6 +131,7 @@ class _Solver:
         return plainly_implies([*self.ranges, inner.valid, *inside], substitute(outer.valid, there), *same)
 
     def _finished(self, case: Case) -> Iterator[Branch]:
+        """Algebraic equations are solved at once, one other equation waits its turn, and the rest stay unsolved."""
         if case.equations and case.is_algebraic():
             yield from self._algebraic(case, ((), 1))
         elif len(case.equations) == len(case.unknowns) == 1:
@@ -148,7 +151,8 @@ class _Solver:
             else:
                 branch = self._unsolved(solved)
             replaces = tuple(old for known, old in earlier if known in solution.replaces)
-            earlier.append((solution, branch := replace(branch, replaces=replaces)))
+            branch = replace(branch, replaces=replaces)
+            earlier.append((solution, branch))
             yield branch
         self.exceptional += system.exceptional()
 
@@ -156,13 +160,14 @@ class _Solver:
         """A closed form, a continuum, or points of which only the equations are known."""
         valid = sp.And(*(c for c in case.conditions if c not in domain_of(self.model)))
         assume = [*self.ranges, *filter(is_rational_function, case.conditions)]
-        point = FrozenDict({v: tidy(x, assume) if length(x) < 400 else x for v, x in case.values.items()})
+        point = FrozenDict({v: tidy(x, assume) if length(x) < _LONGEST_TO_TIDY else x for v, x in case.values.items()})
         where = sp.And(*(Kernels(equation).equation() for equation in case.equations)) if case.equations else None
         idle = sorted(case.unknowns, key=lambda name: sp.Tuple(*case.equations).has(name))
         free = tuple(idle[: max(0, len(case.unknowns) - len(case.equations))])
         return Branch(point, self.period, valid, where=where, free=free)
 
     def _on_one_equation(self, case: Case) -> Iterator[Branch | Equilibrium]:
+        """Each root inside the interval, within a share of the time. Its ends go back to elimination."""
         parts = None
         try:
             with time_limit(seconds_left() * _SHARE / (1 + len(self.scalar))):
