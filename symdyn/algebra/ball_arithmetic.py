@@ -42,6 +42,7 @@ class Evaluator:
         self._known: dict[sp.Expr, Number] = {}
 
     def value(self, expression: sp.Expr) -> Number:
+        """An exact number, or a ball that holds the value. Raises `Undefined` or `Inconclusive`."""
         if expression not in self._known:
             try:
                 value = self._value(expression)
@@ -286,6 +287,7 @@ def _only_zero(node: BracketedRoot, values: Mapping[sp.Symbol, Any]) -> Number:
 
 
 def possible_signs(value: fmpq | arb) -> int:
+    """The signs of the numbers in the ball, as bits."""
     if isinstance(value, fmpq) or value.is_zero() or not value.contains(0):
         return sign_of(value)
     return ANY_SIGN ^ (NEGATIVE if value >= 0 else 0) ^ (POSITIVE if value <= 0 else 0)
@@ -294,6 +296,7 @@ def possible_signs(value: fmpq | arb) -> int:
 def truth_at(
     condition: Boolean, values: Mapping[sp.Symbol, Any], precisions: tuple[int, ...] = (64, 256)
 ) -> bool | None:
+    """The proved truth at the point, by balls of each precision (in bits) in turn. None if it stays in doubt."""
     for precision in precisions:
         with ctx.workprec(precision):
             if (result := Evaluator(values).truth(condition)) is not None:
@@ -313,6 +316,7 @@ def bounds_of(constant: sp.Expr, bits: int = 40) -> tuple[fmpq, fmpq] | None:
 
 
 def rational_bounds(ball: arb, bits: int) -> tuple[fmpq, fmpq]:
+    """Rationals of about this many bits, strictly below and above the ball."""
     mantissa, exponent = ball.abs_upper().man_exp()
     step = fmpq(2) ** (int(exponent) + int(mantissa).bit_length() - bits)
     return ((ball.lower().fmpq() / step).floor() - 1) * step, ((ball.upper().fmpq() / step).ceil() + 1) * step

@@ -74,6 +74,7 @@ def evaluated(value: sp.Basic) -> sp.Basic:
 
 
 def determinant(rows: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
+    """From the characteristic polynomial, in exact rational functions."""
     if len(rows) == 1:
         return rows[0][0]
     ring = Ring(*(entry for row in rows for entry in row))

@@ -65,6 +65,7 @@ def shorten(condition: Boolean, assume: Sequence[Boolean] = (), effort: int = 1)
 
 
 def shortest(theory: Theory, formula: Formula, effort: int = 1, hints: Iterable[Factor] = ()) -> Formula:
+    """A short formula that is equivalent in the theory's context. `hints` are further factors to try in it."""
     formula = simplified(formula, theory.signs)
     if effort < 0:
         return simplified(theory.without_square_roots(formula), theory.signs)

@@ -47,6 +47,8 @@ class _Constrained(Exception):
 
 
 class Classifier:
+    """Finds the type of bifurcation on one piece of a boundary. `doubts` says where, and why, it is undecided."""
+
     def __init__(self, dynamics: Dynamics, entry: Equilibrium, family: Family, piece: Critical) -> None:
         self.dynamics, self.entry, self.family, self.piece = dynamics, entry, family, piece
         self.model, self.context, self.pin = dynamics.model, piece.context, piece.locus.pin
@@ -112,6 +114,7 @@ class Classifier:
         return decide(equation, ranges, -1)
 
     def stages(self, found: Bifurcation) -> Iterator[Bifurcation]:
+        """Better and better entries: whether it occurs, the other eigenvalues, the coefficient, and its sign."""
         piece, is_map = self.piece, self.model.kind == "map"
         pin = self.pin
         occurs = pin is not None and pin.is_filled and all(pin.truths(sp.And(*piece.ranges, piece.inside)))

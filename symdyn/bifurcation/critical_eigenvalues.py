@@ -39,6 +39,7 @@ class Critical:
 
     @property
     def context(self) -> list[Boolean]:
+        """All that is known on this piece of the boundary."""
         return conjuncts(*self.ranges, *self.locus.conditions(), self.inside)
 
 
@@ -53,6 +54,7 @@ class _Test:
 
 
 def critical_pieces(dynamics: Dynamics, family: Family) -> Iterator[Critical]:
+    """The pieces of the boundary on which the family has a critical eigenvalue or pair."""
     model, points = dynamics.model, [dynamics.extended(point) for point in family.points]
     ranges, modulo = ranges_of(model), None
     if len(family.equations) == 1 and is_rational_function(family.equations[0]):
@@ -119,6 +121,7 @@ def _piece(
 
 
 def linearization_of(kind: str, factors: Sequence[Coefficients]) -> Linearization:
+    """One that has only these factors of a characteristic polynomial, and no matrix."""
     blocks = tuple(Block(((tuple(factor), 1),), False, False) for factor in factors)
     return Linearization(kind, (Spectrum(sp.true, sp.ImmutableMatrix(), blocks),))
 

@@ -42,6 +42,8 @@ def _partials(model: Model) -> dict[_Index, dict[sp.Symbol, sp.Expr]]:
 
 
 class Jets:
+    """The model's partial derivatives along a critical orbit, as elements of one field."""
+
     def __init__(self, model: Model, piece: Critical, further: Sequence[sp.Expr]) -> None:
         """The `further` expressions can be made elements of its field too."""
         self.variables = model.variables

@@ -16,6 +16,7 @@ _SCALINGS_TO_TRY = 6
 
 
 def combined(*terms: tuple[Fraction | int, Vector]) -> Vector:
+    """The linear combination of (weight, vector) pairs, without its zero entries."""
     sums: dict[sp.Symbol, Fraction] = {}
     for weight, vector in terms:
         for name, x in vector.items():

@@ -33,10 +33,12 @@ class Dynamics:
     edges: tuple[sp.Expr, ...]
 
     def extended(self, point: Point) -> Point:
+        """The point with the value of each conserved total added."""
         return {**point, **{total: substitute(value, point) for total, value in self.totals.items()}}
 
 
 def dynamics_of(model: Model) -> Dynamics:
+    """The model with a variable eliminated, where possible, for each linear conserved quantity."""
     equations, totals = dict(model.equations), dict[sp.Symbol, sp.Expr]()
     gone: dict[sp.Symbol, sp.Expr] = {}
     for quantity in linear_quantities(model):
@@ -73,6 +75,7 @@ class Family:
 
 
 def family_of(model: Model, entry: Equilibrium, branch: Branch | None) -> Family:
+    """An entry's orbit, with the unknowns, equations and conditions that define it."""
     if branch and branch.implicit and entry.where is not None:
         implicit, points = branch.implicit, orbit(model, branch.point, entry.period)
         # Along a cycle the conditions are long, and the entry has them shortened.

@@ -25,6 +25,7 @@ GREETING = b"symdyn worker\n"
 
 
 def send(stream: IO[bytes], message: Any) -> None:
+    """Write one pickled message, after its length."""
     data = pickle.dumps(message)
     stream.write(_LENGTH.pack(len(data)) + data)
     stream.flush()

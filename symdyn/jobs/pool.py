@@ -60,10 +60,12 @@ class Job:
 
     @property
     def limit(self) -> float:
+        """Its seconds, which are infinite for a job that runs `until_needed`."""
         return math.inf if self.until_needed else self.seconds
 
     @property
     def ended(self) -> bool:
+        """Whether it has finished or been stopped."""
         return self.state in ("done", "stopped")
 
 
@@ -161,6 +163,7 @@ def _take_worker() -> _Worker:
 
 @atexit.register
 def stop_all() -> None:
+    """Kill every worker process, idle or not."""
     _idle.clear()
     for worker in list(_alive):
         worker.kill()
@@ -193,6 +196,7 @@ class Pool:
             worker.release()
 
     def seconds_left(self) -> float:
+        """Until the deadline, and negative after it."""
         return self._deadline - time.monotonic()
 
     def submit(
@@ -203,6 +207,7 @@ class Pool:
         until_needed: bool = False,
         size: float = 0,
     ) -> Job:
+        """Queue a generator function to run in a worker process."""
         bisect.insort(self._waiting, job := Job(function, arguments, seconds, until_needed, size), key=lambda j: j.size)
         return job
 

@@ -23,6 +23,7 @@ class OutOfTime(Exception):
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
+    """Set the deadline that `check_time` enforces within the block. It never extends an outer one."""
     token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
     try:
         yield
@@ -31,15 +32,18 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def seconds_left() -> float:
+    """Until the nearest deadline: infinite with none, and negative after it."""
     return _deadline.get() - time.monotonic()
 
 
 def check_time() -> None:
+    """Raise `OutOfTime` once the deadline has passed. Long loops call this."""
     if seconds_left() <= 0:
         raise OutOfTime
 
 
 def checked_timeout(timeout: Any) -> float:
+    """A user's timeout in seconds. Raises `InputError` unless it is a positive number."""
     if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not cast(float, timeout) > 0:
         raise InputError(f"the timeout is {quoted_value(timeout)}; give a positive number of seconds")
     return float(timeout) if timeout < sys.float_info.max else math.inf

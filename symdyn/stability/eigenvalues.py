@@ -17,6 +17,7 @@ _LONGEST_POLYNOMIAL = 80
 
 
 def short_eigenvalues(linear: Linearization, assume: Sequence[Boolean]) -> tuple[sp.Expr, ...] | None:
+    """In closed form. None if they differ from case to case, or are too long to read."""
     if len(linear.spectra) != 1:
         return None
     values = []

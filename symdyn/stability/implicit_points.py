@@ -57,6 +57,7 @@ def conditions_at_roots(model: Model, branch: Branch) -> Conditions:
 
 
 def describe_implicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:
+    """Better and better entries for the roots of a branch's polynomial, or none if no root exists."""
     implicit, assume = branch.implicit, ranges_of(model)
     assert implicit
     if not model.parameters:

@@ -73,6 +73,7 @@ def _lienard_chipart_tests(a: Coefficients) -> list[sp.Expr]:
 
 
 def hurwitz_minor(a: Coefficients, order: int) -> sp.Expr:
+    """The leading principal minor of this order of the Hurwitz matrix. The highest power comes first in `a`."""
     indices = [[2 * j - i + 1 for j in range(order)] for i in range(order)]
     return determinant([[a[k] if 0 <= k < len(a) else sp.S.Zero for k in row] for row in indices])
 
@@ -142,6 +143,7 @@ def _has_negative_root(a: list[sp.Expr]) -> Boolean:
 
 
 def all_positive(tests: Sequence[sp.Expr]) -> Boolean:
+    """The condition that every test is strictly positive."""
     return sp.And(*(compare(test, ">", 0) for test in tests))
 
 

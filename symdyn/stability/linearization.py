@@ -38,6 +38,7 @@ def in_domain(model: Model, points: Sequence[Point]) -> Boolean:
 
 
 def coincide(first: Point, second: Point) -> Boolean:
+    """The condition that the two points are equal."""
     return sp.And(*(compare(first[variable] - second[variable], "=", 0) for variable in first))
 
 
@@ -90,6 +91,7 @@ class Linearization:
     spectra: tuple[Spectrum, ...]
 
     def stable(self) -> Boolean:
+        """That every eigenvalue is strictly inside the unit circle, or for an ODE the left half-plane."""
         return self._stable
 
     @cached_property
@@ -120,6 +122,8 @@ class Linearization:
         return Linearization(self.kind, tuple(reduced))
 
     def saddle(self) -> Boolean:
+        """That the point is hyperbolic, with both stable and unstable directions."""
+
         def planar(spectrum: Spectrum) -> Boolean:
             factors = [f for block in spectrum.blocks for f, multiplicity in block.factors for _ in range(multiplicity)]
             ends = [end for a in factors for end in ([a[-1]] if self.kind == "flow" else stability_tests("map", a)[:2])]
@@ -130,15 +134,19 @@ class Linearization:
         return ~(self.not_hyperbolic() | self.stable() | self.source())
 
     def source(self) -> Boolean:
+        """That every eigenvalue is strictly unstable."""
         return self._over_factors(sp.And, lambda factor: is_source(self.kind, factor))
 
     def critical_root(self, sign: int = 1) -> Boolean:
+        """That `sign` is an eigenvalue of a map, or for an ODE that 0 is."""
         return self._over_factors(sp.Or, lambda factor: has_critical_root(self.kind, factor, sign))
 
     def critical_pair(self) -> Boolean:
+        """That a complex pair lies on the unit circle, or for an ODE on the imaginary axis."""
         return self._over_factors(sp.Or, lambda factor: has_critical_pair(self.kind, factor))
 
     def not_hyperbolic(self) -> Boolean:
+        """That some eigenvalue lies on the border of stability."""
         return sp.Or(self.critical_root(1), self.critical_root(-1), self.critical_pair())
 
     def _over_factors(self, join: type[sp.And] | type[sp.Or], test: Callable[[Coefficients], Boolean]) -> Boolean:

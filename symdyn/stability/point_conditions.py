@@ -111,6 +111,7 @@ def linearize_in_state(model: Model, point: Point, period: int) -> tuple[Lineari
 
 
 def with_types(entry: Equilibrium, linear: Linearization, regular: Boolean, assume: Sequence[Boolean]) -> Equilibrium:
+    """The entry with the conditions for each type of point, or a note that it is never hyperbolic."""
     types = short_types(linear, regular, entry.stable, assume)
     if types == {} and entry.stable is sp.false:
         return replace(entry, note=NOT_HYPERBOLIC)
@@ -118,6 +119,7 @@ def with_types(entry: Equilibrium, linear: Linearization, regular: Boolean, assu
 
 
 def criterion_of(model: Model) -> str:
+    """The name of the stability test for this kind of model."""
     return "Jury" if model.kind == "map" else "Routh-Hurwitz"
 
 
@@ -131,6 +133,7 @@ def decide(condition: Boolean, assume: Sequence[Boolean], effort: int = 1) -> Bo
 
 
 def tidy_orbit(model: Model, branch: Branch, assume: Sequence[Boolean]) -> list[Point]:
+    """The points of the cycle, each shortened before the next is computed."""
     points: list[Point] = [branch.point]
     while len(points) < branch.period:
         points.append({variable: tidy(value, assume) for variable, value in image(model, points[-1]).items()})
@@ -146,6 +149,7 @@ def existence(model: Model, branch: Branch, points: Sequence[Point]) -> Boolean:
 
 
 def with_value(entry: Equilibrium) -> Equilibrium:
+    """The entry with its point in floats, if that is real and has no names in it."""
     if any(value.free_symbols for value in entry.point.values()):
         return entry
     values = {variable: value.evalf(30) for variable, value in entry.point.items()}

@@ -14,6 +14,7 @@ from symdyn.stability.completeness import coverage
 
 
 def rational_branches(model: Model, period: int) -> Iterator[Branch | Coverage]:
+    """The fixed points or cycles of a rational model, and last what is known of completeness."""
     variables = model.variables
     points = orbit(model, {variable: variable for variable in variables}, period + 1)
 
@@ -34,6 +35,7 @@ def rational_branches(model: Model, period: int) -> Iterator[Branch | Coverage]:
 
 
 def as_branch(solution: Solution, period: int) -> Branch:
+    """The solution, and those that it replaces, as points of this period."""
     replaces = tuple(as_branch(earlier, period) for earlier in solution.replaces)
     return Branch(
         FrozenDict(solution.values),

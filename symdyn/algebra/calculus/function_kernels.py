@@ -17,6 +17,7 @@ from symdyn.algebra.exact.polynomials import (
     is_arithmetic,
     is_rational_function,
     pseudo_remainder,
+    rational,
 )
 from symdyn.algebra.exact.short_forms import Writer, length
 from symdyn.algebra.exact.sign_formulas import TRUE, ZERO, Atom, negation
@@ -37,9 +38,11 @@ class Factored:
 
     @property
     def numerator(self) -> list[sp.Expr]:
+        """The factors with a positive power, each once."""
         return [factor for factor, power in self.powers if power > 0]
 
     def expression(self) -> sp.Expr:
+        """The product, not multiplied out."""
         return sp.Mul(self.constant, *(factor**power for factor, power in self.powers))
 
 
@@ -66,7 +69,7 @@ def _factored(value: sp.Expr, context: Sequence[Boolean]) -> Factored:
 def _written(value: Fraction) -> Factored:
     constant, factors = value.factorise()
     powers = ((evaluated(value.ring.expression(factor.polynomial)), power) for factor, power in factors)
-    return Factored(sp.Rational(int(constant.p), int(constant.q)), tuple(powers))
+    return Factored(rational(constant), tuple(powers))
 
 
 def kernels_of(value: sp.Basic, names: Iterable[sp.Symbol] | None = None) -> list[sp.Expr]:

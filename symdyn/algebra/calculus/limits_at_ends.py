@@ -29,6 +29,7 @@ def towards(function: sp.Expr, variable: sp.Symbol, end: sp.Expr, side: int) -> 
 
 
 def constant_sign(value: sp.Expr) -> int:
+    """The proved sign, as -1, 0 or 1. Raises `Inconclusive`."""
     if value.is_Rational:
         return int(sp.sign(value))
     for sign, operator in ((1, ">"), (-1, "<"), (0, "=")):

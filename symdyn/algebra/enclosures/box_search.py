@@ -207,6 +207,7 @@ class BoxSearch:
 
 
 def span_of(name: sp.Symbol, conditions: Sequence[Boolean]) -> Span:
+    """An interval that holds every value that the conditions' constant bounds allow the name."""
     low, _, high, _ = range_of(name, conditions)
     left = EVERYTHING[0] if low.is_infinite else ball_of(low).lower()
     return left, EVERYTHING[1] if high.is_infinite else ball_of(high).upper()

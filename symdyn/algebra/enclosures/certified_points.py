@@ -15,11 +15,14 @@ PRECISION = 256
 
 
 class Spot:
+    """A point whose coordinates are exact numbers or balls."""
+
     def __init__(self, values: Mapping[sp.Symbol, Any]) -> None:
         self.values = dict(values)
         self.is_exact = all(isinstance(value, sp.Basic) for value in values.values())
 
     def truth(self, condition: Boolean) -> bool | None:
+        """The condition's proved truth at the point, or None if it is in doubt."""
         return truth_of(condition, self.values) if self.is_exact else truth_at(condition, self.values, (PRECISION,))
 
     def image(self, formulas: Mapping[sp.Symbol, sp.Expr]) -> "Spot":
@@ -35,13 +38,16 @@ class Spot:
                 raise Inconclusive from None
 
     def may_equal(self, other: "Spot") -> bool:
+        """Whether their balls overlap. False is a proof that the points differ."""
         names = list(self.values)
         return all(a.overlaps(b) for a, b in zip(self._balls(names), other._balls(names), strict=True))
 
     def floats(self) -> dict[sp.Symbol, float]:
+        """The centres of its balls."""
         return dict(zip(self.values, map(float, self._balls(list(self.values))), strict=True))
 
     def matrix(self, formulas: sp.MatrixBase) -> arb_mat:
+        """Balls that hold the formulas' values at the point."""
         return arb_mat(formulas.rows, formulas.cols, self._balls(list(formulas)))
 
 

@@ -23,10 +23,12 @@ class Nowhere(ArithmeticError):
 
 
 def span_between(low: fmpq | None, high: fmpq | None) -> Span:
+    """Rounded outwards. None is an infinite end."""
     return -_INFINITY if low is None else arb(low).lower(), _INFINITY if high is None else arb(high).upper()
 
 
 def holds_zero(span: Span) -> bool:
+    """False is a proof that zero lies outside it."""
     return not (span[0] > 0 or span[1] < 0)
 
 
@@ -38,6 +40,7 @@ class Spans:
         self._known: dict[sp.Expr, Span] = dict(box)
 
     def of(self, node: sp.Expr) -> Span:
+        """An interval that holds all the expression's values on the box."""
         if node not in self._known:
             low, high = self._span(node)
             if not (low.is_finite() and high.is_finite()):

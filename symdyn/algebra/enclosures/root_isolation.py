@@ -27,6 +27,7 @@ _BLIND_REACH = 64
 
 
 def ball_of(constant: sp.Expr) -> arb:
+    """A ball that holds the real constant. Raises `Inconclusive` if it has no value."""
     try:
         return arb(Evaluator({}).real(constant))
     except Undefined:

@@ -26,6 +26,7 @@ class Taylor:
         self._constants: dict[tuple[sp.Expr, int], arb] = {}
 
     def coefficients(self, point: arb | fmpq, count: int) -> list[arb]:
+        """Balls that hold the first Taylor coefficients at each point of the ball. Raises `Inconclusive`."""
         with _series_length(count):
             found = self._series(self.function, arb(point), count, {}).coeffs()
         if not all(coefficient.is_finite() for coefficient in found):
@@ -33,6 +34,7 @@ class Taylor:
         return found[:count] + [arb(0)] * (count - len(found))
 
     def value(self, point: arb | fmpq) -> arb:
+        """A ball that holds the function's values on this one. Raises `Inconclusive`."""
         return self.coefficients(point, 1)[0]
 
     def ranges(self, low: fmpq, high: fmpq, orders: int) -> list[arb]:

@@ -28,6 +28,7 @@ class Box:
         return truth_at(condition, self.balls, (64,)) is True
 
     def bounds(self, name: sp.Symbol) -> tuple[sp.Rational, sp.Rational]:
+        """Exact lower and upper bounds on this coordinate."""
         ends = (self.balls[name].lower().fmpq(), self.balls[name].upper().fmpq())
         low, high = (sp.Rational(int(end.p), int(end.q)) for end in ends)
         return low, high

@@ -23,6 +23,7 @@ class RealRoot:
     high: fmpq
 
     def narrow(self, halvings: int = 8) -> None:
+        """Shrink the isolating interval in place, by bisection."""
         check_time()
         rising = self.polynomial(self.low) < 0
         for _ in range(halvings if self.low != self.high else 0):

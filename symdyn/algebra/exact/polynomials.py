@@ -28,10 +28,12 @@ class Factor(str):
 
     @cached_property
     def is_generator(self) -> bool:
+        """Whether it is one generator alone."""
         return len(self.polynomial) == 1
 
     @cached_property
     def size(self) -> int:
+        """Its terms and the generators in them, counted together."""
         return sum(1 + sum(map(bool, monomial)) for monomial in self.polynomial.monoms())
 
     @cached_property
@@ -70,6 +72,7 @@ class Ring:
             self.index(name)
 
     def index(self, meaning: sp.Expr) -> int:
+        """The generator that stands for this. A new meaning takes a spare one, or raises `TooComplex`."""
         if meaning not in self._indices:
             if len(self.meanings) == self.context.nvars():
                 raise TooComplex
@@ -78,12 +81,15 @@ class Ring:
         return self._indices[meaning]
 
     def has(self, meaning: sp.Expr) -> bool:
+        """Whether a generator stands for this already."""
         return meaning in self._indices
 
     def generator(self, meaning: sp.Expr) -> "Fraction":
+        """The generator that stands for this, as a fraction. It is added if it is new."""
         return self.fraction(self.context.gen(self.index(meaning)))
 
     def constant(self, value: int | fmpq) -> "Fraction":
+        """The number as a fraction of this ring."""
         return self.fraction(self.context.constant(value))
 
     def fraction(self, numerator: Polynomial, denominator: Polynomial | None = None) -> "Fraction":
@@ -139,6 +145,7 @@ class Ring:
         return self._factorisations[key]
 
     def factors(self, polynomial: Polynomial) -> list[Factor]:
+        """The distinct irreducible factors, without the constant."""
         return [factor for factor, _ in self.factorise(polynomial)[1]]
 
     def _interned(self, irreducible: Polynomial) -> Factor:
@@ -204,9 +211,11 @@ class Fraction:
 
     @property
     def generators(self) -> set[int]:
+        """The indices of those that occur in it."""
         return degrees_of(self.numerator).keys() | degrees_of(self.denominator).keys()
 
     def as_number(self) -> fmpq | None:
+        """Its value if it is constant, and otherwise None."""
         if not (self.numerator.is_constant() and self.denominator.is_one()):
             return None
         return self.numerator.leading_coefficient() if self else fmpq(0)
@@ -222,6 +231,7 @@ class Fraction:
         return sp.Mul(rational(constant), *(self.ring.expression(f.polynomial) ** power for f, power in factors))
 
     def at(self, values: Mapping[int, "Fraction"]) -> "Fraction":
+        """With these values for generators, by index. Raises `ZeroDivisionError` at a pole."""
         return evaluate(self.ring, self.numerator, values) / evaluate(self.ring, self.denominator, values)
 
 
@@ -234,6 +244,7 @@ def total(terms: Iterable[Fraction]) -> Fraction:
 
 
 def common_denominator(values: Sequence[Fraction]) -> Polynomial:
+    """The least common multiple of the denominators."""
     common = values[0].denominator
     for value in values:
         common *= value.denominator / common.gcd(value.denominator)
@@ -252,6 +263,7 @@ def evaluate(ring: Ring, polynomial: Polynomial, values: Mapping[int, Fraction])
 
 
 def degrees_of(polynomial: Polynomial) -> dict[int, int]:
+    """The degree in each generator that occurs, by index."""
     return {index: int(degree) for index, degree in enumerate(polynomial.degrees()) if degree > 0}
 
 
@@ -265,6 +277,7 @@ def coefficients(polynomial: Polynomial, index: int) -> list[Polynomial]:
 
 
 def leading_coefficient(polynomial: Polynomial, index: int) -> Polynomial:
+    """The coefficient of this generator's highest power, which is a polynomial in the others."""
     return polynomial // polynomial.context().gen(index) ** max(0, int(polynomial.degrees()[index]))
 
 
@@ -284,6 +297,7 @@ def pseudo_remainder(dividend: Polynomial, divisor: Polynomial, index: int) -> t
 
 
 def rational(value: fmpq) -> sp.Rational:
+    """FLINT's rational number as sympy's."""
     return sp.Rational(int(value.p), int(value.q))
 
 

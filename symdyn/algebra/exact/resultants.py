@@ -7,12 +7,14 @@ _SCALED_FROM_DEGREE = 8
 
 
 def resultant(first: Polynomial, second: Polynomial, index: int) -> Polynomial:
+    """In this generator. It is zero where they share a complex root, or both leading coefficients vanish."""
     check_time()
     (first, second), lost = _scaled([first, second], index)
     return first.resultant(second, index) * lost
 
 
 def discriminant(polynomial: Polynomial, index: int) -> Polynomial:
+    """In this generator. Where the leading coefficient is not zero, it is zero exactly at a multiple root."""
     check_time()
     [polynomial], lost = _scaled([polynomial], index)
     return polynomial.discriminant(index) * lost

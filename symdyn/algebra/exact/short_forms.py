@@ -59,6 +59,7 @@ class Writer:
         self._forms: dict[tuple[str, bool], _Form] = {}
 
     def fraction(self, value: Fraction) -> sp.Expr:
+        """The shortest of a few sympy forms of the same rational function."""
         if value.denominator.is_one():
             return self.polynomial(value.numerator)
         forms = [self._product(*value.factorise(), deep=True).build()]
@@ -70,6 +71,7 @@ class Writer:
         return min(forms, key=length)
 
     def polynomial(self, polynomial: Polynomial) -> sp.Expr:
+        """A short sympy form, factored or with terms grouped."""
         return self._form(polynomial, deep=True).build()
 
     def _form(self, polynomial: Polynomial, deep: bool) -> _Form:

@@ -23,11 +23,15 @@ class Atom(NamedTuple):
 
 
 class All(NamedTuple):
+    """A conjunction. Build one with `all_of`."""
+
     parts: tuple["Formula", ...]
     word: str = "and"  # as tuples, the two kinds would otherwise be equal
 
 
 class Some(NamedTuple):
+    """A disjunction. Build one with `some_of`."""
+
     parts: tuple["Formula", ...]
     word: str = "or"
 
@@ -37,6 +41,7 @@ TRUE, FALSE = All(()), Some(())
 
 
 def mirrored(signs: int) -> int:
+    """The signs that -x can have, given those of x."""
     return signs & ZERO | (signs & NEGATIVE) << 2 | (signs & POSITIVE) >> 2
 
 
@@ -47,14 +52,17 @@ def _product_signs(first: int, second: int) -> int:
 
 
 def sign_of(number: object) -> int:
+    """The sign as one of the bits `NEGATIVE`, `ZERO` and `POSITIVE`."""
     return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO  # type: ignore[operator]
 
 
 def all_of(*parts: Formula) -> Formula:
+    """The conjunction, flattened. With no parts it is `TRUE`."""
     return _joined(All, parts)
 
 
 def some_of(*parts: Formula) -> Formula:
+    """The disjunction, flattened. With no parts it is `FALSE`."""
     return _joined(Some, parts)
 
 
@@ -75,6 +83,7 @@ def _joined(kind: type[All] | type[Some], parts: Iterable[Formula]) -> Formula:
 
 
 def negation(formula: Formula) -> Formula:
+    """The opposite formula, by De Morgan's laws and the opposite signs in each atom."""
     if isinstance(formula, Atom):
         return Atom(formula.factors, ANY_SIGN ^ formula.signs)
     return _joined(Some if isinstance(formula, All) else All, map(negation, formula.parts))
@@ -86,6 +95,7 @@ def parts_of(formula: Formula) -> tuple[Formula, ...]:
 
 
 def atoms_of(formula: Formula) -> Iterator[Atom]:
+    """At any depth, with repeats."""
     if isinstance(formula, Atom):
         yield formula
     else:
@@ -94,18 +104,22 @@ def atoms_of(formula: Formula) -> Iterator[Atom]:
 
 
 def factors_of(formula: Formula) -> list[Factor]:
+    """Each once, in a fixed order."""
     return sorted({factor for atom in atoms_of(formula) for factor in atom.factors})
 
 
 def generators_of(formula: Formula) -> list[int]:
+    """The indices of those that occur, in increasing order."""
     return sorted({index for factor in factors_of(formula) for index in factor.degrees})
 
 
 def size_of(formula: Formula) -> int:
+    """A measure of length, by which work on the formula is limited."""
     return sum(2 + sum(factor.size for factor in atom.factors) for atom in atoms_of(formula))
 
 
 def rewritten(formula: Formula, rewrite: Callable[[Atom], Formula]) -> Formula:
+    """The formula with each atom replaced by what `rewrite` gives for it."""
     if isinstance(formula, Atom):
         return rewrite(formula)
     return _joined(type(formula), (rewritten(part, rewrite) for part in formula.parts))
@@ -179,12 +193,15 @@ class Signs:
         return self if known == self.known else Signs(known)
 
     def of_generator(self, index: int) -> int:
+        """The signs that the generator can have, as bits."""
         return self._of_generator.get(index, ANY_SIGN)
 
     def of(self, factor: Factor) -> int:
+        """The signs that the factor can have, from what is stated of it and from its terms."""
         return self.known.get(factor, ANY_SIGN) & self.from_terms(factor)
 
     def of_polynomial(self, ring: Ring, polynomial: Polynomial) -> int:
+        """The signs that it can have, from those of its factors."""
         constant, factors = ring.factorise(polynomial)
         signs = sign_of(constant)
         for factor, exponent in factors:
@@ -192,6 +209,7 @@ class Signs:
         return signs
 
     def from_terms(self, factor: Factor) -> int:
+        """The signs that the factor can have, from the signs of the generators in its terms alone."""
         if factor.is_generator:
             return ANY_SIGN
         if factor not in self._from_terms:

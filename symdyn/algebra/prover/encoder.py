@@ -60,11 +60,14 @@ _RESTATED: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 
 @dataclass(frozen=True, eq=False)
 class Complex:
+    """A value as its real and imaginary parts, each a rational function."""
+
     real: Fraction
     imaginary: Fraction
 
     @staticmethod
     def of(real: Fraction) -> "Complex":
+        """With no imaginary part."""
         return Complex(real, real.ring.constant(0))
 
     def __mul__(self, other: "Complex") -> "Complex":
@@ -119,6 +122,7 @@ class Encoder:
             self.theory.assume(self.formula(part))
 
     def formula(self, condition: Boolean) -> Formula:
+        """The condition on signs of polynomials. A comparison is false where a side is not real."""
         if condition is sp.true or condition is sp.false:
             return TRUE if condition else FALSE
         if is_comparison(condition):
@@ -140,6 +144,7 @@ class Encoder:
         return [(guard, [value.real for value in values]) for guard, values in found if self._may_hold(guard)]
 
     def cases(self, expression: sp.Expr) -> Cases:
+        """The expression's value under each guard that the context may allow."""
         if expression not in self._known:
             check_time()
             self._known[expression] = [case for case in self._cases(expression) if self._may_hold(case[0])]

@@ -48,12 +48,15 @@ class Pair:
 
 
 class Exponentials:
+    """The generators that stand for values of exp and log, and the true facts that are stated of them."""
+
     def __init__(self, theory: Theory) -> None:
         self.theory = theory
         self.pairs: list[Pair] = []
         self._logged: set[Factor] = set()
 
     def exp(self, exponent: Fraction) -> Fraction:
+        """The exponential, in earlier generators if the laws of exponents allow, and otherwise in a new one."""
         ring = self.theory.ring
         if not exponent:
             return ring.constant(1)
@@ -131,6 +134,7 @@ class Exponentials:
         self.pairs.append(pair)
 
     def state(self, pairs: list[Pair], *facts: Formula) -> None:
+        """Add facts that hold wherever all these pairs are defined."""
         undefined = (negation(pair.guard) for pair in pairs)
         self.theory.add_where_real([pair.index for pair in pairs], some_of(*undefined, all_of(*facts)))
 
@@ -247,6 +251,7 @@ def common_units(values: Iterable[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]
 
 
 def same_sign(first: Fraction, second: Fraction) -> Formula:
+    """That both are positive, both negative, or both zero."""
     return some_of(*(all_of(has_sign(first, sign), has_sign(second, sign)) for sign in (POSITIVE, NEGATIVE, ZERO)))
 
 

@@ -34,6 +34,8 @@ _RISING = (sp.atan, sp.asin, sp.erf)
 
 
 class Opaque:
+    """The generators for values of other functions and of integrals, of which only some facts are stated."""
+
     def __init__(self, theory: Theory, exponentials: Exponentials) -> None:
         self.theory, self.exponentials = theory, exponentials
         # function -> the arguments at which it was taken, each with its value there
@@ -43,6 +45,7 @@ class Opaque:
         self._ends: dict[sp.Expr, list[tuple[Fraction, int, Fraction]]] = {}
 
     def parts(self, node: sp.Expr, not_real: bool = False) -> tuple[Fraction, Fraction]:
+        """Generators for the real and imaginary parts of a value that is not understood."""
         meanings = sp.re(node, evaluate=False), sp.im(node, evaluate=False)
         real, imaginary = map(self.theory.new_generator, meanings)
         if not_real and all(map(always_real, node.args)):
@@ -167,6 +170,7 @@ def _within(value: Fraction, limit: Fraction, edge: int = 0) -> Formula:
 
 
 def is_real_integral(node: sp.Integral) -> bool:
+    """Whether it is definite, with an integrand and ends whose form shows them to be real."""
     ends = [end for _, *pair in node.limits for end in pair]
     return len(ends) == 2 * len(node.limits) and all(map(_is_real_form, (node.function, *ends)))
 

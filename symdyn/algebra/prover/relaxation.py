@@ -114,6 +114,7 @@ class Relaxation:
             level = 0
 
     def values(self, found: Assignment) -> Example:
+        """The names' values in a solution, with 1 for any that it leaves free."""
         indices = {name: self.encoder.ring.index(name) for name in self.names}
         return {name: as_expression(found[i]) if i in found else sp.S.One for name, i in indices.items()}
 

@@ -72,6 +72,7 @@ def _name_for(product: sp.Expr) -> sp.Symbol:
 
 
 def rational_parts(parts: Sequence[Boolean]) -> list[Boolean]:
+    """The conditions that hold only rational functions."""
     return [part for part in parts if is_rational_function(part)]
 
 

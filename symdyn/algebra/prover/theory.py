@@ -51,6 +51,7 @@ class Theory:
             self.assume(all_of(*(negation(has_sign(ring.generator(name), sign)) for holds, sign in facts if holds)))
 
     def assume(self, formula: Formula) -> None:
+        """Narrow the context, and learn the signs that follow."""
         self.context = simplified(all_of(self.context, formula))
         self.signs = self.signs.extended([self.context])
 

@@ -29,6 +29,7 @@ _MOST_GUIDES = 32
 
 
 def is_equation(part: Boolean) -> bool:
+    """Whether it is an equation other than x = x, which says only that x is real."""
     return is_comparison(part) and operator_of(part) == "=" and part.lhs != part.rhs
 
 

@@ -24,14 +24,17 @@ class Laws(Boolean):
 
     @property
     def conditions(self) -> Sequence[Boolean]:
+        """What holds for all values of the bound symbols."""
         return self.args[0].args
 
     @property
     def bound_symbols(self) -> Sequence[sp.Symbol]:
+        """The names over which the laws range."""
         return self.args[1].args
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
+        """The parameters, without the bound symbols."""
         return self.args[0].free_symbols - set(self.bound_symbols)
 
 
@@ -62,6 +65,7 @@ class Application:
     point: tuple[sp.Expr, ...]
 
     def expression(self) -> sp.Expr:
+        """In sympy's form, with a derivative taken before the point is put in."""
         if not any(self.orders):
             return self.function(*self.point)
         slots = [sp.Dummy("xi", dummy_index=64 * (k + 1)) for k in range(len(self.point))]
@@ -70,6 +74,7 @@ class Application:
 
 
 def application(node: sp.Basic) -> Application | None:
+    """The node as a value of an unspecified function or of its derivative, or None if it is neither."""
     if isinstance(node, AppliedUndef):
         return Application(node.func, (0,) * len(node.args), node.args)
     if isinstance(node, sp.Subs) and (inner := application(node.expr)):

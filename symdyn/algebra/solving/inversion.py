@@ -38,9 +38,11 @@ class Lambert:
     logarithmic: bool
 
     def w(self, name: sp.Expr) -> sp.Expr:
+        """The value of w at this value of the name."""
         return self.slope * (sp.log(name) if self.logarithmic else name) + self.offset
 
     def name_at(self, w: sp.Expr) -> sp.Expr:
+        """The inverse of `w`."""
         if not self.logarithmic:
             return (w - self.offset) / self.slope
         return sp.exp((w - self.offset) / self.slope)

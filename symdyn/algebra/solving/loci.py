@@ -45,6 +45,7 @@ class Locus:
     pin: Pin | None = None
 
     def at(self, value: sp.Basic) -> sp.Basic:
+        """The value with the solved names put in."""
         return substitute(value, self.solved)
 
     def conditions(self) -> list[Boolean]:
@@ -53,9 +54,11 @@ class Locus:
         return conjuncts(*equations, *nonzero(self.guards), self.pin.bounds if self.pin else sp.true)
 
     def is_same(self, other: "Locus") -> bool:
+        """Whether they are written alike, guards aside."""
         return (self.solved, {*self.relations}, self.pin) == (other.solved, {*other.relations}, other.pin)
 
     def mapped(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Locus":
+        """With these values put into its solutions, relations and guards."""
         solved = {name: substitute(value, values) for name, value in self.solved.items()}
         relations, guards = (tuple(substitute(x, values) for x in part) for part in (self.relations, self.guards))
         return Locus(solved, relations, guards, self.pin)
@@ -100,6 +103,7 @@ def is_inhabited(*conditions: Boolean) -> bool:
 
 
 def factors_of_numerator(value: sp.Expr) -> list[sp.Expr]:
+    """The distinct irreducible ones, with each part that is not rational left whole."""
     ring = Ring(value)
     return [ring.expression(factor.polynomial) for factor in ring.factors(ring.convert(value).numerator)]
 

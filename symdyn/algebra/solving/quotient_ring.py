@@ -60,10 +60,12 @@ class Field:
         return self._normal(self._ring.fraction(found.numerator, found.denominator))
 
     def expression(self, value: Fraction) -> sp.Expr:
+        """The element in normal form, written shortly in sympy."""
         value = self._normal(value)
         return evaluated(Writer(self._ring, self._encoder.theory.signs).fraction(value))
 
     def short(self, value: sp.Expr) -> sp.Expr:
+        """The value reduced by the relations, unless that is longer."""
         return min(self.expression(self.element(value)), value, key=length)
 
     def complex_root(self, trace: Fraction, norm: Fraction) -> Fraction:
@@ -73,11 +75,13 @@ class Field:
         return z
 
     def conjugate(self, value: Fraction) -> Fraction:
+        """The complex conjugate, which exchanges the two roots of the adjoined quadratic."""
         if self._trace is None:
             return value
         return value.at({self._ring.index(self._turn): self._trace - self._ring.generator(self._turn)})
 
     def real_part(self, value: Fraction) -> Fraction:
+        """The mean of the element and its conjugate."""
         return (value + self.conjugate(value)) / 2
 
     def inverse(self, value: Fraction) -> Fraction:
