@@ -6,6 +6,7 @@ Other packages pass sympy objects in and get sympy objects back. Most need only 
 - `simplify_conditions`: a condition's shortest proved equivalent.
 - `matrices`: short forms of expressions, determinants and characteristic polynomials.
 - `ball_arithmetic`: rigorous values, and truth at a point.
+- `effort`: how much work a question may take.
 
 The folders hold the rest, by subject:
 

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import connected_components
 
+from symdyn.algebra.effort import NORMAL, QUICK
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified_functions import Choice, Laws, specified
 from symdyn.algebra.satisfiability import Example, find_example
@@ -73,11 +74,11 @@ def _fitted(parts: Sequence[Boolean], bound: set[sp.Symbol], context: Sequence[B
     points: list[Example] = [dict.fromkeys(bound, sp.S.One)]
     with suppress(Unknown):
         for _ in range(_MOST_ROUNDS):
-            guess = find_example(*context, *(substitute(whole, point) for point in points), effort=0)
+            guess = find_example(*context, *(substitute(whole, point) for point in points), effort=QUICK)
             if guess is None:
                 return None
             guess = dict.fromkeys(whole.free_symbols - bound, sp.S.One) | guess
-            failures = (find_example(~substitute(part, guess), effort=1) for part in parts)
+            failures = (find_example(~substitute(part, guess), effort=NORMAL) for part in parts)
             failure = next((found for found in failures if found is not None), None)
             if failure is None:
                 return guess

@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.closed_integrals import without_integrals
 from symdyn.algebra.calculus.integral_bounds import integral_facts, written_differences
+from symdyn.algebra.effort import NORMAL, QUICK, THOROUGH
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.exact.sign_formulas import FALSE, size_of
 from symdyn.algebra.prover.calculus_lemmas import Analysis
@@ -30,7 +31,7 @@ _NEARBY = (0, 1, -1, 2, -2, 3, -3, 4)
 _LARGEST_WITHOUT_FACTS = 200
 
 
-def find_example(*conditions: Boolean, effort: int = 2) -> Example | None:
+def find_example(*conditions: Boolean, effort: int = THOROUGH) -> Example | None:
     """Real values of all the names at which the conditions hold, or None as a proof that there are none.
 
     Values at which a denominator in the conditions is zero are left out. Raises `Unknown` where neither is found;
@@ -72,7 +73,7 @@ def _example(parts: list[Boolean], effort: int, needs_example: bool) -> Example 
     return {name: _plain(substitute(specified(solved.get(name, name), choice), values)) for name in names} | functions
 
 
-def is_impossible(*conditions: Boolean, effort: int = 1) -> bool:
+def is_impossible(*conditions: Boolean, effort: int = NORMAL) -> bool:
     """Whether it is proved that the conditions hold nowhere. False means only that it is not proved."""
     try:
         return _example(conjuncts(*conditions), effort, needs_example=False) is None
@@ -80,7 +81,7 @@ def is_impossible(*conditions: Boolean, effort: int = 1) -> bool:
         return False
 
 
-def implies(assumptions: Iterable[Boolean], conclusion: Boolean, effort: int = 1) -> bool:
+def implies(assumptions: Iterable[Boolean], conclusion: Boolean, effort: int = NORMAL) -> bool:
     """Whether it is proved that the conclusion holds wherever the assumptions do."""
     return is_impossible(*assumptions, sp.Not(conclusion), effort=effort)
 
@@ -165,7 +166,7 @@ def _solved(parts: list[Boolean], names: list[sp.Symbol], effort: int, needs_exa
         facts += proved
         relaxation.encoder.assume(*proved)
     with suppress(Unknown):
-        return relaxation.solve(0)
+        return relaxation.solve(QUICK)
     if not effort:
         raise Unknown
     if any(isinstance(part, Laws) for part in parts) and (found := _with_some_functions(parts)) is not None:
@@ -186,11 +187,11 @@ def _with_some_functions(parts: list[Boolean]) -> Example | None:
 
     def obeys(choice: Choice) -> bool:
         decided = (specified(law, choice) for law in laws)
-        return all(implies(context, law, 0) for law in decided if not law.has(AppliedUndef))
+        return all(implies(context, law, QUICK) for law in decided if not law.has(AppliedUndef))
 
     for choice in plain_functions(sp.Tuple(*laws, *claims), obeys):
         with suppress(Unknown):
-            if (found := find_example(*(specified(part, choice) for part in claims), effort=0)) is not None:
+            if (found := find_example(*(specified(part, choice) for part in claims), effort=QUICK)) is not None:
                 return found | {function(*form.variables): form.expr for function, form in choice.items()}
     return None
 

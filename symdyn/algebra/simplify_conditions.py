@@ -6,6 +6,7 @@ import sympy as sp
 from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import NORMAL
 from symdyn.algebra.exact.polynomials import Factor, TooComplex
 from symdyn.algebra.exact.short_forms import Writer, length
 from symdyn.algebra.exact.sign_formulas import (
@@ -42,10 +43,10 @@ _MOST_CUBES = 8
 _LARGEST_TO_COVER = 3000
 
 
-def shorten(condition: Boolean, assume: Sequence[Boolean] = (), effort: int = 1) -> Boolean:
+def shorten(condition: Boolean, assume: Sequence[Boolean] = (), effort: int = NORMAL) -> Boolean:
     """A short condition that is true for the same values wherever the assumptions hold, free of square roots.
 
-    A comparison is false where it divides by zero. With an effort of -1 no solver is asked, and only signs are used.
+    A comparison is false where it divides by zero. With `SIGNS_ONLY` no solver is asked, and only signs are used.
     """
     try:
         encoder = Encoder(condition, *assume)
@@ -64,7 +65,7 @@ def shorten(condition: Boolean, assume: Sequence[Boolean] = (), effort: int = 1)
     return condition if written.has(sp.re, sp.im) else written
 
 
-def shortest(theory: Theory, formula: Formula, effort: int = 1, hints: Iterable[Factor] = ()) -> Formula:
+def shortest(theory: Theory, formula: Formula, effort: int = NORMAL, hints: Iterable[Factor] = ()) -> Formula:
     """A short formula that is equivalent in the theory's context. `hints` are further factors to try in it."""
     formula = simplified(formula, theory.signs)
     if effort < 0:

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.prover.trial_points import is_equation
 from symdyn.algebra.satisfiability import is_impossible
@@ -86,7 +87,7 @@ def _holds_no_other(model: Model, points: Equilibria, equation: Boolean) -> Iter
     plain = (e.point for e in points if e.where is None and not [*denominators(sp.Tuple(*e.point.values()))])
     others = (~coincide(state, point) for point in plain)
     yield points.period == 1 and is_impossible(
-        *ranges_of(model), *domain_of(model), equation, returns(model, state), *others, effort=0
+        *ranges_of(model), *domain_of(model), equation, returns(model, state), *others, effort=QUICK
     )
 
 

@@ -8,6 +8,7 @@ from itertools import islice
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import NORMAL, QUICK, SIGNS_ONLY
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import Fraction, TooComplex, is_rational_function, total
 from symdyn.algebra.exact.short_forms import length
@@ -111,7 +112,7 @@ class Classifier:
         equation = compare(plain[0], "=", 0)
         if len(equation.free_symbols) == 1 and (name := min(equation.free_symbols)) in self.piece.locus.solved:
             return compare(name, "=", self.piece.locus.solved[name])
-        return decide(equation, ranges, -1)
+        return decide(equation, ranges, SIGNS_ONLY)
 
     def stages(self, found: Bifurcation) -> Iterator[Bifurcation]:
         """Better and better entries: whether it occurs, the other eigenvalues, the coefficient, and its sign."""
@@ -235,7 +236,7 @@ class Classifier:
         is_long = length(condition) > _LONGEST_TO_SHORTEN
         return condition if is_long or self._is_pinned(condition) else decide(condition, self.context)
 
-    def _holds(self, condition: Boolean, effort: int = 0) -> bool:
+    def _holds(self, condition: Boolean, effort: int = QUICK) -> bool:
         if condition is sp.true or condition is sp.false:
             return bool(condition)
         if self.pin and self._is_pinned(condition):
@@ -246,7 +247,7 @@ class Classifier:
         return self.pin is not None and condition.free_symbols <= self.pin.boxes[0].keys()
 
     def _is_zero(self, value: Fraction) -> bool:
-        return not value or self._holds(~self._clear() | compare(self.field.expression(value), "=", 0), effort=1)
+        return not value or self._holds(~self._clear() | compare(self.field.expression(value), "=", 0), effort=NORMAL)
 
     def _never_zero(self, value: Fraction) -> bool:
         return self._holds(~self._clear() | compare(self.field.expression(value), "!=", 0))

@@ -7,6 +7,7 @@ from typing import Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import NORMAL
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import Block, Spectrum, determinant
@@ -80,7 +81,7 @@ def critical_pieces(dynamics: Dynamics, family: Family) -> Iterator[Critical]:
 def _where_possible(piece: Critical) -> Critical | None:
     """Without the isolated solutions that are ruled out, or None if nothing is left."""
     if (pin := piece.locus.pin) is None:
-        return None if ruled_out(*piece.context, effort=1) else piece
+        return None if ruled_out(*piece.context, effort=NORMAL) else piece
     truths = [pin.truths(part) for part in piece.context if part not in conjuncts(pin.bounds)]
     boxes = tuple(box for place, box in enumerate(pin.boxes) if all(own[place] is not False for own in truths))
     if not boxes:

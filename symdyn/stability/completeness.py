@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import is_analytic
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.satisfiability import find_example, is_impossible
 from symdyn.model import Model, ranges_of
@@ -19,7 +20,7 @@ from symdyn.stability.tied_parameters import constrained_parameters
 def coverage(model: Model, exceptional: list[Boolean]) -> Coverage:
     """A list that is complete off these equations is complete only if they hold on a set of measure zero."""
     ranges = ranges_of(model)
-    possible = [equation for equation in exceptional if not is_impossible(*ranges, equation, effort=0)]
+    possible = [equation for equation in exceptional if not is_impossible(*ranges, equation, effort=QUICK)]
     tied = constrained_parameters(model) if possible else set()
     complete = all(equation.free_symbols.isdisjoint(tied) and is_thin(equation, ranges) for equation in possible)
     return Coverage(complete, tuple(possible))
@@ -47,7 +48,7 @@ def is_thin(equation: Boolean, ranges: Sequence[Boolean]) -> bool:
 
 def _is_somewhere_false(equation: Boolean, ranges: Sequence[Boolean]) -> bool:
     try:
-        return find_example(*ranges, ~equation, effort=0) is not None
+        return find_example(*ranges, ~equation, effort=QUICK) is not None
     except Unknown:
         return False
 
@@ -57,4 +58,4 @@ def _is_linear(equation: Boolean, name: sp.Symbol, ranges: Sequence[Boolean]) ->
     difference = equation.lhs - equation.rhs
     if not difference.is_polynomial(name):
         return False
-    return any(is_impossible(*ranges, sp.Eq(c, 0), effort=0) for c in sp.Poly(difference, name).all_coeffs())
+    return any(is_impossible(*ranges, sp.Eq(c, 0), effort=QUICK) for c in sp.Poly(difference, name).all_coeffs())

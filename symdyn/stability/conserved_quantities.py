@@ -8,6 +8,7 @@ from math import comb
 
 import sympy as sp
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.linear import dependencies
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import is_rational_function
@@ -125,7 +126,7 @@ def _bases(model: Model) -> list[sp.Expr]:
 
 def _logarithm(model: Model, base: sp.Expr) -> sp.Expr:
     assume = [*ranges_of(model), *domain_of(model)]
-    signed = (side for side in (base, -base) if implies(assume, compare(side, ">=", 0), effort=0))
+    signed = (side for side in (base, -base) if implies(assume, compare(side, ">=", 0), effort=QUICK))
     return sp.log(next(signed, sp.Abs(base, evaluate=False)))
 
 
@@ -190,7 +191,7 @@ def _written(model: Model, weights: _Weights) -> sp.Expr:
     weights = {term: factored(weight / scale) for term, weight in weights.items()}
     for term in weights:
         if (divisor := sp.denom(weights[term])) != 1 and (
-            divisor.is_number or not implies(ranges_of(model), compare(divisor, "!=", 0), effort=0)
+            divisor.is_number or not implies(ranges_of(model), compare(divisor, "!=", 0), effort=QUICK)
         ):
             weights = {other: factored(weight * divisor) for other, weight in weights.items()}
     return sp.Add(*(weight * term for term, weight in weights.items()))

@@ -8,6 +8,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.satisfiability import find_example, implies, is_impossible, solve_plain_equations
@@ -26,13 +27,13 @@ def as_counted(model: Model, entry: Equilibrium) -> Equilibrium:
     ranges, inside = ranges_of(model), _inside(model, entry)
     names = {v: v for v in model.variables if sp.Tuple(inside, *entry.point.values()).has(v)}
     twins = {name: sp.Dummy(name.name) for name in names}
-    if is_impossible(*ranges, inside, substitute(inside, twins), ~coincide(names, twins), effort=0):
+    if is_impossible(*ranges, inside, substitute(inside, twins), ~coincide(names, twins), effort=QUICK):
         places = [solve_plain_equations([inside], rearrange=True)[1]]
         with suppress(Unknown):
-            places.append(find_example(*ranges, inside, effort=0) or {})
+            places.append(find_example(*ranges, inside, effort=QUICK) or {})
         for values in (values for values in places if names.keys() <= values.keys()):
             place = {name: values[name] for name in names}
-            if implies([*ranges, inside], coincide(names, place), effort=0):
+            if implies([*ranges, inside], coincide(names, place), effort=QUICK):
                 point = FrozenDict({variable: substitute(value, place) for variable, value in entry.point.items()})
                 exists = decide(substitute(inside, place), ranges)
                 return replace(entry, point=point, where=None, free=(), exists=exists, stable=sp.false)
@@ -53,7 +54,7 @@ def where_it_shrinks(model: Model, entry: Equilibrium) -> Iterator[Boolean]:
     for first, second in [*combinations(ends, 2), *((end, end.diff(name)) for end in ends)]:
         if (border := sp.resultant(first, second, name)).free_symbols:
             met = compare(first, "=", 0) & compare(second, "=", 0)
-            if not is_impossible(*ranges_of(model), inside, met, effort=0):
+            if not is_impossible(*ranges_of(model), inside, met, effort=QUICK):
                 yield compare(border, "=", 0)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.simplify_conditions import shorten
@@ -53,7 +54,7 @@ def short_types(
         return None
 
     def short(condition: Boolean) -> Boolean:
-        return condition if condition is sp.false else evaluated(shorten(condition, assume, 0))
+        return condition if condition is sp.false else evaluated(shorten(condition, assume, QUICK))
 
     size = linear.spectra[0].matrix.rows
     if stable == regular:

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.satisfiability import is_impossible
@@ -143,7 +144,7 @@ def _order(entry: Equilibrium) -> tuple[Any, ...]:
 
 
 def _solve(model: Model, period: int, point: Point | None) -> Iterator[Branch | Equilibrium | Coverage]:
-    if is_impossible(*ranges_of(model), *domain_of(model), effort=0):
+    if is_impossible(*ranges_of(model), *domain_of(model), effort=QUICK):
         raise InputError("the assumptions allow no value at all; check them for a contradiction")
     tied, model = tied_parameters(model), with_equalities_applied(model)
     if point is None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK, SIGNS_ONLY
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
@@ -78,7 +79,7 @@ def describe_implicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
 
     found, on_roots = conditions_at_roots(model, branch), [*assume, is_root]
     if length(is_root & exists) <= _LONGEST_TO_SHORTEN and implicit.degree <= _HIGHEST_TO_SHORTEN:
-        if (exists := decide(exists, on_roots, 0)) is sp.false:
+        if (exists := decide(exists, on_roots, QUICK)) is sp.false:
             yield ()
             return
         entry = replace(entry, where=in_state(is_root & ties & exists))
@@ -128,7 +129,7 @@ def _stability_in_state(model: Model, entry: Equilibrium) -> Equilibrium:
     linear, known = linearize_in_state(model, entry.point, entry.period)
     if length(stable := linear.stable()) > LONGEST:
         return entry
-    short = decide(stable, [*ranges_of(model), *known], -1) if length(stable) <= _LONGEST_TO_SHORTEN else stable
+    short = decide(stable, [*ranges_of(model), *known], SIGNS_ONLY) if length(stable) <= _LONGEST_TO_SHORTEN else stable
     return replace(with_working(entry, linear), stable=smooth & min(short, stable, key=length))
 
 
@@ -138,14 +139,14 @@ def describe_unsolved(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     where = sp.And(branch.where, existence(model, branch, points))
     entry = Equilibrium(branch.point, where, period=branch.period, free=branch.free, _criterion=criterion_of(model))
     yield (entry,)
-    if is_impossible(*assume, where, effort=0):
+    if is_impossible(*assume, where, effort=QUICK):
         yield ()
         return
     smooth = is_smooth(model, points, [where])
     linear = linearize(model, points, [*assume, smooth])
     entry = replace(with_working(entry, linear), stable=smooth & linear.stable())
     yield (entry,)
-    yield (replace(entry, stable=decide(entry.stable, [*assume, where], 0)),)
+    yield (replace(entry, stable=decide(entry.stable, [*assume, where], QUICK)),)
 
 
 def _as_equation(polynomial: sp.Expr) -> Boolean:

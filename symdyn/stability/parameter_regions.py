@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.satisfiability import find_example, is_impossible, truth_of
@@ -162,7 +163,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
         for entry, branch in zip(found, branches, strict=True):
             if entry.free:
                 result = replace(result, note="The counts leave out a continuum of points.")
-                borders += (decide(border, assume, 0) for border in where_it_shrinks(model, entry))
+                borders += (decide(border, assume, QUICK) for border in where_it_shrinks(model, entry))
             else:
                 tally, own = _tally(model, entry, branch)
                 tallies.append(tally)
@@ -170,7 +171,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
     except TooComplex:
         yield replace(result, note="No count is given, since the conditions of some points are not known.")
         return
-    borders = [border for border in dict.fromkeys(borders) if not is_impossible(*assume, border, effort=0)]
+    borders = [border for border in dict.fromkeys(borders) if not is_impossible(*assume, border, effort=QUICK)]
     generic = [*assume, *(~border for border in borders)]
     borders += _meetings(found, generic)
     generic = [*assume, *(~border for border in borders)]
@@ -191,7 +192,9 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
             free = {name: sample.get(name, sp.S.One) for name in names if name not in tied}
             sample = FrozenDict({name: substitute(tied.get(name, name), free) for name in names})
             region = Region(sharpened(decide(condition, generic)), count, stable, sample, found.period)
-            cutting = (border for border in borders if not is_impossible(*assume, region.condition, border, effort=0))
+            cutting = (
+                border for border in borders if not is_impossible(*assume, region.condition, border, effort=QUICK)
+            )
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
             result = replace(result, entries=(*result.entries, region), unchecked=unchecked)
             yield result
@@ -218,7 +221,7 @@ def _meetings(found: Equilibria, assume: list[Boolean]) -> Iterator[Boolean]:
     """Where two formulas give the same point, which would be counted twice."""
     for first, second in combinations((entry for entry in found if entry.where is None and not entry.free), 2):
         meeting = coincide(first.point, second.point)
-        if not is_impossible(*assume, first.exists, second.exists, meeting, effort=0):
+        if not is_impossible(*assume, first.exists, second.exists, meeting, effort=QUICK):
             yield decide(meeting, assume)
 
 
@@ -228,9 +231,9 @@ def _is_wide(border: Boolean, assume: list[Boolean]) -> bool:
         return False
     if is_thin(border, assume):
         return False
-    short = decide(border, assume, 0)
+    short = decide(border, assume, QUICK)
     equations = {part: sp.false for part in comparisons(short) if operator_of(part) == "=" and part.lhs != part.rhs}
-    return not is_impossible(*assume, sharpened(short.xreplace(equations)), effort=0)
+    return not is_impossible(*assume, sharpened(short.xreplace(equations)), effort=QUICK)
 
 
 def _combined(

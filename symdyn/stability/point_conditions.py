@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import NORMAL, QUICK, SIGNS_ONLY
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.satisfiability import implies, is_impossible, truth_of
@@ -42,14 +43,14 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     yield (entry,)
     points = tidy_orbit(model, branch, [*assume, branch.valid, is_real(*branch.point.values())])
     exists = existence(model, branch, points)
-    if (rough := decide(exists, assume, -1)) is sp.false:
+    if (rough := decide(exists, assume, SIGNS_ONLY)) is sp.false:
         yield ()
         return
     entry = with_value(replace(entry, exists=rough))
     yield (entry,)
 
     smooth = is_smooth(model, points, [*assume, in_domain(model, points)])
-    is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=0)
+    is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=QUICK)
     if is_linearizable:
         linear = linearize(model, points, [*assume, exists, smooth])
         stable = linear.stable()
@@ -89,7 +90,7 @@ def _conserved_constraints(model: Model, branch: Branch, assume: Sequence[Boolea
             later = orbit(model, {v: v for v in model.variables}, branch.period + 1)[-1]
             change = substitute(constraint, later) - constraint
         gradient = (substitute(differentiate(change, v), branch.point) for v in model.variables)
-        return all(implies(assume, compare(derivative, "=", 0), effort=0) for derivative in gradient)
+        return all(implies(assume, compare(derivative, "=", 0), effort=QUICK) for derivative in gradient)
 
     return sum(map(is_conserved, constraints_of(model)))
 
@@ -123,7 +124,7 @@ def criterion_of(model: Model) -> str:
     return "Jury" if model.kind == "map" else "Routh-Hurwitz"
 
 
-def decide(condition: Boolean, assume: Sequence[Boolean], effort: int = 1) -> Boolean:
+def decide(condition: Boolean, assume: Sequence[Boolean], effort: int = NORMAL) -> Boolean:
     """The condition shortened, or its truth if it has no names."""
     if not condition.args:
         return condition

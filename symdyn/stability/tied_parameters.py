@@ -9,6 +9,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.prover.relaxation import bearing_on
@@ -55,7 +56,7 @@ def _linear_solutions(parts: Sequence[Boolean]) -> Iterator[tuple[Boolean, sp.Sy
         for name in reversed(list(sp.ordered(gap.free_symbols))):
             factor = differentiate(gap, name)
             is_linear = is_rational_function(gap, [name]) and not factor.has(name)
-            if is_linear and is_impossible(*parts, compare(factor, "=", 0), effort=0):
+            if is_linear and is_impossible(*parts, compare(factor, "=", 0), effort=QUICK):
                 yield equation, name, lowest_terms(-substitute(gap, {name: 0}) / factor)
 
 
@@ -70,7 +71,7 @@ def constrained_parameters(model: Model) -> set[sp.Symbol]:
         linked = bearing_on(condition, ranges)
         opened = [sharpened(sp.to_nnf(part, simplify=False)) for part in linked]
         if has_equality([sp.to_nnf(condition, simplify=False)]) or (
-            opened != linked and is_impossible(*opened, effort=0)
+            opened != linked and is_impossible(*opened, effort=QUICK)
         ):
             found |= sp.Tuple(*linked).free_symbols
     return found

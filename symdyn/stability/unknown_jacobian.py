@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import off_borders
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.satisfiability import is_impossible, nonzero
@@ -47,7 +48,7 @@ def without_unknown_stability(model: Model, entry: Equilibrium) -> Equilibrium:
 def _is_on_a_kink(model: Model, points: Sequence[Point], located: Boolean) -> bool:
     switches = [kink for right in model.equations.values() for kink in kinks(right, set(model.variables))]
     off_kinks = nonzero(substitute(switch, point) for switch in switches for point in points)
-    return is_impossible(*ranges_of(model), located, *off_kinks, effort=0)
+    return is_impossible(*ranges_of(model), located, *off_kinks, effort=QUICK)
 
 
 @lru_cache(maxsize=64)
@@ -60,4 +61,4 @@ def _is_in_doubt(model: Model, point: FrozenDict[sp.Symbol, sp.Expr], period: in
     # A slope that comes to 0/0 may be finite in truth.
     is_open = any(substitute(entry, point) is sp.nan for entry in jacobian(model) for point in points)
     finite = is_real_at(model, points, known) & (sp.true if is_open else has_finite_slopes(model, points))
-    return not any(is_impossible(*ranges_of(model), *given, finite, doubt, effort=0) for given in ((), known))
+    return not any(is_impossible(*ranges_of(model), *given, finite, doubt, effort=QUICK) for given in ((), known))

@@ -24,6 +24,7 @@ from symdyn.algebra.calculus.function_kernels import hidden_names, kernels_of
 from symdyn.algebra.calculus.integral_bounds import integral_facts
 from symdyn.algebra.calculus.monotonicity import sign_lemmas
 from symdyn.algebra.calculus.real_zeros import order, range_of, real_zeros, solution_set
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.exact.sign_formulas import factors_of
 from symdyn.algebra.matrices import evaluated
@@ -78,7 +79,7 @@ class Analysis:
         if sp.false in parts:
             return True
         with suppress(Unknown):
-            return Relaxation(parts).solve(0) is None
+            return Relaxation(parts).solve(QUICK) is None
         return self._solve(straightened(parts)[0], [], depth, False) is None
 
     def _solve(

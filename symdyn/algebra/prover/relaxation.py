@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.ball_arithmetic import Evaluator, truth_at
+from symdyn.algebra.effort import NORMAL, QUICK
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.exact.sign_formulas import (
     TRUE,
@@ -123,7 +124,7 @@ def _near(value: fmpq | sp.Expr) -> fmpq:
     return value if isinstance(value, fmpq) else arb(float(value)).fmpq()
 
 
-def plainly_impossible(*conditions: Boolean, effort: int = 0) -> bool:
+def plainly_impossible(*conditions: Boolean, effort: int = QUICK) -> bool:
     """Whether algebra alone proves that they hold nowhere. A comparison that divides by zero is false."""
     parts = conjuncts(*conditions)
     if sp.false in parts:
@@ -171,9 +172,9 @@ def truth_of(condition: Boolean, values: Example) -> bool | None:
             return None
         if encoder.theory.loose and size_of(encoder.theory.with_facts(formula)) > 3 * _SMALL:
             return None
-        if encoder.theory.is_impossible(negation(formula), 1):
+        if encoder.theory.is_impossible(negation(formula), NORMAL):
             return True
-        return False if encoder.theory.is_impossible(formula, 1) else None
+        return False if encoder.theory.is_impossible(formula, NORMAL) else None
 
     with ctx.workprec(256):
         return Evaluator(values).truth(condition, exactly)

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.function_kernels import Kernels, factored, hidden_names, kernels_of
+from symdyn.algebra.effort import SIGNS_ONLY
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.prover.relaxation import Example, plain_sign, plainly_implies
@@ -61,7 +62,7 @@ def with_a_product_named(parts: Sequence[Boolean]) -> list[Boolean] | None:
         if product.free_symbols - sp.Tuple(*linked).free_symbols:
             own = [*(part for part in context if len(part.free_symbols) == 1), compare(sign * name, ">", 0)]
             shared = [part for part in rational_parts(changed) if part not in own]
-            return conjuncts(*own, *(shorten(part, own, -1) if part in shared else part for part in changed))
+            return conjuncts(*own, *(shorten(part, own, SIGNS_ONLY) if part in shared else part for part in changed))
     return None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symdyn.algebra.ball_arithmetic import bounds_of
+from symdyn.algebra.effort import NORMAL, QUICK
 from symdyn.algebra.exact.polynomials import Fraction, Polynomial, Ring, coefficients
 from symdyn.algebra.exact.sign_formulas import (
     FALSE,
@@ -93,7 +94,7 @@ class Theory:
             formula = all_of(formula, *relevant)
             pending = [(about, fact) for about, fact in pending if not about <= present]
 
-    def satisfy(self, formula: Formula, effort: int = 1) -> Assignment | None:
+    def satisfy(self, formula: Formula, effort: int = NORMAL) -> Assignment | None:
         """Values that satisfy the formula in the context, or None as a proof that none do. May raise `Unknown`."""
         full = simplified(self.with_facts(formula))
         for level in range(effort + 1):
@@ -108,7 +109,7 @@ class Theory:
                     pass
         raise Unknown
 
-    def is_impossible(self, formula: Formula, effort: int = 0) -> bool:
+    def is_impossible(self, formula: Formula, effort: int = QUICK) -> bool:
         """Whether it is proved that the formula holds nowhere in the context."""
         if simplified(formula, self.signs) == FALSE:
             return True

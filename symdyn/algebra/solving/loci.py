@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import NORMAL, QUICK
 from symdyn.algebra.exact.algebraic_numbers import real_roots, univariate
 from symdyn.algebra.exact.polynomials import (
     Polynomial,
@@ -82,7 +83,7 @@ def loci(
     return found
 
 
-def ruled_out(*conditions: Boolean, effort: int = 0) -> bool:
+def ruled_out(*conditions: Boolean, effort: int = QUICK) -> bool:
     """As `is_impossible`. Where algebra is exact it confirms no example, which on a locus would be irrational."""
     others = sp.Tuple(*conditions).atoms(sp.Function, sp.Integral)
     if others or not all(power.exp.is_Rational for power in sp.Tuple(*conditions).atoms(sp.Pow)):
@@ -97,7 +98,7 @@ def is_inhabited(*conditions: Boolean) -> bool:
         encoder.assume(*conditions)
         if not encoder.theory.loose:
             return encoder.theory.satisfy(TRUE, 1) is not None
-        return find_example(*conditions, effort=1) is not None
+        return find_example(*conditions, effort=NORMAL) is not None
     except (TooComplex, Unknown):
         return False
 

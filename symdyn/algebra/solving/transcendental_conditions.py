@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.ball_arithmetic import Inconclusive
 from symdyn.algebra.calculus.function_kernels import factored, hidden_names
 from symdyn.algebra.calculus.real_zeros import solution_set
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import evaluated
 from symdyn.algebra.prover.relaxation import plain_sign, plainly_implies
@@ -40,11 +41,11 @@ def _as_intervals(condition: Boolean, assume: Sequence[Boolean]) -> Boolean | No
 def _part_by_part(condition: Boolean, assume: Sequence[Boolean]) -> Boolean:
     """Each part where the plain ones beside it leave it to decide. There its logarithms and powers may be real."""
     if not isinstance(condition, sp.And | sp.Or) or not hidden_names(condition):
-        return evaluated(shorten(condition, assume, 0))
+        return evaluated(shorten(condition, assume, QUICK))
     plain = condition.func(*(part for part in condition.args if not hidden_names(part)))
     beside = [*assume, plain if isinstance(condition, sp.And) else ~plain]
     hard = (_part_by_part(part, beside) for part in condition.args if hidden_names(part))
-    return condition.func(evaluated(shorten(plain, assume, 0)), *hard)
+    return condition.func(evaluated(shorten(plain, assume, QUICK)), *hard)
 
 
 def _bare(comparison: Boolean, assume: Sequence[Boolean]) -> Boolean:

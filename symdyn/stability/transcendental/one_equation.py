@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.ball_arithmetic import Inconclusive
 from symdyn.algebra.calculus.function_kernels import Kernels, kernels_of
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import evaluated, spectra, tidy
@@ -138,7 +139,7 @@ class Scalar:
         entry = replace(entry, stable=granted & stable)
         yield entry
         if stable.has(self.name):
-            entry = replace(entry, stable=granted & evaluated(shorten(stable, crossing.inside, 0)))
+            entry = replace(entry, stable=granted & evaluated(shorten(stable, crossing.inside, QUICK)))
             yield entry
         if exists is not None and (plain := self._on_parameters(crossing, stable, exists)) is not None:
             entry = replace(entry, stable=plain, some_stable=plain)
@@ -157,7 +158,10 @@ class Scalar:
         stable = None if entry.stable is None else substitute(entry.stable, {self.name: solution})
         inside = [*self.ranges, is_defined(self.model, [point]), in_domain(self.model, [point])]
         borders = (compare(c.lhs, "=", c.rhs) for c in comparisons(entry.exists) if operator_of(c) in ("<", ">", "!="))
-        unchecked = (*entry.unchecked, *(border for border in borders if not is_impossible(*inside, border, effort=0)))
+        unchecked = (
+            *entry.unchecked,
+            *(border for border in borders if not is_impossible(*inside, border, effort=QUICK)),
+        )
         entry = replace(entry, point=point, where=None, stable=stable, unchecked=tuple(dict.fromkeys(unchecked)))
         return replace(entry, some_stable=None, jacobian=None, tests=None)
 
