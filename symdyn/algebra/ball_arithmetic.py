@@ -101,13 +101,9 @@ class Evaluator:
             return fmpq(node.p, node.q)
         if node.is_Symbol and node in self._values:
             given = self._values[node]
-            return (
-                Evaluator({}).value(given)
-                if isinstance(given, sp.Basic)
-                else acb(given)
-                if isinstance(given, arb)
-                else given
-            )
+            if isinstance(given, sp.Basic):
+                return Evaluator({}).value(given)
+            return acb(given) if isinstance(given, arb) else given
         if node.is_Add or node.is_Mul:
             result, *rest = map(self.value, node.args)
             for part in rest:

@@ -51,14 +51,10 @@ def tidy(expression: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
     if expression.is_Atom:
         return expression
     try:
-        encoder = Encoder(expression, *assume)
-        encoder.assume(*assume)
+        encoder = Encoder(expression, assume=assume)
         cases = encoder.real_cases([expression])
-        if (
-            len(cases) == 1
-            and cases[0][0] == TRUE
-            and not (short := _writer(encoder).fraction(cases[0][1][0])).has(sp.re)
-        ):
+        is_unconditional = len(cases) == 1 and cases[0][0] == TRUE
+        if is_unconditional and not (short := _writer(encoder).fraction(cases[0][1][0])).has(sp.re):
             return min(evaluated(short), expression, key=length)
         ring = Ring(expression)
         return min(Writer(ring).fraction(ring.convert(expression)), expression, key=length)

@@ -49,8 +49,7 @@ def shorten(condition: Boolean, assume: Sequence[Boolean] = (), effort: int = NO
     A comparison is false where it divides by zero. With `SIGNS_ONLY` no solver is asked, and only signs are used.
     """
     try:
-        encoder = Encoder(condition, *assume)
-        encoder.assume(*assume)
+        encoder = Encoder(condition, assume=assume)
         formula = encoder.formula(condition)
     except TooComplex:
         return condition

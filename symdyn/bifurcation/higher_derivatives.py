@@ -48,14 +48,13 @@ class Jets:
         """The `further` expressions can be made elements of its field too."""
         self.variables = model.variables
         self._order = {name: place for place, name in enumerate((*model.variables, *model.parameters))}
+        places = ({**piece.locus.solved, **point} for point in piece.points)
         self._steps = [
             {
-                index: {
-                    v: substitute(derivative, {**piece.locus.solved, **point}) for v, derivative in derivatives.items()
-                }
-                for index, derivatives in _partials(model).items()
+                index: {v: substitute(f, place) for v, f in partials.items()}
+                for index, partials in _partials(model).items()
             }
-            for point in piece.points
+            for place in places
         ]
         values = [value for step in self._steps for derivatives in step.values() for value in derivatives.values()]
         self.field = Field([*values, *further], piece.context, piece.locus.relations)

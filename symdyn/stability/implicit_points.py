@@ -181,12 +181,8 @@ def _each_root(model: Model, branch: Branch, implicit: Implicit) -> Iterator[Equ
         raise TooComplex
     found = conditions_at_roots(model, branch)
     linear = found.linear
-    conditions = [
-        found.exists & first_of_its_cycle(branch, found.points),
-        linear.stable(),
-        linear.source(),
-        linear.not_hyperbolic(),
-    ]
+    is_listed = found.exists & first_of_its_cycle(branch, found.points)
+    conditions = [is_listed, linear.stable(), linear.source(), linear.not_hyperbolic()]
     family = Family(implicit.polynomial, implicit.variable, conditions, ())
     for value, (exists, stable, source, neutral) in family.roots():
         if exists:

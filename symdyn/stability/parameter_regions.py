@@ -116,10 +116,7 @@ class Regions(Listing[Region]):
         if self.note:
             yield 1, self.note
         if self.status == "out of time":
-            yield (
-                1,
-                "Out of time: regions may be missing. Fixing a parameter makes the problem far easier.",
-            )
+            yield 1, "Out of time: regions may be missing. Fixing a parameter makes the problem far easier."
 
 
 def regions(model: Model, period: int = 1, *, timeout: float = DEFAULT_TIMEOUT) -> Regions:

@@ -66,23 +66,15 @@ class Equilibrium(Result):
         yield from self._working()
         yield 1, *_sentence(self.stable, "linearly stable", "always linearly stable", "never linearly stable")
         if self.some_stable is not None and self.some_stable != self.stable:
-            yield (
-                1,
-                *_sentence(
-                    self.some_stable, "at least one is stable", "at least one is always stable", "none is stable"
-                ),
-            )
+            wordings = "at least one is stable", "at least one is always stable", "none is stable"
+            yield 1, *_sentence(self.some_stable, *wordings)
         if self.stable_within is not None:
             within = "linearly stable within its conserved set"
             yield 1, *_sentence(self.stable_within, within, f"always {within}", f"never {within}")
         for name, condition in (self.types or {}).items():
             if name != "sink":
-                yield (
-                    1,
-                    *_sentence(
-                        condition, f"a {name}".replace("a un", "an un"), f"always a {name}".replace("a un", "an un"), ""
-                    ),
-                )
+                kind = f"a {name}".replace("a un", "an un")
+                yield 1, *_sentence(condition, kind, f"always {kind}", "")
         if self.unchecked:
             yield 1, "not checked where ", *separated(self.unchecked, ", or ")
         if self.note:
@@ -124,21 +116,14 @@ class Equilibria(Listing[Equilibrium]):
             missing = "" if self.complete else f"there may be other {plural}, and "
             yield 1, f"Out of time: {missing}conditions may be unknown or longer than they need be."
         elif not self.complete:
-            yield (
-                1,
-                "There may be others."
-                if self.entries
-                else "None were found, which does not prove that there are none.",
-            )
+            none_found = "None were found, which does not prove that there are none."
+            yield 1, "There may be others." if self.entries else none_found
         elif not self.entries:
             yield 1, "There are none in the domain."
         if self.complete and self.exceptional:
             short = _is_short(*self.exceptional)
-            yield (
-                1,
-                "There may be others only where ",
-                *(separated(self.exceptional, ", or ") if short else ["parameters are exceptional"]),
-            )
+            places = separated(self.exceptional, ", or ") if short else ["parameters are exceptional"]
+            yield 1, "There may be others only where ", *places
 
 
 def _sentence(condition: Boolean | None, sometimes: str, always: str, never: str) -> list[Any]:

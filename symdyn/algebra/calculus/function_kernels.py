@@ -54,8 +54,7 @@ def factored(value: sp.Expr, context: Iterable[Boolean] = ()) -> Factored:
 @lru_cache(maxsize=4096)
 def _factored(value: sp.Expr, context: Sequence[Boolean]) -> Factored:
     try:
-        encoder = Encoder(value, *context)
-        encoder.assume(*context)
+        encoder = Encoder(value, assume=context)
         cases = encoder.real_cases([value])
         if len(cases) == 1 and (cases[0][0] == TRUE or encoder.theory.is_impossible(negation(cases[0][0]))):
             found = _written(cases[0][1][0])
@@ -148,10 +147,9 @@ def swells(value: sp.Expr, context: Iterable[Boolean]) -> bool:
     """Whether multiplying out makes a function far longer. Its terms then cancel, which balls do badly."""
     if is_rational_function(value):
         return False
-    return (
-        _terms_multiplied_out(value) > _MOST_TERMS
-        or length(factored(value, context).expression()) > 3 * length(value) + 20
-    )
+    if _terms_multiplied_out(value) > _MOST_TERMS:
+        return True
+    return length(factored(value, context).expression()) > 3 * length(value) + 20
 
 
 @lru_cache(maxsize=4096)
@@ -161,9 +159,7 @@ def _terms_multiplied_out(value: sp.Expr) -> int:
     if value.is_Add or value.is_Mul:
         return sum(counts) if value.is_Add else prod(counts)
     if value.is_Pow and value.exp.is_Integer:
-        return (
-            comb(counts[0] + min(abs(int(value.exp)), _MOST_TERMS) - 1, counts[0] - 1)
-            if counts[0] < _MOST_TERMS
-            else counts[0]
-        )
+        if counts[0] >= _MOST_TERMS:
+            return counts[0]
+        return comb(counts[0] + min(abs(int(value.exp)), _MOST_TERMS) - 1, counts[0] - 1)
     return 1 if max(counts, default=0) <= _MOST_TERMS else max(counts)

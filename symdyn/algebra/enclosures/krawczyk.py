@@ -32,10 +32,8 @@ def has_zero_near(equations: Sequence[sp.Expr], guess: Mapping[sp.Symbol, float]
                 inverse = at(centre, jacobian, size).mid().inv().mid()
                 centre = (centre - inverse * at(centre, equations, 1)).mid()
             spread = arb_mat(size, 1, [arb(0, _RADIUS)] * size)
-            box, identity = (
-                centre + spread,
-                arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)]),
-            )
+            box = centre + spread
+            identity = arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
             image = (identity - inverse * at(box, jacobian, size)) * spread - inverse * at(centre, equations, 1)
         except (Undefined, Inconclusive, ZeroDivisionError):
             return False

@@ -205,10 +205,8 @@ class Isolation:
     ) -> tuple[fmpq, fmpq] | None:
         """The shortest decimals around the zero that lie strictly within the walls."""
         for digits in range(20):
-            low, high = (
-                fmpq((tight[0] * 10**digits).floor(), 10**digits),
-                fmpq((tight[1] * 10**digits).ceil(), 10**digits),
-            )
+            low = fmpq((tight[0] * 10**digits).floor(), 10**digits)
+            high = fmpq((tight[1] * 10**digits).ceil(), 10**digits)
             if (walls[0] is None or walls[0] < low) and (walls[1] is None or high < walls[1]):
                 with suppress(Inconclusive):
                     first, last = self.taylor.value(low), self.taylor.value(high)

@@ -204,10 +204,9 @@ class Fraction:
         return not self.numerator.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Fraction) and (self.numerator, self.denominator) == (
-            other.numerator,
-            other.denominator,
-        )
+        if not isinstance(other, Fraction):
+            return False
+        return self.numerator == other.numerator and self.denominator == other.denominator
 
     @property
     def generators(self) -> set[int]:

@@ -30,7 +30,7 @@ from symdyn.algebra.exact.sign_formulas import factors_of
 from symdyn.algebra.matrices import evaluated
 from symdyn.algebra.prover.nlsat import Unknown, first_solution
 from symdyn.algebra.prover.relaxation import Example, Relaxation, plainly_implies, rounded
-from symdyn.algebra.prover.search import as_expression
+from symdyn.algebra.prover.search import value_at
 from symdyn.algebra.prover.substitutions import rational_parts, straightened, vanishing_factors
 from symdyn.algebra.prover.trial_points import is_equation, sample_on_equations, samples
 from symdyn.notation import compare, conjuncts, is_real, substitute
@@ -177,12 +177,7 @@ def _suspects(relaxation: Relaxation) -> list[sp.Expr]:
         if is_rational_function(held) or not hidden_names(held) or held.has(sp.re, sp.im):
             continue
         if spurious and factor.degrees.keys() <= spurious.keys():
-            claimed = sp.Add(
-                *(
-                    as_expression(c) * sp.Mul(*(as_expression(spurious[i]) ** int(m[i]) for i in factor.degrees))
-                    for m, c in factor.polynomial.terms()
-                )
-            )
+            claimed = value_at(factor.polynomial, spurious)
             if any(truth_at(compare(claimed, o, 0), {}) and truth_at(compare(held, o, 0), values) for o in "<>"):
                 continue
         found.append(evaluated(held))

@@ -98,8 +98,8 @@ class Encoder:
 
     extensions: ClassVar[dict[type, Callable[["Encoder", Any], Iterator[tuple[Formula, Complex]]]]] = {}
 
-    def __init__(self, *values: sp.Basic) -> None:
-        self.values = values
+    def __init__(self, *values: sp.Basic, assume: Sequence[Boolean] = ()) -> None:
+        self.values = values = (*values, *assume)
         self._instances = {laws: instances(laws, values) for laws in values if isinstance(laws, Laws)}
         plain = [value for value in values if not isinstance(value, Laws)]
         self.ring = Ring(*plain, *(part for parts in self._instances.values() for part in parts))
@@ -108,6 +108,8 @@ class Encoder:
         self.opaque = Opaque(self.theory, self.exponentials)
         self._known: dict[sp.Expr, Cases] = {}
         self.assumed: list[Boolean] = []
+        if assume:
+            self.assume(*assume)
 
     def assume(self, *conditions: Boolean) -> None:
         """Narrow the context. The plain conditions go first, since they spare the others cases."""
@@ -201,9 +203,8 @@ class Encoder:
 
     def _circular_ratio(self, node: sp.Expr) -> Iterator[tuple[Formula, Complex]]:
         sine, cosine = (function(node.args[0], evaluate=False) for function in (sp.sin, sp.cos))
-        top, bottom = {sp.tan: (sine, cosine), sp.cot: (cosine, sine), sp.sec: (1, cosine), sp.csc: (1, sine)}[
-            node.func
-        ]
+        ratios = {sp.tan: (sine, cosine), sp.cot: (cosine, sine), sp.sec: (1, cosine), sp.csc: (1, sine)}
+        top, bottom = ratios[node.func]
         for guard, (above, below) in self._together([sp.S(top), bottom]):
             if below.real or below.imaginary:
                 zero = all_of(has_sign(below.real, ZERO), has_sign(below.imaginary, ZERO))

@@ -170,11 +170,8 @@ class Exponentials:
         ring, count = self.theory.ring, len(self._logged)
         powers = {pair.index for pair in self.pairs if pair.power.generators == {pair.index}}
         for factor in factors_of(self.theory.context):
-            if (
-                factor in self._logged
-                or factor.size > _LARGEST_TO_LOG
-                or not (present := sorted(powers & factor.degrees.keys()))
-            ):
+            present = sorted(powers & factor.degrees.keys())
+            if factor in self._logged or factor.size > _LARGEST_TO_LOG or not present:
                 continue
             low, *middle, high = coefficients(factor.polynomial, present[-1])
             if low.is_zero() or not all(part.is_zero() for part in middle):

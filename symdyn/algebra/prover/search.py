@@ -82,6 +82,15 @@ def as_expression(value: fmpq | sp.Expr) -> sp.Expr:
     return rational(value) if isinstance(value, fmpq) else value
 
 
+def value_at(polynomial: Polynomial, values: Assignment) -> sp.Expr:
+    """Its exact value in sympy, given one for each generator that occurs."""
+    total = []
+    for monomial, coefficient in polynomial.terms():
+        powers = (as_expression(values[i]) ** int(power) for i, power in enumerate(monomial) if power)
+        total.append(rational(coefficient) * sp.Mul(*powers))
+    return sp.Add(*total)
+
+
 @dataclass(frozen=True)
 class _Change:
     """A generator replaced by a function of the generators, and the formula after that."""
@@ -251,21 +260,15 @@ class Search:
         for change in reversed(changes):
             found = {index: fmpq(1) for index in change.value.generators} | found
             top, bottom = (self._value(part, found) for part in (change.value.numerator, change.value.denominator))
-            found[change.index] = (
-                top / bottom if type(top) is type(bottom) else as_expression(top) / as_expression(bottom)
-            )
+            alike = type(top) is type(bottom)
+            found[change.index] = top / bottom if alike else as_expression(top) / as_expression(bottom)
         return found
 
     def _value(self, polynomial: Polynomial, values: Assignment) -> fmpq | sp.Expr:
         rest = polynomial.subs({index: value for index, value in values.items() if isinstance(value, fmpq)})
         if rest.is_constant():
             return fmpq(0) if rest.is_zero() else rest.leading_coefficient()
-        return sp.Add(
-            *(
-                rational(coefficient) * sp.Mul(*(values[i] ** int(power) for i, power in enumerate(monomial) if power))
-                for monomial, coefficient in rest.terms()
-            )
-        )
+        return value_at(rest, values)
 
     def _linearizing_change(self, formula: Formula, signs: Signs) -> _Change | None:
         """A factor taken as a generator, if an equation is then linear: with x = s - b, so is s^2 = b^2 + c in b."""

@@ -49,11 +49,8 @@ def with_a_product_named(parts: Sequence[Boolean]) -> list[Boolean] | None:
     for node in sorted(inside.atoms(sp.Mul), key=sp.default_sort_key):
         factors = {factor for factor in node.args if factor.free_symbols and factor.free_symbols.isdisjoint(moving)}
         product = sp.Mul(*factors)
-        if (
-            len(product.free_symbols) < _FEWEST_IN_PRODUCT
-            or kernels_of(product)
-            or not (sign := plain_sign(product, context))
-        ):
+        is_long_and_plain = len(product.free_symbols) >= _FEWEST_IN_PRODUCT and not kernels_of(product)
+        if not is_long_and_plain or not (sign := plain_sign(product, context)):
             continue
         name, holders = _name_for(product), [m for m in sp.Tuple(*parts).atoms(sp.Mul) if factors <= set(m.args)]
         named = {m: sp.Mul(name, *(factor for factor in m.args if factor not in factors)) for m in holders}

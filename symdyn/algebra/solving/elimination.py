@@ -294,10 +294,10 @@ class Eliminator:
             [name] = equation.free_symbols
             span = range_of(name, context)
             with suppress(Inconclusive):
-                if (
-                    order(span.low, span.high) < 0
-                    and (zeros := real_zeros(equation, name, span.low, span.high)).complete
-                ):
+                if order(span.low, span.high) >= 0:
+                    continue
+                zeros = real_zeros(equation, name, span.low, span.high)
+                if zeros.complete:
                     ends = (case.replaced({name: end}) for end in span.closed_ends)
                     return [*ends, *(case.without(equation).replaced({name: point}) for point in zeros.points)]
         return None

@@ -94,8 +94,7 @@ def ruled_out(*conditions: Boolean, effort: int = QUICK) -> bool:
 def is_inhabited(*conditions: Boolean) -> bool:
     """Whether it is proved that the conditions hold somewhere."""
     try:
-        encoder = Encoder(*conditions)
-        encoder.assume(*conditions)
+        encoder = Encoder(assume=conditions)
         if not encoder.theory.loose:
             return encoder.theory.satisfy(TRUE, 1) is not None
         return find_example(*conditions, effort=NORMAL) is not None

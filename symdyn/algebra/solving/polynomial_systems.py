@@ -147,10 +147,8 @@ class System:
             return []
         generator, leaders = self._ring.context.gen, [0] * len(self._unknowns)
         while True:
-            alike = {
-                i: self._ring.fraction(generator(self._unknowns[k]))
-                for i, k in zip(self._unknowns, leaders, strict=True)
-            }
+            leading = (self._ring.fraction(generator(self._unknowns[k])) for k in leaders)
+            alike = dict(zip(self._unknowns, leading, strict=True))
             try:
                 colours = [(leader, e.at(alike)) for leader, e in zip(leaders, self._equations, strict=True)]
             except ZeroDivisionError:

@@ -68,8 +68,7 @@ class Family:
     def __init__(
         self, polynomial: sp.Expr, variable: sp.Symbol, conditions: Sequence[Boolean], assume: Sequence[Boolean]
     ) -> None:
-        encoder = Encoder(polynomial, *conditions, *assume)
-        encoder.assume(*assume)
+        encoder = Encoder(polynomial, *conditions, assume=assume)
         self._ring, self._theory, self._index = encoder.ring, encoder.theory, encoder.ring.index(variable)
         cases = encoder.real_cases([polynomial])
         if len(cases) != 1:

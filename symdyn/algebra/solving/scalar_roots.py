@@ -43,6 +43,7 @@ _LONGEST_TO_PROVE = 400
 _LONGEST_FOR_CALCULUS = 90
 _LONGEST_TO_FACTOR = 60
 _GUIDE_BITS = 128
+_OPERATORS = {-1: "<", 0: "=", 1: ">"}
 _SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "=": (0,), "!=": (-1, 1)}
 
 
@@ -253,7 +254,7 @@ class Crossing:
         """By the side of its zeros on which the root lies, if the factor is monotone or quadratic."""
 
         def by_sign(value: sp.Expr, other: sp.Expr = sp.S.Zero, turn: int = 1) -> dict[int, Boolean]:
-            return {turn * sign: compare(value, operator, other) for sign, operator in ((-1, "<"), (0, "="), (1, ">"))}
+            return {turn * sign: compare(value, operator, other) for sign, operator in _OPERATORS.items()}
 
         if known := plain_sign(factor, self.at_zeros):
             return by_sign(sp.S(known))
@@ -288,14 +289,9 @@ class Crossing:
             positive, negative = signs_near(factor, self.name, self.low, 1, self.assume)
         except Inconclusive:
             return None
-        beside = {
-            rise: compare(self.name, ">", point),
-            0: compare(self.name, "=", point),
-            -rise: compare(self.name, "<", point),
-        }
-        return {
-            s: (within & beside[s]) | (~within & rest) for s, rest in ((1, positive), (0, sp.false), (-1, negative))
-        }
+        beside = {rise * sign: compare(self.name, operator, point) for sign, operator in _OPERATORS.items()}
+        near_end = {1: positive, 0: sp.false, -1: negative}
+        return {sign: (within & beside[sign]) | (~within & near_end[sign]) for sign in near_end}
 
     def _is_inside(self, point: sp.Expr) -> Boolean:
         return sp.And(*(substitute(bound, {self.name: point}) for bound in self.bounds), is_real(point))
@@ -331,12 +327,8 @@ def interval_of(name: sp.Symbol, function: sp.Expr, context: Sequence[Boolean]) 
     points = [
         other for c in conjuncts(*context) if is_comparison(c) and name in (c.lhs, c.rhs) for other in (c.lhs, c.rhs)
     ]
-    lines = (
-        linear_in(factor, name, context)
-        for gap in gaps
-        if length(gap) < _LONGEST_TO_FACTOR
-        for factor in factored(gap).numerator
-    )
+    factors = (factor for gap in gaps if length(gap) < _LONGEST_TO_FACTOR for factor in factored(gap).numerator)
+    lines = (linear_in(factor, name, context) for factor in factors)
     points += [factored(-line[0] / line[1]).expression() for line in lines if line]
     points += [point for kernel in kernels_of(function, [name]) for point in neutral_points(kernel, name, context)]
     points = [point for point in dict.fromkeys(points) if name not in point.free_symbols and not point.has(*UNDEFINED)]

@@ -158,10 +158,8 @@ class Scalar:
         stable = None if entry.stable is None else substitute(entry.stable, {self.name: solution})
         inside = [*self.ranges, is_defined(self.model, [point]), in_domain(self.model, [point])]
         borders = (compare(c.lhs, "=", c.rhs) for c in comparisons(entry.exists) if operator_of(c) in ("<", ">", "!="))
-        unchecked = (
-            *entry.unchecked,
-            *(border for border in borders if not is_impossible(*inside, border, effort=QUICK)),
-        )
+        possible = (border for border in borders if not is_impossible(*inside, border, effort=QUICK))
+        unchecked = (*entry.unchecked, *possible)
         entry = replace(entry, point=point, where=None, stable=stable, unchecked=tuple(dict.fromkeys(unchecked)))
         return replace(entry, some_stable=None, jacobian=None, tests=None)
 
