@@ -221,23 +221,28 @@ class Trajectory:
             return function(np.append(self.state, step), self.time, self.parameters)[0]
 
         found = found_in(length)
-        if found == HAZARD and found_in(min(1e-9 * self._span, length)) == HAZARD:
-            # A hazard that no step clears is set aside, in steps that grow.
-            self._blind_step = min(max(2 * self._blind_step, finest), self._span / _FEWEST_STEPS_WITH_JUMPS)
-            return min(self._blind_step, length)
         if not found:
             self._blind_step = 0
             return length
+        if found == HAZARD and found_in(min(1e-9 * self._span, length)) == HAZARD:
+            # A hazard that no step clears is set aside, in steps that grow.
+            return self._blind(length, 2, finest)
         low, high = 0.0, length
         while high - low > max(finest, _FINEST * high):
             middle = (low + high) / 2
             found = found_in(middle)
             low, high = (low, middle) if found else (middle, high)
             if low and high - low < low / 4 and found_in(high) == HAZARD:
-                return low
+                # Rounding can clear such a hazard in very short steps, so there is a floor that grows slowly.
+                return max(low, self._blind(length, 1.05, finest))
         if low > 5 * finest:
             return low - finest / 2
-        return 1e-9 * self._span if found_in(high) == HAZARD else low + 2 * finest
+        return self._blind(length, 1.05, 1e-9 * self._span) if found_in(high) == HAZARD else low + 2 * finest
+
+    def _blind(self, length: float, growth: float, least: float) -> float:
+        """The next of the steps that the bounds have not cleared."""
+        self._blind_step = min(max(growth * self._blind_step, least), self._span / _FEWEST_STEPS_WITH_JUMPS)
+        return min(self._blind_step, length)
 
     def _review(self, step: float, end: float) -> None:
         """What accuracy.h does, and the choice of a method."""

@@ -20,9 +20,13 @@ POOL = ("dx/dt = ifelse(t > 5, 1, 0) - sqrt(x)", {"x": 1}, 4 + 2 * np.log(2), 0.
 CASES = {"trough": TROUGH, "harvest": HARVEST, "pulse": PULSE, "pool": POOL}
 
 
-@pytest.mark.parametrize("case", CASES)
+# Half the time its terms cancel, and their bounds do not. The integral of sin(t)^6 over a half wave is 5*pi/16.
+CANCELLING = ("dx/dt = ((sin(t) + abs(sin(t)))/2)^6", {"x": 0}, 2 * np.pi, 5 * np.pi / 16)
+
+
+@pytest.mark.parametrize("case", [*CASES.values(), CANCELLING], ids=[*CASES, "cancelling"])
 def test_without_a_compiler(case, monkeypatch):
-    text, initial, until, expected = CASES[case]
+    text, initial, until, expected = case
     monkeypatch.setenv("CC", "no-such-compiler")
     monkeypatch.setattr(engine, "_warned", set())
     with pytest.warns(CompilerWarning):
