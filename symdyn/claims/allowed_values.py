@@ -6,11 +6,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.prover.relaxation import bearing_on
-from symdyn.algebra.satisfiability import nonzero
-from symdyn.claims.claim import Claim, parts_of
+from symdyn.algebra.satisfiability import implies, nonzero
+from symdyn.claims.claim import Claim, Failure, parts_of
 from symdyn.model import Model, divisors_of, domain_of, ranges_of
-from symdyn.notation import conjuncts
+from symdyn.notation import conjuncts, substitute
 from symdyn.notation.conditions import comparisons, operator_of
+from symdyn.notation.symbol_assumptions import sign_assumptions
 from symdyn.theorems.proof_context import Setting
 
 
@@ -41,6 +42,17 @@ def tied_to_the_state(model: Model, names: Collection[sp.Symbol], given: Boolean
     equations = [c.xreplace({p: sp.Dummy() for p in known}) for c in comparisons(given) if operator_of(c) == "="]
     new = sp.ordered(set(names) - moving - known)
     return [name for name in new if not moving.isdisjoint(sp.Tuple(*bearing_on(name, equations)).free_symbols)]
+
+
+def lost_sign(claim: Claim) -> Failure | None:
+    """sympy reads abs(x) as x for a positive symbol, which misleads if a map's step can change that sign."""
+    model = claim.model
+    for variable in model.variables if model.kind == "map" else ():
+        for sign in sign_assumptions(variable):
+            if not implies([*allowed(claim), region_of(claim)], substitute(sign, model.equations)):
+                problem = f"a step may break the sign of the sympy symbol {variable}; give that sign in assume instead"
+                return Failure(sp.true, problem, refutes=False)
+    return None
 
 
 def region_of(claim: Claim) -> Boolean:

@@ -28,6 +28,8 @@ class Claim(Result):
     _divisors: tuple[sp.Expr, ...] = ()
     # Those divisors that only mark a kink of something that is differentiated.
     _kinks: tuple[sp.Expr, ...] = ()
+    # Where something that is differentiated may jump.
+    _jumps: Boolean = sp.false
     # The fields that came as text, as they were typed.
     _typed: FrozenDict[str, str] = FrozenDict()  # noqa: RUF009
 

@@ -108,7 +108,9 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
     given = sp.And(given, *(fact for symbol in new_names for fact in sign_assumptions(symbol)))
     kinks = tuple(dict.fromkeys(reader.kinks))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
-    result = Claim(model, str(table["label"]), name, given, FrozenDict(fields), kind, tuple(divisors), kinks, typed)
+    result = Claim(
+        model, str(table["label"]), name, given, FrozenDict(fields), kind, tuple(divisors), kinks, reader.jumps, typed
+    )
     with located(place("")):
         return kind.prepare(result) if kind.prepare else result
 
@@ -116,6 +118,8 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
 def _check_names(model: Model, value: Any) -> None:
     own = {symbol.name: symbol for symbol in (*model.variables, *model.parameters, model.time)}
     for symbol in sp.Tuple(*parts_of(value)).free_symbols:
+        if symbol.is_extended_real is False:
+            raise InputError(f"the sympy assumptions of {symbol} say that it is not real; a claim's names are real")
         if own.get(symbol.name, symbol) != symbol:
             raise InputError(
                 f"this {symbol} is not the model's, which has other sympy assumptions; use the model's own"

@@ -77,7 +77,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
                     continue
                 if isinstance(found, Proof):
                     proof = found
-                elif found is not None and (symbol := inadmissible(dict(found.values))) is not None:
+                elif found is not None and (symbol := _inadmissible(claim, part, found)) is not None:
                     obstacle = obstacle or f"it fails at a value that the sympy assumptions of {symbol} do not allow"
                 elif found is not None and (isinstance(part, Search) or part.refutes):
                     return _refuted(claim, part, found)
@@ -126,8 +126,8 @@ def _two_readings(claim: Claim) -> str | None:
         return None
     held = sp.Tuple(*parts_of(claim.fields)).free_symbols
     for name in tied_to_the_state(claim.model, held, claim.given):
-        if not name.name.endswith("0"):
-            fix = f"put it in define if it moves, or call it {name}0 if it is an initial value"
+        if not name.name.endswith("0") or name.name in ("R0", "R_0"):
+            fix = "put it in define if it moves, or give it a name such as x0 if it is an initial value"
             return f"given ties the new name {name} to the state, which has two readings; {fix}"
     return None
 
@@ -137,7 +137,10 @@ def _doubt_on_kinks(claim: Claim, effort: int) -> str | None:
     on_a_kink = sp.Or(*(compare(kink, "=", 0) for kink in claim._kinks))
     divisors = tuple(divisor for divisor in claim._divisors if divisor not in claim._kinks)
     there = replace(claim, given=claim.given & on_a_kink, _divisors=divisors, _kinks=())
-    if not claim._kinks or _emptiness(there, 1) or _decide(there, effort).verdict:
+    if not claim._kinks:
+        return None
+    is_continuous = is_impossible(*_context(there), claim._jumps)
+    if is_continuous and (_emptiness(there, 1) or _decide(there, effort).verdict):
         return None
     return say("it holds off the kinks of what is differentiated; to say only that, give ", ~on_a_kink)
 
@@ -152,6 +155,12 @@ def _doubt_of_values(claim: Claim) -> str | None:
     if are_met_by_some_functions(laws_of(model.assume, model.parameters), conditions):
         return None
     return "it follows from the assumptions, but no functions were found that meet them; check them for a conflict"
+
+
+def _inadmissible(claim: Claim, part: Failure | Search, witness: Witness) -> sp.Symbol | None:
+    """A symbol of some kind of number, such as an integer, that the witness may not respect. Theorems know none."""
+    restricted = (variable for variable in claim.model.variables if is_restricted(variable))
+    return inadmissible(dict(witness.values)) or (next(restricted, None) if isinstance(part, Search) else None)
 
 
 def _has_example(conditions: list[Boolean]) -> bool:

@@ -77,10 +77,11 @@ def _in_time(value: sp.Basic, reader: Reader) -> sp.Basic:
         changed = {part: new for part in node.args if (new := followed(part)) != part}
         return substitute(node, changed) if changed else node
 
-    for integral in value.atoms(sp.Integral):
-        names = {part.name for part in integral.function.atoms(sp.Symbol, AppliedUndef)}
-        if any(map(is_time, integral.variables)) and names & reader.scope.variables:
-            raise InputError("an integral over t needs the state at other times; add a state variable for it")
+    for binder in value.atoms(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Subs):
+        names = {part.name for part in binder.args[0].atoms(sp.Symbol, AppliedUndef)}
+        bound = [binder.args[1]] if isinstance(binder, sp.Limit) else binder.variables
+        if any(map(is_time, bound)) and names & reader.scope.variables:
+            raise InputError(f"{type(binder).__name__} in t needs the state at other times t, which is not known")
     try:
         return followed(value)
     except (TimeError, LimitError) as error:

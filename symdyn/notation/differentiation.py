@@ -100,6 +100,18 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
         yield from (k for k in kinks(part, variables, jumps_only) if k.free_symbols <= expression.free_symbols)
 
 
+def jumps(expression: sp.Expr, variables: set[sp.Symbol]) -> sp.Basic:
+    """A condition that holds wherever the expression may jump. An `ifelse` does so only where its branches differ."""
+    found = []
+    for node in expression.atoms(sp.Piecewise, sp.sign, sp.acot, sp.floor, sp.ceiling, sp.Mod):
+        if node.free_symbols <= expression.free_symbols:
+            switches = sp.Or(*(compare(kink, "=", 0) for kink in kinks(node, variables, jumps_only=True)))
+            pairs = combinations(node.args, 2) if isinstance(node, sp.Piecewise) else ()
+            differs = [~compare(first.expr, "=", second.expr) for first, second in pairs]
+            found.append(switches & sp.Or(*differs) if differs else switches)
+    return sp.Or(*found)
+
+
 def denominators(value: sp.Basic, any_power: bool = False) -> Iterator[sp.Expr]:
     """What an expression or a condition divides by. In a branch of `ifelse`, that counts only where it is taken.
 

@@ -120,7 +120,8 @@ def stray_derivative(text: str, known: Container[str], moving: Container[str], c
         name, position = match["name"], match.start("whole")
         if name.rstrip("0123456789") in ("t", clock):
             return position, "this derivative in time is of no state variable or definition; write diff(f, t)"
-        if match["below"] and name in moving:
+        above = re.search(r"(?<!\w)d([^\W\d]\w*)\s*$", text[: match.start()])
+        if match["below"] and (name in moving or (name in known and above and above[1] in known)):
             fix = f"write diff(f, {name}) for a partial derivative, or a quotient of derivatives in t along an orbit"
             return position, f"a derivative by {name} has two readings; {fix}"
     return None

@@ -219,3 +219,27 @@ def test_a_change_of_variables_may_call_time_what_the_model_does():
 def test_an_assumption_on_epsilon_is_not_dropped(assume):
     with pytest.raises(sd.InputError, match="does not let eps fall to 0"):
         sd.aggregate(sd.parse("dx/dt = y - k*x; dy/dt = (x - y)/eps", assume), epsilon="eps")
+
+
+@pytest.mark.parametrize("statement", ["diff(floor(x), t) = 0", "diff(ifelse(x > 1, 1, 0), t) = 0"])
+def test_what_jumps_is_not_conserved(statement):
+    assert verdicts(sd.claim(sd.parse("dx/dt = -x"), "holds", statement=statement)) == ["undecided"]
+
+
+def test_a_new_time_among_the_parameters_decides_nothing():
+    logistic = sd.parse("dx/dt = r*x*(1 - x/K)", "r, K > 0, x >= 0")
+    change = {"variables": {"u": "x/K"}, "rename": {"tau": "r*t"}}
+    sides = ("r*u*(1 - u)", "u*(1 - u)")
+
+    found = verdicts(*(sd.claim(logistic, "transform", equations=[f"du/dtau = {s}"], **change) for s in sides))
+
+    assert found == ["undecided", "undecided"]
+
+
+def test_other_notations_that_would_freeze_the_state_are_refused():
+    I, t = sp.symbols("I t")
+
+    with pytest.raises(sd.InputError, match="other times"):
+        sd.claim(SI, "holds", statement=sp.Gt(sp.Limit(I, t, 5), 0, evaluate=False))
+    with pytest.raises(sd.InputError, match="derivative by b"):
+        sd.claim(SI, "holds", statement="dN/db = 0")

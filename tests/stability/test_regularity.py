@@ -199,3 +199,24 @@ def test_the_laws_of_logistic_growth_are_met():
     model = sd.Flow({x: f(x)}, [K > 0, sp.Eq(f(0), 0), sp.Eq(f(K), 0), slope.subs(z, 0) > 0, slope.subs(z, K) < 0])
 
     assert verdict(model, "stable", at={x: K}) == "proved"
+
+
+def test_a_sign_that_a_step_breaks_is_not_used():
+    u = sp.Symbol("u", positive=True)
+
+    # abs(u) doubles under the first map, and halves under the second.
+    found = [verdict(sd.Map({u: rate * u}), "lyapunov", function="abs(u)", at={u: 0}) for rate in (-2, 0.5)]
+
+    assert found == ["undecided", "proved"]
+
+
+def test_a_lyapunov_function_must_be_continuous_at_its_point():
+    growing = sd.parse("dx/dt = x", "0 <= x < 1")
+
+    assert verdict(growing, "lyapunov", function="sign(x) - x", at={x: 0}) == "undecided"
+
+
+def test_a_whole_state_is_not_refuted_by_a_fraction():
+    n = sp.Symbol("n", integer=True)
+
+    assert verdict(sd.Map({n: -n}), "no_cycles", region="-1 < n < 1") != "refuted"

@@ -80,6 +80,7 @@ def _with_clock(claim: Claim) -> Claim:
         model=rebuilt(model, equations=equations, assume=assume, written=written),
         given=substitute(given, renamed),
         fields=FrozenDict({"region": substitute(region, renamed)}),
+        _jumps=substitute(claim._jumps, renamed),
         _kinks=tuple(substitute(kink, renamed) for kink in claim._kinks),
         _divisors=tuple(substitute(divisor, renamed) for divisor in claim._divisors),
     )

@@ -8,7 +8,7 @@ import sympy as sp
 from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
-from symdyn.claims.allowed_values import allowed, region_of
+from symdyn.claims.allowed_values import allowed, lost_sign, region_of
 from symdyn.claims.at_a_point import not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words, region_words
@@ -27,6 +27,11 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     model, point, function = claim.model, claim.fields["at"], claim.fields["function"]
     yield from not_an_equilibrium(claim, point)
     defined, setting = is_defined(model, [point]), Setting(model, (), ())
+    if lost := lost_sign(claim):
+        yield lost
+        return
+    continuous = sp.And(*regular([function], model.variables, "continuous", allowed(claim), point))
+    yield Failure(defined & ~continuous, "the function may not be continuous at the point", refutes=False)
     there = substitute(function, point)
     yield Failure(defined & ~compare(there, "=", 0), "the function is not zero at the point", shown={"it": there})
     elsewhere = sp.And(defined, region_of(claim), ~coincide(setting.state, point))

@@ -11,7 +11,7 @@ from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
-from symdyn.claims.allowed_values import allowed
+from symdyn.claims.allowed_values import allowed, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.new_equations import (
     left_over,
@@ -36,6 +36,15 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     old = sp.Tuple(*model.variables, *model.equations.values()).free_symbols
     fresh = {name: value for name, value in rename.items() if name not in old}
     stated, divisors = stated_equations(claim, "equations")
+    used = sp.Tuple(*stated.values()).free_symbols
+    for name, value in rename.items():
+        if lowest_terms(value).has(model.time, *(model.variables if name in used else ())):
+            reason = f"the new parameter {name} depends on the state or on time; give it under variables or time"
+            yield Failure(sp.true, reason, refutes=False)
+            return
+    if lost := lost_sign(claim):
+        yield lost
+        return
     variables = {name: substitute(v, fresh) for name, v in new_variables(claim, stated).items()}
     time = substitute(claim.fields.get("time", model.time), fresh)
     meanings = {**rename, **variables, model.time: time}
@@ -52,9 +61,6 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         poles = nonzero(divisor for rate in actual.values() for divisor in denominators(rate))
         yield Failure(sp.And(defined, *poles, ~_is_differentiable(claim, [*variables.values(), time])), reason, False)
     yield from left_over(claim, stated)
-    for name, value in rename.items():
-        if name in sp.Tuple(*stated.values()).free_symbols and lowest_terms(value).has(model.time, *model.variables):
-            yield Failure(sp.true, f"the new parameter {name} depends on the state or on time", refutes=False)
     if len(variables) >= len(model.variables):
         reason = "the change of variables is not one-to-one, so it does not give an equivalent model"
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)

@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.notation import size_limits as limits
-from symdyn.notation.differentiation import denominators, differentiate, kinks
+from symdyn.notation.differentiation import denominators, differentiate, jumps, kinks
 from symdyn.notation.input.equation_forms import step_of
 from symdyn.notation.input.implicit_products import factors_of
 from symdyn.notation.input.known_functions import BUILT_IN, CIRCULAR, FORMS, FUNCTIONS, MANY
@@ -63,6 +63,7 @@ class Reader:
         self.divisors: list[sp.Expr] = []
         # Those of the divisors that only mark a kink of something that is differentiated.
         self.kinks: list[sp.Expr] = []
+        self.jumps: Boolean = sp.false
         # The names that a derivative in time, or a step, has taken for constants.
         self.held_constant: set[sp.Symbol] = set()
         self._text = ""
@@ -108,6 +109,7 @@ class Reader:
         found = limits.within_effort(list, kinks(value, names))
         self.divisors += found
         self.kinks += found
+        self.jumps |= limits.within_effort(jumps, value, names) if found else sp.false
 
     def at_step(self, value: sp.Expr, steps: int) -> sp.Expr:
         """The value so many steps of the model's map later."""
