@@ -100,8 +100,8 @@ def evaluate(expressions: Sequence[sp.Basic], values: dict[sp.Symbol, Floats], s
     for row, value in zip(state, given.values(), strict=True):
         row[:] = value
     if _is_exact(system):
-        return numpy_engine.evaluate(system, Orbits(state, []), with_jacobian=False)
-    return _evaluate(system, "evaluate", len(expressions), Orbits(state, []), settings)
+        return numpy_engine.evaluate(system, Orbits(state, []), order=0)
+    return compiled_derivatives(system, Orbits(state, []), 0, settings)
 
 
 @lru_cache(maxsize=256)
@@ -112,17 +112,19 @@ def _is_exact(system: System) -> bool:
 def linearise(system: System, orbits: Orbits, settings: Settings = _USUAL) -> tuple[Floats, Floats]:
     """The right sides, with shape (variables, orbits), and the Jacobians, with shape (orbits, rows, columns)."""
     size = len(system.variables)
-    values = _evaluate(system, "linearise", size + size**2, orbits, settings)
-    return values[:size], values[size:].reshape(size, size, orbits.count).T
+    values = compiled_derivatives(system, orbits, 1, settings)
+    return values[:size], values[size:].T.reshape(orbits.count, size, size)
 
 
-def _evaluate(system: System, method: Method, outputs: int, orbits: Orbits, settings: Settings) -> Floats:
+def compiled_derivatives(system: System, orbits: Orbits, order: int, settings: Settings = _USUAL) -> Floats:
+    """The right sides and their derivatives up to this order, a row for each, laid out as by `with_derivatives`."""
     try:
-        kernel = kernel_for(system, Recipe(method), orbits.parameters, count=3)
+        kernel = kernel_for(system, Recipe("evaluate", order=order), orbits.parameters, count=3)
     except CompileError as error:
         _warn(error)
-        return numpy_engine.evaluate(system, orbits, with_jacobian=method == "linearise")
+        return numpy_engine.evaluate(system, orbits, order)
     assert kernel is not None
+    outputs = len(system.right_sides) * sum(len(system.variables) ** k for k in range(order + 1))
     values = np.empty((outputs, orbits.count))
     arrays = {"state": np.ascontiguousarray(orbits.state), "states": values}
     run(kernel, arrays, orbits.parameters, settings, start=orbits.time)

@@ -1,7 +1,6 @@
 """The whole C source of each kind of kernel: system -> graph -> functions -> text."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -22,7 +21,7 @@ from symdyn_codegen.template import fill
 from symdyn_codegen.toolchain import Target
 from symdyn_codegen.vector_code import GATHERING, ON_PACKS, Function, Writer
 
-Method = Literal["evaluate", "linearise", "map", "taylor", "runge_kutta", "rosenbrock"]
+Method = Literal["evaluate", "map", "taylor", "runge_kutta", "rosenbrock"]
 _LONGEST_INLINE = 400
 _FAINT_AT_ONCE = 64  # the size of the matrix in accuracy.h
 _MAIN_FUNCTIONS = ("step", "derivative", "series")
@@ -33,7 +32,7 @@ _LATENCIES = {"neg": 0, "div": 16, "sqrt": 20} | dict.fromkeys(ON_PACKS, 64)
 class Recipe:
     """What a kernel computes. Together with the system, this fixes every rounding.
 
-    "evaluate" gives the right sides, and "linearise" follows them with the Jacobian, column by column.
+    "evaluate" gives the right sides and their derivatives up to `order`, which for "taylor" is that of the series.
     """
 
     method: Method
@@ -89,8 +88,8 @@ def program(system: System, recipe: Recipe) -> Program | None:
     graph, right_sides, domain = lowered(system)
     size = len(system.variables)
     inputs = [*map(graph.state, range(size * (1 + recipe.tangents))), graph.time]
-    if recipe.method in ("evaluate", "linearise"):
-        outputs = right_sides + (flat_jacobian(graph, right_sides) if recipe.method == "linearise" else [])
+    if recipe.method == "evaluate":
+        outputs = with_derivatives(graph, right_sides, size, recipe.order)
         return Program(graph, [Function("evaluate", inputs, outputs)], {"OUTPUTS": len(outputs)}, ("evaluate.c",))
     if recipe.method == "map":
         outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
@@ -98,9 +97,13 @@ def program(system: System, recipe: Recipe) -> Program | None:
     return _flow_program(graph, inputs, right_sides, domain, recipe)
 
 
-def flat_jacobian(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
-    state = [graph.state(position) for position in range(len(right_sides))]
-    return [entry for column in jacobian_columns(graph, right_sides, state) for entry in column]
+def with_derivatives(graph: Graph, outputs: list[Node], size: int, order: int) -> list[Node]:
+    """The outputs, and then their derivatives in `size` states, order by order. The last index runs fastest."""
+    state, found, highest = [graph.state(position) for position in range(size)], list(outputs), outputs
+    for _ in range(order):
+        highest = [entry for row in zip(*jacobian_columns(graph, highest, state), strict=True) for entry in row]
+        found += highest
+    return found
 
 
 def confined(graph: Graph, outputs: list[Node], size: int, domain: Node | None) -> list[Node]:
@@ -221,7 +224,7 @@ def source(system: System, recipe: Recipe, target: Target, swept: frozenset[int]
 
 def _ways(found: Program, recipe: Recipe, target: Target, rows: int) -> int:
     """How many vectors to interleave: enough to fill the longest chain's idle cycles, within the registers."""
-    if recipe.method in ("evaluate", "linearise"):
+    if recipe.method == "evaluate":
         return 1
     outputs = max((function.outputs for function in found.functions if function.name in _MAIN_FUNCTIONS), key=len)
     nodes = varying(outputs)

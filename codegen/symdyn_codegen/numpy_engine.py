@@ -1,21 +1,38 @@
 """The same work as the kernels', in NumPy and SciPy, for machines with no C compiler."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from symdyn_codegen.derivatives import tangent_images
 from symdyn_codegen.errors import UnsupportedExpression
-from symdyn_codegen.kernels import confined, flat_jacobian, lowered
+from symdyn_codegen.graph import schedule
+from symdyn_codegen.kernels import confined, lowered, with_derivatives
 from symdyn_codegen.numpy_flows import Trajectory, flow_functions
 from symdyn_codegen.numpy_functions import Function, function_of, orthonormalise
 from symdyn_codegen.system import Floats, Orbits, Passage, Settings, System
+from symdyn_codegen.vector_code import GATHERING
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """A function and its size. `solves` counts the integrals and roots, which are found one point at a time."""
+
+    function: Function
+    outputs: int
+    operations: int
+    solves: int
 
 
 @lru_cache(maxsize=256)
-def _evaluator(system: System, with_jacobian: bool) -> Function:
-    graph, outputs, _ = lowered(system, plain=True)
-    return function_of(graph, outputs + (flat_jacobian(graph, outputs) if with_jacobian else []))
+def numpy_derivatives(system: System, order: int) -> Derivatives:
+    """The right sides and their derivatives up to this order, laid out as by `with_derivatives`."""
+    graph, right_sides, _ = lowered(system, plain=True)
+    outputs = with_derivatives(graph, right_sides, len(system.variables), order)
+    nodes = schedule(outputs)
+    solves = sum(node.op in GATHERING for node in nodes)
+    return Derivatives(function_of(graph, outputs), len(outputs), len(nodes) + len(outputs), solves)
 
 
 @lru_cache(maxsize=64)
@@ -25,8 +42,9 @@ def _stepper(system: System, tangents: int) -> Function:
     return function_of(graph, confined(graph, extended, len(outputs), domain))
 
 
-def evaluate(system: System, orbits: Orbits, with_jacobian: bool) -> Floats:
-    return _evaluator(system, with_jacobian)(orbits.state, orbits.time, orbits.parameters)
+def evaluate(system: System, orbits: Orbits, order: int) -> Floats:
+    """The derivatives up to this order, with shape (outputs, orbits)."""
+    return numpy_derivatives(system, order).function(orbits.state, orbits.time, orbits.parameters)
 
 
 def advance(

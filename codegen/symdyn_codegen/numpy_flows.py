@@ -13,7 +13,7 @@ import numpy as np
 from symdyn_codegen.derivatives import tangent_images
 from symdyn_codegen.forcing import HAZARD, forcing_of, obstacle
 from symdyn_codegen.graph import STATE
-from symdyn_codegen.kernels import flat_jacobian, lowered
+from symdyn_codegen.kernels import lowered, with_derivatives
 from symdyn_codegen.numpy_functions import Function, function_of, orthonormalise
 from symdyn_codegen.pools import pools_of, with_guarded_roots
 from symdyn_codegen.rounding import EPSILON, rate_errors
@@ -52,7 +52,7 @@ def flow_functions(system: System, tangents: int) -> FlowFunctions:
     in_the_way, outputs = obstacle(graph, forcing), sides + tangent_images(graph, sides, tangents)
     return FlowFunctions(
         rates=function_of(graph, outputs),
-        jacobian=function_of(graph, flat_jacobian(graph, outputs)),
+        jacobian=function_of(graph, with_derivatives(graph, outputs, len(outputs), 1)[len(outputs) :]),
         errors=function_of(graph, rate_errors(graph, written)[1]),
         obstacle=None if in_the_way is None else function_of(graph, [in_the_way]),
         inside=function_of(graph, [domain or graph.one]),
@@ -131,8 +131,8 @@ class Trajectory:
 
     def _jacobian(self, rows: Floats, time: float) -> Floats:
         """An infinite slope, as of a root at 0, counts as none."""
-        columns = self.functions.jacobian(rows, time, self.parameters).reshape(len(rows), len(rows))
-        return np.nan_to_num(columns.T, posinf=0, neginf=0)
+        jacobian = self.functions.jacobian(rows, time, self.parameters).reshape(len(rows), len(rows))
+        return np.nan_to_num(jacobian, posinf=0, neginf=0)
 
     def _step(self, bound: float, wish: float) -> Step | None:
         """One step of the method, to `bound` at most. None if no step is short enough."""

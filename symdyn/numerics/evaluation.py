@@ -1,51 +1,93 @@
-"""Expressions, and a model's right sides and Jacobians, at many points at once; and one bare orbit."""
+"""Expressions and their derivatives of any order, at many points at once. What is not real is NaN."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdyn.model import Model
-from symdyn.numerics.kernels import (
-    Floats,
-    Orbits,
-    Settings,
-    computable,
-    evaluate,
-    linearise,
-    system_of,
-)
+from symdyn.model import FrozenDict
+from symdyn.numerics.kernels import Floats, Orbits, System, computable
+from symdyn_codegen import compiled_derivatives, numpy_derivatives
 
-_ONE_THREAD = Settings(threads=1)
+# Rough costs in microseconds. They are counted and not timed, so the choice of engine does not depend on the load.
+_NUMPY_OPERATION, _NUMPY_ENTRY, _NUMPY_SOLVE = 0.5, 0.002, 300
+_KERNEL_START, _COMPILATION = 300, 500_000
+_NO_TIME = sp.Dummy("t")
 
 
-def values_at(expressions: Sequence[sp.Expr], values: Mapping[sp.Symbol, Any]) -> Floats:
-    """A row for each expression, in the shape to which the values broadcast. What is not real is NaN."""
-    arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in values.values()))
-    shape = (len(expressions), *(arrays[0].shape if arrays else ()))
-    if 0 in shape:
-        return np.empty(shape)
-    with computable():
-        return evaluate(expressions, dict(zip(values, arrays, strict=True))).reshape(shape)
+class Evaluator:
+    """Expressions as functions of the variables. A point is a row of values of those, and arrays hold one to a row.
 
-
-def slopes_at(
-    model: Model, values: Mapping[sp.Symbol, float], points: Floats, moving: sp.Symbol | None = None
-) -> tuple[Floats, Floats]:
-    """The right sides and the Jacobian at each row of `points`.
-
-    A `moving` parameter is a last coordinate, whose right side is itself.
+    Parameters are arguments of the generated code, so an evaluator with other values costs next to nothing.
     """
-    system = system_of(model)
-    if moving is not None:
-        variables, sides = (*system.variables, moving), (*system.right_sides, moving)
-        parameters = tuple(name for name in system.parameters if name != moving)
-        system = replace(system, variables=variables, right_sides=sides, parameters=parameters)
-    if not len(points):
-        return points.copy(), np.empty((0, points.shape[1], points.shape[1]))
-    orbits = Orbits(np.array(points.T, float), [np.array([values[name]], float) for name in system.parameters])
+
+    def __init__(
+        self,
+        expressions: Iterable[sp.Basic],
+        variables: Iterable[sp.Symbol],
+        parameters: Mapping[sp.Symbol, Any] = FrozenDict(),
+    ) -> None:
+        self._system = System("map", tuple(variables), tuple(parameters), _NO_TIME, tuple(expressions))
+        self._parameters = [np.float64(value) for value in parameters.values()]
+        self._values = _engine(self._system, 0)
+
+    def values(self, points: Floats) -> Floats:
+        """With shape (points, expressions), or (expressions,) for a single point."""
+        return self._values.run(points, self._parameters)
+
+    def derivatives(self, points: Floats, order: int = 1) -> list[Floats]:
+        """The values, the Jacobians, and so on up to this order. They are exact but for rounding.
+
+        That of order k has the shape of the values, and then k axes that run over the variables.
+        """
+        size, count = len(self._system.variables), len(self._system.right_sides)
+        flat = _engine(self._system, order).run(points, self._parameters)
+        tensors, first = [], 0
+        for k in range(order + 1):
+            last = first + count * size**k
+            tensors.append(flat[..., first:last].reshape(*points.shape[:-1], count, *[size] * k))
+            first = last
+        return tensors
+
+
+def values_at(expressions: Iterable[sp.Basic], values: Mapping[sp.Symbol, Any]) -> Floats:
+    """A row for each expression, in the shape to which the symbols' values broadcast."""
+    expressions, shape = tuple(expressions), np.broadcast_shapes(*map(np.shape, values.values()))
+    used = sp.Tuple(*expressions).free_symbols
+    names = [name for name in values if name in used]
     with computable():
-        sides_there, jacobians = linearise(system, orbits, _ONE_THREAD)
-    return sides_there.T, jacobians
+        columns = np.empty((len(names), *shape))
+        for row, name in enumerate(names):
+            columns[row] = values[name]
+        points = columns.reshape(len(names), np.prod(shape, dtype=int)).T
+        return Evaluator(expressions, names).values(points).T.reshape(len(expressions), *shape)
+
+
+class _Engine:
+    """Runs in NumPy until that has cost as much as a compilation, and in a compiled kernel from then on.
+
+    A call that NumPy finishes before a kernel could start stays in NumPy, and does not count.
+    """
+
+    def __init__(self, system: System, order: int) -> None:
+        self.system, self.order, self.spent = system, order, 0.0
+        with computable():
+            self.numpy = numpy_derivatives(system, order)
+
+    def run(self, points: Floats, parameters: list[np.float64]) -> Floats:
+        count = len(points) if points.ndim > 1 else 1
+        cost = self.numpy.operations * (_NUMPY_OPERATION + _NUMPY_ENTRY * count)
+        cost += self.numpy.solves * _NUMPY_SOLVE * count
+        if not count:
+            return np.empty((0, self.numpy.outputs))
+        if cost >= _KERNEL_START:
+            self.spent += cost
+            if self.spent >= _COMPILATION:
+                orbits = Orbits(np.atleast_2d(points).T.astype(float), [np.array([value]) for value in parameters])
+                return compiled_derivatives(self.system, orbits, self.order).T.reshape(*points.shape[:-1], -1)
+        return self.numpy.function(np.asarray(points, float).T, 0.0, parameters).T
+
+
+_engine = lru_cache(maxsize=256)(_Engine)

@@ -16,6 +16,7 @@ def scale_of(states: Floats) -> Floats:
 
 
 def distinct(points: Floats, scale: Floats, tolerance: float) -> Floats:
+    """The finite points, without those that lie within the tolerance of an earlier one."""
     kept, rest = [], points[np.isfinite(points).all(axis=1)]
     while len(rest):
         kept.append(rest[0])

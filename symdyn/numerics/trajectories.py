@@ -19,11 +19,13 @@ from symdyn.numerics.kernels import (
 
 
 def orbit_from(
-    model: Model, values: Mapping[sp.Symbol, float], start: Sequence[float], times: Floats, **options: Any
+    model: Model, values: Mapping[sp.Symbol, float], initial_condition: Sequence[float], times: Floats, **options: Any
 ) -> Floats | None:
     """The states at these times, a row for each. None if the `most_steps` among the options are not enough."""
     system = system_of(model)
-    orbits = Orbits(np.array([start], float).T.copy(), [np.array([values[name]], float) for name in system.parameters])
+    orbits = Orbits(
+        np.array([initial_condition], float).T.copy(), [np.array([values[name]], float) for name in system.parameters]
+    )
     with computable():
         passage = advance(system, orbits, np.asarray(times, float), Settings(threads=1, **options))
     return None if np.any(passage.status & int(Status.EXHAUSTED)) else passage.states[:, 0].T

@@ -11,7 +11,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from symdyn.numerics.eigenvalues import eigenvalues_of
 from symdyn.numerics.kernels import Floats, Orbits, Passage, Settings, System, advance, linearise
+from symdyn.numerics.newton import newton_distance
 
 Mask = NDArray[np.bool_]
 
@@ -105,9 +107,9 @@ def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Fi
         matrix = prober.monodromy(orbits.select(runs), period, unit)
         miss = (states[:, runs, period] - states[:, runs, 0]).T
         findings.exact[runs] = ~miss.any(axis=1)
-        gap = _newton_distance(np.eye(len(scale)) - matrix, miss, scale[:, runs].T, _MAP_NOISE / MAP_TOLERANCE)
+        gap = newton_distance(np.eye(len(scale)) - matrix, miss, scale[:, runs].T, _MAP_NOISE / MAP_TOLERANCE)
         findings.found[runs] = findings.exact[runs] | (gap <= MAP_TOLERANCE)
-        findings.period[runs], findings.multipliers[runs] = period, _eigenvalues(matrix)
+        findings.period[runs], findings.multipliers[runs] = period, eigenvalues_of(matrix)
         findings.exponent[runs] = np.log(abs(findings.multipliers[runs, 0])) / period
         weights = np.sqrt(np.arange(2, len(scale) + 2) + np.pi)[:, None] / scale[:, runs]
         highest = np.einsum("vr,vrt->rt", weights, states[:, runs, :period]).argmax(axis=1)
@@ -125,13 +127,13 @@ def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Fi
 def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
     findings = Findings.none(orbits)
     rates, jacobians = prober.linearise(orbits)
-    eigenvalues = _eigenvalues(jacobians)
+    eigenvalues = eigenvalues_of(jacobians)
     fastest = abs(eigenvalues[:, 0])
     least = fastest[:, None] * (_EQUILIBRIUM_NOISE / EQUILIBRIUM_TOLERANCE)
     # A variable that rests at 0 where others cancel is known no better than they are.
     cancelled = np.einsum("rij,jr->ri", abs(jacobians), abs(orbits.state)) / fastest[:, None]
     scale = (abs(orbits.state) + floor).T + _CANCELLED * np.nan_to_num(cancelled, posinf=0)
-    gap = _newton_distance(jacobians, rates.T, scale, least)
+    gap = newton_distance(jacobians, rates.T, scale, least)
     findings.exact[:] = ~rates.any(axis=0)
     findings.found = findings.exact | (gap <= EQUILIBRIUM_TOLERANCE)
     findings.multipliers, findings.exponent = eigenvalues, eigenvalues.real.max(axis=1)
@@ -161,10 +163,10 @@ def limit_cycles(prober: Prober, orbits: Orbits, floor: Floats, unit: Floats, st
         along, across = velocity[:, runs].T[:, :, None], normal[:, runs].T[:, None, :]
         on_section = (np.eye(size) - along * across / (across @ along)) @ matrix
         miss = misses[:, runs, first[runs]].T
-        gap = _newton_distance(np.eye(size) - on_section, miss, scale[:, runs].T, _CYCLE_NOISE / _CYCLE_TOLERANCE)
+        gap = newton_distance(np.eye(size) - on_section, miss, scale[:, runs].T, _CYCLE_NOISE / _CYCLE_TOLERANCE)
         findings.found[runs], findings.period[runs] = gap <= _CYCLE_TOLERANCE, period
-        findings.multipliers[runs] = _eigenvalues(matrix)
-        growth = np.log(abs(_eigenvalues(on_section)[:, 0]))
+        findings.multipliers[runs] = eigenvalues_of(matrix)
+        growth = np.log(abs(eigenvalues_of(on_section)[:, 0]))
         findings.unstable[runs] = ~(growth <= 1e-6)
         findings.exponent[runs] = np.where(findings.unstable[runs], growth / period, 0)
     return findings
@@ -205,20 +207,3 @@ def _first_return(gaps: Floats, tolerance: float) -> tuple[NDArray[np.intp], Mas
     """The first return that comes near, and whether it is within the tolerance. If not, a later one proves nothing."""
     first = (gaps <= _DISTINCT * tolerance).argmax(axis=1)
     return first, gaps[np.arange(len(gaps)), first] <= tolerance
-
-
-def _newton_distance(matrix: Floats, miss: Floats, scale: Floats, least: Any) -> Floats:
-    """The scaled length of the solution of matrix*x = miss, with no singular value counted as below `least`."""
-    scaled = matrix * scale[:, None, :] / scale[:, :, None]
-    usable = np.asarray(np.isfinite(scaled).all(axis=(1, 2)))
-    directions, values, _ = np.linalg.svd(np.where(usable[:, None, None], scaled, 0))
-    parts = np.einsum("rij,ri->rj", directions, miss / scale) / np.maximum(values, least + 1e-300)
-    return np.where(usable, abs(parts).max(axis=1), np.inf)
-
-
-def _eigenvalues(matrices: Floats) -> NDArray[np.complex128]:
-    """By falling modulus; NaN for a matrix that is not finite."""
-    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-    values = np.linalg.eigvals(np.where(usable[:, None, None], matrices, 0)).astype(complex)
-    values = np.take_along_axis(values, np.argsort(-abs(values), axis=1, kind="stable"), axis=1)
-    return np.where(usable[:, None], values, np.nan)

@@ -1,22 +1,25 @@
-"""Guesses in floating point: parameters, states, and zeros. Nothing here is trusted until it is confirmed."""
+"""Trial values of the parameters and the state, and the model in floats there. Nothing here is a proof."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
+import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.ball_arithmetic import truth_at
 from symdyn.algebra.calculus.closed_integrals import without_integrals
 from symdyn.algebra.satisfiability import Example, nonzero, solve_plain_equations
+from symdyn.errors import InputError
 from symdyn.jobs.time_limit import check_time
+from symdyn.model import FrozenDict, Model
+from symdyn.model.model import Written, assembled
 from symdyn.notation import BracketedRoot, Root, substitute
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.kernels import Floats
 from symdyn.theorems.proof_context import Setting
 
-Numbers = list[float]
-NUMERICAL_FAULTS = (ArithmeticError, ValueError, TypeError, NameError)
 _ROUND = [sp.Rational(n) for n in "1 2 1/2 3 1/10 4 1/4 10 3/2 5 3/4 1/100 9/10 20 7/2 100".split()]  # noqa: SIM905
 _TRIES = 30
 
@@ -85,40 +88,43 @@ def state_samples(fixed: Setting, count: int) -> list[Example]:
     return found or list(filter(None, [fixed.example()]))
 
 
-def in_floats(fixed: Setting, values: Sequence[sp.Expr]) -> Callable[..., Numbers] | None:
-    """The values as a function of the state. Only generated names and built-in functions reach the generated code."""
-    closed = sp.Tuple(*(without_integrals(value, fixed.region) for value in values))
-    closed = closed.xreplace({number: number.evalf() for number in closed.atoms(Root) if not number.free_symbols})
-    if closed.has(AppliedUndef, sp.Integral, Root, BracketedRoot) or closed.free_symbols - {*fixed.variables}:
+def dynamics_at(setting: Setting, values: Example) -> Dynamics | None:
+    """The model in floats at these parameters. None where it has no numerical value, or only a slow one."""
+    # Some integrals have a closed form only once their parameters are numbers.
+    model = _closed_model(setting) or _closed_model(setting.at(values))
+    if model is None:
         return None
+    dynamics = Dynamics(model, parameters=as_floats(values))
     try:
-        return sp.lambdify(fixed.variables, list(closed), modules="math", dummify=True, docstring_limit=0)
-    except NotImplementedError:
+        dynamics.right_sides.values(np.ones(dynamics.size))
+    except InputError:
         return None
+    return dynamics
 
 
-def newton(function: Callable[[Numbers], Numbers], start: Numbers) -> Numbers | None:
-    import numpy as np
-
-    point: Any = np.array(start, dtype=float)
-    try:
-        with np.errstate(all="raise", under="ignore"):
-            for _ in range(25):
-                value, widths = np.array(function(point.tolist()), dtype=float), 1e-7 * (np.abs(point) + 1e-3)
-                nearby = np.array([function(moved.tolist()) for moved in point + np.diag(widths)], dtype=float)
-                step = np.linalg.solve((nearby - value).T / widths, value)
-                point = point - step
-                if np.abs(step).max() < 1e-10 * (1 + np.abs(point).max()):
-                    return point.tolist()
-    except (*NUMERICAL_FAULTS, np.linalg.LinAlgError):
-        pass
-    return None
+@lru_cache(maxsize=32)
+def _closed_model(setting: Setting) -> Model | None:
+    known = [*setting.facts, *setting.region]
+    equations = {name: without_integrals(right, known) for name, right in setting.model.equations.items()}
+    hard_parts = sp.Tuple(*equations.values()).atoms(sp.Integral, Root, BracketedRoot)
+    if any(setting.varies(part) for part in hard_parts):
+        return None
+    return assembled(setting.model.kind, equations, written=Written())
 
 
-def distance(first: Numbers, second: Numbers) -> float:
-    return max(abs(a - b) for a, b in zip(first, second, strict=True))
+def as_floats(values: Example) -> FrozenDict[sp.Symbol, float]:
+    """Those of the values that are real numbers."""
+    numbers = {name: sp.N(value, 17) for name, value in values.items()}
+    return FrozenDict({name: float(number) for name, number in numbers.items() if number.is_Number})
 
 
-def about(point: Numbers) -> str:
-    text = ", ".join(f"{value:.6g}" for value in point)
-    return f"({text})" if len(point) > 1 else text
+def sample_points(fixed: Setting, count: int) -> Floats:
+    """The `state_samples`, one to a row."""
+    rows = [[float(state.get(name, 0)) for name in fixed.variables] for state in state_samples(fixed, count)]
+    return np.reshape(rows, (-1, len(fixed.variables)))
+
+
+def about(point: Iterable[float]) -> str:
+    """A point as text, to six digits."""
+    texts = [f"{value:.6g}" for value in point]
+    return f"({', '.join(texts)})" if len(texts) > 1 else texts[0]

@@ -43,7 +43,7 @@ def test_a_step_and_its_jacobian(right_sides, seed):
     system = System("map", (x, y, z), (a, b), t, right_sides)
     orbits = Orbits(points[:3].copy(), list(points[3:]), time=2)
     values, jacobians = linearise(system, orbits)
-    stand_in = numpy_engine.evaluate(system, orbits, with_jacobian=True)
+    stand_in = numpy_engine.evaluate(system, orbits, order=1)
     stepped = advance(system, orbits, np.array([3.0])).states[:, :, 0]
     with mpmath.workdps(40):
         for row, side in enumerate(right_sides):
@@ -54,7 +54,7 @@ def test_a_step_and_its_jacobian(right_sides, seed):
                 assert found == pytest.approx([float(function(*point))] * 3, rel=1e-11, abs=1e-12)
                 for column in range(3):
                     slope = float(mpmath.diff(function, point, [int(k == column) for k in range(5)]))
-                    found = [jacobians[orbit, row, column], stand_in[3 + 3 * column + row, orbit]]
+                    found = [jacobians[orbit, row, column], stand_in[3 + 3 * row + column, orbit]]
                     assert found == pytest.approx([slope] * 2, rel=1e-10, abs=1e-11)
 
 
@@ -132,13 +132,13 @@ def test_every_function_and_its_derivative():
     system = System("map", (x, y, *idle), (), t, tuple(SPECIAL))
     orbits = Orbits(np.vstack([points, np.zeros((len(idle), 3))]), [])
     values, jacobians = linearise(system, orbits)
-    stand_in = numpy_engine.evaluate(system, orbits, with_jacobian=True)
+    stand_in = numpy_engine.evaluate(system, orbits, order=1)
     step = sp.Rational(1, 10**15)
     for row, expression in enumerate(SPECIAL):
         for orbit, (u, v) in enumerate(points.T):
             at = [expression.subs({x: sp.Rational(u) + k * step, y: sp.Rational(v)}).evalf(40) for k in (0, 1)]
             assert [values[row, orbit], stand_in[row, orbit]] == pytest.approx([float(at[0])] * 2, rel=1e-14)
-            slopes = [jacobians[orbit, row, 0], stand_in[len(SPECIAL) + row, orbit]]
+            slopes = [jacobians[orbit, row, 0], stand_in[len(SPECIAL) + len(system.variables) * row, orbit]]
             assert slopes == pytest.approx([float((at[1] - at[0]) / step)] * 2, rel=1e-11), expression
 
 

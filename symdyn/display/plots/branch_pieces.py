@@ -20,7 +20,8 @@ from symdyn.display.plots.scenes import Scene, span_around, span_of
 from symdyn.model import ranges_of
 from symdyn.notation.conditions import comparisons, conjuncts
 from symdyn.numerics.conditions import holds
-from symdyn.numerics.dynamics import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.eigenvalues import SADDLE, STABLE, UNDECIDED, UNSTABLE
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import Span, runs_of, scale_of
@@ -69,24 +70,24 @@ def diagram_of(scene: Scene, periods: Sequence[int], hints: Floats | None = None
     deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS_TO_CONTINUE)
     diagram, seen = Diagram(span, [], []), [hints]
     for found, bifurcations in derived:
-        field = Field(scene.model, found.period, parameter)
+        dynamics = Dynamics(scene.model, found.period, parameter)
         explicit = [entry for entry in found if has_formula(entry)]
         is_whole = found.complete and all(entry.free or has_formula(entry) for entry in found)
-        formulas = [_from_formula(field, entry, span) for entry in explicit]
-        seeds = hints[:0] if is_whole else seeds_of(field, span, hints)
+        formulas = [_from_formula(dynamics, entry, span) for entry in explicit]
+        seeds = hints[:0] if is_whole else seeds_of(dynamics, span, hints)
         seen += [seeds, *(points[::20] for points in formulas)]
         scale = np.append(scale_of(np.concatenate(seen)[:, :-1]), span[1] - span[0])
-        marks = [mark for entry in bifurcations if (mark := _exact_mark(field, entry))]
+        marks = [mark for entry in bifurcations if (mark := _exact_mark(dynamics, entry))]
         traced: list[tuple[Floats, Any, Equilibrium | None]] = [
-            (points, partial(_on_formula, field, e), e) for points, e in zip(formulas, explicit, strict=True)
+            (points, partial(_on_formula, dynamics, e), e) for points, e in zip(formulas, explicit, strict=True)
         ]
-        between = partial(field.solve, scale=scale, pinned=False, steps=12)
-        for curve in curves_through(field, seeds, span, scale, formulas, deadline):
+        between = partial(dynamics.solve, scale=scale, pinned=False, steps=12)
+        for curve in curves_through(dynamics, seeds, span, scale, formulas, deadline):
             traced.append((curve, between, None))
         for points, settle, entry in traced:
-            points, changes = _refined(points, settle, partial(_unstable_count, field))
-            diagram.pieces.extend(_pieces(field, points, scale, entry))
-            marks += [mark for change in changes if (mark := _numerical_mark(field, *change))]
+            points, changes = _refined(points, settle, partial(_unstable_dimension, dynamics))
+            diagram.pieces.extend(_pieces(dynamics, points, scale, entry))
+            marks += [mark for change in changes if (mark := _numerical_mark(dynamics, *change))]
         for mark in sorted(marks, key=lambda mark: (mark.exact is None, mark.type in _VAGUE.values())):
             if span[0] <= mark.points[0, -1] <= span[1] and not any(_meet(mark, m, scale) for m in diagram.marks):
                 diagram.marks.append(mark)
@@ -123,19 +124,19 @@ def _derived(scene: Scene, period: int, is_last: bool) -> tuple[Equilibria, Sequ
     return found, bifurcations_of(scene.model, (replace(found, entries=entries), branches), seconds)
 
 
-def _on_formula(field: Field, entry: Equilibrium, guesses: Floats) -> Floats:
+def _on_formula(dynamics: Dynamics, entry: Equilibrium, guesses: Floats) -> Floats:
     """The entry's points at these values of the parameter, and NaN where it does not exist."""
-    values = {field.names[-1]: guesses[:, -1]}
-    states = values_at([entry.point[variable] for variable in field.model.variables], values).T
-    exists = holds([entry.exists, *ranges_of(field.model)], values).all(axis=0) & np.isfinite(states).all(axis=1)
+    values = {dynamics.names[-1]: guesses[:, -1]}
+    states = values_at([entry.point[variable] for variable in dynamics.model.variables], values).T
+    exists = holds([entry.exists, *ranges_of(dynamics.model)], values).all(axis=0) & np.isfinite(states).all(axis=1)
     return np.column_stack([np.where(exists[:, None], states, np.nan), guesses[:, -1]])
 
 
-def _from_formula(field: Field, entry: Equilibrium, span: Span) -> Floats:
+def _from_formula(dynamics: Dynamics, entry: Equilibrium, span: Span) -> Floats:
     conditions = [condition for condition in (entry.exists, entry.stable) if condition is not None]
-    edges = np.add.outer(thresholds_in(conditions, field.names[-1]), np.array([-1e-9, 1e-9]) * (span[1] - span[0]))
+    edges = np.add.outer(thresholds_in(conditions, dynamics.names[-1]), np.array([-1e-9, 1e-9]) * (span[1] - span[0]))
     values = np.unique(np.clip([*np.linspace(*span, _SAMPLES), *edges.flat], *span))
-    settle = partial(_on_formula, field, entry)
+    settle = partial(_on_formula, dynamics, entry)
     points = _refined(settle(values[:, None]), settle, lambda points: np.isnan(points[:, 0]))[0]
     # At a pole or a jump, the point halfway is not near the middle of the chord.
     chords, middles = np.diff(points, axis=0), (points[1:] + points[:-1]) / 2
@@ -145,9 +146,8 @@ def _from_formula(field: Field, entry: Equilibrium, span: Span) -> Floats:
     return np.insert(points, breaks + 1, middles[breaks], axis=0)
 
 
-def _unstable_count(field: Field, points: Floats) -> Any:
-    _, margins, rounding = field.spectrum(points)
-    return np.where(np.isnan(margins[:, 0]), -1, (margins > rounding).sum(axis=1))
+def _unstable_dimension(dynamics: Dynamics, points: Floats) -> Any:
+    return dynamics.spectrum(points).unstable_dimension
 
 
 def _refined(
@@ -172,8 +172,8 @@ def _refined(
     ]
 
 
-def _pieces(field: Field, points: Floats, scale: Floats, entry: Equilibrium | None) -> Iterator[Piece]:
-    verdicts, counts = field.verdicts(points, scale).astype(object), _unstable_count(field, points)
+def _pieces(dynamics: Dynamics, points: Floats, scale: Floats, entry: Equilibrium | None) -> Iterator[Piece]:
+    verdicts, counts = dynamics.stability(points, scale).astype(object), _unstable_dimension(dynamics, points)
     verdicts[verdicts == SADDLE] = UNSTABLE
     # Close to a bifurcation the eigenvalue is small, but the pieces on either side vouch for its sign.
     for run in runs_of(verdicts):
@@ -183,11 +183,11 @@ def _pieces(field: Field, points: Floats, scale: Floats, entry: Equilibrium | No
             verdicts[run] = np.select([counts[run] > 0, counts[run] == 0], [UNSTABLE, STABLE], "")
     if entry is not None and entry.stable is not None:
         within = sp.false if entry.stable_within is None else entry.stable_within
-        stable, confined = holds([entry.stable, within], field.values(points))
+        stable, confined = holds([entry.stable, within], dynamics.values(points))
         differ = np.where(stable, verdicts == UNSTABLE, verdicts == STABLE)
         verdicts = np.select([differ, stable, confined], [UNDECIDED, STABLE, WITHIN], verdicts)
     verdicts[np.isnan(points).any(axis=1)] = ""
-    cycle = field.cycle(points)
+    cycle = dynamics.cycle(points)
     for run in runs_of(verdicts):
         # A piece also ends at a turn, so that it never lies over itself.
         for part in runs_of(np.diff(points[run, -1]) > 0) if verdicts[run.start] else ():
@@ -196,23 +196,26 @@ def _pieces(field: Field, points: Floats, scale: Floats, entry: Equilibrium | No
                 yield Piece(piece, str(verdicts[run.start]), entry is not None)
 
 
-def _exact_mark(field: Field, entry: Bifurcation) -> Mark | None:
-    equations = [c for c in conjuncts(entry.when) if isinstance(c, sp.Eq) and c.lhs == field.moving and c.rhs.is_number]
+def _exact_mark(dynamics: Dynamics, entry: Bifurcation) -> Mark | None:
+    equations = [
+        c for c in conjuncts(entry.when) if isinstance(c, sp.Eq) and c.lhs == dynamics.moving and c.rhs.is_number
+    ]
     if entry.value is None or not entry.occurs or not equations:
         return None
-    point = np.array([[*(entry.value[variable] for variable in field.model.variables), float(equations[0].rhs)]])
-    is_open = holds(list(entry.undecided.values()), field.values(point), 1e-9).any()
-    name = _VAGUE[field.model.kind] if entry.type == "fold or branch" else _VAGUE["open"] if is_open else entry.type
-    return Mark(name, field.cycle(point)[:, 0], equations[0].rhs)
+    point = np.array([[*(entry.value[variable] for variable in dynamics.model.variables), float(equations[0].rhs)]])
+    is_open = holds(list(entry.undecided.values()), dynamics.values(point), 1e-9).any()
+    name = _VAGUE[dynamics.model.kind] if entry.type == "fold or branch" else _VAGUE["open"] if is_open else entry.type
+    return Mark(name, dynamics.cycle(point)[:, 0], equations[0].rhs)
 
 
-def _numerical_mark(field: Field, before: Floats, point: Floats, after: Floats) -> Mark | None:
+def _numerical_mark(dynamics: Dynamics, before: Floats, point: Floats, after: Floats) -> Mark | None:
     """The type that the critical eigenvalue shows. Where stability jumps with none, as at a kink, there is no mark."""
-    eigenvalues, margins, _ = field.spectrum(np.array([before, point, after]))
+    spectrum = dynamics.spectrum(np.array([before, point, after]))
+    eigenvalues, margins = spectrum.eigenvalues, spectrum.margins
     if not np.isfinite(margins).all():
         return None
     critical = abs(margins[1]).argmin()
-    value, is_map = eigenvalues[1, critical], field.model.kind == "map"
+    value, is_map = eigenvalues[1, critical], dynamics.model.kind == "map"
     if abs(margins[1, critical]) > 1e-2 * abs(margins[::2, critical]).max():
         return None
     if abs(value.imag) > 1e-4 * (1 if is_map else abs(eigenvalues).max()):
@@ -221,7 +224,7 @@ def _numerical_mark(field: Field, before: Floats, point: Floats, after: Floats) 
         name = "flip"
     else:
         name = "fold" if (point[-1] - before[-1]) * (after[-1] - point[-1]) < 0 else "branch point"
-    return Mark(name, field.cycle(point[None])[:, 0])
+    return Mark(name, dynamics.cycle(point[None])[:, 0])
 
 
 def _meet(new: Mark, old: Mark, scale: Floats) -> bool:

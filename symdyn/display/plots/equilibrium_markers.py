@@ -11,7 +11,9 @@ from matplotlib.axes import Axes
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import INK, Style
 from symdyn.display.plots.scenes import Scene
-from symdyn.numerics.dynamics import SADDLE, STABLE, UNDECIDED, UNSTABLE, Field
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.eigenvalues import SADDLE, STABLE, UNDECIDED, UNSTABLE
+from symdyn.numerics.initial_guesses import scattered_guesses
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import distinct, scale_of
 from symdyn.stability.equilibria import cycles
@@ -41,23 +43,23 @@ class Points:
 
 def points_of(scene: Scene, hints: Iterable[Floats] = (), period: int = 1) -> Points:
     """The derived points, and those that Newton's method adds if the list is not proved complete."""
-    found, field = cycles(scene.model, period, timeout=scene.seconds(0.5)), Field(scene.model, period)
+    found, dynamics = cycles(scene.model, period, timeout=scene.seconds(0.5)), Dynamics(scene.model, period)
     exact = [entry for entry in found if entry.value is not None and entry.exists is sp.true and entry.where is None]
     continua = [entry for entry in found if entry.free]
-    states = np.array([[(e.value or {})[v] for v in scene.model.variables] for e in exact]).reshape(-1, field.size)
+    states = np.array([[(e.value or {})[v] for v in scene.model.variables] for e in exact]).reshape(-1, dynamics.size)
     hints, more = [*hints, states], states[:0]
     if not found.complete or len(exact) + len(continua) < len(found):
-        more = field.solve(field.guesses(_GUESSES, hints), np.ones(field.size), steps=80)
+        more = dynamics.solve(scattered_guesses(dynamics.model, _GUESSES, hints), steps=80)
         more = more[(abs(more) < 1e12).all(axis=1)]
-    scale = scale_of(np.concatenate([*hints, distinct(more, np.ones(field.size), 1e-6)]))
-    verdicts = [_exact_verdict(*pair) for pair in zip(exact, field.verdicts(states, scale), strict=True)]
-    more = distinct(more[field.is_allowed(more, scale)], scale, 1e-5)
-    judged = field.verdicts(more, scale)
+    scale = scale_of(np.concatenate([*hints, distinct(more, np.ones(dynamics.size), 1e-6)]))
+    verdicts = [_exact_verdict(*pair) for pair in zip(exact, dynamics.stability(states, scale), strict=True)]
+    more = distinct(more[dynamics.is_allowed(more, scale)], scale, 1e-5)
+    judged = dynamics.stability(more, scale)
     # On a continuum, Newton's method stops anywhere.
     is_crowded = bool(continua) or np.count_nonzero(judged == UNDECIDED) > _MOST_UNDECIDED
-    is_isolated = abs(np.linalg.det(np.nan_to_num(field.drift(more)[1]))) > 1e-12
+    is_isolated = abs(np.linalg.det(np.nan_to_num(dynamics.residual(more)[1]))) > 1e-12
     for point, verdict, isolated in zip(more, judged, is_isolated, strict=True):
-        is_new = not (abs(field.cycle(states) - point) / scale < 1e-5).all(axis=2).any()
+        is_new = not (abs(dynamics.cycle(states) - point) / scale < 1e-5).all(axis=2).any()
         if is_new and (not is_crowded or (isolated and verdict != UNDECIDED)):
             states, verdicts = np.vstack([states, point]), [*verdicts, str(verdict)]
     return Points(states, verdicts, continua, period)
@@ -88,6 +90,6 @@ def mark_points(ax: Axes, places: Floats, verdicts: Sequence[str], period: int =
 
 def mark_all(ax: Axes, scene: Scene, found: Points, project: Any) -> None:
     """Mark each point of each cycle. `project` gives places for states, and NaN for those out of view."""
-    places = project(np.concatenate(Field(scene.model, found.period).cycle(found.states)))
+    places = project(np.concatenate(Dynamics(scene.model, found.period).cycle(found.states)))
     seen = np.isfinite(places).all(axis=1)
     mark_points(ax, places[seen], np.array(found.verdicts * found.period, str)[seen].tolist(), found.period)

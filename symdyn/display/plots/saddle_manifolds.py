@@ -7,24 +7,25 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from symdyn.numerics.conditions import holds
-from symdyn.numerics.dynamics import Field
+from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.kernels import Floats
+from symdyn.numerics.newton import newton
 
 # Lengths have the window's sides as units.
 _OFFSET, _GAP, _LONGEST, _BEYOND = 1e-5, 4e-3, 5.0, 0.5
 _MOST_STEPS, _MOST_GENERATIONS, _MOST_POINTS, _MOST_HALVINGS = 3000, 1500, 4000, 30
 
 
-def manifolds_of(field: Field, saddle: Floats, window: Floats, deadline: float) -> Iterator[tuple[bool, Floats]]:
+def manifolds_of(dynamics: Dynamics, saddle: Floats, window: Floats, deadline: float) -> Iterator[tuple[bool, Floats]]:
     """Each half of each, with whether it is the stable one."""
-    scale, is_map = np.ptp(window, axis=1), field.model.kind == "map"
-    jacobian = field.step(saddle[None])[1][0]
+    scale, is_map = np.ptp(window, axis=1), dynamics.model.kind == "map"
+    jacobian = dynamics.step(saddle[None])[1][0]
     if not np.isfinite(jacobian).all():
         return
 
     def is_near(points: Floats) -> Floats:
         """Whether the curve is to go on through each."""
-        inside = (time.monotonic() < deadline) & holds(field.model.assume, field.values(points), 1e-9).all(axis=0)
+        inside = (time.monotonic() < deadline) & holds(dynamics.model.assume, dynamics.values(points), 1e-9).all(axis=0)
         return inside & (abs(points - window.mean(axis=1)) <= (0.5 + _BEYOND) * scale).all(axis=1)
 
     values, vectors = np.linalg.eig(jacobian)
@@ -38,22 +39,24 @@ def manifolds_of(field: Field, saddle: Floats, window: Floats, deadline: float) 
                 continue
             if is_map:
                 # A negative multiplier swaps the two halves at each step.
-                twice = Field(field.model, 1 if value > 0 else 2)
+                twice = Dynamics(dynamics.model, 1 if value > 0 else 2)
                 curve = _of_map(twice, saddle, offset, abs(value) ** twice.period, scale, is_near)
             else:
-                curve = _of_flow(field, saddle + _OFFSET * offset, -1 if is_stable else 1, scale, is_near)
+                curve = _of_flow(dynamics, saddle + _OFFSET * offset, -1 if is_stable else 1, scale, is_near)
             yield is_stable, np.vstack([saddle, curve])
 
 
-def _of_flow(field: Field, start: Floats, direction: int, scale: Floats, is_near: Callable[[Floats], Floats]) -> Floats:
+def _of_flow(
+    dynamics: Dynamics, start: Floats, direction: int, scale: Floats, is_near: Callable[[Floats], Floats]
+) -> Floats:
     def rate(now: float, state: Floats) -> Floats:
-        return direction * field.step(state[None])[0][0]
+        return direction * dynamics.right_sides.values(state)
 
-    def slopes(now: float, state: Floats) -> Floats:
-        return direction * field.step(state[None])[1][0]
+    def jacobian(now: float, state: Floats) -> Floats:
+        return direction * dynamics.step(state)[1]
 
-    slowest = abs(np.linalg.eigvals(slopes(0, start))).min()
-    solver = LSODA(rate, 0, start, 1e4 / slowest, rtol=1e-9, atol=1e-12 * scale, jac=slopes)
+    slowest = abs(dynamics.spectrum(start[None]).eigenvalues).min()
+    solver = LSODA(rate, 0, start, 1e4 / slowest, rtol=1e-9, atol=1e-12 * scale, jac=jacobian)
     parts, length = [start[None]], 0.0
     for _ in range(_MOST_STEPS):
         before = solver.y.copy()
@@ -70,12 +73,17 @@ def _of_flow(field: Field, start: Floats, direction: int, scale: Floats, is_near
 
 
 def _of_map(
-    field: Field, saddle: Floats, offset: Floats, multiplier: float, scale: Floats, is_near: Callable[[Floats], Floats]
+    dynamics: Dynamics,
+    saddle: Floats,
+    offset: Floats,
+    multiplier: float,
+    scale: Floats,
+    is_near: Callable[[Floats], Floats],
 ) -> Floats:
     """One piece after another, each the image of the last, or its preimage under the inverse that continues it."""
 
     def moved(points: Floats, guesses: Floats) -> Floats:
-        return field.step(points)[0] if multiplier > 1 else _preimages(field, points, guesses, scale)
+        return dynamics.step(points)[0] if multiplier > 1 else _preimages(dynamics, points, guesses, scale)
 
     stretch = max(multiplier, 1 / multiplier)
     first = saddle + (_OFFSET if stretch > 1.1 else 30 * _OFFSET) / stretch * offset
@@ -117,15 +125,10 @@ def _next_piece(
     return np.vstack([end, points[1:][unbroken][kept]]), bool(unbroken.all())
 
 
-def _preimages(field: Field, targets: Floats, guesses: Floats, scale: Floats) -> Floats:
-    points = guesses.copy()
-    for _ in range(10):
-        images, jacobians = field.step(points)
-        (a, b), (c, d) = jacobians.transpose(1, 2, 0)
-        x, y = (images - targets).T
-        moves = np.column_stack([d * x - b * y, a * y - c * x]) / (a * d - b * c)[:, None]
-        points -= moves
-        if not (is_moving := abs(moves / scale).max(axis=1) > 1e-9).any():
-            break
-    points[is_moving] = np.nan
-    return points
+def _preimages(dynamics: Dynamics, targets: Floats, guesses: Floats, scale: Floats) -> Floats:
+    def residual(pairs: Floats) -> tuple[Floats, Floats]:
+        images, jacobians = dynamics.step(pairs[:, :2])
+        return images - pairs[:, 2:], jacobians
+
+    # Each target rides along with its guess, as two coordinates that do not move.
+    return newton(residual, np.hstack([guesses, targets]), np.tile(scale, 2), unknowns=2, steps=11)[:, :2]

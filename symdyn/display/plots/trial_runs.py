@@ -10,7 +10,8 @@ import xarray as xr
 from symdyn.display.plots.scenes import Scene, check_known, span_of
 from symdyn.errors import SymdynWarning
 from symdyn.model import Model
-from symdyn.numerics.evaluation import slopes_at
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.eigenvalues import eigenvalues_of
 from symdyn.numerics.initial_guesses import bounds_of
 from symdyn.numerics.kernels import Floats
 from symdyn.simulation import simulate
@@ -31,8 +32,8 @@ def own_orbit(model: Model, start: Floats, seconds: Callable[[], float], laps: i
     if model.kind == "map":
         horizons = [30.0, 100.0, 400.0]
     else:
-        jacobian = np.nan_to_num(slopes_at(model, {}, start[None])[1][0], posinf=0, neginf=0)
-        rate = abs(np.linalg.eigvals(jacobian)).max() or 1.0
+        jacobian = np.nan_to_num(Dynamics(model).step(start[None])[1], posinf=0, neginf=0)
+        rate = abs(eigenvalues_of(jacobian)).max() or 1.0
         horizons = [float(f"{5 / rate * 2.5**k:.1g}") for k in range(14)]
     for until in horizons:
         every = None if model.kind == "map" else until / max(4000, 300 * laps)

@@ -1,16 +1,15 @@
 """The distance between a full system and its reduction, measured in floating point."""
 
 import math
-import numbers
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
-from scipy.optimize import root as find_root
 from sympy.core.function import AppliedUndef
 
 from symdyn.errors import InputError, located
@@ -19,14 +18,16 @@ from symdyn.model.construction import numeric_defaults
 from symdyn.model.model import symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.model.result_base import Line, Listing, Result, indented
-from symdyn.notation import BracketedRoot, Reader, Root, substitute
+from symdyn.notation import Reader
 from symdyn.notation.typesetting.line_parts import Formula
-from symdyn.reduction.aggregation.result import Aggregation, check_speed
+from symdyn.numerics.dynamics import Dynamics, composition
+from symdyn.numerics.evaluation import Evaluator
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.newton import newton
 
-_Step = Callable[[float, np.ndarray], np.ndarray]
 _MOST_STEPS = 10**7
 _SAMPLES = 400
-_RESTING = 1e-9
+_TOLERANCES = {"rtol": 1e-10, "atol": 1e-12}
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +52,7 @@ class Gap(Result):
 
 @dataclass(frozen=True, repr=False)
 class Accuracy(Listing[Gap]):
-    """A sequence of errors, one for each k. They are measured from one start, and prove nothing."""
+    """A sequence of errors, one for each k. They are measured from one initial condition, and prove nothing."""
 
     entries: tuple[Gap, ...]
 
@@ -61,23 +62,37 @@ class Accuracy(Listing[Gap]):
             yield from indented(gap)
 
 
-def accuracy(
-    result: Aggregation, reduced: Model, speeds: list[int], values: Mapping[Name, Any], until: Any
-) -> Accuracy:
+@dataclass(frozen=True)
+class Reduction:
+    """The parts of an `Aggregation` that are needed to run it."""
+
+    slow: Model
+    fast: Model
+    reduced: Model
+    variables: Mapping[sp.Symbol, sp.Expr]
+    equilibrium: Mapping[sp.Symbol, sp.Expr]
+    epsilon: sp.Symbol | None
+
+
+def check_speed(k: Any) -> None:
+    """Refuse a k that is no number of fast steps."""
+    if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
+        raise InputError(f"k is {k!r}; give a whole number from 1 up")
+
+
+def check_run(reduced: Model, speeds: list[int], until: Any) -> None:
+    """Refuse speeds or a duration that make no sense, or that would take too long."""
     for k in speeds:
         check_speed(k)
-    if isinstance(until, bool) or not isinstance(until, numbers.Real) or not 0 < float(until) < math.inf:
+    if isinstance(until, bool) or not isinstance(until, Real) or not 0 < float(until) < math.inf:
         raise InputError(f"until is {until!r}; give a positive number")
     if reduced.kind == "map" and float(until) * sum(speeds) > _MOST_STEPS:
         raise InputError(f"that is past the limit of {_MOST_STEPS} fast steps; lower k or until")
-    known = _values(result, values)
-    start = np.array([float(known.pop(variable)) for variable in result.slow.variables])
-    with np.errstate(all="ignore"):
-        return Accuracy(tuple(_gap(result, reduced, known, start, int(k), float(until)) for k in speeds))
 
 
-def _values(result: Aggregation, values: Mapping[Name, Any]) -> dict[sp.Symbol, sp.Expr]:
-    slow, fast = result.slow, result.fast
+def numbers_for(reduction: Reduction, values: Mapping[Name, Any]) -> dict[sp.Symbol, float]:
+    """The parameters and the initial condition: the values, over the defaults."""
+    slow, fast = reduction.slow, reduction.fast
     parts = sp.Tuple(*slow.variables, *slow.equations.values(), *fast.equations.values())
     if parts.has(AppliedUndef):
         raise InputError("the model has unspecified functions, so it cannot be run; give them formulas")
@@ -87,93 +102,71 @@ def _values(result: Aggregation, values: Mapping[Name, Any]) -> dict[sp.Symbol, 
             known[symbol_named(key, names, "name")] = as_expression(value, Reader())
     if missing := [name.name for name in names if name not in known or not known[name].is_number]:
         raise InputError(f"there is no number for {', '.join(missing)}; give one in values, or as a default")
-    return {name: known[name] for name in names}
+    return {name: float(known[name]) for name in names}
 
 
-def _gap(
-    result: Aggregation, reduced: Model, known: dict[sp.Symbol, sp.Expr], start: np.ndarray, k: int, until: float
-) -> Gap:
-    slow, kind = result.slow, reduced.kind
-    known = known | ({result.epsilon: sp.Rational(1, k)} if result.epsilon else {})
+@np.errstate(all="ignore")
+def gap_of(reduction: Reduction, full: Model | None, k: int, numbers: Mapping[sp.Symbol, float], until: float) -> Gap:
+    """The errors for one k. `full` is None where the full system is k fast steps and then a slow one."""
+    slow, reduced = reduction.slow, reduction.reduced
+    parameters = {name: value for name, value in numbers.items() if name not in slow.variables}
+    parameters |= {reduction.epsilon: 1 / k} if reduction.epsilon else {}
 
-    def function(values: Mapping[sp.Symbol, sp.Expr], of: Model) -> _Step:
-        return _numeric([substitute(value, known) for value in values.values()], of.time, of.variables)
+    def in_floats(model: Model) -> Dynamics:
+        return Dynamics(model, moving=model.time, parameters=parameters)
 
-    to_globals, settle = function(result.variables, slow), function(result.equilibrium, reduced)
-    slow_step, fast_step = function(slow.equations, slow), function(result.fast.equations, slow)
-
-    def iterated(time: float, state: np.ndarray) -> np.ndarray:
-        for _ in range(k):
-            state = fast_step(time, state)
-        return slow_step(time, state)
-
-    full = iterated if result._is_iterated else function(result.full(k).equations, slow)
-    small, horizon = function(reduced.equations, reduced), until * (k if result.epsilon else 1)
-    states, expected = _orbit(kind, full, start, horizon), _orbit(kind, small, to_globals(0, start), horizon)
-    error = float(np.max(np.abs(np.array([to_globals(0, state) for state in states]) - expected)))
-    rest = _equilibrium(kind, small, expected[-1])
+    full_steps = [in_floats(full)] if full else [*[in_floats(reduction.fast)] * k, in_floats(slow)]
+    reduced_steps, horizon = [in_floats(reduced)], until * (k if reduction.epsilon else 1)
+    at_time_zero = parameters | {slow.time: 0.0}
+    to_globals = Evaluator(reduction.variables.values(), slow.variables, at_time_zero).values
+    initial_condition = np.array([numbers[variable] for variable in slow.variables])
+    expected = _trajectory(reduced_steps, to_globals(initial_condition), horizon)
+    error = float(abs(to_globals(_trajectory(full_steps, initial_condition, horizon)) - expected).max())
+    limit = _equilibrium(reduced_steps, expected[-1])
     # A cycle or a chaotic orbit has equilibria nearby too, which it does not tend to.
-    if rest is None or not np.allclose(rest, expected[-1], rtol=1e-3, atol=1e-3) or slow.time in _names_in(slow):
+    if not np.allclose(limit, expected[-1], rtol=1e-3, atol=1e-3) or sp.Tuple(*slow.equations.values()).has(slow.time):
         return Gap(k, error)
-    lifted = slow_step(0, settle(0, rest)) if result._is_iterated else settle(0, rest)
-    if (found := _equilibrium(kind, full, lifted)) is None:
+    lifted = Evaluator(reduction.equilibrium.values(), reduced.variables, at_time_zero).values(limit)
+    lifted = lifted if full else _right_side(full_steps[-1:], 0, lifted)
+    found = _equilibrium(full_steps, lifted)
+    if np.isnan(found).any():
         return Gap(k, error)
-    point = FrozenDict(zip(slow.variables, map(float, found), strict=True))
-    return Gap(k, error, point, float(np.max(np.abs(found - lifted))))
+    point = FrozenDict(zip(slow.variables, found.tolist(), strict=True))
+    return Gap(k, error, point, float(abs(found - lifted).max()))
 
 
-def _names_in(model: Model) -> set[sp.Symbol]:
-    return sp.Tuple(*model.equations.values()).free_symbols
+def _right_side(steps: Sequence[Dynamics], time: float, state: Floats) -> Floats:
+    point = np.append(state, time)
+    for step in steps:
+        point = step.right_sides.values(point)
+    return point[:-1]
 
 
-def _numeric(values: list[sp.Expr], time: sp.Symbol, variables: Sequence[sp.Symbol]) -> _Step:
-    zeros = {zero: sp.Dummy() for zero in sp.Tuple(*values).atoms(Root, BracketedRoot)}
-    zeros = {zero: name for zero, name in zeros.items() if zero.free_symbols <= {time, *variables}}
-    finders = [_zero_finder(zero, time, variables) for zero in zeros]
-    # Dummies keep users' names out of the generated code.
-    arguments, plain = [time, list(variables), list(zeros.values())], [value.xreplace(zeros) for value in values]
-    compiled = sp.lambdify(arguments, plain, ["scipy", "numpy"], dummify=True)
-    return lambda now, state: np.array(compiled(now, state, [find(now, state) for find in finders]), dtype=float)
+def _trajectory(steps: Sequence[Dynamics], initial_condition: Floats, until: float) -> Floats:
+    from scipy.integrate import solve_ivp
 
-
-def _zero_finder(zero: Root | BracketedRoot, time: sp.Symbol, variables: Sequence[sp.Symbol]) -> Callable[..., float]:
-    is_polynomial = isinstance(zero, Root)
-    given = _numeric(
-        sp.Poly(zero.body, zero.variable).all_coeffs() if is_polynomial else [*zero.args[1:]], time, variables
-    )
-    body = _numeric([zero.body], time, [*variables, zero.variable])
-
-    def find(now: float, state: np.ndarray) -> float:
-        try:
-            if is_polynomial:
-                roots = np.roots(given(now, state))
-                return np.unique(roots[roots.imag == 0].real)[int(zero.args[1]) - 1]
-            return brentq(lambda z: body(now, np.append(state, z))[0], *given(now, state), xtol=1e-15)
-        except (IndexError, ValueError):
-            return math.nan
-
-    return find
-
-
-def _orbit(kind: str, step: _Step, start: np.ndarray, until: float) -> np.ndarray:
-    if kind == "map":
-        states = [start]
+    if steps[0].model.kind == "map":
+        states = [initial_condition]
         for time in range(math.ceil(until)):
-            states.append(step(time, states[-1]))
+            states.append(_right_side(steps, time, states[-1]))
         return np.array(states)
     times = np.linspace(0, until, _SAMPLES + 1)
-    try:
-        found = solve_ivp(step, (0, until), start, "BDF", times, rtol=1e-10, atol=1e-12)
-    except ValueError:
-        found = None
-    return found.y.T if found and found.success else np.full((len(times), len(start)), np.nan)
+    with suppress(ValueError):
+        found = solve_ivp(partial(_right_side, steps), (0, until), initial_condition, "BDF", times, **_TOLERANCES)
+        if found.success:
+            return found.y.T
+    return np.full((len(times), len(initial_condition)), np.nan)
 
 
-def _equilibrium(kind: str, step: _Step, guess: np.ndarray) -> np.ndarray | None:
-    def drift(state: np.ndarray) -> np.ndarray:
-        return step(0, state) - (state if kind == "map" else 0)
+def _equilibrium(steps: Sequence[Dynamics], guess: Floats) -> Floats:
+    """The one that Newton's method finds at time 0, or NaN."""
+    size, is_map = len(guess), steps[0].model.kind == "map"
 
-    if not np.all(np.isfinite(guess)):
-        return None
-    found = find_root(drift, guess, tol=1e-14).x
-    return found if np.max(np.abs(drift(found))) <= _RESTING * (1 + np.max(np.abs(found))) else None
+    def residual(points: Floats) -> tuple[Floats, Floats]:
+        images, jacobians = composition(steps, points)
+        return (images - is_map * points)[:, :size], jacobians[:, :size, :size] - is_map * np.eye(size)
+
+    [found] = newton(residual, np.append(guess, 0)[None], np.ones(size + 1), unknowns=size, steps=100)
+    # Newton's method cannot start where a derivative is infinite, as that of sqrt(x) is at 0.
+    is_exact = not (_right_side(steps, 0, guess) - is_map * guess).any()
+    return guess if is_exact else found[:size]

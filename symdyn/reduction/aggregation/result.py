@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -19,14 +18,12 @@ from symdyn.model.result_base import Line, Result, Status, indented
 from symdyn.notation import compare, substitute
 from symdyn.notation.size_limits import LimitError, checked
 from symdyn.notation.typesetting.line_parts import say
+from symdyn.reduction.aggregation.accuracy import Accuracy, Reduction, check_run, check_speed, gap_of, numbers_for
 from symdyn.reduction.aggregation.fast_blocks import blocks_of
 from symdyn.reduction.aggregation.global_variables import Coordinates, conserved_sums, coordinates_of
 from symdyn.reduction.inequalities import is_affine, proves
 from symdyn.reduction.jobs import Hypothesis
 from symdyn.stability.results import Equilibrium
-
-if TYPE_CHECKING:
-    from symdyn.reduction.aggregation.accuracy import Accuracy
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,14 +123,17 @@ class Aggregation(Result):
 
     def errors(
         self, speeds: Iterable[int] = (1, 2, 5, 10, 20), *, values: Mapping[Name, Any] | None = None, until: float = 100
-    ) -> "Accuracy":
+    ) -> Accuracy:
         """How far the full system is from the reduced one for each k, in floating point.
 
         `values` sets parameters and the initial state, over the defaults. `until` is in the slow time.
         """
-        from symdyn.reduction.aggregation.accuracy import accuracy
-
-        return accuracy(self, self._reduced(), list(speeds), values or {}, until)
+        reduced, speeds = self._reduced(), list(speeds)
+        check_run(reduced, speeds, until)
+        reduction = Reduction(self.slow, self.fast, reduced, self.variables, self.equilibrium, self.epsilon)
+        numbers = numbers_for(reduction, values or {})
+        systems = ((int(k), None if self._is_iterated else self.full(k)) for k in speeds)
+        return Accuracy(tuple(gap_of(reduction, full, k, numbers, float(until)) for k, full in systems))
 
     def _reduced(self) -> Model:
         if self.reduced is None:
@@ -158,11 +158,6 @@ class Aggregation(Result):
             yield 0, self.note
         if self.status == "out of time":
             yield 0, "Out of time: a longer timeout may settle more."
-
-
-def check_speed(k: Any) -> None:
-    if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
-        raise InputError(f"k is {k!r}; give a whole number from 1 up")
 
 
 def _short(value: sp.Expr) -> sp.Expr:

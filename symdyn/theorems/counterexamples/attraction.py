@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -11,6 +12,8 @@ from symdyn.algebra.satisfiability import Example, nonzero, truth_of
 from symdyn.model import Point, image
 from symdyn.notation import compare, substitute
 from symdyn.notation.typesetting.line_parts import say
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.point_sets import distinct
 from symdyn.stability.jury_routh_hurwitz import all_positive
 from symdyn.theorems.counterexamples.periodic_orbits import find_cycle, is_smooth, is_solution, stability_values
 from symdyn.theorems.invariance.search import prove_invariant
@@ -18,49 +21,53 @@ from symdyn.theorems.persistence import groups_of
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, interior, is_flat
-from symdyn.theorems.trial_values import about, in_floats, newton, parameter_samples, state_samples
+from symdyn.theorems.trial_values import about, dynamics_at, parameter_samples, sample_points, state_samples
 
-_MOST_VARIABLES = 4
+_MOST_VARIABLES, _STATES = 4, 4
 
 
-def find_other_equilibrium(start: Setting, point: Point) -> Witness | None:
-    if (found := start.example(start.rests(), start.apart_from(point))) is None:
+def find_other_equilibrium(setting: Setting, point: Point) -> Witness | None:
+    """An exact equilibrium in the region that is not the point."""
+    if (found := setting.example(setting.rests(), setting.apart_from(point))) is None:
         return None
     return Witness("the orbit of this point never moves: it is another equilibrium", found)
 
 
-def find_escape(start: Setting, point: Point) -> Witness | None:
+def find_escape(setting: Setting, point: Point) -> Witness | None:
+    """Any other reason why an orbit from the region misses the point. The cheapest are tried first."""
     return (
-        _absent_group(start, point)
-        or _instability(start, point)
-        or _landing(start, point)
-        or _other_sink(start, point)
-        or _at_samples(start, point)
-        or find_cycle(start)
+        _absent_group(setting, point)
+        or _instability(setting, point)
+        or _landing(setting, point)
+        or _other_sink(setting, point)
+        or _at_samples(setting, point)
+        or find_cycle(setting)
     )
 
 
-def _absent_group(start: Setting, point: Point) -> Witness | None:
-    for group in groups_of(start):
+def _absent_group(setting: Setting, point: Point) -> Witness | None:
+    for group in groups_of(setting):
         absent = [compare(variable, "=", 0) for variable in group]
-        found = start.example(*absent, sp.Or(*(compare(point[variable], "!=", 0) for variable in group)))
+        found = setting.example(*absent, sp.Or(*(compare(point[variable], "!=", 0) for variable in group)))
         if found is None:
             continue
         signs = [variable >= 0 for variable in point if truth_of(variable >= 0, found)]
-        if any(prove_invariant(start.at(found).on(face)) for face in ([*absent, *signs], absent)):
+        if any(prove_invariant(setting.at(found).on(face)) for face in ([*absent, *signs], absent)):
             return Witness(say("the orbit of this point keeps ", sp.And(*absent), " for ever"), found)
     return None
 
 
-def _instability(start: Setting, point: Point) -> Witness | None:
+def _instability(setting: Setting, point: Point) -> Witness | None:
     """The orbits that tend to an unstable point have no volume, if the model takes no volume onto a thinner set."""
     if len(point) > _MOST_VARIABLES or not all(
-        _is_meromorphic(start, right) for right in start.model.equations.values()
+        _is_meromorphic(setting, right) for right in setting.model.equations.values()
     ):
         return None
-    unstable = substitute(sp.Or(*(compare(test, "<", 0) for test in stability_values(start))) & is_smooth(start), point)
-    onto = compare(start.slopes.det(method="berkowitz"), "!=", 0) if start.is_map else sp.true
-    if (found := start.example(unstable, onto, interior(sp.And(*start.region), start.variables))) is None:
+    unstable = substitute(
+        sp.Or(*(compare(test, "<", 0) for test in stability_values(setting))) & is_smooth(setting), point
+    )
+    onto = compare(setting.slopes.det(method="berkowitz"), "!=", 0) if setting.is_map else sp.true
+    if (found := setting.example(unstable, onto, interior(sp.And(*setting.region), setting.variables))) is None:
         return None
     values = {name: value for name, value in found.items() if name not in point}
     return Witness("the point has an unstable eigenvalue, so almost no orbit tends to it", values)
@@ -78,35 +85,34 @@ def _is_meromorphic(setting: Setting, node: sp.Expr) -> bool:
     return plain and all(_is_meromorphic(setting, part) for part in node.args)
 
 
-def _landing(start: Setting, point: Point) -> Witness | None:
-    if not start.is_map or not is_rational_function(sp.Tuple(*start.model.equations.values()), start.variables):
+def _landing(setting: Setting, point: Point) -> Witness | None:
+    if not setting.is_map or not is_rational_function(sp.Tuple(*setting.model.equations.values()), setting.variables):
         return None
-    found = start.example(start.after(sp.And(start.rests(), start.apart_from(point), *nonzero(start.poles))))
+    found = setting.example(setting.after(sp.And(setting.rests(), setting.apart_from(point), *nonzero(setting.poles))))
     return None if found is None else Witness("one step takes this point to another equilibrium", found)
 
 
-def _other_sink(start: Setting, point: Point) -> Witness | None:
+def _other_sink(setting: Setting, point: Point) -> Witness | None:
     """A sink on the edge of a polyhedron that is not empty draws in some of its points."""
-    if len(point) > _MOST_VARIABLES or not all(is_flat(part, start.variables) for part in start.region):
+    if len(point) > _MOST_VARIABLES or not all(is_flat(part, setting.variables) for part in setting.region):
         return None
-    twin = {variable: sp.Dummy(variable.name) for variable in start.variables}
-    inhabited = (substitute(part, twin) for part in start.region)
-    sink = start.rests() & is_smooth(start) & all_positive(stability_values(start))
-    if (found := closure(start).example(sink, start.apart_from(point), *inhabited)) is None:
+    twin = {variable: sp.Dummy(variable.name) for variable in setting.variables}
+    inhabited = (substitute(part, twin) for part in setting.region)
+    sink = setting.rests() & is_smooth(setting) & all_positive(stability_values(setting))
+    if (found := closure(setting).example(sink, setting.apart_from(point), *inhabited)) is None:
         return None
     values = {name: value for name, value in found.items() if name not in twin.values()}
     return Witness("this other equilibrium is a sink, and draws in the points of the region near it", values)
 
 
-def _at_samples(start: Setting, point: Point) -> Witness | None:
-    for values in parameter_samples(start, 4 + 8 * start.effort):
-        fixed, target = start.at(values), {variable: substitute(value, values) for variable, value in point.items()}
-        states = state_samples(fixed, 4)
-        if reason := _numerical_equilibrium(fixed, target, states):
+def _at_samples(setting: Setting, point: Point) -> Witness | None:
+    for values in parameter_samples(setting, 4 + 8 * setting.effort):
+        fixed, target = setting.at(values), {variable: substitute(value, values) for variable, value in point.items()}
+        dynamics = dynamics_at(setting, values)
+        if dynamics and (reason := _numerical_equilibrium(fixed, dynamics, target)):
             return Witness(reason, values)
-        for state in (
-            states if len(point) <= 2 and is_rational_function(sp.Tuple(*fixed.model.equations.values())) else ()
-        ):
+        has_fences = len(point) <= 2 and is_rational_function(sp.Tuple(*fixed.model.equations.values()))
+        for state in state_samples(fixed, _STATES) if has_fences else ():
             for fence in _fences(fixed, state):
                 if truth_of(substitute(fence, target), {}) is False and prove_invariant(fixed.on([fence])):
                     reason = say("the orbit of this point is caught in the invariant set where ", fence)
@@ -114,13 +120,10 @@ def _at_samples(start: Setting, point: Point) -> Witness | None:
     return None
 
 
-def _numerical_equilibrium(fixed: Setting, target: Point, states: list[Example]) -> str | None:
-    rates = [fixed.change(variable) for variable in fixed.variables]
-    if (function := in_floats(fixed, rates)) is None:
-        return None
-    for state in states:
-        found = newton(lambda values: function(*values), [float(value) for value in state.values()])
-        if found and is_solution(fixed, rates, [fixed.state], [found], fixed.apart_from(target)):
+def _numerical_equilibrium(fixed: Setting, dynamics: Dynamics, target: Point) -> str | None:
+    residuals = [fixed.change(variable) for variable in fixed.variables]
+    for found in distinct(dynamics.solve(sample_points(fixed, _STATES)), np.ones(dynamics.size), 0):
+        if is_solution(fixed, residuals, [fixed.state], found[None], fixed.apart_from(target)):
             return f"there is another equilibrium at about {about(found)}, confirmed in ball arithmetic"
     return None
 

@@ -4,11 +4,13 @@ One orbit is enclosed rigorously from a half-line until it first returns, nearer
 between the two points it bounds a set that it cannot leave. If that set holds only sources, the orbit tends to a cycle.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
+import numpy as np
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.ball_arithmetic import Inconclusive, Undefined
 from symdyn.algebra.enclosures.validated_ode import Box, Tube
@@ -16,13 +18,19 @@ from symdyn.jobs.time_limit import check_time
 from symdyn.model import rebuilt
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import say
+from symdyn.numerics.conditions import holds
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.eigenvalues import STABLE, UNSTABLE
+from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import distinct
 from symdyn.theorems.boundedness import is_bounded
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, faces_of, is_convex, is_linear
-from symdyn.theorems.trial_values import NUMERICAL_FAULTS, Numbers, about, distance, in_floats, newton, state_samples
+from symdyn.theorems.trial_values import about, sample_points
 
 _MOST_STEPS = 6000
+_LONGEST_TURN = 1e4  # in the time scale of the equilibrium
 _MARGINS = (0.2, 0.02, 0.002, 0.0003)
 
 
@@ -50,44 +58,36 @@ def _reversed(fixed: Setting) -> Setting:
 
 
 @lru_cache(maxsize=128)
-def find_limit_cycle(fixed: Setting) -> str | None:
-    """What shows that the region holds a cycle, at fixed parameters."""
-    rights = list(fixed.model.equations.values())
-    field, slopes = in_floats(fixed, rights), in_floats(fixed, list(fixed.slopes))
-    if field is None or slopes is None or not is_convex(fixed):
+def find_limit_cycle(fixed: Setting, dynamics: Dynamics) -> str | None:
+    """What shows that the region holds a cycle, at fixed parameters. `dynamics` is the same model in floats."""
+    if not is_convex(fixed):
         return None
-    centres: list[Numbers] = []
-    for state in state_samples(fixed, 6):
-        centre = newton(lambda point: field(*point), [float(value) for value in state.values()])
-        if centre is None or any(distance(centre, other) < 1e-6 for other in centres):
-            continue
-        centres.append(centre)
-        a, b, c, d = slopes(*centre)
-        if a * d - b * c > 1e-9 and abs(a + d) > 1e-9:
+    centres = distinct(dynamics.solve(sample_points(fixed, 6)), np.ones(2), 1e-6)
+    spectrum = dynamics.spectrum(centres)
+    for centre, eigenvalues, stability in zip(centres, spectrum.eigenvalues, spectrum.stability, strict=True):
+        determinant = float(eigenvalues.prod().real)
+        if stability in (STABLE, UNSTABLE) and determinant > 1e-9:
             # A cycle about a sink is one about a source, in reversed time.
-            outward = fixed if a + d > 0 else _reversed(fixed)
-            if crossing := _around(outward, centre, (a * d - b * c) ** -0.5):
+            outward, direction = (_reversed(fixed), -1) if stability == STABLE else (fixed, 1)
+            time_scale = determinant**-0.5
+            turn = partial(_next_radius, dynamics, fixed.region, centre, direction * time_scale)
+            if crossing := _around(outward, turn, centre.tolist(), time_scale):
                 return f"a rigorous orbit traps a limit cycle near {about(crossing)}, by the Poincare-Bendixson theorem"
     return None
 
 
-def _around(fixed: Setting, centre: Numbers, time_scale: float) -> Numbers | None:
-    field, inside = in_floats(fixed, list(fixed.model.equations.values())), in_floats(fixed, fixed.region)
-    if field is None or inside is None:
-        return None
+def _around(
+    fixed: Setting, turn: Callable[[float], float | None], centre: list[float], time_scale: float
+) -> list[float] | None:
     corner, level = (sp.Rational(value).limit_denominator(10**9) for value in centre)
-
-    def turn(radius: float) -> float | None:
-        return _next_radius(field, inside, centre, radius, time_scale)
-
     if (radius := _settled(turn, 1e-3 * (abs(centre[0]) or 1))) is None:
         return None
     for margin in _MARGINS:
         outer = radius * (1 + margin)
         if (back := turn(outer)) is not None and back < outer:
-            start = corner + sp.Rational(outer).limit_denominator(10**9)
+            initial_x = corner + sp.Rational(outer).limit_denominator(10**9)
             for digits in (14, 30):
-                if _is_trapped(fixed, corner, level, start, digits, time_scale):
+                if _is_trapped(fixed, corner, level, initial_x, digits, time_scale):
                     return [centre[0] + radius, centre[1]]
             break
     return None
@@ -108,44 +108,39 @@ def _settled(turn: Callable[[float], float | None], low: float) -> float | None:
 
 
 def _next_radius(
-    field: Callable[..., Numbers], inside: Callable[..., Numbers], centre: Numbers, radius: float, time_scale: float
+    dynamics: Dynamics, region: Sequence[Boolean], centre: Floats, time_scale: float, radius: float
 ) -> float | None:
     """Where the orbit next crosses the half-line to the right of the centre, if it stays in the region till then."""
-    point, step = complex(centre[0] + radius, centre[1]), time_scale / 40
+    from scipy.integrate import LSODA
+    from scipy.optimize import brentq
 
-    def velocity(z: complex) -> complex:
-        return complex(*field(z.real, z.imag))
-
-    def advanced(z: complex, length: float) -> complex:
-        k1 = velocity(z)
-        k2 = velocity(z + length / 2 * k1)
-        k3 = velocity(z + length / 2 * k2)
-        return z + length / 6 * (k1 + 2 * k2 + 2 * k3 + velocity(z + length * k3))
+    def velocity(time: float, offset: Floats) -> Floats:
+        return time_scale * dynamics.right_sides.values(centre + offset)
 
     check_time()
-    try:
-        way = 1 if velocity(point).imag > 0 else -1
-        for _ in range(3000):
-            following = advanced(advanced(point, step / 2), step / 2)
-            if (error := abs(following - advanced(point, step)) / radius) > 1e-7:
-                step /= 2
-                continue
-            if not all(inside(following.real, following.imag)):
-                return None
-            if way * (point.imag - centre[1]) < 0 <= way * (following.imag - centre[1]):
-                for _ in range(3):
-                    following = advanced(following, (centre[1] - following.imag) / velocity(following).imag)
-                return following.real - centre[0] if following.real > centre[0] else None
-            point, step = following, step * (1.5 if error < 1e-8 else 1)
-    except NUMERICAL_FAULTS:
-        pass
-    return None
+    offsets = [np.array([radius, 0.0])]
+    way = 1 if velocity(0, offsets[0])[1] > 0 else -1
+    solver = LSODA(velocity, 0, offsets[0], _LONGEST_TURN, rtol=1e-8, atol=1e-9 * radius)
+    while len(offsets) < _MOST_STEPS and solver.status == "running" and np.isfinite(offsets[-1]).all():
+        solver.step()
+        offsets.append(solver.y.copy())
+        if way * offsets[-2][1] < 0 <= way * offsets[-1][1]:
+            break
+    else:
+        return None
+    path = solver.dense_output()
+    if not holds(region, dynamics.values(centre + offsets)).all() or path(solver.t_old)[1] * path(solver.t)[1] > 0:
+        return None
+    back = float(path(brentq(lambda time: path(time)[1], solver.t_old, solver.t))[0])
+    return back if back > 0 else None
 
 
-def _is_trapped(fixed: Setting, corner: sp.Expr, level: sp.Expr, start: sp.Expr, digits: int, length: float) -> bool:
+def _is_trapped(
+    fixed: Setting, corner: sp.Expr, level: sp.Expr, initial_x: sp.Expr, digits: int, length: float
+) -> bool:
     x, y = fixed.variables
     try:
-        boxes = list(_loop(fixed, corner, level, start, digits, length / 8))
+        boxes = list(_loop(fixed, corner, level, initial_x, digits, length / 8))
     except (Inconclusive, Undefined):
         return False
     if not boxes or boxes[-1] is None:
@@ -155,7 +150,7 @@ def _is_trapped(fixed: Setting, corner: sp.Expr, level: sp.Expr, start: sp.Expr,
     ends = {variable: [end for box in loop for end in box.bounds(variable)] for variable in (x, y)}
     bounds = [(v >= sp.floor(min(ends[v]) * 1024) / 1024) & (v <= sp.ceiling(max(ends[v]) * 1024) / 1024) for v in ends]
     within = fixed.where(*bounds).with_effort(max(1, fixed.effort))
-    segment = within.where(sp.Eq(y, level), x >= loop[-1].bounds(x)[0], x <= start)
+    segment = within.where(sp.Eq(y, level), x >= loop[-1].bounds(x)[0], x <= initial_x)
     sources = compare(fixed.slopes.trace(), ">", 0), compare(fixed.slopes.det(method="berkowitz"), ">", 0)
     if not within.is_regular("smooth") or not segment.has(fixed.change(y), "!="):
         return False
@@ -163,14 +158,14 @@ def _is_trapped(fixed: Setting, corner: sp.Expr, level: sp.Expr, start: sp.Expr,
 
 
 def _loop(
-    fixed: Setting, corner: sp.Expr, level: sp.Expr, start: sp.Expr, digits: int, length: float
+    fixed: Setting, corner: sp.Expr, level: sp.Expr, initial_x: sp.Expr, digits: int, length: float
 ) -> Iterator[Box | None]:
     """Boxes in the region that cover the orbit up to its first return left of the start. None ends a failure."""
     x, y = fixed.variables
-    tube, region = Tube(fixed.model.equations, {x: start, y: level}, digits), sp.And(*fixed.region)
+    tube, region = Tube(fixed.model.equations, {x: initial_x, y: level}, digits), sp.And(*fixed.region)
     way = 1 if tube.position.meets(compare(fixed.change(y), ">", 0)) else -1
     crosses, height = compare(way * fixed.change(y), ">", 0), way * (y - level)
-    above, below, arrives = height > 0, height < 0, crosses & (x > corner) & (x < start)
+    above, below, arrives = height > 0, height < 0, crosses & (x > corner) & (x < initial_x)
     clear, shortest = sp.Or(above, below, x < corner), length * 1e-4
     # Until the orbit is clear of the line, it must rise from it. From then on it may meet it only to return.
     leaving = True

@@ -1,8 +1,10 @@
 """Witnesses that a region does hold a periodic orbit: exact ones, confirmed numerical ones, and those of theorems."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -15,6 +17,8 @@ from symdyn.model import Point, orbit
 from symdyn.model.result_base import assignments
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.typesetting.line_parts import Formula, say
+from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.kernels import Floats
 from symdyn.stability.jury_routh_hurwitz import all_positive, hurwitz_minor, stability_tests
 from symdyn.theorems.affine import constant_spectrum
 from symdyn.theorems.counterexamples.limit_cycles import find_limit_cycle, find_trapping_set
@@ -24,22 +28,14 @@ from symdyn.theorems.no_cycles.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import interior, smooth_in
-from symdyn.theorems.trial_values import (
-    NUMERICAL_FAULTS,
-    Numbers,
-    about,
-    distance,
-    in_floats,
-    newton,
-    parameter_samples,
-    state_samples,
-)
+from symdyn.theorems.trial_values import about, dynamics_at, parameter_samples, sample_points
 
-_LONGEST_PERIOD = 24
+_LONGEST_PERIOD, _TRANSIENT = 24, 2000
 _LARGEST_EXACT = 400  # operations in an iterate
 
 
 def find_cycle(setting: Setting) -> Witness | None:
+    """A periodic orbit in the region, at some allowed parameters."""
     if len(setting.variables) == 1 and not setting.is_map:
         return None
     if constant_spectrum(setting) is not None:
@@ -107,46 +103,48 @@ def _samples(setting: Setting, count: int) -> Iterator[tuple[Example, Setting]]:
 
 def _numerical_cycle(setting: Setting) -> Witness | None:
     for values, fixed in _samples(setting, 16):
-        if (step := in_floats(fixed, list(fixed.model.equations.values()))) is None:
+        if (dynamics := dynamics_at(setting, values)) is None:
             return None
-        for state in state_samples(fixed, 3):
-            for points in _cycle_guesses(step, [float(value) for value in state.values()]):
+        for state in sample_points(fixed, 3):
+            for points in _cycle_guesses(dynamics, state):
                 if _is_cycle(fixed, points):
                     reason = f"there is a cycle of period {len(points)} through about {about(points[0])}"
                     return Witness(f"{reason}, confirmed in ball arithmetic", values)
     return None
 
 
-def _cycle_guesses(step: Callable[..., Numbers], start: Numbers) -> Iterator[list[Numbers]]:
-    def path(point: Numbers, length: int) -> list[Numbers]:
-        points = [point]
-        while len(points) < length:
-            points.append([float(value) for value in step(*points[-1])])
-        return points
-
-    def gap(period: int) -> Callable[[Numbers], Numbers]:
-        return lambda point: [a - b for a, b in zip(path(point, period + 1)[-1], point, strict=True)]
-
+def _cycle_guesses(dynamics: Dynamics, state: Floats) -> Iterator[Floats]:
+    """Cycles by Newton's method, from the initial condition and from the end of its orbit."""
+    late = _late_orbit(dynamics, state)
     # Orbits from afar may escape, where those from beside an equilibrium stay.
-    try:
-        escapes = not max(map(abs, path(start, 100)[-1])) < 1e100
-    except NUMERICAL_FAULTS:
-        escapes = True
-    if escapes and (rest := newton(gap(1), start)):
-        start = [value * 1.01 + 1e-3 for value in rest]
-    try:
-        late = path(start, 2000)[-_LONGEST_PERIOD - 1 :]
-    except NUMERICAL_FAULTS:
-        late = [start] * (_LONGEST_PERIOD + 1)
-    nearest = min(range(2, _LONGEST_PERIOD + 1), key=lambda period: period * distance(late[period], late[0]))
-    for period, guess in ((2, late[0]), (2, start), (nearest, late[0]), (3, late[0]), (4, late[0])):
-        if point := newton(gap(period), guess):
-            points = path(point, period)
-            if distance(points[0], points[1]) > 1e-6 * (1 + max(map(abs, point))):
+    if late is None and np.isfinite(equilibrium := dynamics.solve(state[None])[0]).all():
+        state = 1.01 * equilibrium + 1e-3
+        late = _late_orbit(dynamics, state)
+    late = np.tile(state, (_LONGEST_PERIOD + 1, 1)) if late is None else late
+    gaps = abs(late - late[0]).max(axis=1)
+    nearest = min(range(2, _LONGEST_PERIOD + 1), key=lambda period: period * gaps[period])
+    for period in dict.fromkeys([2, nearest, 3, 4]):
+        iterate = replace(dynamics, period=period)
+        found = iterate.solve(np.array([late[0], state] if period == 2 else [late[0]]), steps=25)
+        for points in iterate.cycle(found).swapaxes(0, 1):
+            if abs(points[1] - points[0]).max() > 1e-6 * (1 + abs(points[0]).max()):
                 yield points
 
 
-def _is_cycle(fixed: Setting, points: list[Numbers]) -> bool:
+def _late_orbit(dynamics: Dynamics, state: Floats) -> Floats | None:
+    """A stretch of the orbit after its transient, or None if it escapes."""
+    stretch = replace(dynamics, period=_LONGEST_PERIOD + 1)
+    for _ in range(_TRANSIENT // _LONGEST_PERIOD):
+        late = stretch.cycle(state)
+        if not (abs(late) < 1e100).all():
+            return None
+        if abs(late[-1] - state).max() <= 1e-13 * (1 + abs(state).max()):
+            break
+        state = late[-1]
+    return late
+
+
+def _is_cycle(fixed: Setting, points: Floats) -> bool:
     copies: list[Point] = [{variable: sp.Dummy(variable.name) for variable in fixed.variables} for _ in points]
     equations = [
         substitute(right, copy) - following[variable]
@@ -157,12 +155,12 @@ def _is_cycle(fixed: Setting, points: list[Numbers]) -> bool:
     return is_solution(fixed, equations, copies, points, moves)
 
 
-def is_solution(
-    fixed: Setting, equations: list[sp.Expr], copies: list[Point], points: list[Numbers], *more: Boolean
-) -> bool:
+def is_solution(fixed: Setting, equations: list[sp.Expr], copies: list[Point], points: Floats, *more: Boolean) -> bool:
     """Whether the equations are confirmed to hold near these values for the copies of the state, all in the region."""
     guess = {
-        n: v for copy, point in zip(copies, points, strict=True) for n, v in zip(copy.values(), point, strict=True)
+        n: float(v)
+        for copy, point in zip(copies, points, strict=True)
+        for n, v in zip(copy.values(), point, strict=True)
     }
     inside = [substitute(part, copy) for copy in copies for part in (*fixed.region, *nonzero(fixed.poles))]
     equations = [without_integrals(equation, inside) for equation in equations]
@@ -238,6 +236,7 @@ def _centre(setting: Setting) -> Witness | None:
 
 def _limit_cycle(setting: Setting) -> Witness | None:
     for values, fixed in _samples(setting, 8):
-        if reason := find_trapping_set(fixed) or find_limit_cycle(fixed.with_effort(0)):
+        dynamics = dynamics_at(setting, values)
+        if reason := find_trapping_set(fixed) or (dynamics and find_limit_cycle(fixed.with_effort(0), dynamics)):
             return Witness(reason, values)
     return None

@@ -5,15 +5,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations, islice, product
 
+import numpy as np
 import sympy as sp
 
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.satisfiability import Example
+from symdyn.errors import InputError
 from symdyn.jobs.time_limit import check_time
 from symdyn.notation import differentiate, substitute
+from symdyn.numerics.evaluation import Evaluator
+from symdyn.numerics.kernels import Floats
 from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.trial_values import NUMERICAL_FAULTS, Numbers, in_floats, parameter_samples, state_samples
+from symdyn.theorems.trial_values import as_floats, parameter_samples, sample_points
 
 _MOST_SOLVED = 15
 
@@ -64,26 +68,25 @@ def _bases(convex: Setting) -> dict[sp.Expr, sp.Expr]:
     return {base: convex.short(convex.change(base) / base) for base in (*bases, *poles)}
 
 
-def tabulated(convex: Setting, count: int) -> list[tuple[Example, list[Numbers]]]:
-    """At each of some samples of the parameters, the divergence and the bases' rates at many states."""
+def tabulated(convex: Setting, count: int) -> list[tuple[Example, Floats]]:
+    """At each of some samples of the parameters, the divergence and the bases' rates, with a row for each state."""
     tables, values = [], [convex.slopes.trace(), *_bases(convex).values()]
     for parameters in parameter_samples(convex, count):
-        fixed, rows = convex.at(parameters), []
-        function = in_floats(fixed, [substitute(value, parameters) for value in values])
-        for state in state_samples(fixed, 60) if function else ():
-            with suppress(*NUMERICAL_FAULTS):
-                rows.append([float(entry) for entry in function(*map(float, state.values()))])  # type: ignore[misc]
-        tables.append((parameters, rows))
+        states, rows = sample_points(convex.at(parameters), 60), np.empty((0, len(values)))
+        with suppress(InputError):
+            rows = Evaluator(values, convex.variables, as_floats(parameters)).values(states)
+        tables.append((parameters, rows[np.isfinite(rows).all(axis=1)]))
     return tables
 
 
-def changes_sign(exponents: tuple[sp.Expr, ...], parameters: Example, rows: list[Numbers]) -> bool:
+def changes_sign(exponents: tuple[sp.Expr, ...], parameters: Example, rows: Floats) -> bool:
+    """Whether the divergence with these exponents takes both signs in a table, or is not defined there."""
     try:
-        weights = [1.0, *(float(substitute(sp.S(exponent), parameters)) for exponent in exponents)]
-    except NUMERICAL_FAULTS:
+        terms = rows * [1.0, *(float(substitute(sp.S(exponent), parameters)) for exponent in exponents)]
+    except (ArithmeticError, TypeError):
         return True
-    terms = [[weight * entry for weight, entry in zip(weights, row, strict=True)] for row in rows]
-    return len({sum(own) > 0 for own in terms if abs(sum(own)) > 1e-8 * sum(map(abs, own))}) > 1
+    divergence, rounding = terms.sum(axis=1), 1e-8 * abs(terms).sum(axis=1)
+    return bool((divergence > rounding).any() and (divergence < -rounding).any())
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

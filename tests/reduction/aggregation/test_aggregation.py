@@ -362,3 +362,15 @@ def test_running_out_of_time_is_said():
 def test_bad_input(arguments, message):
     with pytest.raises(sd.InputError, match=message):
         reduce(*arguments)
+
+
+def test_errors_are_measured_through_a_removable_singularity():
+    """The slow step takes x = 0 to its limit 1. One fast step is exact, so the two orbits agree."""
+    slow = sd.parse("x(t+1) = (1 - exp(-x))/x; y(t+1) = y/2", "x, y >= 0")
+    result = reduce(slow, sd.parse("x(t+1) = (x + y)/2; y(t+1) = (x + y)/2", "x, y >= 0"))
+    [gap] = result.errors([1], values={"x": 0, "y": 0}, until=40)
+    x, y = gap.equilibrium.values()
+    mean = (x + y) / 2
+
+    assert gap.orbit_error < 1e-12
+    assert (x, y) == pytest.approx(((1 - math.exp(-mean)) / mean, mean / 2))

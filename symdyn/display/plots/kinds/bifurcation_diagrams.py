@@ -13,7 +13,8 @@ from symdyn.display.plots.branch_pieces import WITHIN, Diagram, Mark, diagram_of
 from symdyn.display.plots.canvas import BLUE, GREEN, INK, PURPLE, VERMILION, Style, axes_for, dots, finish, padded
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.numerics.dynamics import MOST_VARIABLES, STABLE, UNDECIDED, UNSTABLE
+from symdyn.numerics.dynamics import MOST_VARIABLES
+from symdyn.numerics.eigenvalues import STABLE, UNDECIDED, UNSTABLE
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import Span, distances, runs_of

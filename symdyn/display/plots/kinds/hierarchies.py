@@ -14,7 +14,7 @@ from symdyn.display.plots.kinds.bifurcation_diagrams import LINES
 from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run
 from symdyn.errors import InputError
-from symdyn.numerics.dynamics import Field
+from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.evaluation import values_at
 
 
@@ -26,7 +26,7 @@ def both_branches(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
         diagram = diagram_of(hurried, [1])
         marker = line_style(index, markers=True) | {"markevery": 0.1, "markerfacecolor": "white", "markersize": 4}
         for piece in diagram.pieces:
-            [heights] = values_at([column.expression], Field(scene.model, 1, name).values(piece.points[0]))
+            [heights] = values_at([column.expression], Dynamics(scene.model, 1, name).values(piece.points[0]))
             if abs(heights).max() > 1e-9:
                 ax.plot(
                     piece.points[0, :, -1],

@@ -33,7 +33,8 @@ from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run, window_of
 from symdyn.errors import InputError
 from symdyn.numerics.conditions import holds
-from symdyn.numerics.dynamics import MOST_VARIABLES, SADDLE, Field
+from symdyn.numerics.dynamics import MOST_VARIABLES, Dynamics
+from symdyn.numerics.eigenvalues import SADDLE
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
 from symdyn.stability.results import Equilibrium
@@ -86,7 +87,7 @@ def _projected(scene: Scene, states: Floats) -> Floats:
     expressions = sp.Tuple(*(column.expression for column in scene.columns[:3]))
     if unknown := expressions.free_symbols - set(scene.model.variables):
         raise InputError(f"a column depends on {min(map(str, unknown))}; draw what simulate returns instead")
-    return np.moveaxis(values_at(expressions, Field(scene.model).values(states)), 0, -1)
+    return np.moveaxis(values_at(expressions, Dynamics(scene.model).values(states)), 0, -1)
 
 
 def _projection(
@@ -136,25 +137,25 @@ def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
 
 def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
     ax, model = axes_for(ax), scene.model
-    field, visited = Field(model), orbits.reshape(-1, 2)
+    dynamics, visited = Dynamics(model), orbits.reshape(-1, 2)
     order = slice(None, None, 1 if scene.columns[0].expression == model.variables[0] else -1)
     found = [points_of(scene, [visited[:: len(visited) // 500 + 1]], p) for p in sorted({1, scene.period or 1})]
-    window = window_of(scene, _landmarks(field, found, not len(visited)), visited)
+    window = window_of(scene, _landmarks(dynamics, found, not len(visited)), visited)
     view = np.array([padded(span, 0.03) for span in window])
-    _arrows(ax, field, window, order)
+    _arrows(ax, dynamics, window, order)
     mesh = Mesh(view, count=300)
     for variable, style in zip(model.variables, _NULLCLINES, strict=True):
         name = labels.name_of(variable)
         label = f"$d{name}/dt = 0$" if model.kind == "flow" else f"${name}(t+1) = {name}(t)$"
-        if np.isfinite(line := _nullcline(field, variable, mesh)).any():
+        if np.isfinite(line := _nullcline(dynamics, variable, mesh)).any():
             ax.plot(*line[:, order].T, linewidth=1.4, label=label, zorder=3.2, **style)
     for entry in found[0].continua:
-        low, high = view[field.names.index(entry.free[0])]
-        if len(line := _along(field, entry, np.linspace(low, high, 800))):
+        low, high = view[dynamics.names.index(entry.free[0])]
+        if len(line := _along(dynamics, entry, np.linspace(low, high, 800))):
             ax.plot(*line[:, order].T, color=GREY, linewidth=4, label="continuum of equilibria", zorder=2.5)
     saddles = [point for point, verdict in zip(found[0].states, found[0].verdicts, strict=True) if verdict == SADDLE]
     deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS)
-    halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(field, saddle, window, deadline)]
+    halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(dynamics, saddle, window, deadline)]
     for is_stable, style in _MANIFOLDS.items():
         if lines := [line[:, order] for own, line in halves if own == is_stable]:
             ax.add_collection(LineCollection(lines, zorder=3, **style))
@@ -165,21 +166,21 @@ def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
     return finish(ax, [column.label for column in scene.columns], scene.title)
 
 
-def _arrows(ax: Axes, field: Field, window: Floats, order: slice) -> None:
+def _arrows(ax: Axes, dynamics: Dynamics, window: Floats, order: slice) -> None:
     """The direction of motion, or of a map's step. All have one length."""
     scale, shares = np.ptp(window, axis=1), (np.arange(_ARROWS) + 0.5) / _ARROWS
     places = window[:, 0] + scale * np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
-    drifts = field.drift(places)[0]
+    drifts = dynamics.residual(places)[0]
     drifts *= 0.032 / np.linalg.norm(drifts / scale, axis=1, keepdims=True)
-    kept = np.isfinite(drifts).all(axis=1) & holds(field.model.assume, field.values(places)).all(axis=0)
+    kept = np.isfinite(drifts).all(axis=1) & holds(dynamics.model.assume, dynamics.values(places)).all(axis=0)
     style: Style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003, "headwidth": 4}
     if kept.any():
         ax.quiver(*places[kept, order].T, *drifts[kept, order].T, color=PALE, zorder=1, **style)
 
 
-def _nullcline(field: Field, variable: sp.Symbol, mesh: Mesh) -> Floats:
+def _nullcline(dynamics: Dynamics, variable: sp.Symbol, mesh: Mesh) -> Floats:
     """Factor by factor, so that curves cross cleanly and a squared factor is not missed."""
-    model = field.model
+    model = dynamics.model
     drift = model.equations[variable] - (variable if model.kind == "map" else 0)
 
     def function(expression: sp.Expr) -> Any:
@@ -191,24 +192,24 @@ def _nullcline(field: Field, variable: sp.Symbol, mesh: Mesh) -> Floats:
     sizes = abs(function(drift)(mesh.x[::10, ::10], mesh.y[::10, ::10]))
     usual = np.median(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else 0
     is_zero = abs(function(drift)(*line.T)) <= 1e-4 * usual
-    line[~(is_zero & holds(model.assume, field.values(line), 1e-9).all(axis=0))] = np.nan
+    line[~(is_zero & holds(model.assume, dynamics.values(line), 1e-9).all(axis=0))] = np.nan
     return line
 
 
-def _along(field: Field, entry: Equilibrium, places: Floats) -> Floats:
+def _along(dynamics: Dynamics, entry: Equilibrium, places: Floats) -> Floats:
     """Points of a curve of equilibria, by the values of its free variable. Those that do not exist are NaN."""
     if len(entry.free) > 1 or entry.where is not None or entry.exists is None:
         return np.empty((0, 2))
-    line = values_at([entry.point[variable] for variable in field.model.variables], {entry.free[0]: places}).T
-    line[~holds([entry.exists, *field.model.assume], field.values(line), 1e-12).all(axis=0)] = np.nan
+    line = values_at([entry.point[variable] for variable in dynamics.model.variables], {entry.free[0]: places}).T
+    line[~holds([entry.exists, *dynamics.model.assume], dynamics.values(line), 1e-12).all(axis=0)] = np.nan
     return line
 
 
-def _landmarks(field: Field, found: Sequence[Points], with_continua: bool) -> Floats:
+def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool) -> Floats:
     """The points that the window is to hold."""
-    points = np.concatenate([row for one in found for row in Field(field.model, one.period).cycle(one.states)])
+    points = np.concatenate([row for one in found for row in Dynamics(dynamics.model, one.period).cycle(one.states)])
     for size in (0, 1) if with_continua else ():
         places = np.array([size * (abs(points).max(initial=0) or 1)])
-        points = np.concatenate([points, *(_along(field, entry, places) for entry in found[0].continua)])
+        points = np.concatenate([points, *(_along(dynamics, entry, places) for entry in found[0].continua)])
         points = points[np.isfinite(points).all(axis=1)]
     return points

@@ -21,8 +21,8 @@ from symdyn.model.model import symbol_named
 from symdyn.notation import Reader, substitute
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
-from symdyn.reduction.aggregation.accuracy import Accuracy
-from symdyn.reduction.aggregation.result import Aggregation, check_speed
+from symdyn.reduction.aggregation.accuracy import Accuracy, check_speed
+from symdyn.reduction.aggregation.result import Aggregation
 
 _STEPS, _RATES, _MOST_SPEEDS, _MOST_FAST_STEPS, _MOST_SHOWN = (1, 2, 5, 20), (1, 5, 25), 6, 200_000, 4
 
