@@ -1,7 +1,6 @@
-"""Running a kernel on all cores. The calling thread only waits, so it can show progress and hear Ctrl-C."""
+"""Running a kernel on several threads. The calling thread only waits, so it can show progress and hear Ctrl-C."""
 
 import ctypes
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -60,10 +59,6 @@ def _kernel(
     return Kernel(function, code.block, code.stack_bytes)
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run(
     kernel: Kernel, arrays: dict[str, NDArray[Any]], parameters: Sequence[Floats], settings: Settings, **numbers: float
 ) -> None:
@@ -86,7 +81,7 @@ def run(
     def work(*held: object) -> None:
         kernel.run(job)
 
-    wanted = min(settings.threads or core_count(), -(-job.count // kernel.block))
+    wanted = min(settings.threads, -(-job.count // kernel.block))
     threads = [threading.Thread(target=work, args=(arrays, parameters), daemon=True) for _ in range(wanted)]
     try:
         _start(threads, kernel.stack_bytes)

@@ -43,7 +43,7 @@ class Settings:
 
     rtol: float = 1e-9
     atol: float | None = None
-    threads: int | None = None
+    threads: int = 1
     most_steps: float = math.inf
     progress: Callable[[float], None] | None = None
 

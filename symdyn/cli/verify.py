@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import click
 
 from symdyn.cli.options import json_option, timeout_option
+from symdyn.jobs.progress_bar import progress_bar
 
 _REFUTED, _UNDECIDED = 1, 3
 
@@ -50,16 +51,11 @@ def _progress_bar(total: int) -> Iterator[tuple[Callable[[int], None] | None, Ca
     if not sys.stderr.isatty():
         yield None, click.echo
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    columns = "checking", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=total)
+    with progress_bar("checking", total, counts=True) as bar:
 
         def echo(text: str) -> None:
             bar.stop()
             click.echo(text)
             bar.start()
 
-        yield lambda done: bar.update(task, completed=done), echo
+        yield lambda done: bar.update(bar.task_ids[0], completed=done), echo

@@ -27,5 +27,5 @@ def orbit_from(
         np.array([initial_condition], float).T.copy(), [np.array([values[name]], float) for name in system.parameters]
     )
     with computable():
-        passage = advance(system, orbits, np.asarray(times, float), Settings(threads=1, **options))
+        passage = advance(system, orbits, np.asarray(times, float), Settings(**options))
     return None if np.any(passage.status & int(Status.EXHAUSTED)) else passage.states[:, 0].T

@@ -56,7 +56,7 @@ def attractors(
         `multipliers`; and each state variable along `point`.
     """
     check_model(model)
-    settings, system = settings_of(rtol, atol, threads), system_of(model)
+    settings, system = settings_of(rtol, atol, threads, client), system_of(model)
     keep, patience = whole(keep, "keep"), number(patience, "patience")
     if not model.variables:
         raise InputError("the model has no state variables, so it has no attractors; simulate it")

@@ -5,6 +5,7 @@ import numbers
 from typing import Any
 
 from symdyn.errors import InputError, quoted_value
+from symdyn.jobs.pool import core_count
 from symdyn.model import Model
 from symdyn.numerics.kernels import Settings
 from symdyn.simulation.memory import memory_limit
@@ -38,13 +39,15 @@ def duration(model: Model, value: Any, name: str, *, zero: bool = False) -> floa
     return number(value, name, zero=zero)
 
 
-def settings_of(rtol: Any, atol: Any, threads: Any) -> Settings:
+def settings_of(rtol: Any, atol: Any, threads: Any, client: Any) -> Settings:
+    """The checked options. Unless told, a run takes all cores, or one thread for each chunk on a cluster."""
+    usual_threads = core_count() if client is None else 1
     if not _LEAST_RTOL <= number(rtol, "rtol") <= _GREATEST_RTOL:
         raise InputError(f"rtol is {rtol!r}; give a number from {_LEAST_RTOL} to {_GREATEST_RTOL}")
     return Settings(
         rtol=float(rtol),
         atol=None if atol is None else number(atol, "atol", zero=True),
-        threads=None if threads is None else min(whole(threads, "threads"), 1024),
+        threads=usual_threads if threads is None else min(whole(threads, "threads"), 1024),
     )
 
 

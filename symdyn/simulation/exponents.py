@@ -48,7 +48,7 @@ def lyapunov_exponents(
         one that passes through a point where a map is flat gets -inf.
     """
     check_model(model)
-    settings, system, size = settings_of(rtol, atol, threads), system_of(model), len(model.variables)
+    settings, system, size = settings_of(rtol, atol, threads, client), system_of(model), len(model.variables)
     count = size if count is None else whole(count, "count")
     if not 0 < count <= size:
         raise InputError(f"count is {count}, and the model has {size} state variables, with one exponent for each")

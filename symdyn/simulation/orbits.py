@@ -75,7 +75,7 @@ def simulate(
         A variable for each state variable or column, with the grid's dimensions and then `t`.
     """
     check_model(model)
-    settings, system = settings_of(rtol, atol, threads), system_of(model)
+    settings, system = settings_of(rtol, atol, threads, client), system_of(model)
     times = _times(model, until, every, keep)
     wanted = _columns(model, columns)
     mentioned = sp.Tuple(*(expression for _, expression in wanted)).free_symbols - {model.time}

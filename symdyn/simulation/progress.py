@@ -3,35 +3,34 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
+from symdyn.jobs.progress_bar import progress_bar
 from symdyn.numerics.kernels import Settings
 
 QUIET_SECONDS = 2.0
-# A terminal's line is redrawn. A log gets a new line each time, so less often.
-_SECONDS_BETWEEN = {True: 0.2, False: 10.0}
+_SECONDS_BETWEEN_LINES = 10.0
 
 
 @contextmanager
 def progress_line(wanted: bool) -> Iterator[Callable[[float], None] | None]:
+    """A function that takes the share done. A terminal shows it as a bar, and a log or a notebook as lines."""
     started = time.monotonic()
-    due, best, drawn = started + QUIET_SECONDS, 0.0, False
+    due, best, bar = started + QUIET_SECONDS, 0.0, None
 
     def show(share: float) -> None:
-        nonlocal due, best, drawn
+        nonlocal due, best, bar
         best, now = max(best, share), time.monotonic()
-        if now >= due and sys.stderr is not None:
-            drawn = sys.stderr.isatty() or "ipykernel" in sys.modules
-            due = now + _SECONDS_BETWEEN[drawn]
-            text = f"simulating: {best:4.0%} after {now - started:.0f} s"
-            print("\r" + text if drawn else text, end="" if drawn else "\n", file=sys.stderr, flush=True)
+        if now >= due and sys.stderr.isatty():
+            bar = bar or stack.enter_context(progress_bar("simulating", 1))
+            bar.update(bar.task_ids[0], completed=best)
+        elif now >= due:
+            due = now + _SECONDS_BETWEEN_LINES
+            print(f"simulating: {best:4.0%} after {now - started:.0f} s", file=sys.stderr, flush=True)
 
-    try:
-        yield show if wanted else None
-    finally:
-        if drawn:
-            print("\r" + " " * 40 + "\r", end="", file=sys.stderr, flush=True)
+    with ExitStack() as stack:
+        yield show if wanted and sys.stderr is not None else None
 
 
 def for_stage(settings: Settings, start: float, end: float) -> Settings:

@@ -132,7 +132,7 @@ def _from_cluster(sweep: Sweep, client: Any, regions: list[Region]) -> Iterator[
     from distributed import wait
 
     # A worker runs as many chunks at once as it has threads, and compiles for its own processor.
-    settings = replace(sweep.settings, progress=None, threads=sweep.settings.threads or 1)
+    settings = replace(sweep.settings, progress=None)
     waiting, done = regions[::-1], 0
     out: dict[Any, Region] = {}
     try:

@@ -26,7 +26,7 @@ LORENZ = System("flow", (x, y, z), (a,), t, (10 * (y - x), x * (10 * a - z) - y,
 KINKED = System("flow", (x, y), (a,), t, (y, sp.cos(t) - a * sp.Abs(x) * x - sp.sign(y - 2) * y / 9))
 
 
-def final(system, values, tangents=0, threads=None, until=30):
+def final(system, values, tangents=0, threads=2, until=30):
     size = len(system.variables)
     vectors = np.eye(size)[:tangents, :, None].repeat(len(values), axis=2) if tangents else None
     orbits = Orbits(np.full((size, len(values)), 0.7), [values], tangents=vectors)
