@@ -21,6 +21,7 @@ def bounds_of(model: Model, name: sp.Symbol) -> Span:
     return low, high
 
 
+@np.errstate(invalid="ignore")
 def scattered_guesses(model: Model, count: int, hints: Iterable[Floats] = ()) -> Floats:
     """States of many sizes within the plain bounds, some with variables at zero. They are the same every time."""
     random = np.random.default_rng(0)
