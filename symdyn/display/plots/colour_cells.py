@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import FILLS, INK
 from symdyn.display.plots.run_metadata import Runs
 
@@ -50,3 +51,11 @@ def paint_classes(ax: Axes, runs: Runs, names: Sequence[str], codes: Any, texts:
         ax, runs, names, np.minimum(codes, len(FILLS)), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(texts) - 0.5
     )
     return [Patch(facecolor=c, edgecolor=INK, linewidth=0.4, label=t) for c, t in zip(colours, texts, strict=True)]
+
+
+def fate_text(kind: str, period: float, exponent: float, is_map: bool) -> str:
+    """A run that starts in an invariant subspace can rest on something unstable, which must be called so."""
+    if kind not in ("equilibrium", "cycle"):
+        return labels.plain(kind)
+    name = "limit cycle" if kind == "cycle" and not is_map else labels.noun(max(int(period), 1))
+    return f"unstable {name}" if exponent > 1e-5 else name

@@ -11,18 +11,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.bifurcation.results import Bifurcations
-from symdyn.display.plots import model_sweeps as sweeps
-from symdyn.display.plots.kinds import bifurcation_diagrams as diagrams
-from symdyn.display.plots.kinds import hierarchies, reductions
-from symdyn.display.plots.kinds import phase_portraits as planes
-from symdyn.display.plots.kinds import reproduction_numbers as quantities
-from symdyn.display.plots.kinds import stability_regions as regions
-from symdyn.display.plots.kinds import time_series as series
-from symdyn.display.plots.kinds.basins import basins
+from symdyn.display.plots.kinds.bar_charts import elasticity_bars, stage_bars
+from symdyn.display.plots.kinds.basins import basins, basins_of_model
 from symdyn.display.plots.kinds.bifurcation_curves import bifurcation_curves
-from symdyn.display.plots.kinds.cobwebs import cobweb, phase_line
-from symdyn.display.plots.kinds.lyapunov_exponents import exponents
-from symdyn.display.plots.kinds.outcome_maps import outcome_map
+from symdyn.display.plots.kinds.bifurcation_diagrams import bifurcation_diagram, both_branches
+from symdyn.display.plots.kinds.cobwebs import cobweb
+from symdyn.display.plots.kinds.equilibrium_counts import count_regions
+from symdyn.display.plots.kinds.last_values import last_values
+from symdyn.display.plots.kinds.lyapunov_exponents import exponents, exponents_of_model
+from symdyn.display.plots.kinds.orbit_diagrams import orbit_diagram, orbits_of_model
+from symdyn.display.plots.kinds.outcome_maps import outcome_map, outcomes_of_model
+from symdyn.display.plots.kinds.phase_portraits import phase_line, portrait_of_model, portrait_of_runs
+from symdyn.display.plots.kinds.reduction_errors import error_curves, errors_of_reduction
+from symdyn.display.plots.kinds.stability_regions import stability_regions
+from symdyn.display.plots.kinds.thresholds import invasions, reproduction_threshold
+from symdyn.display.plots.kinds.time_series import (
+    MOST_NAMED,
+    both_series,
+    full_and_reduced,
+    series_of_model,
+    series_of_runs,
+)
 from symdyn.display.plots.run_metadata import Runs, runs_in
 from symdyn.display.plots.scenes import Scene, scene_of
 from symdyn.errors import InputError
@@ -115,22 +124,22 @@ def _menu(result: Any, kind: str | None, values: Any, columns: Any, timeout: flo
         return _of_scene(scene_of(result, values, columns, timeout, free.get(kind or "", 0)))
     if isinstance(result, Aggregation):
         return {
-            "series": partial(reductions.full_and_reduced, result, values, columns, timeout),
-            "errors": partial(reductions.errors_of_reduction, result, values),
+            "series": partial(full_and_reduced, result, values, columns, timeout),
+            "errors": partial(errors_of_reduction, result, values),
         }
     if isinstance(result, Hierarchy):
         scenes = {form: scene_of(getattr(result, form), values, columns, timeout) for form in ("contest", "scramble")}
         _check_count(list(scenes["contest"].sweeps), 1)
         if scenes["contest"].sweeps:
-            return {"branches": partial(hierarchies.both_branches, scenes)}
-        return {"series": partial(hierarchies.both_series, scenes)}
+            return {"branches": partial(both_branches, scenes)}
+        return {"series": partial(both_series, scenes)}
     if isinstance(result, Accuracy):
         _refuse("values", values, "the errors are measured already; give them to errors()")
-        return {"errors": partial(reductions.error_curves, result)}
+        return {"errors": partial(error_curves, result)}
     if isinstance(result, Sensitivities):
-        return {"bars": partial(quantities.elasticity_bars, result, values)}
+        return {"bars": partial(elasticity_bars, result, values)}
     if isinstance(result, Demography):
-        return {"bars": partial(quantities.stage_bars, result, values)}
+        return {"bars": partial(stage_bars, result, values)}
     model = getattr(result, "_model", None)
     if isinstance(result, Equilibria | Bifurcations | Regions) and model is not None:
         scene = scene_of(model, values, columns, timeout, 0 if kind in ("series", "cobweb", "phase") else 2)
@@ -138,7 +147,7 @@ def _menu(result: Any, kind: str | None, values: Any, columns: Any, timeout: flo
     if isinstance(result, ReproductionNumber | Invasions) and model is not None:
         scene = scene_of(model, values, columns, timeout, 2)
         _check_count(list(scene.sweeps), 2, least=1)
-        draw: Any = quantities.invasions if isinstance(result, Invasions) else quantities.reproduction_threshold
+        draw: Any = invasions if isinstance(result, Invasions) else reproduction_threshold
         return {"threshold": partial(draw, scene, found=result)}
     raise InputError(f"this {type(result).__name__} has no picture; {_DRAWABLE}")
 
@@ -164,7 +173,7 @@ def _of_runs(runs: Runs) -> Menu:
     if runs.along == "exponent":
         return {"exponents": partial(exponents, runs)}
     if len(parameters) == 1:
-        menu["orbits"] = partial(diagrams.orbit_diagram, runs)
+        menu["orbits"] = partial(orbit_diagram, runs)
     if runs.along == "point":
         _check_count(parameters, 2)
         if len(parameters) == 2:
@@ -172,18 +181,18 @@ def _of_runs(runs: Runs) -> Menu:
         if not parameters and len(starts) in (1, 2):
             menu["basins"] = partial(basins, runs)
         if len(runs.columns) > 1:
-            menu["phase"] = partial(planes.portrait_of_runs, runs)
+            menu["phase"] = partial(portrait_of_runs, runs)
         if not menu:
             raise InputError("one run's attractor is a list of numbers; sweep the start or a parameter, or print it")
         return menu | ({"exponents": partial(exponents, runs)} if len(names) in (1, 2) else {})
     if len(names) == 2:
-        last = {"last": partial(series.last_values, runs)}
+        last = {"last": partial(last_values, runs)}
         menu = last | menu if len(parameters) == 2 and len(runs.swept) == 2 else menu | last
-    lines = {"series": partial(series.series_of_runs, runs)}
-    is_few = count <= series.MOST_NAMED or (not parameters and count <= 400) or len(runs.swept) < len(parameters)
+    lines = {"series": partial(series_of_runs, runs)}
+    is_few = count <= MOST_NAMED or (not parameters and count <= 400) or len(runs.swept) < len(parameters)
     menu = lines | menu if is_few else menu | lines
     if len(runs.columns) > 1:
-        menu["phase"] = partial(planes.portrait_of_runs, runs)
+        menu["phase"] = partial(portrait_of_runs, runs)
     scene, states = None if runs.swept else runs.scene(), runs.states()
     if scene is not None and states is not None and states.shape[-1] == 1:
         if not runs.is_map:
@@ -202,23 +211,23 @@ def _of_scene(scene: Scene) -> Menu:
     if not scene.sweeps:
         if is_analysable and size == 1:
             menu["cobweb" if is_map else "phase"] = partial(cobweb if is_map else phase_line, scene)
-        portrait: Menu = {"phase": partial(planes.portrait_of_model, scene)} if size > 1 else {}
-        lines: Menu = {"series": partial(series.series_of_model, scene)}
+        portrait: Menu = {"phase": partial(portrait_of_model, scene)} if size > 1 else {}
+        lines: Menu = {"series": partial(series_of_model, scene)}
         menu |= portrait | lines if is_analysable and size == 2 else lines | portrait
         if is_analysable and (size <= 2 or len(scene.windows) in (1, 2)):
-            menu["basins"] = partial(sweeps.basins_of_model, scene)
+            menu["basins"] = partial(basins_of_model, scene)
         return menu
     if len(scene.sweeps) == 1:
-        exact: Menu = {"branches": partial(diagrams.bifurcation_diagram, scene)} if is_analysable else {}
-        orbits: Menu = {"orbits": partial(sweeps.orbits_of_model, scene)}
+        exact: Menu = {"branches": partial(bifurcation_diagram, scene)} if is_analysable else {}
+        orbits: Menu = {"orbits": partial(orbits_of_model, scene)}
         menu = orbits | exact if is_map and has_start and scene.period is None else exact | orbits
     if is_analysable:
-        menu["stability"] = partial(regions.stability_regions, scene)
-        menu["regions"] = partial(regions.count_regions, scene)
+        menu["stability"] = partial(stability_regions, scene)
+        menu["regions"] = partial(count_regions, scene)
     if is_analysable and len(scene.sweeps) == 2:
         menu["bifurcations"] = partial(bifurcation_curves, scene)
-        menu["outcomes"] = partial(sweeps.outcomes_of_model, scene)
-    return menu | {"exponents": partial(sweeps.exponents_of_model, scene)}
+        menu["outcomes"] = partial(outcomes_of_model, scene)
+    return menu | {"exponents": partial(exponents_of_model, scene)}
 
 
 def _of_points(scene: Scene, result: Equilibria | Bifurcations | Regions) -> Menu:

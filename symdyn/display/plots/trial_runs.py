@@ -2,19 +2,21 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from symdyn.display.plots.scenes import Scene, check_known, span_of
+from symdyn.display.plots.run_metadata import Runs, runs_in
+from symdyn.display.plots.scenes import Scene, check_known, samples_of, span_of
 from symdyn.errors import SymdynWarning
 from symdyn.model import Model
 from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.eigenvalues import eigenvalues_of
 from symdyn.numerics.initial_guesses import bounds_of
 from symdyn.numerics.kernels import Floats
-from symdyn.simulation import simulate
+from symdyn.simulation import attractors, simulate
 
 
 def check_start(scene: Scene) -> None:
@@ -64,3 +66,25 @@ def window_of(scene: Scene, points: Floats, orbits: Floats) -> Floats:
         own = max(low, first - margin), min(high, last + margin)
         spans.append(span_of(scene.windows[variable]) if variable in scene.windows else own)
     return np.array(spans)
+
+
+def cell_centres(values: Floats, count: int) -> Floats:
+    """These miss the edges of the domain, which are often invariant."""
+    edges = samples_of(values, count + 1)
+    return (edges[1:] + edges[:-1]) / 2 if len(values) == 2 else values
+
+
+def sweep_values(scene: Scene, count: int) -> dict[Any, Floats]:
+    spread = samples_of if len(scene.sweeps) == 1 else cell_centres
+    return {name: spread(values, count) for name, values in scene.sweeps.items()} | dict(scene.windows)
+
+
+def quiet_attractors(scene: Scene, values: dict[Any, Floats], keep: int) -> xr.Dataset:
+    with warnings.catch_warnings(action="ignore", category=SymdynWarning):
+        return attractors(scene.model, values, keep=keep, progress=False)
+
+
+def runs_of_scene(scene: Scene, data: Any) -> Runs:
+    runs = runs_in(data, None, scene.seconds())
+    assert runs is not None
+    return replace(runs, given=scene)

@@ -1,5 +1,6 @@
 """Which start goes to which attractor."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import FILLS, INK, Style, axes_for, finish, line_style
-from symdyn.display.plots.colour_cells import paint_classes
+from symdyn.display.plots.colour_cells import fate_text, paint_classes
+from symdyn.display.plots.equilibrium_markers import points_of
 from symdyn.display.plots.run_metadata import Runs
+from symdyn.display.plots.scenes import Scene
+from symdyn.display.plots.trial_runs import cell_centres, check_start, quiet_attractors, runs_of_scene, window_of
 
 _MARKERS = "os^Dv<>P"
 
@@ -64,9 +67,14 @@ def _text(runs: Runs, run: int, share: float) -> str:
     return f"{fate_text(str(kind), period, exponent, runs.is_map)}, {percent}"
 
 
-def fate_text(kind: str, period: float, exponent: float, is_map: bool) -> str:
-    """A run that starts in an invariant subspace can rest on something unstable, which must be called so."""
-    if kind not in ("equilibrium", "cycle"):
-        return labels.plain(kind)
-    name = "limit cycle" if kind == "cycle" and not is_map else labels.noun(max(int(period), 1))
-    return f"unstable {name}" if exponent > 1e-5 else name
+def basins_of_model(scene: Scene, ax: Axes | None) -> Figure:
+    if not scene.windows or len(scene.model.variables) == 2:
+        seen = np.empty((0, len(scene.model.variables))) if scene.start is None else scene.start[None]
+        is_given = len(scene.windows) == len(scene.model.variables)
+        window = window_of(scene, seen[:0] if is_given else points_of(scene, [seen]).states, seen)
+        scene = replace(scene, windows={**dict(zip(scene.model.variables, window, strict=True)), **scene.windows})
+    check_start(scene)
+    count = 400 if len(scene.windows) == 1 else 200 if scene.model.kind == "map" else 80
+    # Unequal counts keep the starts off the diagonals, which a symmetry may make invariant.
+    starts = {name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())}
+    return basins(runs_of_scene(scene, quiet_attractors(scene, starts, 64)), ax)

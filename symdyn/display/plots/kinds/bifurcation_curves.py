@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from symdyn.bifurcation.bifurcations import bifurcations
 from symdyn.bifurcation.results import Bifurcation, Bifurcations
 from symdyn.display.plots import labels
+from symdyn.display.plots.branch_lines import TYPES
 from symdyn.display.plots.canvas import axes_for, finish, line_style
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.kinds.bifurcation_diagrams import TYPES
-from symdyn.display.plots.kinds.stability_regions import NO_TIME, spans_for
+from symdyn.display.plots.partitions import NO_TIME, spans_for
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.model import ranges_of

@@ -1,5 +1,6 @@
 """Lyapunov exponents: one spectrum, the spectrum along one name, or the largest over two."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,14 @@ from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from symdyn.display.plots.branch_pieces import spanned
 from symdyn.display.plots.canvas import BLUE, GREY, axes_for, finish, line_style, padded
 from symdyn.display.plots.colour_cells import colour_cells
 from symdyn.display.plots.run_metadata import Runs
-from symdyn.errors import InputError
+from symdyn.display.plots.scenes import Scene
+from symdyn.display.plots.trial_runs import check_start, runs_of_scene, sweep_values
+from symdyn.errors import InputError, SymdynWarning
+from symdyn.simulation import lyapunov_exponents
 
 # Lightness rises all the way and leaps at zero, so that the sign can be read in greyscale.
 _SIGNS = LinearSegmentedColormap.from_list(
@@ -59,3 +64,14 @@ def _limits(rates: Any) -> tuple[float, float]:
     return max(
         finite.min(), 1.5 * min(np.quantile(finite, 0.02), -1e-9)
     ) if finite.size > 50 else finite.min(), finite.max()
+
+
+def exponents_of_model(scene: Scene, ax: Axes | None) -> Figure:
+    check_start(scene)
+    scene, is_map = spanned(scene), scene.model.kind == "map"
+    is_line = len(scene.sweeps) == 1
+    values = sweep_values(scene, (1000 if is_map else 150) if is_line else (200 if is_map else 40))
+    with warnings.catch_warnings(action="ignore", category=SymdynWarning):
+        count = min(len(scene.model.variables), 3) if is_line else 1
+        data = lyapunov_exponents(scene.model, 3000 if is_map else 500, values, count=count, progress=False)
+    return exponents(runs_of_scene(scene, data), ax)

@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
+from symdyn.display.plots.branch_pieces import spanned
 from symdyn.display.plots.canvas import INK, Style, axes_for, finish
-from symdyn.display.plots.colour_cells import paint_classes
+from symdyn.display.plots.colour_cells import fate_text, paint_classes
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.kinds.basins import fate_text
-from symdyn.display.plots.kinds.stability_regions import stable_conditions
+from symdyn.display.plots.partitions import stable_conditions
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
+from symdyn.display.plots.trial_runs import check_start, quiet_attractors, runs_of_scene, sweep_values
 from symdyn.model import ranges_of
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import MOST_VARIABLES
@@ -76,3 +77,12 @@ def _boundaries(ax: Axes, scene: Scene, periods: list[int]) -> None:
             label = f"exact edge of stability\nof {'an' if period == 1 else 'a'} {labels.noun(period)}"
             style: Style = {"linestyle": "-" if period == 1 else (0, (4, 2)), "linewidth": 1, "path_effects": halo}
             ax.plot(*line.T, color=INK, label=label, **style)
+
+
+def outcomes_of_model(scene: Scene, ax: Axes | None) -> Figure:
+    check_start(scene)
+    scene = spanned(scene)
+    return outcome_map(
+        runs_of_scene(scene, quiet_attractors(scene, sweep_values(scene, 120 if scene.model.kind == "map" else 50), 8)),
+        ax,
+    )

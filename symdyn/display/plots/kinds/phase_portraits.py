@@ -29,7 +29,8 @@ from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
-from symdyn.display.plots.scenes import Scene
+from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window, within_window
+from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run, window_of
 from symdyn.errors import InputError
 from symdyn.numerics.conditions import holds
@@ -37,6 +38,7 @@ from symdyn.numerics.dynamics import MOST_VARIABLES, Dynamics
 from symdyn.numerics.eigenvalues import SADDLE
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
+from symdyn.numerics.point_sets import runs_of
 from symdyn.stability.results import Equilibrium
 
 _NULLCLINES: tuple[Style, ...] = (
@@ -213,3 +215,24 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
         points = np.concatenate([points, *(_along(dynamics, entry, places) for entry in found[0].continua)])
         points = points[np.isfinite(points).all(axis=1)]
     return points
+
+
+def phase_line(scene: Scene, ax: Axes | None) -> Figure:
+    """The rate of change, with arrows on the axis that show which way the state moves."""
+    ax, [variable] = axes_for(ax), scene.model.variables
+    [found], window = points_and_window(scene, np.empty(0) if scene.start is None else scene.start)
+    graph = graph_of(scene, window)
+    ax.axhline(0, color=GREY, linewidth=0.9)
+    ax.plot(*graph.T, color=BLUE, linewidth=1.8)
+    signs = np.sign(graph[:, 1])
+    sections = 4 * np.searchsorted(np.sort(found.states[:, 0]), graph[:, 0]) + signs
+    middles = [(run.start + run.stop) // 2 for run in runs_of(sections) if run.stop - run.start > GRAPH_SAMPLES / 25]
+    for sign, marker in ((1, ">"), (-1, "<")):
+        places = [graph[middle, 0] for middle in middles if signs[middle] == sign]
+        ax.plot(places, np.zeros(len(places)), linestyle="none", marker=marker, color=VERMILION, markersize=6)
+    mark_all(ax, scene, found, lambda states: within_window(np.column_stack([states, np.zeros(len(states))]), window))
+    rates = graph[np.isfinite(graph[:, 1]), 1]
+    low, high = np.quantile(rates, [0.05, 0.95]) if len(rates) else (0, 0)
+    heights = span_of([0, *np.clip(rates, *padded((low, high), 1))])
+    ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.06))
+    return finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)

@@ -1,6 +1,7 @@
-"""Quantities against time, and a quantity's last value over two swept names."""
+"""Time series: quantities against time."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import axes_for, finish, line_style
-from symdyn.display.plots.colour_cells import colour_cells
+from symdyn.display.plots.canvas import PALE, axes_for, finish, line_style
+from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.display.plots.run_metadata import Runs
-from symdyn.display.plots.scenes import Scene
-from symdyn.display.plots.trial_runs import check_start, own_orbit
+from symdyn.display.plots.scenes import Scene, column_list
+from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run
 from symdyn.errors import InputError
+from symdyn.model import Model
+from symdyn.model.construction import built
+from symdyn.model.model import symbol_named
+from symdyn.notation import substitute
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
+from symdyn.reduction.aggregation.result import Aggregation
+
+_MOST_FAST_STEPS, _MOST_SHOWN = 200_000, 4
 
 MOST_NAMED = 8
 _FEW_STEPS, _MOST_POINTS = 120, 5_000_000
@@ -76,8 +84,82 @@ def _draw(
     return finish(ax, ["$t$", ", ".join(names) if len(names) <= 4 else "value"], title)
 
 
-def last_values(runs: Runs, ax: Axes | None) -> Figure:
-    ax, column = axes_for(ax), runs.columns[0]
-    label = f"{column.label} at {labels.equation('t', float(runs.data['t'][-1]))}"
-    names = colour_cells(ax, runs, runs.series(column)[..., -1], label, cmap="cividis")
-    return finish(ax, names, runs.title)
+def both_series(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
+    ax, lengths = axes_for(ax), []
+    for scene in scenes.values():
+        check_start(scene)
+        if scene.start is None or scene.windows:
+            raise InputError("a time series of a model has one start; give numbers")
+        lengths.append(own_orbit(scene.model, scene.start, scene.seconds)[0][-1])
+    for index, (form, scene) in enumerate(scenes.items()):
+        run = quiet_run(scene.model, max(lengths), {}, columns=[scene.columns[0].expression])
+        ax.plot(run["t"], np.ravel(run.to_dataarray()), label=form, **line_style(index, markers=True))
+    return finish(ax, ["$t$", scene.columns[0].label], scene.title)
+
+
+def full_and_reduced(result: Aggregation, values: Any, columns: Any, timeout: float, ax: Axes | None) -> Figure:
+    """The global variables along the reduced system's orbit, and along the full system's for several speeds k."""
+    reduced, deadline = result._reduced(), time.monotonic() + timeout
+    known, speeds = values_and_speeds(result, values)
+    shown = list(result.variables)[:_MOST_SHOWN]
+    if columns is not None:
+        shown = [symbol_named(name, result.variables, "global variable") for name in column_list(columns)]
+    variables = result.slow.variables
+    start = np.array([known.pop(variable) for variable in variables], float)
+    totals = [substitute(result.variables[name], known) for name in reduced.variables]
+    first = values_at(totals, dict(zip(variables, start, strict=True)))
+    # With a small parameter, a map's reduced system depends on it. The slowest of them sets the time shown.
+    scaled = {result.epsilon: sp.Rational(1, max(speeds))} if result.epsilon else {}
+    times, expected = own_orbit(_fixed(reduced, known | scaled), first, lambda: deadline - time.monotonic())
+    times = times / max(speeds) if result.epsilon and _is_in(result.epsilon, reduced) else times
+    ax, rows = axes_for(ax), [reduced.variables.index(name) for name in shown]
+    for row in rows:
+        ax.plot(times, expected[:, row], color=PALE, linewidth=4, label="reduced system", zorder=3)
+        if len(rows) > 1:
+            place = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
+            ax.annotate(labels.math(reduced.variables[row]), (times[-1], expected[-1, row]), **place)
+    for index, k in enumerate(speeds):
+        moments, states = _full_orbit(result, known, start, k, float(times[-1]))
+        lines = values_at(totals, dict(zip(variables, states.T, strict=True)))
+        style = line_style(index, markers=True) | {"markerfacecolor": "none", "markevery": len(moments) // 32 + 1}
+        for row in rows:
+            ax.plot(moments, lines[row], label=f"full system, {_speed_text(result, k)}", zorder=4, **style)
+    ax.margins(x=0.01 if len(rows) == 1 else 0.07)
+    clock = f"${labels.name_of(result.epsilon)}\\,t$" if result.epsilon and _is_in(result.epsilon, reduced) else "$t$"
+    return finish(ax, [clock, ", ".join(map(labels.math, shown))], labels.setting(known))
+
+
+def _is_in(name: sp.Symbol, model: Model) -> bool:
+    return sp.Tuple(*model.equations.values()).has(name)
+
+
+def _fixed(model: Model, known: Mapping[Any, sp.Expr]) -> Model:
+    return built(model.kind, {variable: substitute(right, known) for variable, right in model.equations.items()})
+
+
+def _speed_text(result: Aggregation, k: int) -> str:
+    return labels.equation(result.epsilon, sp.Rational(1, k)) if result.epsilon else f"$k = {k}$"
+
+
+def _full_orbit(
+    result: Aggregation, known: dict[Any, sp.Expr], start: Floats, k: int, until: float
+) -> tuple[Floats, Floats]:
+    """Times on the picture's clock, and states."""
+    variables = result.slow.variables
+    if result._is_iterated:
+        if k * until > _MOST_FAST_STEPS:
+            raise InputError(f"k = {k} is past the limit of {_MOST_FAST_STEPS:,} fast steps in all; lower it")
+        slow, fast = (_fixed(part, known) for part in (result.slow, result.fast))
+        states = [start]
+        for now in range(int(until)):
+            state = states[-1]
+            for part in [*[fast] * k, slow]:
+                place = dict(zip((slow.time, *variables), (now, *state), strict=True))
+                state = values_at([part.equations[variable] for variable in variables], place)
+            states.append(state)
+        return np.arange(len(states), dtype=float), np.array(states)
+    pace = k if result.epsilon and _is_in(result.epsilon, result._reduced()) else 1
+    full = _fixed(result.full(k), known)
+    end = max(round(until * pace), 1) if full.kind == "map" else until * pace
+    run = quiet_run(full, end, dict(zip(variables, start, strict=True)))
+    return run["t"].values / pace, np.column_stack([run[variable.name].values for variable in variables])

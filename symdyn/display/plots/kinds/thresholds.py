@@ -1,6 +1,6 @@
-"""Derived numbers: reproduction and invasion numbers over parameters, elasticities, and stage distributions."""
+"""Reproduction and invasion numbers over parameters, against their threshold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import FILLS, GREY, INK, axes_for, finish, line_style
-from symdyn.display.plots.kinds.stability_regions import NO_TIME, partition, point_names, spans_for
-from symdyn.display.plots.scenes import Scene, check_known, given_values, resolved
+from symdyn.display.plots.canvas import GREY, axes_for, finish, line_style
+from symdyn.display.plots.partitions import NO_TIME, partition, point_names, spans_for
+from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError
-from symdyn.model import Model, ranges_of
-from symdyn.notation import Reader, compare, substitute
+from symdyn.model import ranges_of
+from symdyn.notation import compare, substitute
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.evaluation import values_at
-from symdyn.reproduction.demography import Demography
 from symdyn.reproduction.invasion_numbers import Invasions
 from symdyn.reproduction.next_generation import ReproductionNumber
-from symdyn.reproduction.sensitivities import Sensitivities
 
 
 def reproduction_threshold(scene: Scene, ax: Axes | None, found: ReproductionNumber) -> Figure:
@@ -73,42 +71,3 @@ def _curves(scene: Scene, ax: Axes | None, curves: Sequence[tuple[str, Any, Any]
         ax.plot(places[name], np.where(inside, heights, np.nan), label=text or label, **line_style(index))
     ax.set(xlim=span)
     return finish(ax, [labels.math(name), label], scene.title)
-
-
-def elasticity_bars(found: Sensitivities, values: Any, ax: Axes | None) -> Figure:
-    numbers = _numbers(found.elasticity, values, None)
-    ax, names = axes_for(ax), sorted(numbers, key=lambda name: abs(numbers[name]))
-    heights = [numbers[name] for name in names]
-    ax.barh(range(len(names)), heights, color=[FILLS[1 if h > 0 else 2] for h in heights], edgecolor=INK, linewidth=0.5)
-    ax.set_yticks(range(len(names)), [labels.math(name) for name in names])
-    ax.axvline(0, color=INK, linewidth=0.8)
-    return finish(ax, ["elasticity", "parameter"])
-
-
-def stage_bars(found: Demography, values: Any, ax: Axes | None) -> Figure:
-    vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
-    parts = {(title, stage): value for title, vector in vectors.items() for stage, value in (vector or {}).items()}
-    ax, numbers = axes_for(ax), _numbers(parts, values, found._model)
-    stages = list(dict.fromkeys(stage for _, stage in numbers))
-    for index, title in enumerate(title for title, vector in vectors.items() if vector):
-        heights = np.array([numbers[title, stage] for stage in stages])
-        style = {"color": FILLS[1 + index], "edgecolor": INK, "linewidth": 0.5, "label": title}
-        ax.bar(np.arange(len(stages)) + 0.38 * index - 0.19, heights / heights.sum(), 0.38, **style)
-    ax.set_xticks(range(len(stages)), [labels.math(stage) for stage in stages])
-    return finish(ax, ["stage", "share of the total"])
-
-
-def _numbers(expressions: Mapping[Any, sp.Expr], values: Any, model: Model | None) -> dict[Any, float]:
-    if not expressions:
-        raise InputError("the result holds no values to draw; print it to see why")
-    used = sp.Tuple(*expressions.values()).free_symbols
-    others = [*(key for key in expressions if isinstance(key, sp.Symbol)), *(model.parameters if model else ())]
-    given = given_values({*used, *others}, values, Reader())
-    if ranges := [name for name, value in given.items() if isinstance(value, np.ndarray)]:
-        raise InputError(f"{ranges[0]} has a range, and this picture is of one set of values; give a number")
-    known = resolved({**(model.defaults if model else {}), **given}, [])
-    check_known(sorted(used - known.keys(), key=str))
-    numbers = {key: substitute(value, known).evalf(15) for key, value in expressions.items()}
-    if not all(number.is_Number and number.is_finite for number in numbers.values()):
-        raise InputError("some of the numbers are not defined at these values; choose others")
-    return {key: float(number) for key, number in numbers.items()}

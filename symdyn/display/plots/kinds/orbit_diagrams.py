@@ -1,0 +1,79 @@
+"""Orbit diagrams: where orbits end up along one parameter."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from symdyn.display.plots.branch_lines import draw_branches, extent_of, periods_of
+from symdyn.display.plots.branch_pieces import diagram_of, spanned
+from symdyn.display.plots.canvas import axes_for, dots, finish, padded
+from symdyn.display.plots.run_metadata import Runs
+from symdyn.display.plots.scenes import Scene, span_of
+from symdyn.display.plots.trial_runs import check_start, quiet_attractors, quiet_run, runs_of_scene, sweep_values
+from symdyn.numerics.dynamics import MOST_VARIABLES
+from symdyn.numerics.kernels import Floats
+
+_MOST_HINTS = 120
+
+
+def orbit_diagram(runs: Runs, ax: Axes | None) -> Figure:
+    """The late points of each run of a map, or the turning points of a flow's, with the branches laid over them."""
+    ax, [name], column = axes_for(ax), runs.parameters, runs.columns[0]
+    heights, values = runs.series(column), runs.spread(runs.data[name])
+    late = slice(None)
+    if runs.along == "t" and runs.data["t"][0] == 0:
+        late = slice(heights.shape[-1] // 2, None)
+    heights, values = heights[..., late], values[..., late]
+    if runs.along == "point":
+        heights = np.where(runs.spread(runs.data["attractor"]) >= 0, heights, np.nan)
+    if not runs.is_map:
+        # The points of a strange attractor lie too far apart in time to show its turns.
+        is_scattered = runs.along == "point" and np.isnan(runs.spread(runs.data["period"]))
+        heights = np.where(_turns(heights) | is_scattered, heights, np.nan)
+    label = "attractors" if runs.along == "point" else "orbits" if runs.is_map else "extremes of orbits"
+    dots(ax, values, heights, label=label)
+    span, limits = span_of(values), extent_of(heights)
+    scene = runs.scene()
+    if scene is not None and _can_overlay(scene):
+        states, hints = runs.states(), None
+        if states is not None:
+            hints = np.column_stack([states[..., -1, :].reshape(-1, states.shape[-1]), values[..., -1].ravel()])
+            hints = hints[np.isfinite(hints).all(axis=1) & (abs(hints) < 1e12).all(axis=1)]
+            hints = hints[:: len(hints) // _MOST_HINTS + 1]
+        diagram = diagram_of(scene, periods_of(scene), hints)
+        limits = draw_branches(ax, scene, diagram, limits)
+    ax.set(xlim=span if span[0] < span[1] else padded(span), ylim=padded(limits or (0, 1)))
+    return finish(ax, [runs.label(name), column.label], runs.title)
+
+
+def _can_overlay(scene: Scene) -> bool:
+    known = {*scene.model.variables, *scene.sweeps}
+    expression = scene.columns[0].expression
+    return len(scene.model.variables) <= MOST_VARIABLES and expression is not None and expression.free_symbols <= known
+
+
+def _turns(heights: Floats) -> Any:
+    """The local extremes of each run, or its last point if it has none."""
+    rises, turns = np.diff(heights, axis=-1), np.zeros(heights.shape, bool)
+    turns[..., 1:-1] = (rises[..., :-1] * rises[..., 1:] <= 0) & (rises[..., :-1] != 0)
+    # One lap of a limit cycle may begin at an extreme.
+    is_lap = abs(heights[..., -1] - heights[..., 0]) <= 2 * abs(rises).max(axis=-1, initial=0)
+    is_lap &= turns.sum(axis=-1) == 1
+    for pick in (np.argmax, np.argmin):
+        turns |= is_lap[..., None] & (np.arange(heights.shape[-1]) == pick(heights, axis=-1)[..., None])
+    turns[..., -1] |= ~turns.any(axis=-1)
+    return turns
+
+
+def orbits_of_model(scene: Scene, ax: Axes | None) -> Figure:
+    check_start(scene)
+    scene = spanned(scene)
+    if scene.model.kind == "map":
+        data = quiet_run(scene.model, 1200, sweep_values(scene, 1200), keep=200)
+    elif any(right.has(scene.model.time) for right in scene.model.equations.values()):
+        data = quiet_run(scene.model, 1000, sweep_values(scene, 200), every=0.05, keep=6000)
+    else:
+        data = quiet_attractors(scene, sweep_values(scene, 160), 128)
+    return orbit_diagram(runs_of_scene(scene, data), ax)
