@@ -40,9 +40,9 @@ def wants_picture(output: Path | None, kind: str | None, others: Sequence[str] |
     if output.is_dir() or not os.access(output.absolute().parent, os.W_OK):
         raise InputError(f"{output}: cannot be written; check the folder")
     if kind is not None:
-        from symdyn.display.plots.dispatch import check_kind
+        from symdyn.display.plots.dispatch import kind_named
 
-        check_kind(kind)
+        kind_named(kind)
     return True
 
 

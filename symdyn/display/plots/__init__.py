@@ -1,4 +1,4 @@
-"""Pictures of models and results. `choosing` picks the kind, and each kind has a module of its own."""
+"""Plots of models and results. `dispatch` picks the kind, and each kind is a module of `kinds`."""
 
 from symdyn.display.plots.dispatch import plot
 from symdyn.display.plots.report_figures import figures_of

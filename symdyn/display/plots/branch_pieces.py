@@ -98,8 +98,7 @@ def spanned(scene: Scene) -> Scene:
     """The scene with a range for each swept parameter that has none, round the thresholds of its equilibria."""
     if all(len(values) for values in scene.sweeps.values()):
         return scene
-    is_autonomous = not any(right.has(scene.model.time) for right in scene.model.equations.values())
-    found = find(scene.model, 1, None, scene.seconds(0.25))[0] if is_autonomous else ()
+    found = find(scene.model, 1, None, scene.seconds(0.25))[0] if scene.is_autonomous else ()
     conditions = [c for entry in found for c in (entry.exists, entry.stable) if c is not None]
     unset = [name for name, values in scene.sweeps.items() if not len(values)]
     return scene.spanning({name: span_around(scene.original, name, thresholds_in(conditions, name)) for name in unset})

@@ -77,6 +77,11 @@ class Runs:
         names = (name for d in self.swept for name in self.names_along(d))
         return list(dict.fromkeys(name for name in names if name not in self.starts))
 
+    @property
+    def names(self) -> list[str]:
+        """All that are swept."""
+        return [*self.parameters, *self.starts]
+
     @cached_property
     def columns(self) -> list[Column]:
         if self.given is not None and self.along != "exponent":
@@ -159,6 +164,12 @@ class Runs:
             return value
         simple = Fraction(value).limit_denominator(1000)
         return sp.Rational(simple if float(simple) == value else str(value))
+
+    @cached_property
+    def scalar_scene(self) -> Scene | None:
+        """The scene, if this is one whole trajectory of a model of one variable."""
+        scene = self.scene() if self.along == "t" and not self.swept else None
+        return scene if scene and scene.size == 1 and self.states() is not None else None
 
     def scene(self) -> Scene | None:
         """The model at these values. There is none if it depends on t, or if some value is not on record."""

@@ -2,20 +2,22 @@
 
 import time
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdyn.display.plots import labels
+from symdyn.display.plots.kind import Request
 from symdyn.errors import InputError, SymdynWarning, located
 from symdyn.model import Model, domain_of, scope_of
 from symdyn.model.model import rebuilt, symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, substitute, to_text
+from symdyn.numerics.dynamics import MOST_VARIABLES
 from symdyn.numerics.initial_guesses import bounds_of
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import Span
@@ -43,6 +45,7 @@ class Scene:
         sweeps: the values of each swept parameter. They are empty where the picture is to choose them.
         windows: those of each state variable that was given a range.
         period: of the points that a result is about. None for a model, which has them all.
+        result: the equilibria, bifurcations or regions that are to be drawn, if those were given and not a model.
     """
 
     model: Model
@@ -53,6 +56,7 @@ class Scene:
     deadline: float
     original: Model
     period: int | None = None
+    result: object = None
 
     def seconds(self, share: float = 1) -> float:
         return max(_LEAST_SECONDS, (self.deadline - time.monotonic()) * share)
@@ -66,8 +70,27 @@ class Scene:
         values = [self.model.defaults.get(variable) for variable in self.model.variables]
         return np.array(values, float) if all(v is not None and v.is_number for v in values) else None
 
+    @property
+    def size(self) -> int:
+        return len(self.model.variables)
+
+    @property
+    def is_autonomous(self) -> bool:
+        return not sp.Tuple(*self.model.equations.values()).has(self.model.time)
+
+    def is_analysable(self, *sweeps: int) -> bool:
+        """Whether equilibria can be sought, and the number of swept parameters is one of these."""
+        return len(self.sweeps) in sweeps and self.size <= MOST_VARIABLES and self.is_autonomous
+
     def spanning(self, spans: Mapping[sp.Symbol, Span]) -> Self:
         return replace(self, sweeps={**self.sweeps, **{name: np.array(span) for name, span in spans.items()}})
+
+
+class Forms(NamedTuple):
+    """The two forms of a hierarchy, which are drawn together."""
+
+    contest: Scene
+    scramble: Scene
 
 
 def given_values(names: Iterable[sp.Symbol], values: Any, reader: Reader) -> dict[sp.Symbol, Any]:
@@ -124,6 +147,20 @@ def scene_of(model: Model, values: Any, columns: Any, timeout: float, free: int 
         for column in columns_of(model, columns)
     )
     return Scene(_sliced(model, fixed, starts, sweeps), fixed, sweeps, windows, shown, deadline, model)
+
+
+def scene_for(model: Model, request: Request, free: int = 0, room: int = 2) -> Scene:
+    """The scene that a call of `plot` asks for, with no more swept parameters than there is room for."""
+    scene = scene_of(model, request.values, request.columns, request.timeout, free)
+    check_room(scene.sweeps, room)
+    return scene
+
+
+def check_room(swept: Collection[Any], room: int) -> None:
+    """Refuse more swept names than the plot has axes for."""
+    if len(swept) > room:
+        names = ", ".join(map(str, swept))
+        raise InputError(f"{names} are swept, and this picture has room for {room}; fix the others")
 
 
 def check_known(missing: Sequence[sp.Symbol]) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import FILLS, INK, axes_for, finish
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.scenes import check_known, given_values, resolved
 from symdyn.errors import InputError
 from symdyn.model import Model
@@ -18,9 +18,9 @@ from symdyn.reproduction.demography import Demography
 from symdyn.reproduction.sensitivities import Sensitivities
 
 
-def elasticity_bars(found: Sensitivities, values: Any, ax: Axes | None) -> Figure:
-    numbers = _numbers(found.elasticity, values, None)
-    ax, names = axes_for(ax), sorted(numbers, key=lambda name: abs(numbers[name]))
+def elasticity_bars(found: Sensitivities, request: Request) -> Figure:
+    numbers = _numbers(found.elasticity, request.values, None)
+    ax, names = axes_for(request.ax), sorted(numbers, key=lambda name: abs(numbers[name]))
     heights = [numbers[name] for name in names]
     ax.barh(range(len(names)), heights, color=[FILLS[1 if h > 0 else 2] for h in heights], edgecolor=INK, linewidth=0.5)
     ax.set_yticks(range(len(names)), [labels.math(name) for name in names])
@@ -28,10 +28,10 @@ def elasticity_bars(found: Sensitivities, values: Any, ax: Axes | None) -> Figur
     return finish(ax, ["elasticity", "parameter"])
 
 
-def stage_bars(found: Demography, values: Any, ax: Axes | None) -> Figure:
+def stage_bars(found: Demography, request: Request) -> Figure:
     vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
     parts = {(title, stage): value for title, vector in vectors.items() for stage, value in (vector or {}).items()}
-    ax, numbers = axes_for(ax), _numbers(parts, values, found._model)
+    ax, numbers = axes_for(request.ax), _numbers(parts, request.values, found._model)
     stages = list(dict.fromkeys(stage for _, stage in numbers))
     for index, title in enumerate(title for title, vector in vectors.items() if vector):
         heights = np.array([numbers[title, stage] for stage in stages])
@@ -55,3 +55,11 @@ def _numbers(expressions: Mapping[Any, sp.Expr], values: Any, model: Model | Non
     if not all(number.is_Number and number.is_finite for number in numbers.values()):
         raise InputError("some of the numbers are not defined at these values; choose others")
     return {key: float(number) for key, number in numbers.items()}
+
+
+KIND = Kind(
+    "bars",
+    needs="what sensitivities or demography returns",
+    rank=150,
+    views=[View(Sensitivities, elasticity_bars), View(Demography, stage_bars)],
+)

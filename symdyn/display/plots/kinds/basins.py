@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from symdyn.display.plots.canvas import FILLS, INK, Style, axes_for, finish, line_style
 from symdyn.display.plots.colour_cells import fate_text, paint_classes
 from symdyn.display.plots.equilibrium_markers import points_of
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import cell_centres, check_start, quiet_attractors, runs_of_scene, window_of
@@ -18,9 +19,9 @@ from symdyn.display.plots.trial_runs import cell_centres, check_start, quiet_att
 _MARKERS = "os^Dv<>P"
 
 
-def basins(runs: Runs, ax: Axes | None) -> Figure:
+def basins(runs: Runs, request: Request) -> Figure:
     """Two swept starts are coloured by attractor, with its points on top. One start is drawn against those points."""
-    ax, numbers = axes_for(ax), runs.spread(runs.data["attractor"], along=False)
+    ax, numbers = axes_for(request.ax), runs.spread(runs.data["attractor"], along=False)
     found, firsts, codes, counts = np.unique(numbers, return_index=True, return_inverse=True, return_counts=True)
     order = np.lexsort((-counts, found < 0))
     codes, firsts, shares = np.argsort(order)[codes].reshape(numbers.shape), firsts[order], counts[order] / numbers.size
@@ -67,7 +68,7 @@ def _text(runs: Runs, run: int, share: float) -> str:
     return f"{fate_text(str(kind), period, exponent, runs.is_map)}, {percent}"
 
 
-def basins_of_model(scene: Scene, ax: Axes | None) -> Figure:
+def basins_of_model(scene: Scene, request: Request) -> Figure:
     if not scene.windows or len(scene.model.variables) == 2:
         seen = np.empty((0, len(scene.model.variables))) if scene.start is None else scene.start[None]
         is_given = len(scene.windows) == len(scene.model.variables)
@@ -77,4 +78,19 @@ def basins_of_model(scene: Scene, ax: Axes | None) -> Figure:
     count = 400 if len(scene.windows) == 1 else 200 if scene.model.kind == "map" else 80
     # Unequal counts keep the starts off the diagonals, which a symmetry may make invariant.
     starts = {name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())}
-    return basins(runs_of_scene(scene, quiet_attractors(scene, starts, 64)), ax)
+    return basins(runs_of_scene(scene, quiet_attractors(scene, starts, 64)), request)
+
+
+KIND = Kind(
+    "basins",
+    needs="a model or what attractors returns, and ranges for one or two starts alone",
+    rank=90,
+    views=[
+        View(Runs, basins, lambda runs: runs.along == "point" and not runs.parameters and len(runs.starts) in (1, 2)),
+        View(
+            Scene,
+            basins_of_model,
+            lambda scene: scene.is_analysable(0) and (scene.size <= 2 or len(scene.windows) in (1, 2)),
+        ),
+    ],
+)

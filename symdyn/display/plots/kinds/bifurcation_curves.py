@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.bifurcation.bifurcations import bifurcations
@@ -14,6 +13,7 @@ from symdyn.display.plots import labels
 from symdyn.display.plots.branch_lines import TYPES
 from symdyn.display.plots.canvas import axes_for, finish, line_style
 from symdyn.display.plots.contours import Mesh
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.partitions import NO_TIME, spans_for
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError, SymdynWarning
@@ -27,14 +27,15 @@ from symdyn.numerics.point_sets import distances
 _ON_THE_CURVE = 1e-7
 
 
-def bifurcation_curves(scene: Scene, ax: Axes | None, found: Bifurcations | None = None) -> Figure:
+def bifurcation_curves(scene: Scene, request: Request) -> Figure:
     """Each type has its own style. Only the part of a boundary on which the bifurcation happens is drawn."""
-    if found is None or scene.fixed:
+    found = scene.result
+    if not isinstance(found, Bifurcations) or scene.fixed:
         found = bifurcations(scene.model, scene.period or 1, timeout=scene.seconds())
     if not len(found):
         cause = "the model has none" if found.complete else f"none were found; {NO_TIME}"
         raise InputError(f"there are no bifurcations to draw: {cause}")
-    ax, spans = axes_for(ax), spans_for(scene, [entry.when for entry in found])
+    ax, spans = axes_for(request.ax), spans_for(scene, [entry.when for entry in found])
     mesh, unit = Mesh(spans), np.ptp(spans, axis=1)
     drawn: dict[str, Floats] = {}
     left_out = 0
@@ -83,3 +84,19 @@ def _along_the_state(entry: Bifurcation, *names: sp.Symbol) -> list[sp.Expr]:
     given = {c.lhs: c.rhs for c in conjuncts(entry.when) if getattr(c, "rel_op", "") in ("=", "==")}
     formulas = [given[name].xreplace({k: given[k] for k in names if k in given}) for name in names if name in given]
     return formulas if len(formulas) == 2 and not sp.Tuple(*formulas).has(*names) else []
+
+
+KIND = Kind(
+    "bifurcations",
+    needs="a model or its points, and two swept parameters",
+    rank=50,
+    views=[
+        View(
+            Scene,
+            bifurcation_curves,
+            lambda scene: scene.is_analysable(2),
+            preferred=lambda scene: isinstance(scene.result, Bifurcations),
+        )
+    ],
+    free_in_model=2,
+)

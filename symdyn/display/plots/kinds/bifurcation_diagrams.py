@@ -1,22 +1,21 @@
 """Bifurcation diagrams: the branches of equilibria and cycles along one parameter."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.branch_lines import LINES, draw_branches, periods_of
 from symdyn.display.plots.branch_pieces import diagram_of
 from symdyn.display.plots.canvas import axes_for, finish, line_style, padded
-from symdyn.display.plots.scenes import Scene
+from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.scenes import Forms, Scene
 from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.evaluation import values_at
 
 
-def bifurcation_diagram(scene: Scene, ax: Axes | None) -> Figure:
-    ax, diagram = axes_for(ax), diagram_of(scene, periods_of(scene))
+def bifurcation_diagram(scene: Scene, request: Request) -> Figure:
+    ax, diagram = axes_for(request.ax), diagram_of(scene, periods_of(scene))
     limits = draw_branches(ax, scene, diagram, None)
     if not diagram.pieces:
         ax.text(0.5, 0.5, "no isolated points were found", transform=ax.transAxes, ha="center")
@@ -24,9 +23,9 @@ def bifurcation_diagram(scene: Scene, ax: Axes | None) -> Figure:
     return finish(ax, [labels.math(*scene.sweeps), scene.columns[0].label], scene.title)
 
 
-def both_branches(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
-    ax = axes_for(ax)
-    for index, (form, scene) in enumerate(scenes.items()):
+def both_branches(forms: Forms, request: Request) -> Figure:
+    ax = axes_for(request.ax)
+    for index, (form, scene) in enumerate(forms._asdict().items()):
         [name], column = scene.sweeps, scene.columns[0]
         hurried = replace(scene, deadline=scene.deadline - (scene.seconds(0.5) if index == 0 else 0))
         diagram = diagram_of(hurried, [1])
@@ -42,3 +41,15 @@ def both_branches(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
                 )
         ax.set(xlim=diagram.span)
     return finish(ax, [labels.math(name), f"{column.label} at equilibrium"], scene.title)
+
+
+KIND = Kind(
+    "branches",
+    needs="a model that does not depend on t, or its points, and one swept parameter",
+    rank=10,
+    views=[
+        View(Scene, bifurcation_diagram, lambda scene: scene.is_analysable(1)),
+        View(Forms, both_branches, lambda forms: bool(forms.contest.sweeps)),
+    ],
+    free_in_model=1,
+)

@@ -1,12 +1,13 @@
 """The cobweb diagram of a map of one variable."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import BLUE, GREY, VERMILION, axes_for, finish, padded
 from symdyn.display.plots.equilibrium_markers import mark_all
+from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scalar_graphs import graph_of, points_and_window, within_window
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.display.plots.trial_runs import own_orbit
@@ -16,9 +17,9 @@ from symdyn.numerics.kernels import Floats
 _MOST_STEPS = 300
 
 
-def cobweb(scene: Scene, ax: Axes | None, orbit: Floats | None = None) -> Figure:
+def cobweb(scene: Scene, request: Request, orbit: Floats | None = None) -> Figure:
     """The map's graph, the diagonal, and the steps of an orbit between them."""
-    ax, [variable] = axes_for(ax), scene.model.variables
+    ax, [variable] = axes_for(request.ax), scene.model.variables
     if orbit is None:
         orbit = np.empty(0) if scene.start is None else own_orbit(scene.model, scene.start, scene.seconds)[1][:, 0]
     orbit = orbit[:_MOST_STEPS]
@@ -41,3 +42,30 @@ def cobweb(scene: Scene, ax: Axes | None, orbit: Floats | None = None) -> Figure
     ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.03))
     name = labels.name_of(variable)
     return finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
+
+
+def _cobweb_of_run(runs: Runs, request: Request) -> Figure:
+    scene, states = runs.scalar_scene, runs.states()
+    assert scene is not None and states is not None
+    return cobweb(scene, request, states[:, 0])
+
+
+def _has_every_step(runs: Runs) -> bool:
+    return runs.is_map and runs.scalar_scene is not None and bool((np.diff(runs.data["t"]) == 1).all())
+
+
+KIND = Kind(
+    "cobweb",
+    needs="a map of one variable with no swept parameter, or one run of it that has every step",
+    rank=110,
+    views=[
+        View(
+            Scene,
+            cobweb,
+            lambda scene: scene.is_analysable(0) and scene.size == 1 and scene.model.kind == "map",
+            preferred=lambda scene: True,
+        ),
+        View(Runs, _cobweb_of_run, _has_every_step),
+    ],
+    free_in_result=0,
+)

@@ -1,19 +1,20 @@
 """The regions of the parameters, by the number of equilibria or cycles."""
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.partitions import NO_TIME, partition
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError
 from symdyn.stability.parameter_regions import Regions, regions
 
 
-def count_regions(scene: Scene, ax: Axes | None, found: Regions | None = None) -> Figure:
+def count_regions(scene: Scene, request: Request) -> Figure:
     """By the number of points, and of stable ones. A slice is counted anew, since it may lie within a border."""
     period = scene.period or 1
-    if found is None or scene.fixed:
+    found = scene.result
+    if not isinstance(found, Regions) or scene.fixed:
         found = regions(scene.model, period, timeout=scene.seconds())
     if not len(found):
         raise InputError(f"there are no regions to draw. {found.note or ''} Try the kind 'stability', or {NO_TIME}")
@@ -21,8 +22,24 @@ def count_regions(scene: Scene, ax: Axes | None, found: Regions | None = None) -
     texts = [f"{region.equilibria} {nouns[region.equilibria != 1]}, {region.stable} stable" for region in found]
     return partition(
         scene,
-        ax,
+        request.ax,
         [region.condition for region in found],
         lambda members: texts[members[0]] if len(members) == 1 else None,
         samples=[region.sample for region in found],
     )
+
+
+KIND = Kind(
+    "regions",
+    needs="a model or its points, and one or two swept parameters",
+    rank=40,
+    views=[
+        View(
+            Scene,
+            count_regions,
+            lambda scene: scene.is_analysable(1, 2),
+            preferred=lambda scene: isinstance(scene.result, Regions),
+        )
+    ],
+    free_in_model=2,
+)

@@ -4,7 +4,6 @@ import warnings
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -12,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from symdyn.display.plots.branch_pieces import spanned
 from symdyn.display.plots.canvas import BLUE, GREY, axes_for, finish, line_style, padded
 from symdyn.display.plots.colour_cells import colour_cells
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_start, runs_of_scene, sweep_values
@@ -25,8 +25,8 @@ _SIGNS = LinearSegmentedColormap.from_list(
 _MOST_LINES = 8
 
 
-def exponents(runs: Runs, ax: Axes | None) -> Figure:
-    ax, names = axes_for(ax), [*runs.parameters, *runs.starts]
+def exponents(runs: Runs, request: Request) -> Figure:
+    ax, names = axes_for(request.ax), runs.names
     is_spectrum = runs.along == "exponent"
     rates = runs.series(runs.columns[0]) if is_spectrum else runs.spread(runs.data["exponent"], along=False)[..., None]
     if len(names) > 2:
@@ -66,7 +66,7 @@ def _limits(rates: Any) -> tuple[float, float]:
     ) if finite.size > 50 else finite.min(), finite.max()
 
 
-def exponents_of_model(scene: Scene, ax: Axes | None) -> Figure:
+def exponents_of_model(scene: Scene, request: Request) -> Figure:
     check_start(scene)
     scene, is_map = spanned(scene), scene.model.kind == "map"
     is_line = len(scene.sweeps) == 1
@@ -74,4 +74,19 @@ def exponents_of_model(scene: Scene, ax: Axes | None) -> Figure:
     with warnings.catch_warnings(action="ignore", category=SymdynWarning):
         count = min(len(scene.model.variables), 3) if is_line else 1
         data = lyapunov_exponents(scene.model, 3000 if is_map else 500, values, count=count, progress=False)
-    return exponents(runs_of_scene(scene, data), ax)
+    return exponents(runs_of_scene(scene, data), request)
+
+
+KIND = Kind(
+    "exponents",
+    needs="a model with a range, or what lyapunov_exponents or attractors returns",
+    rank=120,
+    views=[
+        View(
+            Runs,
+            exponents,
+            lambda runs: runs.along == "exponent" or (runs.along == "point" and len(runs.names) in (1, 2)),
+        ),
+        View(Scene, exponents_of_model, lambda scene: bool(scene.sweeps)),
+    ],
+)

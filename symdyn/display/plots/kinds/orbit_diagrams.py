@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots.branch_lines import draw_branches, extent_of, periods_of
 from symdyn.display.plots.branch_pieces import diagram_of, spanned
 from symdyn.display.plots.canvas import axes_for, dots, finish, padded
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.display.plots.trial_runs import check_start, quiet_attractors, quiet_run, runs_of_scene, sweep_values
@@ -18,9 +18,9 @@ from symdyn.numerics.kernels import Floats
 _MOST_HINTS = 120
 
 
-def orbit_diagram(runs: Runs, ax: Axes | None) -> Figure:
+def orbit_diagram(runs: Runs, request: Request) -> Figure:
     """The late points of each run of a map, or the turning points of a flow's, with the branches laid over them."""
-    ax, [name], column = axes_for(ax), runs.parameters, runs.columns[0]
+    ax, [name], column = axes_for(request.ax), runs.parameters, runs.columns[0]
     heights, values = runs.series(column), runs.spread(runs.data[name])
     late = slice(None)
     if runs.along == "t" and runs.data["t"][0] == 0:
@@ -67,13 +67,30 @@ def _turns(heights: Floats) -> Any:
     return turns
 
 
-def orbits_of_model(scene: Scene, ax: Axes | None) -> Figure:
+def orbits_of_model(scene: Scene, request: Request) -> Figure:
     check_start(scene)
     scene = spanned(scene)
     if scene.model.kind == "map":
         data = quiet_run(scene.model, 1200, sweep_values(scene, 1200), keep=200)
-    elif any(right.has(scene.model.time) for right in scene.model.equations.values()):
+    elif not scene.is_autonomous:
         data = quiet_run(scene.model, 1000, sweep_values(scene, 200), every=0.05, keep=6000)
     else:
         data = quiet_attractors(scene, sweep_values(scene, 160), 128)
-    return orbit_diagram(runs_of_scene(scene, data), ax)
+    return orbit_diagram(runs_of_scene(scene, data), request)
+
+
+def _is_map_to_run(scene: Scene) -> bool:
+    has_initial_condition = {*scene.model.variables} <= {*scene.model.defaults, *scene.windows}
+    return scene.model.kind == "map" and has_initial_condition and scene.result is None
+
+
+KIND = Kind(
+    "orbits",
+    needs="one swept parameter",
+    rank=20,
+    views=[
+        View(Runs, orbit_diagram, lambda runs: runs.along != "exponent" and len(runs.parameters) == 1),
+        View(Scene, orbits_of_model, lambda scene: len(scene.sweeps) == 1, preferred=_is_map_to_run),
+    ],
+    free_in_model=1,
+)

@@ -27,6 +27,7 @@ from symdyn.display.plots.canvas import (
 )
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
 from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window, within_window
@@ -52,7 +53,7 @@ _MANIFOLDS: dict[bool, Style] = {
 _ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
 
-def portrait_of_model(scene: Scene, ax: Axes | None) -> Figure:
+def portrait_of_model(scene: Scene, request: Request) -> Figure:
     orbits = np.empty((0, 0, len(scene.model.variables)))
     if not _is_plane(scene):
         check_start(scene)
@@ -63,26 +64,24 @@ def portrait_of_model(scene: Scene, ax: Axes | None) -> Figure:
             longer = np.column_stack([array.values for array in run.values()])
             orbits = longer[None] if (abs(longer) <= 10 * abs(orbits).max()).all() else orbits
     if _is_plane(scene):
-        return _plane(scene, ax, orbits)
-    return _projection(ax, [c.label for c in scene.columns], _projected(scene, orbits), scene.title, scene, None)
+        return _plane(scene, request.ax, orbits)
+    return _projection(
+        request.ax, [c.label for c in scene.columns], _projected(scene, orbits), scene.title, scene, None
+    )
 
 
-def portrait_of_runs(runs: Runs, ax: Axes | None) -> Figure:
+def portrait_of_runs(runs: Runs, request: Request) -> Figure:
     scene, states = None if runs.parameters else runs.scene(), runs.states()
     if scene is not None and states is not None and _is_plane(scene):
-        return _plane(scene, ax, states.reshape(-1, *states.shape[-2:]))
+        return _plane(scene, request.ax, states.reshape(-1, *states.shape[-2:]))
     paths = np.stack([runs.series(column) for column in runs.columns[:3]], axis=-1)
     names = [column.label for column in runs.columns]
-    return _projection(ax, names, paths.reshape(-1, *paths.shape[-2:]), runs.title, scene, runs.is_map)
+    return _projection(request.ax, names, paths.reshape(-1, *paths.shape[-2:]), runs.title, scene, runs.is_map)
 
 
 def _is_plane(scene: Scene) -> bool:
     variables, shown = scene.model.variables, [column.expression for column in scene.columns]
-    return len(variables) == 2 == len(shown) and set(shown) == set(variables) and _is_autonomous(scene)
-
-
-def _is_autonomous(scene: Scene) -> bool:
-    return not sp.Tuple(*scene.model.equations.values()).has(scene.model.time)
+    return len(variables) == 2 == len(shown) and set(shown) == set(variables) and scene.is_autonomous
 
 
 def _projected(scene: Scene, states: Floats) -> Floats:
@@ -101,7 +100,7 @@ def _projection(
     ax = axes_for(ax, solid=count == 3)
     _draw_orbits(ax, paths[..., :count], scene.model.kind == "map" if scene else bool(is_map), BLUE)
     shown = sp.Tuple(*(column.expression for column in scene.columns)) if scene else None
-    if scene and shown and _is_autonomous(scene) and shown.free_symbols <= set(scene.model.variables):
+    if scene and shown and scene.is_autonomous and shown.free_symbols <= set(scene.model.variables):
         finite = paths[np.isfinite(paths).all(axis=2), :count]
         if len(scene.model.variables) <= MOST_VARIABLES and len(finite):
             low, high = np.array([padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
@@ -172,28 +171,28 @@ def _arrows(ax: Axes, dynamics: Dynamics, window: Floats, order: slice) -> None:
     """The direction of motion, or of a map's step. All have one length."""
     scale, shares = np.ptp(window, axis=1), (np.arange(_ARROWS) + 0.5) / _ARROWS
     places = window[:, 0] + scale * np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
-    drifts = dynamics.residual(places)[0]
-    drifts *= 0.032 / np.linalg.norm(drifts / scale, axis=1, keepdims=True)
-    kept = np.isfinite(drifts).all(axis=1) & holds(dynamics.model.assume, dynamics.values(places)).all(axis=0)
+    arrows = dynamics.residual(places)[0]
+    arrows *= 0.032 / np.linalg.norm(arrows / scale, axis=1, keepdims=True)
+    kept = np.isfinite(arrows).all(axis=1) & holds(dynamics.model.assume, dynamics.values(places)).all(axis=0)
     style: Style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003, "headwidth": 4}
     if kept.any():
-        ax.quiver(*places[kept, order].T, *drifts[kept, order].T, color=PALE, zorder=1, **style)
+        ax.quiver(*places[kept, order].T, *arrows[kept, order].T, color=PALE, zorder=1, **style)
 
 
 def _nullcline(dynamics: Dynamics, variable: sp.Symbol, mesh: Mesh) -> Floats:
     """Factor by factor, so that curves cross cleanly and a squared factor is not missed."""
     model = dynamics.model
-    drift = model.equations[variable] - (variable if model.kind == "map" else 0)
+    change = model.equations[variable] - (variable if model.kind == "map" else 0)
 
     def function(expression: sp.Expr) -> Any:
         return lambda x, y: values_at([expression], dict(zip(model.variables, (x, y), strict=True)))[0]
 
-    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(drift))]
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(change))]
     factors = [base for base, exponent in powers if base.free_symbols and not exponent.is_negative]
     line = np.concatenate([np.empty((0, 2)), *(mesh.zeros(function(factor)) for factor in factors)])
-    sizes = abs(function(drift)(mesh.x[::10, ::10], mesh.y[::10, ::10]))
+    sizes = abs(function(change)(mesh.x[::10, ::10], mesh.y[::10, ::10]))
     usual = np.median(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else 0
-    is_zero = abs(function(drift)(*line.T)) <= 1e-4 * usual
+    is_zero = abs(function(change)(*line.T)) <= 1e-4 * usual
     line[~(is_zero & holds(model.assume, dynamics.values(line), 1e-9).all(axis=0))] = np.nan
     return line
 
@@ -217,9 +216,9 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
     return points
 
 
-def phase_line(scene: Scene, ax: Axes | None) -> Figure:
+def phase_line(scene: Scene, request: Request) -> Figure:
     """The rate of change, with arrows on the axis that show which way the state moves."""
-    ax, [variable] = axes_for(ax), scene.model.variables
+    ax, [variable] = axes_for(request.ax), scene.model.variables
     [found], window = points_and_window(scene, np.empty(0) if scene.start is None else scene.start)
     graph = graph_of(scene, window)
     ax.axhline(0, color=GREY, linewidth=0.9)
@@ -236,3 +235,32 @@ def phase_line(scene: Scene, ax: Axes | None) -> Figure:
     heights = span_of([0, *np.clip(rates, *padded((low, high), 1))])
     ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.06))
     return finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)
+
+
+def _phase_line_of_run(runs: Runs, request: Request) -> Figure:
+    assert runs.scalar_scene is not None
+    return phase_line(runs.scalar_scene, request)
+
+
+KIND = Kind(
+    "phase",
+    needs="a flow or a map of several variables with no swept parameter, or runs with several columns",
+    rank=100,
+    views=[
+        View(Runs, portrait_of_runs, lambda runs: runs.along != "exponent" and len(runs.columns) > 1),
+        View(Runs, _phase_line_of_run, lambda runs: not runs.is_map and runs.scalar_scene is not None),
+        View(
+            Scene,
+            portrait_of_model,
+            lambda scene: not scene.sweeps and scene.size > 1,
+            preferred=lambda scene: scene.size == 2 and scene.is_autonomous,
+        ),
+        View(
+            Scene,
+            phase_line,
+            lambda scene: scene.is_analysable(0) and scene.size == 1 and scene.model.kind == "flow",
+            preferred=lambda scene: True,
+        ),
+    ],
+    free_in_result=0,
+)

@@ -1,24 +1,30 @@
 """The errors of a reduction as the fast part speeds up."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from symdyn.display.plots.canvas import axes_for, finish, line_style
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.reduction_values import values_and_speeds
+from symdyn.errors import InputError
 from symdyn.reduction.aggregation.accuracy import Accuracy
 from symdyn.reduction.aggregation.result import Aggregation
 
 
-def errors_of_reduction(result: Aggregation, values: Any, ax: Axes | None) -> Figure:
-    known, speeds = values_and_speeds(result, values, (1, 2, 3, 5, 7, 10, 15, 20))
-    return error_curves(result.errors(speeds, values=known), ax)
+def errors_of_reduction(result: Aggregation, request: Request) -> Figure:
+    known, speeds = values_and_speeds(result, request.values, (1, 2, 3, 5, 7, 10, 15, 20))
+    return _curves(result.errors(speeds, values=known), request.ax)
 
 
-def error_curves(found: Accuracy, ax: Axes | None) -> Figure:
+def error_curves(found: Accuracy, request: Request) -> Figure:
+    if request.values is not None:
+        raise InputError("values does not apply: the errors are measured already; give them to errors()")
+    return _curves(found, request.ax)
+
+
+def _curves(found: Accuracy, ax: Axes | None) -> Figure:
     ax, gaps = axes_for(ax), sorted(found, key=lambda gap: gap.k)
     speeds = np.array([gap.k for gap in gaps])
     curves = {"along the orbit": [g.orbit_error for g in gaps], "at the equilibrium": [g.distance for g in gaps]}
@@ -34,3 +40,11 @@ def error_curves(found: Accuracy, ax: Axes | None) -> Figure:
         ax.xaxis.get_major_locator().set_params(integer=True)
         ax.xaxis.set_minor_locator(NullLocator())
     return finish(ax, ["$k$", "error of the reduction"])
+
+
+KIND = Kind(
+    "errors",
+    needs="what aggregate returns",
+    rank=130,
+    views=[View(Aggregation, errors_of_reduction), View(Accuracy, error_curves)],
+)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.partitions import NO_TIME, partition, point_names, stable_conditions
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError
@@ -13,9 +13,10 @@ from symdyn.stability.equilibria import cycles
 from symdyn.stability.results import Equilibria
 
 
-def stability_regions(scene: Scene, ax: Axes | None, found: Equilibria | None = None) -> Figure:
+def stability_regions(scene: Scene, request: Request) -> Figure:
     """By which points are stable."""
-    if found is None or scene.fixed:
+    found = scene.result
+    if not isinstance(found, Equilibria) or scene.fixed:
         found = cycles(scene.model, scene.period or 1, timeout=scene.seconds())
     known = stable_conditions(scene.model, found)
     is_whole = found.complete and len(known) == sum(not entry.free for entry in found)
@@ -29,4 +30,13 @@ def stability_regions(scene: Scene, ax: Axes | None, found: Equilibria | None = 
         return labels.listed((names[k] for k in members), 1, " and ") if members else "none" if is_whole else None
 
     heading = f"stable {noun}" + ("" if is_whole else "\n(there may be others)")
-    return partition(scene, ax, [condition for _, condition in known], text, heading)
+    return partition(scene, request.ax, [condition for _, condition in known], text, heading)
+
+
+KIND = Kind(
+    "stability",
+    needs="a model or its points, and one or two swept parameters",
+    rank=30,
+    views=[View(Scene, stability_regions, lambda scene: scene.is_analysable(1, 2))],
+    free_in_model=2,
+)

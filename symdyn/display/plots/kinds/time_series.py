@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import PALE, axes_for, finish, line_style
+from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.display.plots.run_metadata import Runs
-from symdyn.display.plots.scenes import Scene, column_list
+from symdyn.display.plots.scenes import Forms, Scene, column_list
 from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run
 from symdyn.errors import InputError
 from symdyn.model import Model
@@ -26,18 +27,18 @@ from symdyn.reduction.aggregation.result import Aggregation
 
 _MOST_FAST_STEPS, _MOST_SHOWN = 200_000, 4
 
-MOST_NAMED = 8
+_MOST_NAMED = 8
 _FEW_STEPS, _MOST_POINTS = 120, 5_000_000
 
 
-def series_of_runs(runs: Runs, ax: Axes | None) -> Figure:
+def series_of_runs(runs: Runs, request: Request) -> Figure:
     """A line for each run and column. Where they are too many to name, the runs of a column look alike."""
-    ax, times, columns = axes_for(ax), runs.data["t"].values, runs.columns
-    count = int(np.prod([runs.data.sizes[name] for name in runs.swept]))
+    ax, times, columns = axes_for(request.ax), runs.data["t"].values, runs.columns
+    count = _run_count(runs)
     if count * len(times) * len(columns) > _MOST_POINTS:
         raise InputError(f"that is over {_MOST_POINTS:,} points; draw a part of it, chosen with .sel or .isel")
-    names = [*runs.parameters, *runs.starts]
-    if count > 1 and count * len(columns) <= MOST_NAMED and len(names) <= 2:
+    names = runs.names
+    if count > 1 and count * len(columns) <= _MOST_NAMED and len(names) <= 2:
         values = np.array([runs.spread(runs.data[name], along=False).ravel() for name in names]).T
         settings = [", ".join(map(labels.equation, names, row)) for row in values]
         lines = [
@@ -50,7 +51,7 @@ def series_of_runs(runs: Runs, ax: Axes | None) -> Figure:
     return _draw(ax, times, lines, [column.label for column in columns], runs.is_map, runs.title)
 
 
-def series_of_model(scene: Scene, ax: Axes | None) -> Figure:
+def series_of_model(scene: Scene, request: Request) -> Figure:
     check_start(scene)
     if scene.start is None or scene.windows:
         raise InputError("a time series of a model has one start; give numbers, or draw what simulate returns")
@@ -61,7 +62,7 @@ def series_of_model(scene: Scene, ax: Axes | None) -> Figure:
         raise InputError(f"{min(map(str, unknown))} has no value; give it one in values")
     names = [column.label for column in scene.columns]
     lines = list(zip(names, values_at(expressions, known)[:, None], strict=True))
-    return _draw(axes_for(ax), times, lines, names, scene.model.kind == "map", scene.title)
+    return _draw(axes_for(request.ax), times, lines, names, scene.model.kind == "map", scene.title)
 
 
 def _draw(
@@ -75,7 +76,7 @@ def _draw(
             style["linewidth"] = 0.7
         style |= {"marker": "o"} if len(times) == 1 else {}
         joined = np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
-        is_named = 1 < len(lines) <= 2 * MOST_NAMED
+        is_named = 1 < len(lines) <= 2 * _MOST_NAMED
         moments = np.tile(np.append(times, np.nan), len(rows))
         ax.plot(moments[:-1], joined[:-1], label=label if is_named else None, rasterized=joined.size > 50_000, **style)
     ax.margins(x=0.01)
@@ -84,26 +85,26 @@ def _draw(
     return finish(ax, ["$t$", ", ".join(names) if len(names) <= 4 else "value"], title)
 
 
-def both_series(scenes: Mapping[str, Scene], ax: Axes | None) -> Figure:
-    ax, lengths = axes_for(ax), []
-    for scene in scenes.values():
+def both_series(forms: Forms, request: Request) -> Figure:
+    ax, lengths = axes_for(request.ax), []
+    for scene in forms:
         check_start(scene)
         if scene.start is None or scene.windows:
             raise InputError("a time series of a model has one start; give numbers")
         lengths.append(own_orbit(scene.model, scene.start, scene.seconds)[0][-1])
-    for index, (form, scene) in enumerate(scenes.items()):
+    for index, (form, scene) in enumerate(forms._asdict().items()):
         run = quiet_run(scene.model, max(lengths), {}, columns=[scene.columns[0].expression])
         ax.plot(run["t"], np.ravel(run.to_dataarray()), label=form, **line_style(index, markers=True))
     return finish(ax, ["$t$", scene.columns[0].label], scene.title)
 
 
-def full_and_reduced(result: Aggregation, values: Any, columns: Any, timeout: float, ax: Axes | None) -> Figure:
+def full_and_reduced(result: Aggregation, request: Request) -> Figure:
     """The global variables along the reduced system's orbit, and along the full system's for several speeds k."""
-    reduced, deadline = result._reduced(), time.monotonic() + timeout
-    known, speeds = values_and_speeds(result, values)
+    reduced, deadline = result._reduced(), time.monotonic() + request.timeout
+    known, speeds = values_and_speeds(result, request.values)
     shown = list(result.variables)[:_MOST_SHOWN]
-    if columns is not None:
-        shown = [symbol_named(name, result.variables, "global variable") for name in column_list(columns)]
+    if request.columns is not None:
+        shown = [symbol_named(name, result.variables, "global variable") for name in column_list(request.columns)]
     variables = result.slow.variables
     start = np.array([known.pop(variable) for variable in variables], float)
     totals = [substitute(result.variables[name], known) for name in reduced.variables]
@@ -112,7 +113,7 @@ def full_and_reduced(result: Aggregation, values: Any, columns: Any, timeout: fl
     scaled = {result.epsilon: sp.Rational(1, max(speeds))} if result.epsilon else {}
     times, expected = own_orbit(_fixed(reduced, known | scaled), first, lambda: deadline - time.monotonic())
     times = times / max(speeds) if result.epsilon and _is_in(result.epsilon, reduced) else times
-    ax, rows = axes_for(ax), [reduced.variables.index(name) for name in shown]
+    ax, rows = axes_for(request.ax), [reduced.variables.index(name) for name in shown]
     for row in rows:
         ax.plot(times, expected[:, row], color=PALE, linewidth=4, label="reduced system", zorder=3)
         if len(rows) > 1:
@@ -163,3 +164,25 @@ def _full_orbit(
     end = max(round(until * pace), 1) if full.kind == "map" else until * pace
     run = quiet_run(full, end, dict(zip(variables, start, strict=True)))
     return run["t"].values / pace, np.column_stack([run[variable.name].values for variable in variables])
+
+
+def _run_count(runs: Runs) -> int:
+    return int(np.prod([runs.data.sizes[name] for name in runs.swept]))
+
+
+def _are_few(runs: Runs) -> bool:
+    return _run_count(runs) <= (_MOST_NAMED if runs.parameters else 400) or len(runs.swept) < len(runs.parameters)
+
+
+KIND = Kind(
+    "series",
+    needs="what simulate, aggregate or hierarchy returns, or a model with no range",
+    rank=80,
+    views=[
+        View(Runs, series_of_runs, lambda runs: runs.along == "t", preferred=_are_few),
+        View(Scene, series_of_model, lambda scene: not scene.sweeps),
+        View(Forms, both_series, lambda forms: not forms.contest.sweeps),
+        View(Aggregation, full_and_reduced),
+    ],
+    free_in_result=0,
+)
