@@ -58,7 +58,7 @@ def computable() -> Iterator[None]:
     try:
         yield
     except UnsupportedExpression as error:
-        mend = "give it a formula under define" if "unspecified" in str(error) else "write the model without it"
-        raise InputError(f"the model cannot be simulated: {error}; {mend}") from None
+        fix = "give it a formula under define" if "unspecified" in str(error) else "write the model without it"
+        raise InputError(f"the model cannot be simulated: {error}; {fix}") from None
     except MemoryError:
         raise InputError("the memory ran out; sweep fewer values, keep fewer times, or write to a Zarr store") from None

@@ -37,6 +37,7 @@ _MOST_VALUES = 4
 
 
 def periods_of(scene: Scene) -> list[int]:
+    """The periods whose branches a diagram shows."""
     if scene.period is not None:
         return sorted({1, scene.period})
     return [1, 2] if scene.model.kind == "map" else [1]

@@ -54,6 +54,8 @@ class Mark:
 
 @dataclass(frozen=True)
 class Diagram:
+    """The branches and the bifurcations over a range of one parameter."""
+
     span: Span
     pieces: list[Piece]
     marks: list[Mark]
@@ -105,10 +107,12 @@ def spanned(scene: Scene) -> Scene:
 
 
 def has_formula(entry: Equilibrium) -> bool:
+    """Whether the entry is one explicit point, whose condition of existence is known."""
     return entry.where is None and not entry.free and entry.exists is not None
 
 
 def thresholds_in(conditions: Sequence[Any], parameter: sp.Symbol) -> list[float]:
+    """The numbers with which the conditions compare the bare parameter."""
     sides = [(c.lhs, c.rhs) for condition in conditions for c in comparisons(condition)]
     numbers = [b.evalf(17) for pair in sides for a, b in (pair, pair[::-1]) if a == parameter and b.is_number]
     return [float(number) for number in numbers if number.is_Number]

@@ -26,7 +26,7 @@ _WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
 _WIDEST_BESIDE, _DENSE = 1.9, 2000
 
 
-class Picture(Figure):
+class PlotFigure(Figure):
     """A figure that pyplot does not track, so that it needs no screen and a notebook shows it once."""
 
     def savefig(self, fname: Any, **options: Any) -> None:
@@ -52,8 +52,9 @@ class Picture(Figure):
         return buffer.getvalue(), {"width": round(100 * self.get_figwidth())}
 
 
-def new_figure(width: float = _WIDTH, height: float = _HEIGHT) -> Picture:
-    return Picture(figsize=(width, height), layout="constrained")
+def new_figure(width: float = _WIDTH, height: float = _HEIGHT) -> PlotFigure:
+    """An empty figure, with its size in inches."""
+    return PlotFigure(figsize=(width, height), layout="constrained")
 
 
 def axes_for(ax: Axes | None, *, solid: bool = False) -> Any:
@@ -61,8 +62,8 @@ def axes_for(ax: Axes | None, *, solid: bool = False) -> Any:
     if ax is None:
         return new_figure(height=4.8 if solid else _HEIGHT).add_subplot(projection="3d" if solid else None)
     if (ax.name == "3d") != solid:
-        mend = "make it with projection='3d', or give two columns" if solid else "make it without projection='3d'"
-        raise InputError(f"ax has the wrong number of dimensions for this picture; {mend}")
+        fix = "make it with projection='3d', or give two columns" if solid else "make it without projection='3d'"
+        raise InputError(f"ax has the wrong number of dimensions for this picture; {fix}")
     return ax
 
 
@@ -85,6 +86,7 @@ def dots(ax: Axes, *coordinates: Any, label: str, colour: str = "#5A5A5A", zorde
 
 
 def padded(span: Any, share: float = 0.04) -> tuple[float, float]:
+    """The span with a margin at each end. One of no length is given some."""
     low, high = span
     is_flat = high - low <= 1e-9 * max(abs(low), abs(high))
     margin = (0.1 * abs(high) or 1.0) if is_flat else share * (high - low)
@@ -123,7 +125,12 @@ def _add_legend(ax: Any, entries: dict[str, Any], heading: str | None) -> None:
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": corner, "borderaxespad": 0}
     legend = ax.legend(list(entries.values()), list(entries), frameon=False, **beside, **style)
     width = legend.get_window_extent().width / figure.dpi
-    if isinstance(figure, Picture) and figure.axes == [ax] and width > _WIDEST_BESIDE and ax.get_box_aspect() is None:
+    if (
+        isinstance(figure, PlotFigure)
+        and figure.axes == [ax]
+        and width > _WIDEST_BESIDE
+        and ax.get_box_aspect() is None
+    ):
         foot = ax.transAxes + ScaledTranslation(0, -0.55, figure.dpi_scale_trans)
         below = beside | {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": foot}
         legend = ax.legend(list(entries.values()), list(entries), frameon=False, ncols=2, **below, **style)

@@ -15,6 +15,8 @@ _HALVINGS = 36
 
 
 class Mesh:
+    """A grid over a rectangle, on which curves and areas are traced."""
+
     def __init__(self, spans: Any, count: int = 400) -> None:
         across, up = spans
         self.xs, self.ys = _lines(across, count, 0.137), _lines(up, count, 0.291)

@@ -41,14 +41,14 @@ def plot(
     ax: Axes | None = None,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Figure:
-    """Draw a model or a result. Its type, and the names that are swept, decide the picture.
+    """Draw a model or a result. Its type, and the names that are swept, decide the plot.
 
     Args:
-        kind: another of the result's pictures, such as "phase", "branches" or "basins".
+        kind: another of the result's plots, such as "phase", "branches" or "basins".
         values: numbers and ranges, over the model's defaults. A range is its two ends, or an array.
         columns: the variables or expressions to show, as in `simulate`.
         ax: matplotlib axes to draw on, in place of a new figure.
-        timeout: seconds for the derivations behind the picture. What they do not reach is found numerically.
+        timeout: seconds for the derivations behind the plot. What they do not reach is found numerically.
     """
     if not (ax is None or isinstance(ax, Axes)):
         raise InputError(f"ax is {type(ax).__name__}; give one matplotlib Axes, as pyplot.subplots returns")

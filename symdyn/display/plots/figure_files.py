@@ -12,6 +12,7 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    ending = path.suffix.lower().removeprefix(".")
+    """Write the file atomically, in the format that its extension names."""
+    extension = path.suffix.lower().removeprefix(".")
     with drafted(path) as draft, mpl.rc_context({"svg.hashsalt": "symdyn"}):
-        figure.savefig(draft, format=ending, metadata=_UNDATED.get(ending))
+        figure.savefig(draft, format=extension, metadata=_UNDATED.get(extension))

@@ -22,7 +22,7 @@ def plain(text: str) -> str:
 
 
 def name_of(name: Any) -> str:
-    """`mu1` as mu with a subscript, `birth_rate` upright, and `x(0)` as the start of x. It has no dollar signs."""
+    """`mu1` as mu with a subscript, `birth_rate` upright, and `x(0)` as an initial condition. It has no dollar signs."""
     text = _cut(str(name), _LONGEST_NAME)
     if text.endswith("(0)") and len(text) > 3:
         return name_of(text[:-3]) + "(0)"
@@ -53,6 +53,7 @@ def math(value: Any) -> str:
 
 
 def decimal(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, without dollar signs."""
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     if not exponent:
         return mantissa
@@ -60,6 +61,7 @@ def decimal(value: float, digits: int = 4) -> str:
 
 
 def is_short(value: sp.Expr) -> bool:
+    """Whether the exact value fits in a label."""
     return not value.has(Root, BracketedRoot) and len(to_text(value)) <= _LONGEST_EXACT
 
 
@@ -81,16 +83,19 @@ def setting(values: Mapping[Any, Any]) -> str:
 
 
 def listed(items: Iterable[str], each_line: int = 2, separator: str = ", ") -> str:
+    """The items joined, with so many on each line."""
     items = list(items)
     lines = [separator.join(items[k : k + each_line]) for k in range(0, len(items), each_line)]
     return (separator.rstrip() + "\n").join(lines)
 
 
 def noun(period: int) -> str:
+    """What a point of this period is called."""
     return "equilibrium" if period == 1 else f"{period}-cycle"
 
 
 def is_decimal(value: sp.Expr | float) -> bool:
+    """Whether six digits give the value exactly."""
     digits = f"{float(value):.6g}"
     return sp.Rational(digits) == value if isinstance(value, sp.Expr) else float(digits) == value
 

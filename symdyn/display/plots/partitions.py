@@ -92,7 +92,7 @@ def partition(
         members = [k for k in range(len(conditions)) if code >> k & 1]
         style: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "hatch": "\\\\" if code < 0 else "//"}
         if (label := "outside the assumptions" if code == _OUTSIDE else text(members)) and code != _OUTSIDE:
-            # With few conditions, each outcome keeps its colour from one picture to the next.
+            # With few conditions, each outcome keeps its colour from one plot to the next.
             hatch, shade = _HATCHES[colours // len(FILLS) % len(_HATCHES)], code if len(conditions) <= 2 else colours
             style = {"facecolor": FILLS[shade % len(FILLS)], "edgecolor": INK, "hatch": hatch}
             colours += 1

@@ -48,7 +48,7 @@ def _plans(scene: Scene) -> Iterator[tuple[str, str, Any]]:
     def at(*swept: sp.Symbol) -> str:
         return say(", at ", _listed(others(*swept), "the default values"), ".") if others(*swept) else "."
 
-    if scene.start is not None:
+    if scene.initial_condition is not None:
         yield say("The orbit from ", _listed(scene.model.defaults, "the default state"), at()), "series", None
     if size == 1 and is_map:
         yield say("Cobweb diagram", at()), "cobweb", None
@@ -57,7 +57,9 @@ def _plans(scene: Scene) -> Iterator[tuple[str, str, Any]]:
         yield say(title, at()), "phase", None
     # With more parameters, nothing says which are worth a sweep.
     names = [name for name in model.parameters if sp.Tuple(*model.equations.values()).has(name)]
-    title, kind = ("Orbit diagram", "orbits") if is_map and scene.start is not None else ("Branches", "branches")
+    title, kind = (
+        ("Orbit diagram", "orbits") if is_map and scene.initial_condition is not None else ("Branches", "branches")
+    )
     for name in names if len(names) <= 2 else ():
         yield say(title, " along ", name, at(name)), kind, others(name)
     if len(names) == 2:

@@ -30,7 +30,7 @@ class Runs:
     along: str
     wanted: Any = None
     timeout: float = 0
-    # The scene for which a picture ran these itself.
+    # The scene for which a plot ran these itself.
     given: Scene | None = None
 
     @cached_property
@@ -48,7 +48,7 @@ class Runs:
 
     @cached_property
     def fixed(self) -> dict[str, Any]:
-        """The parameters and the starts that all the runs share: numbers, or the texts of formulas."""
+        """The parameters and the initial conditions that all the runs share: numbers, or the texts of formulas."""
         found: dict[str, Any] = {}
         for part in re.split(r", (?=\w+=)", str(self.data.attrs.get("values", ""))):
             name, _, text = part.partition("=")
@@ -69,18 +69,18 @@ class Runs:
         return [name for name in names if name != dimension] or names
 
     @cached_property
-    def starts(self) -> list[str]:
+    def initial_conditions(self) -> list[str]:
         return [name for d in self.swept for name in self.names_along(d) if name.endswith("(0)")]
 
     @cached_property
     def parameters(self) -> list[str]:
         names = (name for d in self.swept for name in self.names_along(d))
-        return list(dict.fromkeys(name for name in names if name not in self.starts))
+        return list(dict.fromkeys(name for name in names if name not in self.initial_conditions))
 
     @property
     def names(self) -> list[str]:
         """All that are swept."""
-        return [*self.parameters, *self.starts]
+        return [*self.parameters, *self.initial_conditions]
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -109,8 +109,8 @@ class Runs:
                 if str(column) not in self._arrays:
                     raise
         if str(column) not in self._arrays:
-            mend = suggestion(str(column), self._arrays) or f"it has {', '.join(self._arrays)}"
-            raise InputError(f"the result has no column {column}; {mend}")
+            fix = suggestion(str(column), self._arrays) or f"it has {', '.join(self._arrays)}"
+            raise InputError(f"the result has no column {column}; {fix}")
         try:
             with warnings.catch_warnings(action="ignore"):
                 label = labels.math(column if column.isidentifier() else Reader().expression(column))

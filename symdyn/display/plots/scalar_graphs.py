@@ -16,6 +16,7 @@ GRAPH_SAMPLES = 1201
 
 
 def points_and_window(scene: Scene, orbit: Floats) -> tuple[list[Points], Floats]:
+    """The equilibria and cycles, and a range that holds them and the orbit."""
     found = [points_of(scene, [orbit[:, None]], period) for period in sorted({1, scene.period or 1})]
     states = np.concatenate([points.states for points in found])
     return found, window_of(scene, states, orbit[:, None])[0]
@@ -43,5 +44,6 @@ def graph_of(scene: Scene, window: Floats) -> Floats:
 
 
 def within_window(places: Floats, window: Any) -> Floats:
+    """The places, with NaN for those out of view."""
     low, high = padded(window, 0.02)
     return np.where((places[:, :1] >= low) & (places[:, :1] <= high), places, np.nan)

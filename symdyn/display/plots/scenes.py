@@ -38,11 +38,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Scene:
-    """A model whose only parameters are the swept ones, and whose defaults are the starts that are known.
+    """A model whose only parameters are the swept ones, and whose defaults are the initial conditions that are known.
 
     Attributes:
         fixed: the values that were put in.
-        sweeps: the values of each swept parameter. They are empty where the picture is to choose them.
+        sweeps: the values of each swept parameter. They are empty where the plot is to choose them.
         windows: those of each state variable that was given a range.
         period: of the points that a result is about. None for a model, which has them all.
         result: the equilibria, bifurcations or regions that are to be drawn, if those were given and not a model.
@@ -66,7 +66,7 @@ class Scene:
         return labels.setting(self.fixed)
 
     @property
-    def start(self) -> Floats | None:
+    def initial_condition(self) -> Floats | None:
         values = [self.model.defaults.get(variable) for variable in self.model.variables]
         return np.array(values, float) if all(v is not None and v.is_number for v in values) else None
 
@@ -140,13 +140,16 @@ def scene_of(model: Model, values: Any, columns: Any, timeout: float, free: int 
     known = resolved({**model.defaults, **given}, [*sweeps, *windows])
     check_known([name for name in needed if name not in sweeps and name not in known])
     fixed = {name: known[name] for name in model.parameters if name in known}
-    starts = {name: known[name] for name in model.variables if name in known}
-    starts |= {name: value for name, value in resolved(model.defaults, []).items() if name in windows}
+    initial_conditions = {name: known[name] for name in model.variables if name in known}
+    initial_conditions |= {name: value for name, value in resolved(model.defaults, []).items() if name in windows}
     shown = tuple(
-        replace(column, expression=substitute(column.expression, {k: v for k, v in known.items() if k not in starts}))
+        replace(
+            column,
+            expression=substitute(column.expression, {k: v for k, v in known.items() if k not in initial_conditions}),
+        )
         for column in columns_of(model, columns)
     )
-    return Scene(_sliced(model, fixed, starts, sweeps), fixed, sweeps, windows, shown, deadline, model)
+    return Scene(_sliced(model, fixed, initial_conditions, sweeps), fixed, sweeps, windows, shown, deadline, model)
 
 
 def scene_for(model: Model, request: Request, free: int = 0, room: int = 2) -> Scene:
@@ -164,9 +167,10 @@ def check_room(swept: Collection[Any], room: int) -> None:
 
 
 def check_known(missing: Sequence[sp.Symbol]) -> None:
+    """Refuse to go on while these names have no value."""
     if missing:
-        mend = f"give a number or a range, as in values={{'{missing[0]}': ...}} or --set {missing[0]}=..."
-        raise InputError(f"{', '.join(map(str, missing))} {'has' if len(missing) == 1 else 'have'} no value; {mend}")
+        fix = f"give a number or a range, as in values={{'{missing[0]}': ...}} or --set {missing[0]}=..."
+        raise InputError(f"{', '.join(map(str, missing))} {'has' if len(missing) == 1 else 'have'} no value; {fix}")
 
 
 def resolved(values: Mapping[sp.Symbol, Any], swept: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
@@ -179,7 +183,9 @@ def resolved(values: Mapping[sp.Symbol, Any], swept: Sequence[sp.Symbol]) -> dic
     return known
 
 
-def _sliced(model: Model, fixed: dict[Any, sp.Expr], starts: dict[Any, sp.Expr], swept: Iterable[sp.Symbol]) -> Model:
+def _sliced(
+    model: Model, fixed: dict[Any, sp.Expr], initial_conditions: dict[Any, sp.Expr], swept: Iterable[sp.Symbol]
+) -> Model:
     """As in a simulation, values may break the assumptions. What is derived then must not rest on those."""
     known, kept = {*model.variables, *fixed, *swept}, []
     for condition in model.assume:
@@ -187,11 +193,12 @@ def _sliced(model: Model, fixed: dict[Any, sp.Expr], starts: dict[Any, sp.Expr],
             warnings.warn(f"the values break the assumption {to_text(condition)}", SymdynWarning, stacklevel=2)
         elif condition.free_symbols <= known:
             kept.append(condition)
-    loose = rebuilt(model, assume=kept, defaults=starts)
+    loose = rebuilt(model, assume=kept, defaults=initial_conditions)
     return loose.with_values({name: value for name, value in fixed.items() if name in loose.parameters})
 
 
 def column_list(columns: Any) -> list[Any]:
+    """The user's `columns` as a list."""
     found = list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
     if not found:
         raise InputError("columns is empty; name at least one, or leave it out")
@@ -199,6 +206,7 @@ def column_list(columns: Any) -> list[Any]:
 
 
 def columns_of(model: Model, columns: Any) -> list[Column]:
+    """The quantities to show, which are the state variables unless others are named."""
     known = {symbol.name: symbol for symbol in (*names_of(model), model.time)}
     named = known | {name: value for name, value in model.definitions.items() if not isinstance(value, sp.Lambda)}
     found = []
@@ -214,6 +222,7 @@ def columns_of(model: Model, columns: Any) -> list[Column]:
 
 
 def span_of(values: Any) -> Span:
+    """The least and the greatest of the values."""
     return float(np.min(values)), float(np.max(values))
 
 

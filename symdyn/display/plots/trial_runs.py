@@ -1,4 +1,4 @@
-"""Runs that a picture of a model makes for itself."""
+"""Runs that a plot of a model makes for itself."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -19,29 +19,32 @@ from symdyn.numerics.kernels import Floats
 from symdyn.simulation import attractors, simulate
 
 
-def check_start(scene: Scene) -> None:
+def check_initial_condition(scene: Scene) -> None:
+    """Refuse to go on unless each state variable has a value or a range."""
     check_known([name for name in scene.model.variables if name not in (*scene.model.defaults, *scene.windows)])
 
 
 def quiet_run(model: Model, until: float, values: Mapping[Any, Any], **options: Any) -> xr.Dataset:
-    """Lost runs leave gaps in a picture, which is warning enough."""
+    """Lost runs leave gaps in a plot, which is warning enough."""
     with warnings.catch_warnings(action="ignore", category=SymdynWarning):
         return simulate(model, until, values, progress=False, **options)
 
 
-def own_orbit(model: Model, start: Floats, seconds: Callable[[], float], laps: int = 12) -> tuple[Floats, Floats]:
+def own_orbit(
+    model: Model, initial_condition: Floats, seconds: Callable[[], float], laps: int = 12
+) -> tuple[Floats, Floats]:
     """Times and states of a run that is long enough to settle, to go round so many times, or to blow up."""
     if model.kind == "map":
         horizons = [30.0, 100.0, 400.0]
     else:
-        jacobian = np.nan_to_num(Dynamics(model).step(start[None])[1], posinf=0, neginf=0)
+        jacobian = np.nan_to_num(Dynamics(model).step(initial_condition[None])[1], posinf=0, neginf=0)
         rate = abs(eigenvalues_of(jacobian)).max() or 1.0
         horizons = [float(f"{5 / rate * 2.5**k:.1g}") for k in range(14)]
     for until in horizons:
         every = None if model.kind == "map" else until / max(4000, 300 * laps)
-        run = quiet_run(model, until, dict(zip(model.variables, start, strict=True)), every=every)
+        run = quiet_run(model, until, dict(zip(model.variables, initial_condition, strict=True)), every=every)
         times, states = run["t"].values, np.column_stack([array.values for array in run.values()])
-        if not (is_tame := (abs(states) < 1e12 * (abs(start).max() + 1)).all(axis=1)).all():
+        if not (is_tame := (abs(states) < 1e12 * (abs(initial_condition).max() + 1)).all(axis=1)).all():
             end = max(int(is_tame.argmin()), 1)
             return times[:end], states[:end]
         rises = np.diff(states, axis=0)
@@ -75,16 +78,19 @@ def cell_centres(values: Floats, count: int) -> Floats:
 
 
 def sweep_values(scene: Scene, count: int) -> dict[Any, Floats]:
+    """So many values for each swept parameter, and the ranges of the state variables."""
     spread = samples_of if len(scene.sweeps) == 1 else cell_centres
     return {name: spread(values, count) for name, values in scene.sweeps.items()} | dict(scene.windows)
 
 
 def quiet_attractors(scene: Scene, values: dict[Any, Floats], keep: int) -> xr.Dataset:
+    """The attractors of a sweep, with no warnings and no progress bar."""
     with warnings.catch_warnings(action="ignore", category=SymdynWarning):
         return attractors(scene.model, values, keep=keep, progress=False)
 
 
 def runs_of_scene(scene: Scene, data: Any) -> Runs:
+    """A sweep that was run for this scene, ready to draw."""
     runs = runs_in(data, None, scene.seconds())
     assert runs is not None
     return replace(runs, given=scene)

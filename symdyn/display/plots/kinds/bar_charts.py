@@ -19,6 +19,7 @@ from symdyn.reproduction.sensitivities import Sensitivities
 
 
 def elasticity_bars(found: Sensitivities, request: Request) -> Figure:
+    """A bar for each parameter, with the largest at the top."""
     numbers = _numbers(found.elasticity, request.values, None)
     ax, names = axes_for(request.ax), sorted(numbers, key=lambda name: abs(numbers[name]))
     heights = [numbers[name] for name in names]
@@ -29,6 +30,7 @@ def elasticity_bars(found: Sensitivities, request: Request) -> Figure:
 
 
 def stage_bars(found: Demography, request: Request) -> Figure:
+    """The stable stage distribution and the reproductive values, each as shares of its total."""
     vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
     parts = {(title, stage): value for title, vector in vectors.items() for stage, value in (vector or {}).items()}
     ax, numbers = axes_for(request.ax), _numbers(parts, request.values, found._model)

@@ -1,4 +1,4 @@
-"""Which start goes to which attractor."""
+"""Which initial condition goes to which attractor."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,32 +14,40 @@ from symdyn.display.plots.equilibrium_markers import points_of
 from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
-from symdyn.display.plots.trial_runs import cell_centres, check_start, quiet_attractors, runs_of_scene, window_of
+from symdyn.display.plots.trial_runs import (
+    cell_centres,
+    check_initial_condition,
+    quiet_attractors,
+    runs_of_scene,
+    window_of,
+)
 
 _MARKERS = "os^Dv<>P"
 
 
 def basins(runs: Runs, request: Request) -> Figure:
-    """Two swept starts are coloured by attractor, with its points on top. One start is drawn against those points."""
+    """Two initial conditions are coloured by attractor, with its points on top. One is drawn against those points."""
     ax, numbers = axes_for(request.ax), runs.spread(runs.data["attractor"], along=False)
     found, firsts, codes, counts = np.unique(numbers, return_index=True, return_inverse=True, return_counts=True)
     order = np.lexsort((-counts, found < 0))
     codes, firsts, shares = np.argsort(order)[codes].reshape(numbers.shape), firsts[order], counts[order] / numbers.size
     texts = [_text(runs, run, share) for run, share in zip(firsts, shares, strict=True)]
     texts = [text + " " * texts[:k].count(text) for k, text in enumerate(texts[: len(FILLS)])] + texts[len(FILLS) :]
-    if len(runs.starts) == 1:
-        heights, starts = runs.series(runs.columns[0]), runs.spread(runs.data[runs.starts[0]])
+    if len(runs.initial_conditions) == 1:
+        heights, initial_conditions = runs.series(runs.columns[0]), runs.spread(runs.data[runs.initial_conditions[0]])
         for code in range(min(len(texts), len(FILLS) + 1)):
             chosen = codes >= code if code == len(FILLS) else codes == code
             style = line_style(code, markers=True) | {"linestyle": "none", "markersize": 2.5, "markeredgewidth": 0}
-            points = np.unique(np.column_stack([starts[chosen].ravel(), heights[chosen].ravel()]), axis=0)
+            points = np.unique(np.column_stack([initial_conditions[chosen].ravel(), heights[chosen].ravel()]), axis=0)
             label = "others" if code == len(FILLS) else texts[code]
             ax.plot(*points.T, label=label, rasterized=len(points) > 2000, **style)
-        return finish(ax, [runs.label(runs.starts[0]), f"{runs.columns[0].label} on the attractor"], runs.title)
+        return finish(
+            ax, [runs.label(runs.initial_conditions[0]), f"{runs.columns[0].label} on the attractor"], runs.title
+        )
 
-    keys: list[Any] = paint_classes(ax, runs, runs.starts, codes, texts)
+    keys: list[Any] = paint_classes(ax, runs, runs.initial_conditions, codes, texts)
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-    names = [name.removesuffix("(0)") for name in runs.starts]
+    names = [name.removesuffix("(0)") for name in runs.initial_conditions]
     if all(name in runs.data and "point" in runs.data[name].dims for name in names):
         points = np.stack([runs.spread(runs.data[name]).reshape(numbers.size, -1) for name in names], axis=-1)
         periods = runs.spread(runs.data["period"], along=False).ravel()
@@ -48,7 +56,7 @@ def basins(runs: Runs, request: Request) -> Figure:
                 is_finite_set = periods[run] == 0 or (runs.is_map and periods[run] > 0)
                 own = points[run, : max(int(periods[run]), 1)] if is_finite_set else points[run]
                 keys[code] = (keys[code], _mark(ax, own, code, is_finite_set))
-    return finish(ax, [runs.label(name) for name in runs.starts], runs.title, keys)
+    return finish(ax, [runs.label(name) for name in runs.initial_conditions], runs.title, keys)
 
 
 def _mark(ax: Axes, points: Any, code: int, is_finite_set: bool) -> Line2D:
@@ -69,16 +77,23 @@ def _text(runs: Runs, run: int, share: float) -> str:
 
 
 def basins_of_model(scene: Scene, request: Request) -> Figure:
+    """Sweep the initial condition, and draw the basins of attraction."""
     if not scene.windows or len(scene.model.variables) == 2:
-        seen = np.empty((0, len(scene.model.variables))) if scene.start is None else scene.start[None]
+        seen = (
+            np.empty((0, len(scene.model.variables)))
+            if scene.initial_condition is None
+            else scene.initial_condition[None]
+        )
         is_given = len(scene.windows) == len(scene.model.variables)
         window = window_of(scene, seen[:0] if is_given else points_of(scene, [seen]).states, seen)
         scene = replace(scene, windows={**dict(zip(scene.model.variables, window, strict=True)), **scene.windows})
-    check_start(scene)
+    check_initial_condition(scene)
     count = 400 if len(scene.windows) == 1 else 200 if scene.model.kind == "map" else 80
-    # Unequal counts keep the starts off the diagonals, which a symmetry may make invariant.
-    starts = {name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())}
-    return basins(runs_of_scene(scene, quiet_attractors(scene, starts, 64)), request)
+    # Unequal counts keep the initial conditions off the diagonals, which a symmetry may make invariant.
+    initial_conditions = {
+        name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())
+    }
+    return basins(runs_of_scene(scene, quiet_attractors(scene, initial_conditions, 64)), request)
 
 
 KIND = Kind(
@@ -86,7 +101,11 @@ KIND = Kind(
     needs="a model or what attractors returns, and ranges for one or two starts alone",
     rank=90,
     views=[
-        View(Runs, basins, lambda runs: runs.along == "point" and not runs.parameters and len(runs.starts) in (1, 2)),
+        View(
+            Runs,
+            basins,
+            lambda runs: runs.along == "point" and not runs.parameters and len(runs.initial_conditions) in (1, 2),
+        ),
         View(
             Scene,
             basins_of_model,

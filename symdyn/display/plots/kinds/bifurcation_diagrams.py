@@ -15,6 +15,7 @@ from symdyn.numerics.evaluation import values_at
 
 
 def bifurcation_diagram(scene: Scene, request: Request) -> Figure:
+    """The branches of a model, with their stability and their bifurcations."""
     ax, diagram = axes_for(request.ax), diagram_of(scene, periods_of(scene))
     limits = draw_branches(ax, scene, diagram, None)
     if not diagram.pieces:
@@ -24,6 +25,7 @@ def bifurcation_diagram(scene: Scene, request: Request) -> Figure:
 
 
 def both_branches(forms: Forms, request: Request) -> Figure:
+    """The equilibria of the contest and the scramble form along one parameter."""
     ax = axes_for(request.ax)
     for index, (form, scene) in enumerate(forms._asdict().items()):
         [name], column = scene.sweeps, scene.columns[0]

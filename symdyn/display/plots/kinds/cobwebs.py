@@ -21,7 +21,11 @@ def cobweb(scene: Scene, request: Request, orbit: Floats | None = None) -> Figur
     """The map's graph, the diagonal, and the steps of an orbit between them."""
     ax, [variable] = axes_for(request.ax), scene.model.variables
     if orbit is None:
-        orbit = np.empty(0) if scene.start is None else own_orbit(scene.model, scene.start, scene.seconds)[1][:, 0]
+        orbit = (
+            np.empty(0)
+            if scene.initial_condition is None
+            else own_orbit(scene.model, scene.initial_condition, scene.seconds)[1][:, 0]
+        )
     orbit = orbit[:_MOST_STEPS]
     found, window = points_and_window(scene, orbit)
     graph = graph_of(scene, window)

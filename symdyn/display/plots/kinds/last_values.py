@@ -10,6 +10,7 @@ from symdyn.display.plots.run_metadata import Runs
 
 
 def last_values(runs: Runs, request: Request) -> Figure:
+    """A coloured cell for each run."""
     ax, column = axes_for(request.ax), runs.columns[0]
     label = f"{column.label} at {labels.equation('t', float(runs.data['t'][-1]))}"
     names = colour_cells(ax, runs, runs.series(column)[..., -1], label, cmap="cividis")

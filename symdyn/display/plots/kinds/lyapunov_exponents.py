@@ -14,7 +14,7 @@ from symdyn.display.plots.colour_cells import colour_cells
 from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
-from symdyn.display.plots.trial_runs import check_start, runs_of_scene, sweep_values
+from symdyn.display.plots.trial_runs import check_initial_condition, runs_of_scene, sweep_values
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.simulation import lyapunov_exponents
 
@@ -26,6 +26,7 @@ _MOST_LINES = 8
 
 
 def exponents(runs: Runs, request: Request) -> Figure:
+    """The exponents that a sweep has measured."""
     ax, names = axes_for(request.ax), runs.names
     is_spectrum = runs.along == "exponent"
     rates = runs.series(runs.columns[0]) if is_spectrum else runs.spread(runs.data["exponent"], along=False)[..., None]
@@ -67,7 +68,8 @@ def _limits(rates: Any) -> tuple[float, float]:
 
 
 def exponents_of_model(scene: Scene, request: Request) -> Figure:
-    check_start(scene)
+    """Sweep the parameters, and draw the Lyapunov exponents."""
+    check_initial_condition(scene)
     scene, is_map = spanned(scene), scene.model.kind == "map"
     is_line = len(scene.sweeps) == 1
     values = sweep_values(scene, (1000 if is_map else 150) if is_line else (200 if is_map else 40))

@@ -11,7 +11,13 @@ from symdyn.display.plots.canvas import axes_for, dots, finish, padded
 from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import check_start, quiet_attractors, quiet_run, runs_of_scene, sweep_values
+from symdyn.display.plots.trial_runs import (
+    check_initial_condition,
+    quiet_attractors,
+    quiet_run,
+    runs_of_scene,
+    sweep_values,
+)
 from symdyn.numerics.dynamics import MOST_VARIABLES
 from symdyn.numerics.kernels import Floats
 
@@ -68,7 +74,8 @@ def _turns(heights: Floats) -> Any:
 
 
 def orbits_of_model(scene: Scene, request: Request) -> Figure:
-    check_start(scene)
+    """Sweep the parameter, and draw the orbit diagram."""
+    check_initial_condition(scene)
     scene = spanned(scene)
     if scene.model.kind == "map":
         data = quiet_run(scene.model, 1200, sweep_values(scene, 1200), keep=200)

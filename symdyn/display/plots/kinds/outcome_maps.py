@@ -14,7 +14,7 @@ from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.partitions import stable_conditions
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import check_start, quiet_attractors, runs_of_scene, sweep_values
+from symdyn.display.plots.trial_runs import check_initial_condition, quiet_attractors, runs_of_scene, sweep_values
 from symdyn.model import ranges_of
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import MOST_VARIABLES
@@ -24,7 +24,7 @@ _LONGEST_NAMED_PERIOD, _MOST_NAMED_VARIABLES = 4, 4
 
 
 def outcome_map(runs: Runs, request: Request) -> Figure:
-    """Where starts are swept too, each cell shows the set of all that they reach."""
+    """Where initial conditions are swept too, each cell shows the set of all that they reach."""
     ax, names = axes_for(request.ax), runs.parameters
     texts, fates = _fates(runs)
     over_starts = tuple(k for k, d in enumerate(runs.swept) if not any(d in runs.data[name].dims for name in names))
@@ -81,7 +81,8 @@ def _boundaries(ax: Axes, scene: Scene, periods: list[int]) -> None:
 
 
 def outcomes_of_model(scene: Scene, request: Request) -> Figure:
-    check_start(scene)
+    """Sweep the two parameters, and draw what the runs settle on."""
+    check_initial_condition(scene)
     scene = spanned(scene)
     return outcome_map(
         runs_of_scene(scene, quiet_attractors(scene, sweep_values(scene, 120 if scene.model.kind == "map" else 50), 8)),

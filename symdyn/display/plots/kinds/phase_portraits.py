@@ -32,7 +32,7 @@ from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
 from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window, within_window
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run, window_of
+from symdyn.display.plots.trial_runs import check_initial_condition, own_orbit, quiet_run, window_of
 from symdyn.errors import InputError
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import MOST_VARIABLES, Dynamics
@@ -54,11 +54,12 @@ _ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
 
 def portrait_of_model(scene: Scene, request: Request) -> Figure:
+    """The phase plane, or a projection of the trajectory from the default initial condition."""
     orbits = np.empty((0, 0, len(scene.model.variables)))
     if not _is_plane(scene):
-        check_start(scene)
-    if scene.start is not None:
-        orbits = own_orbit(scene.model, scene.start, scene.seconds, 6 if _is_plane(scene) else 50)[1][None]
+        check_initial_condition(scene)
+    if scene.initial_condition is not None:
+        orbits = own_orbit(scene.model, scene.initial_condition, scene.seconds, 6 if _is_plane(scene) else 50)[1][None]
         if scene.model.kind == "map" and orbits.shape[1] > 2 and np.ptp(orbits[0, -3:], axis=0).any():
             run = quiet_run(scene.model, 3000, {})
             longer = np.column_stack([array.values for array in run.values()])
@@ -71,6 +72,7 @@ def portrait_of_model(scene: Scene, request: Request) -> Figure:
 
 
 def portrait_of_runs(runs: Runs, request: Request) -> Figure:
+    """The trajectories of a simulation, in the phase plane if the model has one."""
     scene, states = None if runs.parameters else runs.scene(), runs.states()
     if scene is not None and states is not None and _is_plane(scene):
         return _plane(scene, request.ax, states.reshape(-1, *states.shape[-2:]))
@@ -109,7 +111,12 @@ def _projection(
                 places = _projected(scene, states)[:, :count]
                 return np.where((places >= low) & (places <= high), places, np.nan)
 
-            mark_all(ax, scene, points_of(scene, [] if scene.start is None else [scene.start[None]]), in_view)
+            mark_all(
+                ax,
+                scene,
+                points_of(scene, [] if scene.initial_condition is None else [scene.initial_condition[None]]),
+                in_view,
+            )
     if count == 3:
         ax.set_box_aspect(None, zoom=0.88)
         ax.locator_params(nbins=4)
@@ -219,7 +226,9 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
 def phase_line(scene: Scene, request: Request) -> Figure:
     """The rate of change, with arrows on the axis that show which way the state moves."""
     ax, [variable] = axes_for(request.ax), scene.model.variables
-    [found], window = points_and_window(scene, np.empty(0) if scene.start is None else scene.start)
+    [found], window = points_and_window(
+        scene, np.empty(0) if scene.initial_condition is None else scene.initial_condition
+    )
     graph = graph_of(scene, window)
     ax.axhline(0, color=GREY, linewidth=0.9)
     ax.plot(*graph.T, color=BLUE, linewidth=1.8)

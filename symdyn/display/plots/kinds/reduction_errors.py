@@ -14,11 +14,13 @@ from symdyn.reduction.aggregation.result import Aggregation
 
 
 def errors_of_reduction(result: Aggregation, request: Request) -> Figure:
+    """Measure the errors for several speeds k, and draw them."""
     known, speeds = values_and_speeds(result, request.values, (1, 2, 3, 5, 7, 10, 15, 20))
     return _curves(result.errors(speeds, values=known), request.ax)
 
 
 def error_curves(found: Accuracy, request: Request) -> Figure:
+    """Draw errors that are measured already."""
     if request.values is not None:
         raise InputError("values does not apply: the errors are measured already; give them to errors()")
     return _curves(found, request.ax)

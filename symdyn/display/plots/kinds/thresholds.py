@@ -70,8 +70,8 @@ def _scene(model: Model | None, request: Request) -> Scene:
 
 def _check_closed(scene: Scene, *parts: sp.Basic) -> None:
     if left := sp.Tuple(*parts).free_symbols - {*scene.fixed, *scene.sweeps}:
-        mend = "the equilibrium has no closed form, so draw the model's branches instead"
-        raise InputError(f"the number depends on {min(map(str, left))}: {mend}")
+        fix = "the equilibrium has no closed form, so draw the model's branches instead"
+        raise InputError(f"the number depends on {min(map(str, left))}: {fix}")
 
 
 def _curves(scene: Scene, ax: Axes | None, curves: Sequence[tuple[str, Any, Any]], label: str, level: int) -> Figure:

@@ -15,7 +15,7 @@ from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Forms, Scene, column_list
-from symdyn.display.plots.trial_runs import check_start, own_orbit, quiet_run
+from symdyn.display.plots.trial_runs import check_initial_condition, own_orbit, quiet_run
 from symdyn.errors import InputError
 from symdyn.model import Model
 from symdyn.model.construction import built
@@ -52,10 +52,11 @@ def series_of_runs(runs: Runs, request: Request) -> Figure:
 
 
 def series_of_model(scene: Scene, request: Request) -> Figure:
-    check_start(scene)
-    if scene.start is None or scene.windows:
+    """The trajectory from the default initial condition, for as long as it takes to settle."""
+    check_initial_condition(scene)
+    if scene.initial_condition is None or scene.windows:
         raise InputError("a time series of a model has one start; give numbers, or draw what simulate returns")
-    times, states = own_orbit(scene.model, scene.start, scene.seconds)
+    times, states = own_orbit(scene.model, scene.initial_condition, scene.seconds)
     known = dict(zip((scene.model.time, *scene.model.variables), (times, *states.T), strict=True))
     expressions = sp.Tuple(*(column.expression for column in scene.columns))
     if unknown := expressions.free_symbols - known.keys():
@@ -86,12 +87,13 @@ def _draw(
 
 
 def both_series(forms: Forms, request: Request) -> Figure:
+    """The trajectories of the contest and the scramble form."""
     ax, lengths = axes_for(request.ax), []
     for scene in forms:
-        check_start(scene)
-        if scene.start is None or scene.windows:
+        check_initial_condition(scene)
+        if scene.initial_condition is None or scene.windows:
             raise InputError("a time series of a model has one start; give numbers")
-        lengths.append(own_orbit(scene.model, scene.start, scene.seconds)[0][-1])
+        lengths.append(own_orbit(scene.model, scene.initial_condition, scene.seconds)[0][-1])
     for index, (form, scene) in enumerate(forms._asdict().items()):
         run = quiet_run(scene.model, max(lengths), {}, columns=[scene.columns[0].expression])
         ax.plot(run["t"], np.ravel(run.to_dataarray()), label=form, **line_style(index, markers=True))
@@ -106,9 +108,9 @@ def full_and_reduced(result: Aggregation, request: Request) -> Figure:
     if request.columns is not None:
         shown = [symbol_named(name, result.variables, "global variable") for name in column_list(request.columns)]
     variables = result.slow.variables
-    start = np.array([known.pop(variable) for variable in variables], float)
+    initial_condition = np.array([known.pop(variable) for variable in variables], float)
     totals = [substitute(result.variables[name], known) for name in reduced.variables]
-    first = values_at(totals, dict(zip(variables, start, strict=True)))
+    first = values_at(totals, dict(zip(variables, initial_condition, strict=True)))
     # With a small parameter, a map's reduced system depends on it. The slowest of them sets the time shown.
     scaled = {result.epsilon: sp.Rational(1, max(speeds))} if result.epsilon else {}
     times, expected = own_orbit(_fixed(reduced, known | scaled), first, lambda: deadline - time.monotonic())
@@ -120,7 +122,7 @@ def full_and_reduced(result: Aggregation, request: Request) -> Figure:
             place = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
             ax.annotate(labels.math(reduced.variables[row]), (times[-1], expected[-1, row]), **place)
     for index, k in enumerate(speeds):
-        moments, states = _full_orbit(result, known, start, k, float(times[-1]))
+        moments, states = _full_orbit(result, known, initial_condition, k, float(times[-1]))
         lines = values_at(totals, dict(zip(variables, states.T, strict=True)))
         style = line_style(index, markers=True) | {"markerfacecolor": "none", "markevery": len(moments) // 32 + 1}
         for row in rows:
@@ -143,15 +145,15 @@ def _speed_text(result: Aggregation, k: int) -> str:
 
 
 def _full_orbit(
-    result: Aggregation, known: dict[Any, sp.Expr], start: Floats, k: int, until: float
+    result: Aggregation, known: dict[Any, sp.Expr], initial_condition: Floats, k: int, until: float
 ) -> tuple[Floats, Floats]:
-    """Times on the picture's clock, and states."""
+    """Times on the plot's clock, and states."""
     variables = result.slow.variables
     if result._is_iterated:
         if k * until > _MOST_FAST_STEPS:
             raise InputError(f"k = {k} is past the limit of {_MOST_FAST_STEPS:,} fast steps in all; lower it")
         slow, fast = (_fixed(part, known) for part in (result.slow, result.fast))
-        states = [start]
+        states = [initial_condition]
         for now in range(int(until)):
             state = states[-1]
             for part in [*[fast] * k, slow]:
@@ -162,7 +164,7 @@ def _full_orbit(
     pace = k if result.epsilon and _is_in(result.epsilon, result._reduced()) else 1
     full = _fixed(result.full(k), known)
     end = max(round(until * pace), 1) if full.kind == "map" else until * pace
-    run = quiet_run(full, end, dict(zip(variables, start, strict=True)))
+    run = quiet_run(full, end, dict(zip(variables, initial_condition, strict=True)))
     return run["t"].values / pace, np.column_stack([run[variable.name].values for variable in variables])
 
 
