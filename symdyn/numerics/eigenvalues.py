@@ -42,8 +42,9 @@ class Spectrum:
 def spectrum_of(jacobians: Floats, kind: str) -> Spectrum:
     """The eigenvalue test for a "map" or a "flow". The Jacobians have the shape (points, rows, columns)."""
     eigenvalues = eigenvalues_of(jacobians)
-    margins = abs(eigenvalues) - 1 if kind == "map" else eigenvalues.real
-    order, error = np.argsort(-margins, axis=1), _ROUNDING * abs(eigenvalues[:, :1])
+    margins: Any = abs(eigenvalues) - 1 if kind == "map" else eigenvalues.real
+    order = np.argsort(-margins, axis=1)
+    error: Any = _ROUNDING * abs(eigenvalues[:, :1])
     return Spectrum(np.take_along_axis(eigenvalues, order, 1), np.take_along_axis(margins, order, 1), error)
 
 

@@ -58,7 +58,7 @@ def _least_squares(matrices: Floats, sides: Floats) -> Floats:
     """Gaussian elimination is far quicker than the pseudo-inverse, so it is used where it is safe."""
     is_square = matrices.shape[1] == matrices.shape[2]
     if is_square and (abs(np.linalg.det(matrices)) > _CLEARLY_REGULAR).all():
-        return np.linalg.solve(matrices, sides[..., None])[..., 0]
+        return np.linalg.solve(matrices, sides[..., None])[..., 0].astype(float)
     return (np.linalg.pinv(matrices, rcond=_SINGULAR) @ sides[..., None])[..., 0]
 
 

@@ -22,7 +22,7 @@ def plain(text: str) -> str:
 
 
 def name_of(name: Any) -> str:
-    """`mu1` as mu with a subscript, `birth_rate` upright, and `x(0)` as an initial condition. It has no dollar signs."""
+    """`mu1` as mu with a subscript, `birth_rate` upright, and `x(0)` as an initial value. It has no dollar signs."""
     text = _cut(str(name), _LONGEST_NAME)
     if text.endswith("(0)") and len(text) > 3:
         return name_of(text[:-3]) + "(0)"
