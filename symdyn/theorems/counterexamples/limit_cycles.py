@@ -4,13 +4,13 @@ One orbit is enclosed rigorously from a half-line until it first returns, nearer
 between the two points it bounds a set that it cannot leave. If that set holds only sources, the orbit tends to a cycle.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
-from sympy.logic.boolalg import Boolean
+from sympy.core.function import AppliedUndef
 
 from symdyn.algebra.ball_arithmetic import Inconclusive, Undefined
 from symdyn.algebra.enclosures.validated_ode import Box, Tube
@@ -18,9 +18,9 @@ from symdyn.jobs.time_limit import check_time
 from symdyn.model import rebuilt
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.eigenvalues import STABLE, UNSTABLE
+from symdyn.numerics.evaluation import Evaluator
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import distinct
 from symdyn.theorems.boundedness import is_bounded
@@ -29,7 +29,8 @@ from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, faces_of, is_convex, is_linear
 from symdyn.theorems.trial_values import about, sample_points
 
-_MOST_STEPS = 6000
+_MOST_STEPS, _MOST_FLOAT_STEPS = 6000, 2000
+_FAR = 1e6  # in radii
 _LONGEST_TURN = 1e4  # in the time scale of the equilibrium
 _MARGINS = (0.2, 0.02, 0.002, 0.0003)
 
@@ -60,17 +61,18 @@ def _reversed(fixed: Setting) -> Setting:
 @lru_cache(maxsize=128)
 def find_limit_cycle(fixed: Setting, dynamics: Dynamics) -> str | None:
     """What shows that the region holds a cycle, at fixed parameters. `dynamics` is the same model in floats."""
-    if not is_convex(fixed):
+    if not is_convex(fixed) or sp.Tuple(*fixed.region).has(AppliedUndef):
         return None
     centres = distinct(dynamics.solve(sample_points(fixed, 6)), np.ones(2), 1e-6)
     spectrum = dynamics.spectrum(centres)
+    inside = Evaluator(fixed.region, fixed.variables)
     for centre, eigenvalues, stability in zip(centres, spectrum.eigenvalues, spectrum.stability, strict=True):
         determinant = float(eigenvalues.prod().real)
         if stability in (STABLE, UNSTABLE) and determinant > 1e-9:
             # A cycle about a sink is one about a source, in reversed time.
             outward, direction = (_reversed(fixed), -1) if stability == STABLE else (fixed, 1)
             time_scale = determinant**-0.5
-            turn = partial(_next_radius, dynamics, fixed.region, centre, direction * time_scale)
+            turn = partial(_next_radius, dynamics, inside, centre, direction * time_scale)
             if crossing := _around(outward, turn, centre.tolist(), time_scale):
                 return f"a rigorous orbit traps a limit cycle near {about(crossing)}, by the Poincare-Bendixson theorem"
     return None
@@ -108,31 +110,29 @@ def _settled(turn: Callable[[float], float | None], low: float) -> float | None:
 
 
 def _next_radius(
-    dynamics: Dynamics, region: Sequence[Boolean], centre: Floats, time_scale: float, radius: float
+    dynamics: Dynamics, inside: Evaluator, centre: Floats, time_scale: float, radius: float
 ) -> float | None:
     """Where the orbit next crosses the half-line to the right of the centre, if it stays in the region till then."""
     from scipy.integrate import LSODA
-    from scipy.optimize import brentq
 
     def velocity(time: float, offset: Floats) -> Floats:
         return time_scale * dynamics.right_sides.values(centre + offset)
 
     check_time()
-    offsets = [np.array([radius, 0.0])]
-    way = 1 if velocity(0, offsets[0])[1] > 0 else -1
-    solver = LSODA(velocity, 0, offsets[0], _LONGEST_TURN, rtol=1e-8, atol=1e-9 * radius)
-    while len(offsets) < _MOST_STEPS and solver.status == "running" and np.isfinite(offsets[-1]).all():
+    offset = np.array([radius, 0.0])
+    way = 1 if velocity(0, offset)[1] > 0 else -1
+    solver = LSODA(velocity, 0, offset, _LONGEST_TURN, rtol=1e-8, atol=1e-9 * radius)
+    for _ in range(_MOST_FLOAT_STEPS):
+        height = way * solver.y[1]
         solver.step()
-        offsets.append(solver.y.copy())
-        if way * offsets[-2][1] < 0 <= way * offsets[-1][1]:
-            break
-    else:
-        return None
-    path = solver.dense_output()
-    if not holds(region, dynamics.values(centre + offsets)).all() or path(solver.t_old)[1] * path(solver.t)[1] > 0:
-        return None
-    back = float(path(brentq(lambda time: path(time)[1], solver.t_old, solver.t))[0])
-    return back if back > 0 else None
+        is_near = abs(solver.y).max() < _FAR * radius
+        if solver.status != "running" or not is_near or not inside.values(centre + solver.y).all():
+            return None
+        if height < 0 <= way * solver.y[1]:
+            path = solver.dense_output()(np.linspace(solver.t_old, solver.t, 200))
+            back = float(np.interp(0, way * path[1], path[0]))
+            return back if back > 0 else None
+    return None
 
 
 def _is_trapped(
