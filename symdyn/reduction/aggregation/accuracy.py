@@ -120,8 +120,8 @@ def gap_of(reduction: Reduction, full: Model | None, k: int, numbers: Mapping[sp
     at_time_zero = parameters | {slow.time: 0.0}
     to_globals = Evaluator(reduction.variables.values(), slow.variables, at_time_zero).values
     initial_condition = np.array([numbers[variable] for variable in slow.variables])
-    expected = _trajectory(reduced_steps, to_globals(initial_condition), horizon)
-    error = float(abs(to_globals(_trajectory(full_steps, initial_condition, horizon)) - expected).max())
+    expected = trajectory_of(reduced_steps, to_globals(initial_condition), horizon)
+    error = float(abs(to_globals(trajectory_of(full_steps, initial_condition, horizon)) - expected).max())
     limit = _equilibrium(reduced_steps, expected[-1])
     # A cycle or a chaotic orbit has equilibria nearby too, which it does not tend to.
     if not np.allclose(limit, expected[-1], rtol=1e-3, atol=1e-3) or sp.Tuple(*slow.equations.values()).has(slow.time):
@@ -142,7 +142,8 @@ def _right_side(steps: Sequence[Dynamics], time: float, state: Floats) -> Floats
     return point[:-1]
 
 
-def _trajectory(steps: Sequence[Dynamics], initial_condition: Floats, until: float) -> Floats:
+def trajectory_of(steps: Sequence[Dynamics], initial_condition: Floats, until: float) -> Floats:
+    """The states of a flow, or of maps that are applied in turn. Each has the time as its moving coordinate."""
     from scipy.integrate import solve_ivp
 
     if steps[0].model.kind == "map":

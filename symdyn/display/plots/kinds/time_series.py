@@ -21,8 +21,10 @@ from symdyn.model import Model
 from symdyn.model.construction import built
 from symdyn.model.model import symbol_named
 from symdyn.notation import substitute
+from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
+from symdyn.reduction.aggregation.accuracy import trajectory_of
 from symdyn.reduction.aggregation.result import Aggregation
 
 _MOST_FAST_STEPS, _MOST_SHOWN = 200_000, 4
@@ -152,15 +154,9 @@ def _full_orbit(
     if result._is_iterated:
         if k * until > _MOST_FAST_STEPS:
             raise InputError(f"k = {k} is past the limit of {_MOST_FAST_STEPS:,} fast steps in all; lower it")
-        slow, fast = (_fixed(part, known) for part in (result.slow, result.fast))
-        states = [initial_condition]
-        for now in range(int(until)):
-            state = states[-1]
-            for part in [*[fast] * k, slow]:
-                place = dict(zip((slow.time, *variables), (now, *state), strict=True))
-                state = values_at([part.equations[variable] for variable in variables], place)
-            states.append(state)
-        return np.arange(len(states), dtype=float), np.array(states)
+        slow, fast = (Dynamics(_fixed(part, known), moving=part.time) for part in (result.slow, result.fast))
+        states = trajectory_of([*[fast] * k, slow], initial_condition, int(until))
+        return np.arange(len(states), dtype=float), states
     pace = k if result.epsilon and _is_in(result.epsilon, result._reduced()) else 1
     full = _fixed(result.full(k), known)
     end = max(round(until * pace), 1) if full.kind == "map" else until * pace
