@@ -6,6 +6,7 @@ from functools import partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims.allowed_values import allowed
@@ -37,7 +38,7 @@ def not_an_equilibrium(claim: Claim, point: Point, where: Boolean = sp.true) -> 
     model, period = claim.model, claim.fields.get("period", 1)
     defined = is_defined(model, orbit(model, point, period))
     name = say({variable: quoted(value) for variable, value in point.items()})
-    if is_impossible(*allowed(claim), defined, effort=0):
+    if is_impossible(*allowed(claim), defined, effort=QUICK):
         yield Failure(where, "the model divides by zero at " + name)
     yield Failure(where & defined & ~is_real(*point.values()), name + " is not real")
     reason = name + (" is no equilibrium" if period == 1 else f" is no point of period {period}")

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.claims.allowed_values import allowed
@@ -47,7 +48,7 @@ def wrong_equation(
     """The ways in which a stated right side differs from the actual one. `derive` gives the right model."""
     gap = actual - stated
     poles = nonzero(divisor for side in (actual, stated) for divisor in denominators(side))
-    if gap.has(*UNDEFINED) or is_impossible(*allowed(claim), where, *poles, effort=0):
+    if gap.has(*UNDEFINED) or is_impossible(*allowed(claim), where, *poles, effort=QUICK):
         yield Failure(sp.true, f"the equation for {name} divides by zero for all allowed values", refutes=False)
     else:
         yield Failure(

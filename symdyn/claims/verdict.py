@@ -41,7 +41,8 @@ class _Outcome:
 def check(claim: Claim, explain: bool = False) -> Iterator[Verdict]:
     """The verdict, and then the same with each further detail that is found in time."""
     outcome = _decide(claim, _MOST_EFFORT)
-    yield (verdict := outcome.verdict)
+    verdict = outcome.verdict
+    yield verdict
     if verdict.verdict == "proved" and explain:
         yield replace(verdict, steps=outcome.proof.steps if outcome.proof else steps_of(claim))
     if verdict.verdict != "refuted":
@@ -50,10 +51,12 @@ def check(claim: Claim, explain: bool = False) -> Iterator[Verdict]:
     if failure and failure.shown and all(name.is_Symbol for name in example):
         values = {name: substitute(value, example) for name, value in failure.shown.items()}
         values = {name: tidy(value) for name, value in values.items() if not value.has(*UNDEFINED)}
-        yield (verdict := replace(verdict, compared=FrozenDict(values)))
+        verdict = replace(verdict, compared=FrozenDict(values))
+        yield verdict
     with suppress(TooComplex, Unknown):
         if failure and failure.correct:
-            yield (verdict := replace(verdict, correct=failure.correct()))
+            verdict = replace(verdict, correct=failure.correct())
+            yield verdict
     if (border := _boundary(claim, outcome)) is not None:
         yield replace(verdict, boundary=border)
 

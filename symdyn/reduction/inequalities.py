@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import NORMAL, QUICK
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.exact.short_forms import length
@@ -33,7 +34,7 @@ def proves(facts: Sequence[Boolean], *conclusions: Boolean, effort: int = 1) -> 
 def example_of(*conditions: Boolean) -> Example | None:
     """Values at which the conditions hold, if any are found."""
     try:
-        return find_example(*conditions, effort=1)
+        return find_example(*conditions, effort=NORMAL)
     except Unknown:
         return None
 
@@ -77,9 +78,9 @@ def bounds_on(
         if name in value.free_symbols and is_affine(value, [name]) and not value.has(AppliedUndef):
             slope = lowest_terms(differentiate(value, name))
             bound = -substitute(value, {name: 0}) / slope, strict
-            if proves(facts, compare(slope, ">", 0), effort=0):
+            if proves(facts, compare(slope, ">", 0), effort=QUICK):
                 lower.append(bound)
-            elif proves(facts, compare(slope, "<", 0), effort=0):
+            elif proves(facts, compare(slope, "<", 0), effort=QUICK):
                 upper.append(bound)
     return lower, upper
 
@@ -91,7 +92,7 @@ def readable(conditions: Iterable[Boolean], as_written: Collection[Boolean]) -> 
         if part in parts:
             place, others = parts.index(part), [other for other in parts if other != part]
             facts = [fact for fact in bearing_on(part, others) if not fact.has(AppliedUndef)]
-            short = sp.true if proves(facts, part, effort=0) else shorten(part, facts, effort=0)
+            short = sp.true if proves(facts, part, effort=QUICK) else shorten(part, facts, effort=QUICK)
             parts = conjuncts(*others[:place], short, *others[place:])
     return parts
 
@@ -106,4 +107,4 @@ def only_about(conditions: Iterable[Boolean], names: Collection[sp.Symbol]) -> l
 
 def sign_of(value: sp.Expr, facts: Sequence[Boolean]) -> str | None:
     """The strongest comparison with 0 that is proved."""
-    return next((op for op in (">", "<", ">=", "<=") if proves(facts, compare(value, op, 0), effort=0)), None)
+    return next((op for op in (">", "<", ">=", "<=") if proves(facts, compare(value, op, 0), effort=QUICK)), None)

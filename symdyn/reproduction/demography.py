@@ -117,11 +117,13 @@ def _derive(model: Model, split: Split | None) -> Iterator[Demography]:
     signed = (matrix[i, j] for i in indices for j in indices if i != j or model.kind == "map")
     if (valid := decide(sp.And(regular, *(compare(entry, ">=", 0) for entry in signed)), ranges, 0)) is sp.false:
         raise InputError("the projection matrix has a negative entry, so this is no matrix model; use equilibria")
-    yield (found := Demography(matrix, valid))
+    found = Demography(matrix, valid)
+    yield found
 
     generations = Generations(site, split or next(splits(model, stages, by_contact=False)), "births")
     if (failure := generations.failure()) is None:
-        yield (found := replace(found, next_generation=generations.number()))
+        found = replace(found, next_generation=generations.number())
+        yield found
     elif split is not None:
         raise InputError(f"with these births, {failure}, so they give no threshold; name other terms")
     notes = [f"There is no net reproductive number: with the births found, {failure}."] if failure else []
@@ -134,14 +136,17 @@ def _derive(model: Model, split: Split | None) -> Iterator[Demography]:
     leaders = [members for members, own in rates.items() if own == rate] or list(rates)
     if model.kind == "map" and len(leaders) == 1 and (period := _period(matrix, leaders[0])) > 1:
         notes.append(f"The stages' shares cycle with period {period}, and do not settle on that distribution.")
-    yield (found := replace(found, growth_rate=rate, note=" ".join(notes) or None))
+    found = replace(found, growth_rate=rate, note=" ".join(notes) or None)
+    yield found
 
     if len(leaders) == 1 or rate not in rates.values():
         seeds = [members[0] for members in leaders]
         right = _eigenvector(matrix, seeds, rate, assume, as_shares=True)
-        yield (found := replace(found, stable_distribution=FrozenDict(zip(stages, right, strict=True))))
+        found = replace(found, stable_distribution=FrozenDict(zip(stages, right, strict=True)))
+        yield found
         left = _eigenvector(matrix.T, seeds, rate, assume, as_shares=False)
-        yield (found := replace(found, reproductive_values=FrozenDict(zip(stages, left, strict=True))))
+        found = replace(found, reproductive_values=FrozenDict(zip(stages, left, strict=True)))
+        yield found
     if found.next_generation is not None:
         yield replace(found, next_generation=shortened(found.next_generation, assume))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.satisfiability import implies, is_impossible
 from symdyn.algebra.solving.polynomial_systems import System
@@ -46,7 +47,7 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
         known = sp.And(valid, sp.true if where is None else where, is_smooth(model, [point]))
         is_selected = where is not None and len(fixed) == len(rare)
         rests = _unsolved_rest(model, fixed, point) if is_selected else returns(model, point)
-        if implies([*ranges_of(model), known], rests, effort=0):
+        if implies([*ranges_of(model), known], rests, effort=QUICK):
             rests = sp.true
         inside = (substitute(condition, point) for condition in closed_domain(model))
         exists = sp.And(known, rests, is_defined(model, [point]), is_real(*point.values()), *inside)
@@ -104,7 +105,7 @@ def removed_classes(site: Site) -> list[sp.Symbol]:
 
     def is_fed(row: int, sources: Sequence[sp.Symbol]) -> bool:
         gains = [gain for source in sources if (gain := slopes[row, state.index(source)]) != 0]
-        rises, falls = (any(implies(signs, compare(g, side, 0), effort=0) for g in gains) for side in (">=", "<="))
+        rises, falls = (any(implies(signs, compare(g, side, 0), effort=QUICK) for g in gains) for side in (">=", "<="))
         return rises and not falls
 
     reached = list(site.rare)
@@ -119,4 +120,4 @@ def _raises_infection(model: Model, rare: Sequence[sp.Symbol], variable: sp.Symb
     rows = [model.variables.index(v) for v in rare]
     general = jacobian(model, {v: 0 if v in rare else v for v in model.variables}).extract(rows, rows)
     emptied = (substitute(entry, {variable: 0}) for entry in general)
-    return not all(implies(signs, compare(a, ">=", b), effort=0) for a, b in zip(emptied, general, strict=True))
+    return not all(implies(signs, compare(a, ">=", b), effort=QUICK) for a, b in zip(emptied, general, strict=True))

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.satisfiability import implies, is_impossible
@@ -130,7 +131,7 @@ def _derive(model: Model, given: Model, entry: Equilibrium) -> Iterator[tuple[In
     points = [entry.point]
     exists = sp.And(is_defined(model, points), in_domain(model, points), is_smooth(model, points))
     exists = sp.And(exists, *(condition for condition in (entry.exists, entry.where) if condition is not None))
-    if is_impossible(*ranges_of(model), exists, effort=0):
+    if is_impossible(*ranges_of(model), exists, effort=QUICK):
         return
     whole = Site(model, _kept_out(model, entry.point), entry.point, exists, entry.where)
     groups = classes(whole.slopes(model.equations, whole.rare)) if whole.rare else []
@@ -150,7 +151,9 @@ def _kept_out(model: Model, point: Point) -> tuple[sp.Symbol, ...]:
     while True:
         zeros = dict.fromkeys(absent, 0)
         assume = [*ranges_of(model), *(substitute(condition, zeros) for condition in domain_of(model))]
-        kept = [v for v in absent if implies(assume, compare(substitute(model.equations[v], zeros), "=", 0), effort=0)]
+        kept = [
+            v for v in absent if implies(assume, compare(substitute(model.equations[v], zeros), "=", 0), effort=QUICK)
+        ]
         if kept == absent:
             return tuple(kept)
         absent = kept
@@ -173,19 +176,23 @@ def _stages(site: Site, given: Model, invasion: Invasion) -> Iterator[Invasion]:
     options = (Generations(site, split) for split in _surest_first(splits(given, site.rare)))
     if (generations := next((option for option in options if option.failure() is None), None)) is not None:
         number = generations.number()
-        yield (invasion := replace(invasion, next_generation=number))
-        yield (invasion := replace(invasion, next_generation=shortened(number, site.context)))
+        invasion = replace(invasion, next_generation=number)
+        yield invasion
+        invasion = replace(invasion, next_generation=shortened(number, site.context))
+        yield invasion
     signed = (block[i, j] for i in range(size) for j in range(size) if i != j or model.kind == "map")
     if size > 1 and not implies(site.context, sp.And(*(compare(entry, ">=", 0) for entry in signed))):
         return
     rate = largest(list(leading_eigenvalues(block, site.context).values()), site.context)
-    yield (invasion := replace(invasion, growth_rate=rate))
+    invasion = replace(invasion, growth_rate=rate)
+    yield invasion
     grows = compare(rate, ">", int(model.kind == "map"))
-    if size == 1 and model.kind == "map" and not implies(site.context, compare(rate, ">=", -1), effort=0):
+    if size == 1 and model.kind == "map" and not implies(site.context, compare(rate, ">=", -1), effort=QUICK):
         grows |= compare(rate, "<", -1)
     if size > 1 and (known := invasion.next_generation) and known.condition is sp.true:
         grows = min(grows, compare(known.value, ">", 1), key=length)
-    yield (invasion := replace(invasion, invades=sp.And(site.exists, grows)))
+    invasion = replace(invasion, invades=sp.And(site.exists, grows))
+    yield invasion
     granted = [c for c in domain_of(model) if all(site.point[v] == v for v in c.free_symbols & site.point.keys())]
     assume = [*ranges, *granted, *([] if site.where is None else [site.where])]
     yield replace(invasion, invades=decide(sp.And(site.exists, grows), assume))

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.linear import dependencies
 from symdyn.algebra.satisfiability import implies, solve_plain_equations
 from symdyn.notation import compare, conjuncts, substitute
@@ -43,4 +44,4 @@ def _passes_through(family: Site, site: Site, dimension: int, changes: list[sp.E
         return False
     coordinates = type(site.model)(dict(family.point))
     regular = is_defined(coordinates, [site.point]) & is_smooth(coordinates, [site.point])
-    return implies(site.context, sp.And(regular, *(compare(gap, "=", 0) for gap in gaps)), effort=0)
+    return implies(site.context, sp.And(regular, *(compare(gap, "=", 0) for gap in gaps)), effort=QUICK)

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.linear import solve_linear
 from symdyn.algebra.matrices import determinant, spectra, tidy
 from symdyn.algebra.satisfiability import is_impossible
@@ -187,7 +188,7 @@ class Generations:
     def failure(self) -> str | None:
         """What is proved to hold for no parameters."""
         for statement, condition in [*self.hypotheses.items(), ("the hypotheses hold together", self._all)]:
-            if is_impossible(*self.site.context, condition, effort=0):
+            if is_impossible(*self.site.context, condition, effort=QUICK):
                 return f"it is never true that {statement}"
         return None
 

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import characteristic_polynomial, tidy
@@ -32,7 +33,7 @@ def largest(values: Sequence[sp.Expr], assume: Sequence[Boolean]) -> sp.Expr:
     kept = list(dict.fromkeys(values))
     for value in sorted(kept, key=length):
         rivals = [other for other in kept if other != value and not (other + value).has(Root)]
-        if any(implies(assume, compare(value, "<=", other), effort=0) for other in rivals):
+        if any(implies(assume, compare(value, "<=", other), effort=QUICK) for other in rivals):
             kept.remove(value)
     return kept[0] if len(kept) == 1 else sp.Max(*kept, evaluate=all(value.is_number for value in kept))
 
@@ -50,7 +51,7 @@ def _leading(block: sp.MatrixBase, assume: Sequence[Boolean]) -> sp.Expr:
     factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(factored(whole)) if f.has(z)]
     # Where no entry is negative, the leading eigenvalue is zero only if all are, and then the other factors say so.
     nonnegative = sp.And(*(compare(entry, ">=", 0) for entry in block.diagonal()))
-    if z in factors and len(factors) > 1 and implies(assume, nonnegative, effort=0):
+    if z in factors and len(factors) > 1 and implies(assume, nonnegative, effort=QUICK):
         factors.remove(z)
     if len(factors) == 1 and block.rows == sp.degree(factors[0], z) == 2 and block.trace() != 0:
         (a, b), (c, d) = block.tolist()
@@ -58,11 +59,11 @@ def _leading(block: sp.MatrixBase, assume: Sequence[Boolean]) -> sp.Expr:
     if len(factors) == 1:
         return _largest_root(factors[0], z, assume)
     roots = {factor: _largest_root(factor, z, assume) for factor in factors}
-    real = {f: r for f, r in roots.items() if not r.has(Root, sp.nan) and implies(assume, is_real(r), effort=0)}
+    real = {f: r for f, r in roots.items() if not r.has(Root, sp.nan) and implies(assume, is_real(r), effort=QUICK)}
     if real:
         best = largest(list(real.values()), assume)
         others = (factor for factor in factors if factor not in real)
-        if all(is_impossible(*assume, compare(f, "=", 0), compare(z, ">", best), effort=0) for f in others):
+        if all(is_impossible(*assume, compare(f, "=", 0), compare(z, ">", best), effort=QUICK) for f in others):
             return best
     return _largest_root(sp.Mul(*factors), z, assume)
 
@@ -73,7 +74,7 @@ def _largest_root(polynomial: sp.Expr, z: sp.Symbol, assume: Sequence[Boolean]) 
     a, degree = [_short(c / lead, assume) for c in rest], len(rest)
     if degree == 1:
         return _short(-a[0], assume)
-    if not any(a[:-1]) and (degree == 2 or implies(assume, compare(a[-1], "<=", 0), effort=0)):
+    if not any(a[:-1]) and (degree == 2 or implies(assume, compare(a[-1], "<=", 0), effort=QUICK)):
         return _short(-a[-1], assume) ** sp.Rational(1, degree)
     if degree == 2:
         return (_short(-a[0], assume) + sp.sqrt(_short(_short(-a[0], assume) ** 2 - 4 * a[1], assume))) / 2

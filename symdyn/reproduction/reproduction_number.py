@@ -102,7 +102,8 @@ def _derive(
         places = "; ".join("".join(_text(part) for part in place(site.point, site.where)) for site in numbers)
         raise InputError(f"there are several disease-free equilibria ({places}); choose one with at=")
     [(site, number)] = numbers.items()
-    yield (number := replace(number, complete=complete))
+    number = replace(number, complete=complete)
+    yield number
     assert number.point is not None
     # What holds of the state left in the point, or of the names that `at` brought in, is taken for granted.
     inside = [substitute(condition, number.point) for condition in closed_domain(model)]

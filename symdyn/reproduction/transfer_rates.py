@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.satisfiability import implies
 from symdyn.model import Model, domain_of, ranges_of
@@ -97,7 +98,7 @@ class Rates:
         return [[self.rare[index] for index in members] for members in classes(matrix)]
 
     def holds(self, left: sp.Expr, operator: str, right: sp.Expr | int = 0) -> bool:
-        return implies(self.signs, compare(left, operator, right), effort=0)
+        return implies(self.signs, compare(left, operator, right), effort=QUICK)
 
     def by_shape(self, rate: sp.Expr) -> dict[sp.Expr, sp.Expr]:
         """The rate as a sum of functions of the state, each with its coefficient."""

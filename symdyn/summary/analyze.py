@@ -94,5 +94,6 @@ def analysis_json(named_parts: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _tidy_jacobian(model: Model) -> Iterator[sp.ImmutableMatrix]:
-    yield (matrix := jacobian(model))
+    matrix = jacobian(model)
+    yield matrix
     yield matrix.applyfunc(tidy)

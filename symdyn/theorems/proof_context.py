@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.closed_integrals import outer_integrals
 from symdyn.algebra.calculus.regularity import Level, between, integral_parts, is_continuous_in, regular
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex, is_rational_function
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
@@ -158,7 +159,7 @@ class Setting:
 
     def is_empty(self) -> bool:
         """Whether it is proved that no parameters meet the facts, or that the region is empty for all that do."""
-        return self._ask(list(self.facts), effort=0) is None or self.never()
+        return self._ask(list(self.facts), effort=QUICK) is None or self.never()
 
     def never(self, *conditions: Boolean) -> bool:
         """Whether it is proved that the conditions hold nowhere in the region."""
@@ -237,7 +238,7 @@ class Setting:
         plain = [fact for fact in facts if is_rational_function(fact)]
         if (means := self._by_mean_values(parts)) and self._ask([*plain, *means]) is None:
             return True
-        if len(plain) < len(facts) and self._ask([*plain, *parts], effort=0) is None:
+        if len(plain) < len(facts) and self._ask([*plain, *parts], effort=QUICK) is None:
             return True
         return self._ask([*facts, *parts]) is None
 

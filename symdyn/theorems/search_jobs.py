@@ -8,6 +8,7 @@ from itertools import islice
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.polynomials import TooComplex
 from symdyn.algebra.matrices import characteristic_polynomial
 from symdyn.algebra.satisfiability import nonzero, truth_of
@@ -108,7 +109,7 @@ def _ceilings(setting: Setting) -> Iterator[Boolean]:
 def _no_cycles(setting: Setting) -> Iterator[GlobalResult]:
     if len(setting.variables) == 1 and not setting.is_map:
         return
-    if len(setting.variables) <= 2 and (proof := prove_no_cycles(setting.with_effort(0))):
+    if len(setting.variables) <= 2 and (proof := prove_no_cycles(setting.with_effort(QUICK))):
         yield _result("no_cycles", setting, sp.true, proof)
     elif len(setting.variables) == (1 if setting.is_map else 2):
         flips = [
@@ -128,7 +129,7 @@ def _dulac(setting: Setting) -> Iterator[GlobalResult]:
     convex = enclosing_set(setting)
     if not convex.is_regular("smooth"):
         return
-    if always := prove_by_dulac(convex.with_effort(0)):
+    if always := prove_by_dulac(convex.with_effort(QUICK)):
         yield _result("no_cycles", setting, sp.true, always)
         return
     # The functions that work at the most samples are the likeliest to give a wide condition.
@@ -143,7 +144,7 @@ def _dulac(setting: Setting) -> Iterator[GlobalResult]:
         prove = partial(prove_with, multiplier=best)
         hints[best] = []
         borders = [*borders_of(convex, best.divergence), *borders_in(*nonzero(_divisors(best)))]
-        for condition, proof in where_proved(convex.with_effort(0), prove, borders, fresh):
+        for condition, proof in where_proved(convex.with_effort(QUICK), prove, borders, fresh):
             if not convex.on([]).given(condition).always(covered):
                 yield _result("no_cycles", setting, condition, proof)
                 covered |= condition
@@ -185,7 +186,7 @@ def _attractors(
                 return None
             if narrowed.example(narrowed.rests(), narrowed.apart_from(point)) is not None:
                 return None
-            return prove(narrowed.with_effort(0), point) or prove(narrowed, point)
+            return prove(narrowed.with_effort(QUICK), point) or prove(narrowed, point)
 
         for case in own.args if isinstance(own, sp.Or) else [own]:
             if start.given(case).is_empty():

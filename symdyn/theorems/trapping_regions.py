@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.notation import compare, conjuncts
 from symdyn.notation.conditions import sharpened
 from symdyn.theorems.invariance.nagumo import points_inward, reach
@@ -94,7 +95,7 @@ def without_repeats(setting: Setting) -> Setting:
         region, key=lambda part: (is_flat(part, setting.variables), part == sharpened(part) if face_of(part) else True)
     ):
         rest = [other for other in region if other != part]
-        if rest and setting.on(rest).with_effort(0).always(part):
+        if rest and setting.on(rest).with_effort(QUICK).always(part):
             region = rest
     return setting.on(region)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.algebra.effort import NORMAL
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import region_of, setting_of
 from symdyn.claims.claim import Claim, Failure, Kind, Search
@@ -31,7 +32,7 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
     if model.kind == "map":
         for part in conjuncts(region, *domain_of(model)):
             later = substitute(part, model.equations)
-            if later.has(sp.Integral) and setting.with_effort(1).always(setting.own(later)):
+            if later.has(sp.Integral) and setting.with_effort(NORMAL).always(setting.own(later)):
                 continue
             sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None
             yield Failure(region & ~later, "one step from this point breaks " + quoted(part), shown=sides)

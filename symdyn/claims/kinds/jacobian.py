@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.calculus.regularity import off_borders
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.claims import fields
@@ -35,9 +36,9 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     points, actual = orbit(model, point, period), jacobian(model, point, period)
     smooth = is_smooth(model, points, allowed(claim))
     exists = is_defined(model, points) & smooth
-    if is_impossible(*allowed(claim), is_defined(model, points), effort=0):
+    if is_impossible(*allowed(claim), is_defined(model, points), effort=QUICK):
         yield Failure(sp.true, "the model divides by zero at the point")
-    elif is_impossible(*allowed(claim), exists, effort=0):
+    elif is_impossible(*allowed(claim), exists, effort=QUICK):
         yield Failure(sp.true, NO_JACOBIAN, refutes=False)
     else:
         # About a general state, the claim leaves out the kinks, and the states at which the model is not real.

@@ -93,12 +93,14 @@ def _exactly(model: Model, entry: Equilibrium) -> Iterator[Working]:
     working = Working(tuple(Case(s.guard, s.matrix, _factors(model, s, assume)) for s in found), smooth=smooth)
     yield working
     cases = tuple(replace(c, factors=tuple(_tested(model, f, assume) for f in c.factors or ())) for c in working.cases)
-    yield (working := replace(working, cases=cases))
+    working = replace(working, cases=cases)
+    yield working
     tests = {test for case in cases for factor in case.factors or () for test in factor.tests or ()}
     for test in sorted(tests, key=length):
         if length(test) <= _LONGEST_TO_SHORTEN:
             reduced = decide(compare(test, ">", 0), assume, 1 if entry.where is None else 0)
-            yield (working := replace(working, reduced=(*working.reduced, (test, reduced))))
+            working = replace(working, reduced=(*working.reduced, (test, reduced)))
+            yield working
 
 
 def _factors(model: Model, spectrum: Spectrum, assume: Sequence[Boolean]) -> tuple[Factor, ...]:

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.matrices import tidy
@@ -160,7 +161,7 @@ def _unconserved(quantity: sp.Expr, fast: Model, start: Sequence[Boolean]) -> tu
     if (change := lowest_terms(change_in(quantity, fast))) == 0:
         return None
     try:
-        example = find_example(*start, ~compare(change, "=", 0), effort=0)
+        example = find_example(*start, ~compare(change, "=", 0), effort=QUICK)
     except Unknown:
         return say("the fast dynamics were not shown to conserve ", quantity), False
     return None if example is None else (say("the fast dynamics do not conserve ", quantity), True)

@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import Level, regular
+from symdyn.algebra.effort import THOROUGH
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.satisfiability import is_impossible
@@ -158,7 +159,7 @@ class FastLimit:
 
     def _converges(self, branch: Branch, where: Boolean) -> bool:
         region = self.region
-        if not region.proves([where], branch.exists, branch.settles, effort=2):
+        if not region.proves([where], branch.exists, branch.settles, effort=THOROUGH):
             return False
         if (faces := self._polyhedron(where)) is None:
             return False
@@ -200,14 +201,16 @@ class FastLimit:
             return True
         away = [*premises, compare(gap, "!=", 0)]
         towards = compare(lowest_terms(drift(block.kind, block.equations)[variable] * gap), "<", 0)
-        if not region.proves(away, towards, effort=2):
+        if not region.proves(away, towards, effort=THOROUGH):
             return False
         if block.kind == "flow":
             return True
         # It overshoots by less than it was away, or else, by Coppel's theorem, it is enough that it has no 2-cycle.
         nearer = compare(lowest_terms((right - point[variable] + gap) * gap), ">", 0)
         twice = substitute(right, block.equations)
-        return region.proves(away, nearer, effort=2) or region.proves(away, compare((twice - variable) * gap, "<", 0))
+        return region.proves(away, nearer, effort=THOROUGH) or region.proves(
+            away, compare((twice - variable) * gap, "<", 0)
+        )
 
 
 def _residue(change: sp.Expr, point: Point) -> sp.Expr:
@@ -233,4 +236,4 @@ def is_nowhere(limit: FastLimit, branch: Branch) -> bool:
 def attracts_everywhere(limit: FastLimit, branch: Branch) -> bool:
     """Whether convergence is proved to be exponential, and so uniform on compact sets, derivatives included."""
     facts = conjuncts(*limit.region.constant, branch.where)
-    return branch.proved and proves(facts, branch.attracts, effort=2) and limit.is_smooth(branch.where)
+    return branch.proved and proves(facts, branch.attracts, effort=THOROUGH) and limit.is_smooth(branch.where)

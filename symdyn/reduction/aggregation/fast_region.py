@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.regularity import regular
+from symdyn.algebra.effort import THOROUGH
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.notation import compare, conjuncts, substitute
 from symdyn.reduction.aggregation.global_variables import Coordinates, slope_along
@@ -77,10 +78,12 @@ class Region:
         if not self.proves(premises, *self.needs(smooth=not is_map)):
             return False
         if is_map:
-            return self.proves(premises, *(substitute(c, equations) for c in inside(faces)), effort=2)
+            return self.proves(premises, *(substitute(c, equations) for c in inside(faces)), effort=THOROUGH)
         # Nagumo's condition. Since the flow is smooth, a face that orbits start off is not reached in finite time.
         return all(
-            self.proves([*premises, compare(value, "=", 0)], compare(slope_along(value, equations), ">=", 0), effort=2)
+            self.proves(
+                [*premises, compare(value, "=", 0)], compare(slope_along(value, equations), ">=", 0), effort=THOROUGH
+            )
             for value, _ in faces
         )
 

@@ -222,9 +222,11 @@ def _compared(setting: _Setting, result: Hierarchy) -> Iterator[Hierarchy]:
     bends = sign_of(curvature, [*facts, compare(x, ">", 0), compare(x, "<", setting.resource)])
     larger = "neither" if curvature == 0 else {"<": "scramble", ">": "contest"}.get(bends or "")
     result = replace(result, hypotheses=FrozenDict({hypothesis.statement: hypothesis for hypothesis in hypotheses}))
-    yield (result := replace(result, larger=larger if is_standard else None))  # type: ignore[arg-type]
+    result = replace(result, larger=larger if is_standard else None)  # type: ignore[arg-type]
+    yield result
     if setting.washout is None and all(hypothesis.verdict != "violated" for hypothesis in hypotheses):
-        yield (result := _with_series(setting, result, is_standard))
+        result = _with_series(setting, result, is_standard)
+        yield result
     closed = {form: _off_poles(with_closed_forms(setting.model(form))) for form in _FORMS}
     complete = all(hypothesis.verdict != "assumed" for hypothesis in hypotheses)
     yield replace(result, contest=closed["contest"], scramble=closed["scramble"], complete=complete)

@@ -98,7 +98,8 @@ def ranked_classes(
 
 
 def _closed(result: RankedClasses) -> Iterator[RankedClasses]:
-    yield (result := replace(result, reduced=with_closed_forms(result.reduced)))
+    result = replace(result, reduced=with_closed_forms(result.reduced))
+    yield result
     yield replace(result, full=with_closed_forms(result.full))
 
 

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import sympy as sp
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
@@ -46,7 +47,7 @@ def _prove(setting: Setting) -> Proof | None:
 def _on_face(closed: Setting, face: Face, inward: Fact) -> Step:
     """That the field points inward on this face, with the face's equation put in if the prover confirms that."""
     on_face, rate = closed.where(face.edge), closed.change(face.value)
-    if empty := on_face.with_effort(0).shows_none():
+    if empty := on_face.with_effort(QUICK).shows_none():
         return step("the face ", face.edge, " does not touch the set", by=[empty])
     if variable := next((v for v in closed.variables if differentiate(face.value, v) in (1, -1)), None):
         rate = substitute(rate, {variable: variable - face.value * differentiate(face.value, variable)})
