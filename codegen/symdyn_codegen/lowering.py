@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn_codegen.arrangement import Arranger
+from symdyn_codegen.cancellation import Cancellation, Expm1, Log1p, cancellation_in
 from symdyn_codegen.errors import UnsupportedExpression
 from symdyn_codegen.graph import Graph, Node, cost, rank, schedule, varying
 
@@ -17,7 +18,7 @@ _DIRECT = {
     getattr(sp, name): name
     for name in ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh")
 } | {sp.acosh: "acosh", sp.atanh: "atanh", sp.erf: "erf", sp.erfc: "erfc", sp.gamma: "tgamma", sp.loggamma: "lgamma"}
-_DIRECT |= {sp.Abs: "abs", sp.floor: "floor"}
+_DIRECT |= {sp.Abs: "abs", sp.floor: "floor", Expm1: "expm1", Log1p: "log1p"}
 _RECIPROCAL_OF = {sp.sec: "cos", sp.csc: "sin", sp.cot: "tan", sp.sech: "cosh", sp.csch: "sinh", sp.coth: "tanh"}
 _OF_RECIPROCAL = {
     sp.asec: "acos",
@@ -30,6 +31,8 @@ _OF_RECIPROCAL = {
 _ROUNDING = (sp.floor, sp.ceiling, sp.Mod, sp.frac)
 _LARGEST_WHOLE_POWER = 1024
 _LARGEST_TO_REARRANGE = 3000
+# Terms that are further than this share from their limits lose at most two digits when the limits cancel.
+_NEAR_LIMIT = 2.0**-6
 
 
 def lower_all(
@@ -105,6 +108,9 @@ class _Lowerer:
             return graph.constant(e.p / e.q if abs(e.p).bit_length() < 1000 else float(e))
         if not self._varies(e) and e.is_number and (value := e.evalf(30)).is_number and not value.atoms(sp.Function):
             return graph.constant(float(value) if value.is_extended_real else math.nan)
+        if e.is_Add and (found := cancellation_in(e, self._varies)) and not self._becomes_expm1(found.terms):
+            others = sp.Add(*(term for term in e.args if term not in found.terms))
+            return graph.add(self._without_cancellation(found), self.number(others), fuse=False)
         if e.is_Add or e.is_Mul or (e.is_Pow and e.exp.is_Integer and abs(e.exp) <= _LARGEST_WHOLE_POWER):
             return self._as_written(e) if self.plain or not self._varies(e) else self._arranger.arranged(e)
         if e.is_Pow:
@@ -127,6 +133,22 @@ class _Lowerer:
         raise UnsupportedExpression(
             f"the function {unspecified[0]} is unspecified" if unspecified else f"{e.func.__name__} cannot be computed"
         )
+
+    def _becomes_expm1(self, terms: tuple[sp.Expr, ...]) -> bool:
+        """Whether the terms are c*exp(u) - c, which the arrangement of a sum makes accurate for every u."""
+        return len(terms) == 2 and any(
+            isinstance(factor, sp.exp) and term == -other * factor and (other in (1, -1) or not self.plain)
+            for term, other in (terms, terms[::-1])
+            for factor in sp.Mul.make_args(term)
+        )
+
+    def _without_cancellation(self, found: Cancellation) -> Node:
+        """The terms are taken as written far from their limits, and where a base has no logarithm."""
+        graph, terms = self.graph, sp.Add(*found.terms)
+        written = self._as_written(terms) if self.plain else self._arranger.arranged(terms)
+        distance = graph.sum(graph.make("abs", self.number(logarithm)) for logarithm in found.logarithms)
+        is_near = graph.make("near", distance, graph.constant(_NEAR_LIMIT))
+        return graph.select(is_near, self.number(found.total), written)
 
     def _as_written(self, e: sp.Expr) -> Node:
         """True divisions and no fused operations, so that what is exact on paper in whole numbers is exact here."""
@@ -231,7 +253,14 @@ class _Lowerer:
         if base is not None:
             return self.graph.div(self._on_log(x), self._on_log(base))
         near_one = x.is_Add and x.args[0] == 1
+        if not near_one and self._varies(x) and (found := cancellation_in(x - 1, self._varies)) is not None:
+            return self._log_near_one(x) if -1 in found.terms else self.graph.make("log", self.number(x))
         return self.graph.make("log1p", self.number(x - 1)) if near_one else self.graph.make("log", self.number(x))
+
+    def _log_near_one(self, x: sp.Expr) -> Node:
+        graph, change = self.graph, self.number(x - 1)
+        is_near = graph.make("near", graph.make("abs", change), graph.constant(_NEAR_LIMIT))
+        return graph.select(is_near, graph.make("log1p", change), graph.make("log", self.number(x)))
 
     def _on_factorial(self, x: sp.Expr) -> Node:
         return self.graph.make("tgamma", self.number(x + 1))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from symdyn_codegen.graph import Graph, Node, varying
+from symdyn_codegen.graph import Graph, Node, schedule, varying
 
 _JUMPS = ("lt", "le", "floor")
 _KINKS = ("abs", "min", "max")
@@ -21,11 +21,11 @@ def switches(graph: Graph, right_sides: Sequence[Node], forced: Collection[Node]
     nodes = varying(right_sides)
     jumps = [node for node in nodes if node.op in _JUMPS]
     before_jumps = set(varying(jumps))
-    # The bound on rounding errors at a removable singularity has kinks that the model has not.
-    in_guards = set(varying(node for node in nodes if node.op == "near"))
+    # The choice between two forms of one expression has kinks that the model has not.
+    in_model = set(schedule(right_sides, lambda node: node.op != "near"))
     found = []
     for node in nodes:
-        kink = node.op in _KINKS and (node in before_jumps or (node in forced and node not in in_guards))
+        kink = node.op in _KINKS and (node in before_jumps or (node in forced and node in in_model))
         if node.op == "floor":
             found.append(Switch(node, node.args[0]))
         elif node.op in _JUMPS or kink:
