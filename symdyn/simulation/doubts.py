@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from symdyn.numerics.kernels import Orbits
+from symdyn.simulation.faces import Face, distances, faces_of, values_at
 from symdyn.simulation.returns import Mask, Prober
 from symdyn.simulation.settling import Fates, Kind
 from symdyn.simulation.underflow import LONG_TRIAL, UNDERFLOWED, Marks, named, regrows
@@ -17,6 +18,11 @@ _UNSTABLE = (
     "stayed on an unstable equilibrium or cycle (its exponent is positive), which is no attractor: the initial "
     "condition is on it or in an invariant set that leads to it, as when a species is absent, or rounding led there"
 )
+_ON_A_FACE = (
+    "came within rounding of {0} = 0 and stayed, although that is unstable; rounding may be the cause, and not the "
+    "model, as near a heteroclinic cycle. Use simulate, or write the model with {0} as a state variable"
+)
+_ON_FACE_WITHIN, _FLOW_SAMPLES = 1e-9, 64
 _ZERO_EXPONENT = 1e-12
 _TRIAL_GROWTH = 20  # the logarithm of the factor by which the fastest invader of an equilibrium grows in a trial
 
@@ -42,6 +48,24 @@ def _lost(prober: Prober, initial: Orbits, fates: Fates) -> Marks:
     return marks
 
 
+def _stuck_on(face: Face, prober: Prober, initial: Orbits, fates: Fates) -> Mask:
+    """The runs that started off the face, and ended on an equilibrium or cycle in it from which the distance grows."""
+    stuck = _is_unstable(fates, prober.is_flow) & (distances(face, prober.system, initial) != 0)
+    if not (runs := np.flatnonzero(stuck)).size:
+        return stuck
+    final = replace(initial.select(runs), state=fates.state[runs].T.copy())
+    distance, size = values_at([face.distance, face.size], prober.system, final)
+    steps = np.arange(_FLOW_SAMPLES if prober.is_flow else fates.period[runs].max())
+    states = prober.run(final, steps, fates.period[runs] / _FLOW_SAMPLES)[1].states
+    total = np.zeros(len(runs))
+    for step in range(len(steps)):
+        (growth,) = values_at([face.growth], prober.system, replace(final, state=states[:, :, step]))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            total += growth if prober.is_flow else np.where(step < fates.period[runs], np.log(abs(growth)), 0)
+    stuck[runs] = (abs(distance) <= _ON_FACE_WITHIN * size) & (total > 0)
+    return stuck
+
+
 def _is_unstable(fates: Fates, is_flow: bool) -> Mask:
     """Whether each run is on an equilibrium or a cycle with a positive exponent, beyond the rounding of a zero one."""
     fastest = np.where(fates.period == 0, abs(fates.multipliers[:, 0]), 1)
@@ -56,6 +80,10 @@ def doubts(prober: Prober, initial: Orbits, fates: Fates) -> Counter[str]:
     troubles = named(
         prober.system, lost, UNDERFLOWED + "; the outcome is unsettled" if prober.is_flow else _FELL_TO_ZERO
     )
+    for face in faces_of(prober.system) if _is_unstable(fates, prober.is_flow).any() else ():
+        stuck = _stuck_on(face, prober, initial, fates)
+        troubles[_ON_A_FACE.format(face.distance)] = int(np.count_nonzero(stuck))
+        spoilt |= stuck
     troubles[_UNSTABLE] = int(np.count_nonzero(_is_unstable(fates, prober.is_flow) & ~spoilt))
     if prober.is_flow:
         fates.kind[spoilt], fates.period[spoilt], fates.multipliers[spoilt] = Kind.UNSETTLED, np.nan, np.nan

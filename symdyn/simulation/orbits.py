@@ -18,6 +18,7 @@ from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion
 from symdyn.numerics.kernels import (
     Floats,
+    Orbits,
     Passage,
     Presence,
     Settings,
@@ -29,6 +30,7 @@ from symdyn.numerics.kernels import (
     system_of,
 )
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
+from symdyn.simulation.distances import extension_of
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
 from symdyn.simulation.logarithms import redo_in_logarithms
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
@@ -38,6 +40,10 @@ _INTERVALS_OF_A_FLOW = 1000
 _POINTS_AT_ONCE = 1 << 18
 _LOST = "overflowed or met an undefined value; from then on the values are inf or NaN"
 _SLID = "slid along a jump in the equations, where the error is about 1e-6 of the time span times the jump"
+_NOT_FOLLOWED = (
+    "could not follow {} apart from the variables, so the result is wrong if that came within rtol of 0 and grew "
+    "again; write the model with it as a state variable"
+)
 
 
 def simulate(
@@ -140,7 +146,37 @@ def _columns(model: Model, columns: Any) -> list[tuple[str, sp.Expr]]:
 def _simulated(
     system: System, times: Floats, columns: list[tuple[str, sp.Expr]], taken: set[str], grid: Grid, settings: Settings
 ) -> Outcome:
-    orbits = grid.orbits(system)
+    states, troubles = _run_with_distances(system, grid.orbits(system), times, settings)
+    series = dict(zip(system.variables, states, strict=True))
+    if derived := list(dict.fromkeys(expression for _, expression in columns if expression not in series)):
+        series |= zip(derived, _derived(derived, system, times, grid, states, settings), strict=True)
+    variables: dict[str, xr.Variable] = {}
+    for name, expression in columns:
+        # Neither netCDF nor Zarr takes a slash in a name.
+        label = free_label(name.replace("/", "÷"), {*taken, *variables})
+        data = series[expression].reshape(*grid.shape, len(times))
+        variables[label] = xr.Variable((*grid.sizes, "t"), data, {"long_name": name} if label != name else {})
+    return variables, troubles
+
+
+def _run_with_distances(
+    system: System, orbits: Orbits, times: Floats, settings: Settings
+) -> tuple[Floats, Counter[str]]:
+    """Like `_run`, and keeps the troughs of the distances to invariant faces, unless `atol` gives troughs up."""
+    extension = None if settings.atol else extension_of(system)
+    if extension is None:
+        return _run(system, orbits, times, settings)
+    extended = extension.orbits(orbits)
+    states, troubles = _run(extension.extended, extended, times, settings)
+    states, apart = states[: len(system.variables)], extension.disagreements(extended)
+    if (runs := np.flatnonzero(apart.any(axis=0))).size:
+        states[:, runs] = _run(system, orbits.select(runs), times, settings)[0]
+        troubles += named(extension.extended, np.vstack([np.zeros(orbits.state.shape, bool), apart]), _NOT_FOLLOWED)
+    return states, troubles
+
+
+def _run(system: System, orbits: Orbits, times: Floats, settings: Settings) -> tuple[Floats, Counter[str]]:
+    """Move the orbits on, and give their states at the times, and what went wrong."""
     initial = replace(orbits, state=orbits.state.copy())
     passage = advance(system, orbits, times, settings)
     if system.kind == "flow":
@@ -148,16 +184,7 @@ def _simulated(
         missed = np.asarray(orbits.presence) == Presence.MISSED
     else:
         missed = missed_returns(system, initial, orbits, settings)
-    series = dict(zip(system.variables, passage.states, strict=True))
-    if derived := list(dict.fromkeys(expression for _, expression in columns if expression not in series)):
-        series |= zip(derived, _derived(derived, system, times, grid, passage.states, settings), strict=True)
-    variables: dict[str, xr.Variable] = {}
-    for name, expression in columns:
-        # Neither netCDF nor Zarr takes a slash in a name.
-        label = free_label(name.replace("/", "÷"), {*taken, *variables})
-        data = series[expression].reshape(*grid.shape, len(times))
-        variables[label] = xr.Variable((*grid.sizes, "t"), data, {"long_name": name} if label != name else {})
-    return variables, troubles_of(orbits.state, passage) + named(system, missed, UNDERFLOWED)
+    return passage.states, troubles_of(orbits.state, passage) + named(system, missed, UNDERFLOWED)
 
 
 def troubles_of(state: Floats, *passages: Passage) -> Counter[str]:
