@@ -17,7 +17,7 @@ from symdyn.formats.text_files import drafted, write_text
 DOCS = Path(__file__).parent.parent / "docs"
 # The catalogue also holds claims that no source makes. Their labels start so.
 _NOT_THE_SOURCES = ("slip", "extension")
-# The timeout for a picture whose points have no formulas, so that waiting for them is in vain.
+# The timeout for a plot whose points have no formulas, so that waiting for them is in vain.
 BRIEF = 5
 _LONGEST_CELL = 70
 

@@ -11,7 +11,7 @@ class SymdynError(Exception):
 
 
 class InputError(SymdynError, ValueError):
-    """A model, a claim or an option cannot be used. The message gives the place, the cause and the mend."""
+    """A model, a claim or an option cannot be used. The message gives the place, the cause and the fix."""
 
 
 class SymdynWarning(UserWarning):

@@ -134,7 +134,7 @@ def compiled_derivatives(system: System, orbits: Orbits, order: int, settings: S
 def _warn(error: CompileError) -> None:
     if str(error) not in _warned:
         _warned.add(str(error))
-        mend = (
+        fix = (
             "check CC and the disk's free space, install gcc or clang, or run in your clone: pip install '.[compiler]'"
         )
-        warnings.warn(f"{error}, so NumPy stands in, which is far slower; {mend}", CompilerWarning, stacklevel=4)
+        warnings.warn(f"{error}, so NumPy stands in, which is far slower; {fix}", CompilerWarning, stacklevel=4)

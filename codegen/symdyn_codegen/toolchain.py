@@ -105,8 +105,8 @@ def load(source: str, target: Target, name: str) -> Any:
     is_trusted = bool(compilers()) and _is_trusted(kernels)
     for compiler in compilers():
         key = "\0".join([source, *compiler, *_FLAGS, *target.flags, sys.platform, platform.machine()])
-        ending = ".dll" if os.name == "nt" else ".so"
-        entry = kernels / (hashlib.sha256(key.encode()).hexdigest()[:32] + ending)
+        extension = ".dll" if os.name == "nt" else ".so"
+        entry = kernels / (hashlib.sha256(key.encode()).hexdigest()[:32] + extension)
         with contextlib.suppress(OSError, AttributeError):
             if is_trusted and is_private(entry) and _digest(entry) == entry.with_suffix(".sum").read_bytes():
                 return ctypes.CDLL(str(entry))[name]
@@ -134,8 +134,8 @@ def _is_trusted(folder: Path) -> bool:
     except OSError:
         return False
     if exposed:
-        mend = "make it your own (chmod go-w), or set SYMDYN_CACHE to a folder that is"
-        message = f"other users can write to {exposed}, so compiled kernels are not kept or loaded there; {mend}"
+        fix = "make it your own (chmod go-w), or set SYMDYN_CACHE to a folder that is"
+        message = f"other users can write to {exposed}, so compiled kernels are not kept or loaded there; {fix}"
         warnings.warn(message, CompilerWarning, stacklevel=2)
     return exposed is None
 

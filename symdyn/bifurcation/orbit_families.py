@@ -14,7 +14,7 @@ from symdyn.notation import BracketedRoot, compare, conjuncts, differentiate, su
 from symdyn.notation.conditions import is_comparison, operator_of, weakened
 from symdyn.stability.branches import Branch
 from symdyn.stability.conserved_quantities import linear_quantities
-from symdyn.stability.linearization import is_smooth
+from symdyn.stability.linearization import has_jacobian
 from symdyn.stability.point_conditions import existence
 from symdyn.stability.results import Equilibrium
 
@@ -95,7 +95,7 @@ def family_of(model: Model, entry: Equilibrium, branch: Branch | None) -> Family
         )
     else:
         family = _with_roots_named(model, entry, branch)
-    return replace(family, exists=family.exists & is_smooth(model, family.points))
+    return replace(family, exists=family.exists & has_jacobian(model, family.points))
 
 
 def _with_roots_named(model: Model, entry: Equilibrium, branch: Branch | None) -> Family:

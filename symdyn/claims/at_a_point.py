@@ -18,9 +18,9 @@ from symdyn.notation.conditions import always_real
 from symdyn.notation.typesetting.line_parts import Formula, Rate, say
 from symdyn.stability.linearization import (
     Linearization,
+    has_jacobian,
     is_defined,
     is_real_at,
-    is_smooth,
     linearize,
 )
 
@@ -63,7 +63,7 @@ def linearization(claim: Claim, points: list[Point]) -> Linearization:
     regular = (
         is_defined(claim.model, points),
         is_real(*points[0].values()),
-        is_smooth(claim.model, points, allowed(claim)),
+        has_jacobian(claim.model, points, allowed(claim)),
     )
     return linearize(claim.model, points, [*allowed(claim), *regular])
 
@@ -72,7 +72,7 @@ def not_of_type(claim: Claim, wanted: str) -> Iterator[Failure]:
     """The ways in which the claim's point is not a hyperbolic "sink", "source" or "saddle"."""
     model, points = claim.model, orbit_of(claim)
     yield from not_an_equilibrium(claim, points[0])
-    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
+    defined, smooth = is_defined(model, points), has_jacobian(model, points, allowed(claim))
     yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
     linear = linearization(claim, points)
     regular = defined & smooth

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
-from symdyn.cli.plot_output import draw, kind_option, picture_option, split_settings, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, plot_option, split_settings, wants_plot
 
 
 @click.command("analyze")
@@ -17,7 +17,7 @@ from symdyn.cli.plot_output import draw, kind_option, picture_option, split_sett
 @click.option("--period", type=click.IntRange(min=1), default=1, help="Also find a map's cycles of this period.")
 @timeout_option(60.0)
 @json_option
-@picture_option
+@plot_option
 @kind_option
 def command(
     source: str,
@@ -38,7 +38,7 @@ def command(
     from symdyn.summary.analyze import analysis_json, analyze
 
     model = model_from(source, assume)
-    fixed, shown = split_settings(model, settings, wants_picture(output, kind))
+    fixed, shown = split_settings(model, settings, wants_plot(output, kind))
     parts, kept = tee(analyze(model.with_values(fixed), period, timeout))
     if as_json:
         click.echo(json.dumps(analysis_json(parts), indent=2))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import assume_option, model_argument, model_from
-from symdyn.cli.plot_output import draw, wants_picture
+from symdyn.cli.plot_output import draw, wants_plot
 from symdyn.cli.simulate import sweep_arguments, sweep_options
 
 if TYPE_CHECKING:
@@ -32,9 +32,9 @@ def command(
 ) -> None:
     """Say what each run settles on, as CSV. Sweep starts for basins, and parameters for outcomes."""
     from symdyn.simulation import attractors
-    from symdyn.simulation.files import ENDINGS, write_csv, write_file
+    from symdyn.simulation.files import EXTENSIONS, write_csv, write_file
 
-    model, is_drawn = model_from(source, assume), wants_picture(output, kind, ENDINGS)
+    model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
     as_table = output is None or output.suffix.lower() == ".csv"
     if summary and not as_table:
         raise click.UsageError("--summary makes a table; write it to a .csv file, or leave it out")

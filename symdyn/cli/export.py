@@ -17,14 +17,14 @@ from symdyn.errors import InputError
     type=click.Path(path_type=Path),
     required=True,
     metavar="FILE",
-    help="The ending picks the format: .c (with a header), .py, .toml, .ode, .xml or .tex.",
+    help="The extension picks the format: .c (with a header), .py, .toml, .ode, .xml or .tex.",
 )
 def command(source: str, assume: tuple[str, ...], output: Path) -> None:
     """Write a model as C, NumPy, a model file, XPPAUT, SBML or LaTeX."""
     from symdyn.formats.save import WRITERS, save
 
-    if output.suffix.lower() not in (endings := [".c", ".py", *WRITERS]):
-        raise InputError(f"{output}: the name's ending gives no format; end it in one of {', '.join(endings)}")
+    if output.suffix.lower() not in (extensions := [".c", ".py", *WRITERS]):
+        raise InputError(f"{output}: the name's extension gives no format; end it in one of {', '.join(extensions)}")
     model = model_from(source, assume)
     if output.suffix.lower() in (".c", ".py"):
         from symdyn.simulation.exports import export_code

@@ -52,8 +52,8 @@ def _show(name: str, as_json: bool) -> None:
 
     descriptions = _descriptions()
     if name not in descriptions:
-        mend = suggestion(name, descriptions) or "run 'symdyn models' for the names"
-        raise InputError(f"{name} is not in the catalogue; {mend}")
+        fix = suggestion(name, descriptions) or "run 'symdyn models' for the names"
+        raise InputError(f"{name} is not in the catalogue; {fix}")
     model, claims = catalogue_model(name), catalogue_claims(name)
     if as_json:
         facts = {"name": name, "title": model.name, "description": descriptions[name], "kind": model.kind}

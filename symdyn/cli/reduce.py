@@ -17,7 +17,7 @@ from symdyn.cli.options import (
     settings_from,
     timeout_option,
 )
-from symdyn.cli.plot_output import draw, kind_option, split_settings, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, split_settings, wants_plot
 from symdyn.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ _OPTIONS_OF = {
     "--output",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Also save the new model, in the format of the file's ending, or draw it as .png, .pdf or .svg.",
+    help="Also save the new model, in the format of the file's extension, or draw it as .png, .pdf or .svg.",
 )
 @kind_option
 @assume_option
@@ -77,7 +77,7 @@ def command(
     if len(asked) > 1:
         jobs = ", and ".join(f"{option} is for {job}" for job, option in asked.items())
         raise InputError(f"{jobs}; do one at a time, saving each step with -o")
-    is_drawn = wants_picture(output, kind, None)
+    is_drawn = wants_plot(output, kind, None)
     warm_up()
     from symdyn.cli.options import model_from
     from symdyn.formats.save import save

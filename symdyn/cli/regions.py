@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
-from symdyn.cli.plot_output import draw, kind_option, picture_option, split_settings, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, plot_option, split_settings, wants_plot
 
 
 @click.command("regions")
@@ -16,7 +16,7 @@ from symdyn.cli.plot_output import draw, kind_option, picture_option, split_sett
 @click.option("--period", type=click.IntRange(min=1), default=1, help="Count a map's cycles of this period instead.")
 @timeout_option(60.0)
 @json_option
-@picture_option
+@plot_option
 @kind_option
 def command(
     source: str,
@@ -37,7 +37,7 @@ def command(
     from symdyn.stability.parameter_regions import regions
 
     model = model_from(source, assume)
-    fixed, shown = split_settings(model, settings, wants_picture(output, kind))
+    fixed, shown = split_settings(model, settings, wants_plot(output, kind))
     found = regions(model.with_values(fixed), period, timeout=timeout)
     if as_json:
         fields = results.as_json(found)

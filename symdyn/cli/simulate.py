@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symdyn.cli.options import _items, assume_option, model_argument, model_from, settings_from, values_from
-from symdyn.cli.plot_output import draw, kind_option, wants_picture
+from symdyn.cli.plot_output import draw, kind_option, wants_plot
 from symdyn.errors import InputError, require
 
 if TYPE_CHECKING:
@@ -64,9 +64,9 @@ def command(
 ) -> None:
     """Run a model, or a grid of runs, and print the orbits as CSV."""
     from symdyn.simulation import simulate
-    from symdyn.simulation.files import ENDINGS, write_csv, write_file
+    from symdyn.simulation.files import EXTENSIONS, write_csv, write_file
 
-    model, is_drawn = model_from(source, assume), wants_picture(output, kind, ENDINGS)
+    model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
     with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
         result = simulate(model, columns=None if columns is None else _items(columns), **arguments)
     if output is None:
@@ -95,7 +95,7 @@ def sweep_arguments(
     try:
         client = require("distributed", "cluster").Client(cluster, timeout=10)
     except (OSError, ValueError) as error:
-        mend = "give the address of a running Dask scheduler, such as tcp://127.0.0.1:8786"
-        raise error if isinstance(error, InputError) else InputError(f"--cluster {cluster}: {error}; {mend}") from None
+        fix = "give the address of a running Dask scheduler, such as tcp://127.0.0.1:8786"
+        raise error if isinstance(error, InputError) else InputError(f"--cluster {cluster}: {error}; {fix}") from None
     with client:
         yield arguments | {"client": client}

@@ -1,7 +1,7 @@
 """Named models, from every package with a `symdyn.models` entry point.
 
 The entry point names a package. Each of its public modules is one model: it has a `model`, and a docstring.
-A file beside it with the same name and the ending `.toml` holds claims about that model.
+A file beside it with the same name and the extension `.toml` holds claims about that model.
 """
 
 import importlib
@@ -35,7 +35,7 @@ def _folders_of(package: str) -> list[str]:
     try:
         return list(importlib.import_module(package).__path__)
     except Exception as error:  # another's package may fail in any way, and should not take the rest with it
-        advice = f"the models of {package} are left out of the catalogue ({error}); mend or uninstall that package"
+        advice = f"the models of {package} are left out of the catalogue ({error}); fix or uninstall that package"
         warnings.warn(advice, SymdynWarning, stacklevel=2)
         return []
 

@@ -31,9 +31,9 @@ def located_once(place: str) -> Iterator[None]:
         raise _PlacedError(f"{place}: {limits.TOO_DEEP}") from None
 
 
-def unsupported(feature: str, mend: str) -> InputError:
+def unsupported(feature: str, fix: str) -> InputError:
     """The error for a feature that symdyn lacks, with what to do in its place."""
-    return InputError(f"{feature} are not supported; {mend}")
+    return InputError(f"{feature} are not supported; {fix}")
 
 
 def indicator(condition: Boolean) -> sp.Expr:
@@ -61,7 +61,7 @@ def quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
 def called(name: str, function: sp.Lambda, arguments: list[sp.Expr]) -> sp.Expr:
     """A defined function at these arguments."""
     if len(arguments) != len(function.variables):
-        raise InputError(f"{name} takes {len(function.variables)} argument(s), not {len(arguments)}; mend the call")
+        raise InputError(f"{name} takes {len(function.variables)} argument(s), not {len(arguments)}; fix the call")
     return limits.substituted(function.expr, dict(zip(function.variables, arguments, strict=True)))
 
 

@@ -13,7 +13,7 @@ from symdyn.model.parser import with_assumptions
 from symdyn.model.python_input import Assumptions
 from symdyn.notation import suggestion
 
-# ending -> the module and the function that read it. Any other file is a model file.
+# extension -> the module and the function that read it. Any other file is a model file.
 _READERS = {
     ".ode": ("xpp.xpp_import", "read_xpp"),
     ".xml": ("sbml.sbml_import", "read_sbml"),
@@ -59,6 +59,6 @@ def existing_file(source: str | os.PathLike[str]) -> Path:
         raise InputError(f"{source}: this is a folder; name the model's file in it")
     can_list = os.path.isdir(path.parent) and os.access(path.parent, os.R_OK)
     neighbours = [str(entry) for entry in path.parent.iterdir()] if can_list else []
-    mend = suggestion(str(source), [*catalogue_names(), *(name for name in neighbours if name != str(path))])
-    mend = mend or "check the path, or run 'symdyn models' for the names"
-    raise InputError(f"{source}: there is no such file, and no such model in the catalogue; {mend}")
+    fix = suggestion(str(source), [*catalogue_names(), *(name for name in neighbours if name != str(path))])
+    fix = fix or "check the path, or run 'symdyn models' for the names"
+    raise InputError(f"{source}: there is no such file, and no such model in the catalogue; {fix}")

@@ -128,17 +128,17 @@ def check_keys(document: Document, table: Mapping[str, Any], known: Iterable[str
     known = list(known)
     for key in table:
         if key not in known:
-            mend = suggestion(key, known) or f"the keys here are {', '.join(known)}"
-            raise InputError(f"{document.place_of_key(key, start)}: unknown key {key!r}; {mend}")
+            fix = suggestion(key, known) or f"the keys here are {', '.join(known)}"
+            raise InputError(f"{document.place_of_key(key, start)}: unknown key {key!r}; {fix}")
 
 
 def _check_layout(document: Document) -> None:
     table = document.table
     version = table.get("format", FORMAT)
     if isinstance(version, bool) or str(version).strip() not in (str(FORMAT), f"{FORMAT}.0"):
-        mend = "upgrade symdyn" if str(version).isdigit() and version else f"write format = {FORMAT}"
+        fix = "upgrade symdyn" if str(version).isdigit() and version else f"write format = {FORMAT}"
         with located(document.place_of_key("format")):
-            raise InputError(f"this is format {str(version)[:40]}, and this symdyn reads format {FORMAT}; {mend}")
+            raise InputError(f"this is format {str(version)[:40]}, and this symdyn reads format {FORMAT}; {fix}")
     check_keys(document, table, _KEYS)
     for key, value in table.items():
         with located(document.place_of_key(key)):
@@ -164,13 +164,13 @@ def _check_values(document: Document, model: Model) -> None:
         known, elsewhere = (parameters, variables) if key == "parameters" else (variables, parameters)
         if symbol.name not in known:
             other = "initial" if key == "parameters" else "parameters"
-            mend = f"move it to [{other}]" if symbol.name in elsewhere else suggestion(name, known) or "remove it"
+            fix = f"move it to [{other}]" if symbol.name in elsewhere else suggestion(name, known) or "remove it"
             role = "parameter" if key == "parameters" else "state variable"
-            raise InputError(f"{document.place_of_key(name)}: {name} is no {role} of the model; {mend}")
+            raise InputError(f"{document.place_of_key(name)}: {name} is no {role} of the model; {fix}")
         for stranger in sorted(s.name for s in value.free_symbols if s not in model.defaults):
             if stranger not in in_model and stranger not in variables:
-                mend = suggestion(stranger, in_model) or "give it a value, or remove it"
-                warn(f"{document.place_of_key(name)}: {name} uses {stranger}, which is not in the model; {mend}")
+                fix = suggestion(stranger, in_model) or "give it a value, or remove it"
+                warn(f"{document.place_of_key(name)}: {name} uses {stranger}, which is not in the model; {fix}")
 
 
 def model_file_text(parts: Parts) -> str:

@@ -12,7 +12,7 @@ from symdyn.formats.text_files import write_text
 from symdyn.model import Model
 from symdyn.notation import Reader, Scope, suggestion, to_text
 
-# ending -> the module and the function that write it
+# extension -> the module and the function that write it
 WRITERS = {
     ".toml": ("model_file", "model_file_text"),
     ".ode": ("xpp.xpp_export", "xpp_text"),
@@ -35,16 +35,16 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
     write_text(path, text)
 
 
-def text_in(model: Model, ending: str) -> str:
-    """What `save` writes to a file with this ending."""
-    if ending not in WRITERS:
-        mend = suggestion(ending, WRITERS) or f"end it in one of {', '.join(WRITERS)}"
-        raise InputError(f"the name's ending gives no format; {mend}")
-    module, function = WRITERS[ending]
+def text_in(model: Model, extension: str) -> str:
+    """What `save` writes to a file with this extension."""
+    if extension not in WRITERS:
+        fix = suggestion(extension, WRITERS) or f"end it in one of {', '.join(WRITERS)}"
+        raise InputError(f"the name's extension gives no format; {fix}")
+    module, function = WRITERS[extension]
     if not model.equations and module != "sbml.sbml_export":
         raise InputError("the model has no state variables, which only SBML allows; export to .xml")
     parts = parts_of(model)
-    if ending in (".toml", ".tex"):
+    if extension in (".toml", ".tex"):
         _check_in_notation(parts)
     return getattr(import_module(f"symdyn.formats.{module}"), function)(parts)
 

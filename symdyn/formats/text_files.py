@@ -93,8 +93,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         is_full = errno.errorcode.get(error.errno or 0, "") in ("ENOSPC", "EDQUOT", "EFBIG")
-        mend = "make room on the disk, or write elsewhere" if is_full else "check the folder"
-        raise InputError(f"{path}: cannot be written ({error.strerror or error}); {mend}") from None
+        fix = "make room on the disk, or write elsewhere" if is_full else "check the folder"
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}); {fix}") from None
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""TOML as people type it. What strict TOML refuses is mended where it has one meaning."""
+"""TOML as people type it. What strict TOML refuses is repaired where it has one meaning."""
 
 import re
 import tomllib
@@ -23,7 +23,7 @@ _PIECES = re.compile(
 )
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}+"|'[^'\n]{0,99}+')[ \t]*+){100}""")
 _TOML_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?", re.ASCII)
-_MENDS = {
+_FIXES = {
     "Invalid value": "put each equation and expression in straight quotes",
     "Unclosed array": "put a comma between the entries, and ']' after the last",
     "Cannot": "give each key once",
@@ -42,13 +42,13 @@ def read_toml(path: Path, text: str) -> tuple[str, dict[str, Any]]:
         try:
             return text, tomllib.loads(text, parse_float=_decimal)
         except tomllib.TOMLDecodeError:
-            text = _PIECES.sub(_mended, text)
+            text = _PIECES.sub(_repaired, text)
             return text, tomllib.loads(text, parse_float=_decimal)
     except tomllib.TOMLDecodeError as error:
         cause, line = re.split(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))[:2]
-        mend = next((mend for start, mend in _MENDS.items() if cause.startswith(start)), "check the quotes and commas")
+        fix = next((fix for start, fix in _FIXES.items() if cause.startswith(start)), "check the quotes and commas")
         line = line or text.rstrip().count("\n") + 1
-        raise InputError(f"{path}, line {line}: this is not valid TOML: {cause[:200]}; {mend}") from None
+        raise InputError(f"{path}, line {line}: this is not valid TOML: {cause[:200]}; {fix}") from None
     except RecursionError:
         raise InputError(f"{path}: lists are nested past any limit; check that this is a model file") from None
     except (LimitError, ValueError):
@@ -61,7 +61,7 @@ def _decimal(text: str) -> Decimal:
     return Decimal(text)
 
 
-def _mended(piece: re.Match[str]) -> str:
+def _repaired(piece: re.Match[str]) -> str:
     text = piece[piece.lastgroup or 0]
     match piece.lastgroup:
         case "curly" | "single":

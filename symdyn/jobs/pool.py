@@ -40,7 +40,7 @@ _BACKLOG_SECONDS = 0.3  # before waiting jobs are worth another process
 _START_SECONDS = 120.0
 _MOST_FALSE_STARTS = 2
 _LONGEST_CAUSE = 500
-_START_MEND = "check the free memory, the limit on processes, and that symdyn is installed whole"
+_START_FIX = "check the free memory, the limit on processes, and that symdyn is installed whole"
 
 
 @dataclass(eq=False)
@@ -158,7 +158,7 @@ def _take_worker() -> _Worker:
     try:
         return _Worker()
     except OSError as error:
-        raise SymdynError(f"a worker process could not start: {error}; {_START_MEND}") from None
+        raise SymdynError(f"a worker process could not start: {error}; {_START_FIX}") from None
 
 
 @atexit.register
@@ -300,7 +300,7 @@ class Pool:
 
 def _start_error(event: str, worker: _Worker) -> SymdynError:
     cause = f" ({worker.last_error()})" if worker.last_error() else ""
-    return SymdynError(f"a worker process could not start: {event}{cause}; {_START_MEND}")
+    return SymdynError(f"a worker process could not start: {event}{cause}; {_START_FIX}")
 
 
 def _warn(cause: str) -> None:

@@ -60,8 +60,8 @@ def _check(line: Definition, scope: Scope, undefined: set[str], clock: str) -> N
     names = names_in(line.right) - set(line.arguments)
     called = _called(line) - BUILT_IN - ({line.name} & FUNCTIONS.keys())
     if early := sorted((names | called) & undefined):
-        mend = "a definition cannot use itself" if line.name in early else "move its definition up"
-        raise InputError(f"{early[0]} is used before it is defined; {mend}")
+        fix = "a definition cannot use itself" if line.name in early else "move its definition up"
+        raise InputError(f"{early[0]} is used before it is defined; {fix}")
     for used in sorted(name for name in names | called if line.arguments and name in scope.definitions):
         if clash := {symbol.name for symbol in scope.definitions[used].free_symbols} & set(line.arguments):
             raise InputError(f"{min(clash)} is both an argument here and a name inside {used}; rename the argument")

@@ -219,8 +219,8 @@ def origin_of(model: Model) -> Origin | None:
 def check_model(model: Any) -> None:
     """Refuses anything but a `Map` or a `Flow`."""
     if not isinstance(model, Model):
-        mend = "make one with symdyn.parse (from equations), symdyn.load (from a name or a file), Map or Flow"
-        raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; {mend}")
+        fix = "make one with symdyn.parse (from equations), symdyn.load (from a name or a file), Map or Flow"
+        raise InputError(f"a Map or a Flow is needed, not {type(model).__name__}; {fix}")
 
 
 def check_defaults_and_name(defaults: Any, name: Any) -> None:
@@ -273,8 +273,8 @@ def symbol_named(key: Name, symbols: Iterable[sp.Symbol], role: str) -> sp.Symbo
     if str(key) not in by_name:
         if alike := [symbol for name, symbol in by_name.items() if in_latin(name) == in_latin(plain(str(key)))]:
             return alike[0]
-        mend = suggestion(str(key), by_name) or f"it has {', '.join(by_name) or 'none'}"
-        raise InputError(f"{key} is no {role} of the model; {mend}")
+        fix = suggestion(str(key), by_name) or f"it has {', '.join(by_name) or 'none'}"
+        raise InputError(f"{key} is no {role} of the model; {fix}")
     return by_name[str(key)]
 
 

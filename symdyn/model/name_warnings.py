@@ -39,8 +39,8 @@ def doubt_parameters(used: set[str], variables: Collection[str], vouched: set[st
         elif name in FUNCTIONS:
             warn(f"{name} is read as a parameter; for the function write {name}(...)")
         elif name != "dt" and (pieces := pieces_of(stem, known, variables)):
-            mend = f"if you mean {'*'.join(pieces)}, write that, or else assume something of {name}"
-            warn(f"{name} is read as one parameter; {mend}")
+            fix = f"if you mean {'*'.join(pieces)}, write that, or else assume something of {name}"
+            warn(f"{name} is read as one parameter; {fix}")
         elif stem != name:
             warn(f"{name} is read as a constant parameter; if it changes with {clock}, give it an equation")
 

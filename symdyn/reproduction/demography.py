@@ -28,7 +28,7 @@ from symdyn.reproduction.next_generation import (
     with_value,
 )
 from symdyn.reproduction.perron_frobenius import largest, leading_eigenvalues, named_roots
-from symdyn.stability.linearization import is_defined, is_smooth, returns
+from symdyn.stability.linearization import has_jacobian, is_defined, returns
 from symdyn.stability.point_conditions import decide
 
 
@@ -109,11 +109,11 @@ def demography(
 def _derive(model: Model, split: Split | None) -> Iterator[Demography]:
     stages, ranges = model.variables, ranges_of(model)
     origin = dict.fromkeys(stages, sp.S.Zero)
-    regular = sp.And(is_defined(model, [origin]), is_smooth(model, [origin]))
+    regular = sp.And(is_defined(model, [origin]), has_jacobian(model, [origin]))
     if is_impossible(*ranges, regular) or not implies([*ranges, regular], returns(model, origin)):
         raise InputError("extinction is no equilibrium with a Jacobian, so this is no matrix model; drop any inflow")
     site = Site(model, stages, origin, regular)
-    matrix, indices = site.slopes(model.equations, stages), range(len(stages))
+    matrix, indices = site.jacobian(model.equations, stages), range(len(stages))
     signed = (matrix[i, j] for i in indices for j in indices if i != j or model.kind == "map")
     if (valid := decide(sp.And(regular, *(compare(entry, ">=", 0) for entry in signed)), ranges, 0)) is sp.false:
         raise InputError("the projection matrix has a negative entry, so this is no matrix model; use equilibria")

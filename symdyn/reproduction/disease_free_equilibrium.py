@@ -18,7 +18,7 @@ from symdyn.stability.branches import Branch, Coverage
 from symdyn.stability.completeness import coverage
 from symdyn.stability.find_branches import find_branches
 from symdyn.stability.implicit_points import tied_to_root
-from symdyn.stability.linearization import closed_domain, is_defined, is_smooth, returns
+from symdyn.stability.linearization import closed_domain, has_jacobian, is_defined, returns
 from symdyn.stability.point_conditions import decide
 from symdyn.stability.rational_branches import as_branch, constraints_of
 from symdyn.stability.results import Equilibrium
@@ -44,7 +44,7 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
         )
         point = FrozenDict({variable: {**partial, **fixed}[variable] for variable in model.variables})
         valid = item.valid.xreplace(own) if isinstance(item, Branch) else sp.true
-        known = sp.And(valid, sp.true if where is None else where, is_smooth(model, [point]))
+        known = sp.And(valid, sp.true if where is None else where, has_jacobian(model, [point]))
         is_selected = where is not None and len(fixed) == len(rare)
         rests = _unsolved_rest(model, fixed, point) if is_selected else returns(model, point)
         if implies([*ranges_of(model), known], rests, effort=QUICK):

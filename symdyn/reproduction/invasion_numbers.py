@@ -30,7 +30,7 @@ from symdyn.reproduction.next_generation import (
 )
 from symdyn.reproduction.perron_frobenius import classes, largest, leading_eigenvalues
 from symdyn.stability.equilibria import equilibria
-from symdyn.stability.linearization import closed_domain, in_domain, is_defined, is_smooth
+from symdyn.stability.linearization import closed_domain, has_jacobian, in_domain, is_defined
 from symdyn.stability.point_conditions import decide
 from symdyn.stability.results import Equilibrium
 
@@ -129,12 +129,12 @@ def _with_edges(model: Model) -> Model:
 
 def _derive(model: Model, given: Model, entry: Equilibrium) -> Iterator[tuple[Invasion, ...]]:
     points = [entry.point]
-    exists = sp.And(is_defined(model, points), in_domain(model, points), is_smooth(model, points))
+    exists = sp.And(is_defined(model, points), in_domain(model, points), has_jacobian(model, points))
     exists = sp.And(exists, *(condition for condition in (entry.exists, entry.where) if condition is not None))
     if is_impossible(*ranges_of(model), exists, effort=QUICK):
         return
     whole = Site(model, _kept_out(model, entry.point), entry.point, exists, entry.where)
-    groups = classes(whole.slopes(model.equations, whole.rare)) if whole.rare else []
+    groups = classes(whole.jacobian(model.equations, whole.rare)) if whole.rare else []
     sites = [replace(whole, rare=tuple(whole.rare[i] for i in group)) for group in groups]
     found = [Invasion(site.rare, entry.point, entry.where, entry.exists) for site in sites]
     yield tuple(found)
@@ -172,7 +172,7 @@ def _surest_first(options: Iterator[Split]) -> Iterator[Split]:
 
 def _stages(site: Site, given: Model, invasion: Invasion) -> Iterator[Invasion]:
     model, size = site.model, len(site.rare)
-    block, ranges = site.slopes(model.equations, site.rare), ranges_of(model)
+    block, ranges = site.jacobian(model.equations, site.rare), ranges_of(model)
     options = (Generations(site, split) for split in _surest_first(splits(given, site.rare)))
     if (generations := next((option for option in options if option.failure() is None), None)) is not None:
         number = generations.number()

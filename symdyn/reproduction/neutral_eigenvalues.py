@@ -10,7 +10,7 @@ from symdyn.notation.conditions import UNDEFINED
 from symdyn.reproduction.disease_free_equilibrium import sites_with
 from symdyn.reproduction.next_generation import Site
 from symdyn.reproduction.transfer_rates import is_zero
-from symdyn.stability.linearization import is_defined, is_smooth
+from symdyn.stability.linearization import has_jacobian, is_defined
 
 
 def is_on_continuum(site: Site, dimension: int) -> bool:
@@ -43,5 +43,5 @@ def _passes_through(family: Site, site: Site, dimension: int, changes: list[sp.E
     if sp.Tuple(*gaps).has(*UNDEFINED):
         return False
     coordinates = type(site.model)(dict(family.point))
-    regular = is_defined(coordinates, [site.point]) & is_smooth(coordinates, [site.point])
+    regular = is_defined(coordinates, [site.point]) & has_jacobian(coordinates, [site.point])
     return implies(site.context, sp.And(regular, *(compare(gap, "=", 0) for gap in gaps)), effort=QUICK)

@@ -155,13 +155,13 @@ class Site:
     def context(self) -> list[Boolean]:
         return [*ranges_of(self.model), self.exists]
 
-    def slopes(self, rights: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:
+    def jacobian(self, rights: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:
         rows = [[substitute(differentiate(rights[i], j), self.point) for j in variables] for i in variables]
         return sp.ImmutableMatrix([[tidy(slope, self.context) for slope in row] for row in rows])
 
     def linearization(self, variables: Sequence[sp.Symbol]) -> Linearization:
         """Of these variables' equations, with the others held still."""
-        matrix = self.slopes(self.model.equations, variables)
+        matrix = self.jacobian(self.model.equations, variables)
         return Linearization(self.model.kind, tuple(spectra([matrix], self.context)))
 
 
@@ -172,7 +172,7 @@ class Generations:
         model, new = site.model, split.new
         self.site, self.new, self.choices, self.keyword = site, FrozenDict(new), split.choices, keyword
         self.transitions = FrozenDict({v: _remainder(model.equations[v], new[v]) for v in site.rare})
-        self.F, moves = site.slopes(new, site.rare), site.slopes(self.transitions, site.rare)
+        self.F, moves = site.jacobian(new, site.rare), site.jacobian(self.transitions, site.rare)
         size, is_map = len(site.rare), model.kind == "map"
         self.V = sp.ImmutableMatrix(int(is_map) * sp.eye(size) - moves).applyfunc(lambda x: tidy(x, site.context))
         transfers = [moves[i, j] for i in range(size) for j in range(size) if is_map or i != j]

@@ -61,8 +61,8 @@ def attractors(
     if not model.variables:
         raise InputError("the model has no state variables, so it has no attractors; simulate it")
     if any(model.time in side.free_symbols for side in system.right_sides):
-        mend = "write a periodic forcing as an oscillator or a counter among the state variables"
-        raise InputError(f"the model depends on the time t, and attractors are sought only where it does not; {mend}")
+        fix = "write a periodic forcing as an oscillator or a counter among the state variables"
+        raise InputError(f"the model depends on the time t, and attractors are sought only where it does not; {fix}")
     with computable():
         grid = grid_of(model, values, [*system.variables, *system.parameters], _RESERVED)
     inside = [condition for condition in domain_of(model) if condition.free_symbols <= grid.values.keys()]

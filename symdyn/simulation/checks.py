@@ -51,8 +51,8 @@ def settings_of(rtol: Any, atol: Any, threads: Any, client: Any) -> Settings:
     )
 
 
-def check_fits(size: float, mend: str) -> None:
+def check_fits(size: float, fix: str) -> None:
     """Refuse a result of this many bytes if the machine could not hold it."""
     if size > 0.75 * (limit := memory_limit()):
         sizes = f"the result needs {size / 1e9:,.1f} GB, and this process may use {limit / 1e9:.1f} GB"
-        raise InputError(f"{sizes}; {mend}")
+        raise InputError(f"{sizes}; {fix}")

@@ -14,14 +14,14 @@ from symdyn.formats.text_files import drafted
 from symdyn.model import Model
 from symdyn.simulation.checks import check_fits
 
-ENDINGS = (".csv", ".nc", ".zarr")
+EXTENSIONS = (".csv", ".nc", ".zarr")
 _ROWS_AT_ONCE = 1 << 16
 
 
 def check_destination(path: Path) -> None:
     """Refuse before the run what would fail after it."""
-    if path.suffix.lower() not in ENDINGS:
-        raise InputError(f"{path}: the name's ending gives no format; end it in one of {', '.join(ENDINGS)}")
+    if path.suffix.lower() not in EXTENSIONS:
+        raise InputError(f"{path}: the name's extension gives no format; end it in one of {', '.join(EXTENSIONS)}")
     if not os.access(path.absolute().parent, os.W_OK) or (path.is_dir() and path.suffix.lower() != ".zarr"):
         raise InputError(f"{path}: cannot be written; check the folder")
     if path.suffix.lower() == ".nc":

@@ -131,10 +131,10 @@ def _rarer_symbol(model: Model, name: str) -> sp.Symbol:
         return symbol
     if name in model.definitions:
         raise InputError(f"{name} is defined by a formula; set the names in that formula instead")
-    mend = suggestion(name, map(str, symbols)) or f"it has {', '.join(map(str, symbols[:30])) or 'none'}"
+    fix = suggestion(name, map(str, symbols)) or f"it has {', '.join(map(str, symbols[:30])) or 'none'}"
     if (start := name.removesuffix("0").removesuffix("_")) in map(str, model.variables):
-        mend = f"for the initial state, write {start} or {start}(0)"
-    raise InputError(f"{name} is no parameter or state variable of the model; {mend}")
+        fix = f"for the initial state, write {start} or {start}(0)"
+    raise InputError(f"{name} is no parameter or state variable of the model; {fix}")
 
 
 def _as_variable(value: Any, name: str, label: str, taken: set[str]) -> xr.Variable:
@@ -182,8 +182,8 @@ def _resolved(
             needed += uses[symbol]
     if missing := [symbol.name for symbol in uses if symbol not in formulas]:
         verb = "has" if len(missing) == 1 else "have"
-        mend = f"give one with --set {missing[0]}=... or values={{'{missing[0]}': ...}}, or in the model file"
-        raise InputError(f"{', '.join(missing)} {verb} no value; {mend}")
+        fix = f"give one with --set {missing[0]}=... or values={{'{missing[0]}': ...}}, or in the model file"
+        raise InputError(f"{', '.join(missing)} {verb} no value; {fix}")
     try:
         order = [symbol for symbol in TopologicalSorter(uses).static_order() if symbol in uses]
     except CycleError as error:

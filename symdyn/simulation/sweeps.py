@@ -72,7 +72,7 @@ def carry_out(sweep: Sweep, client: Any, store: Store, progress: bool) -> xr.Dat
         if count:
             runs = "the run" if sweep.grid.count == 1 else f"{count} of {sweep.grid.count} runs"
             warnings.warn(f"{runs} {trouble}", SymdynWarning, stacklevel=3)
-    # For pictures. Arithmetic drops it from a variable, which then no longer follows the model.
+    # For plots. Arithmetic drops it from a variable, which then no longer follows the model.
     for holder in (result, *result.data_vars.values()):
         holder.encoding["model"] = sweep.model
     return result

@@ -18,7 +18,7 @@ from symdyn.algebra.solving.root_counting import Family
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import compare, root, substitute
 from symdyn.stability.branches import Branch
-from symdyn.stability.linearization import Linearization, is_smooth, linearize
+from symdyn.stability.linearization import Linearization, has_jacobian, linearize
 from symdyn.stability.point_conditions import (
     LONGEST,
     NOT_HYPERBOLIC,
@@ -54,7 +54,7 @@ def conditions_at_roots(model: Model, branch: Branch) -> Conditions:
     linear = linearize(model, points, assume, (branch.implicit.polynomial, branch.implicit.variable))
     if branch.period == 1 and length(linear.stable()) > _SHORT:
         linear = min(linear, linearize(model, points, assume), key=lambda option: length(option.stable()))
-    return Conditions(points, existence(model, branch, points), is_smooth(model, points) & linear.stable(), linear)
+    return Conditions(points, existence(model, branch, points), has_jacobian(model, points) & linear.stable(), linear)
 
 
 def describe_implicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:
@@ -122,7 +122,7 @@ def _stability_in_state(model: Model, entry: Equilibrium) -> Equilibrium:
     """The Jury or Routh-Hurwitz conditions on the state variables, which are far shorter than those on one root."""
     smooth = sp.true
     if not is_rational_function(sp.Tuple(*model.equations.values()), model.variables):
-        smooth = is_smooth(model, orbit(model, entry.point, entry.period), [entry.where])
+        smooth = has_jacobian(model, orbit(model, entry.point, entry.period), [entry.where])
     if len(model.variables) == 1 and entry.period > 1:
         [multiplier] = jacobian(model, period=entry.period)
         return replace(entry, stable=smooth & compare(multiplier, ">", -1) & compare(multiplier, "<", 1))
@@ -142,7 +142,7 @@ def describe_unsolved(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     if is_impossible(*assume, where, effort=QUICK):
         yield ()
         return
-    smooth = is_smooth(model, points, [where])
+    smooth = has_jacobian(model, points, [where])
     linear = linearize(model, points, [*assume, smooth])
     entry = replace(with_working(entry, linear), stable=smooth & linear.stable())
     yield (entry,)

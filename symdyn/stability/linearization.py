@@ -54,7 +54,7 @@ def is_real_at(model: Model, points: Sequence[Point], context: Sequence[Boolean]
     return _regular_at(model, points, model.variables, "real", context)
 
 
-def is_smooth(model: Model, points: Sequence[Point], context: Sequence[Boolean] = ()) -> Boolean:
+def has_jacobian(model: Model, points: Sequence[Point], context: Sequence[Boolean] = ()) -> Boolean:
     """A condition under which the model is differentiable at the points, and `jacobian` gives its derivative there."""
     return _regular_at(model, points, model.variables, "differentiable", context) & has_finite_slopes(model, points)
 

@@ -19,10 +19,10 @@ from symdyn.stability.eigenvalues import short_eigenvalues, short_types
 from symdyn.stability.linearization import (
     Linearization,
     coincide,
+    has_jacobian,
     in_domain,
     is_defined,
     is_real_at,
-    is_smooth,
     linearize,
 )
 from symdyn.stability.rational_branches import constraints_of
@@ -49,7 +49,7 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     entry = with_value(replace(entry, exists=rough))
     yield (entry,)
 
-    smooth = is_smooth(model, points, [*assume, in_domain(model, points)])
+    smooth = has_jacobian(model, points, [*assume, in_domain(model, points)])
     is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=QUICK)
     if is_linearizable:
         linear = linearize(model, points, [*assume, exists, smooth])

@@ -15,7 +15,7 @@ from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import kinks, substitute
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.stability.linearization import has_finite_slopes, in_domain, is_real_at, is_smooth
+from symdyn.stability.linearization import has_finite_slopes, has_jacobian, in_domain, is_real_at
 from symdyn.stability.point_conditions import NO_JACOBIAN
 from symdyn.stability.results import Equilibrium
 
@@ -55,7 +55,7 @@ def _is_on_a_kink(model: Model, points: Sequence[Point], located: Boolean) -> bo
 def _is_in_doubt(model: Model, point: FrozenDict[sp.Symbol, sp.Expr], period: int, located: Boolean) -> bool:
     points = orbit(model, point, period)
     known = [located, in_domain(model, points)]
-    doubt = ~off_borders(is_smooth(model, points, known))
+    doubt = ~off_borders(has_jacobian(model, points, known))
     if doubt is sp.false:
         return False
     # A slope that comes to 0/0 may be finite in truth.

@@ -51,7 +51,7 @@ def persistent_groups(trapped: Setting) -> Iterator[tuple[Group, Proof]]:
 
 def _repels(closed: Setting, group: Group, present: list[Boolean]) -> Proof | None:
     absent = [compare(variable, "=", 0) for variable in group]
-    resting = closed.where(*absent, *present, closed.rests())
+    resting = closed.where(*absent, *present, closed.at_equilibrium())
     if (grows := resting.shows(invades(closed, group))) is None or not _is_irreducible(resting, group):
         return None
     total, where = sp.Add(*group), sp.And(*absent, *present)
@@ -80,7 +80,7 @@ def _survives_steps(closed: Setting, total: sp.Expr, present: list[Boolean]) -> 
 
 def _block(setting: Setting, group: Group) -> sp.Matrix:
     indices, absent = [setting.variables.index(variable) for variable in group], dict.fromkeys(group, sp.S.Zero)
-    block = setting.slopes.extract(indices, indices).applyfunc(lambda slope: substitute(slope, absent))
+    block = setting.jacobian.extract(indices, indices).applyfunc(lambda slope: substitute(slope, absent))
     return block - sp.eye(len(group)) * int(setting.is_map)
 
 

@@ -69,7 +69,7 @@ class Setting:
         return {variable: variable for variable in self.variables}
 
     @cached_property
-    def slopes(self) -> sp.ImmutableMatrix:
+    def jacobian(self) -> sp.ImmutableMatrix:
         return _jacobian(self.model)
 
     @cached_property
@@ -146,7 +146,7 @@ class Setting:
     def short(self, value: sp.Expr) -> sp.Expr:
         return tidy(value, [fact for fact in self.facts if is_rational_function(fact)])
 
-    def rests(self) -> Boolean:
+    def at_equilibrium(self) -> Boolean:
         return sp.And(*(compare(self.change(variable), "=", 0) for variable in self.variables))
 
     def apart_from(self, point: Point) -> Boolean:

@@ -18,7 +18,7 @@ from symdyn.notation import compare, conjuncts, denominators, is_real, substitut
 from symdyn.notation.conditions import is_comparison, sharpened
 from symdyn.stability.branches import Coverage
 from symdyn.stability.find_branches import find_branches
-from symdyn.stability.linearization import in_domain, is_defined, is_smooth, linearize, returns
+from symdyn.stability.linearization import has_jacobian, in_domain, is_defined, linearize, returns
 from symdyn.theorems.attraction.lyapunov_sum import prove_by_sum
 from symdyn.theorems.attraction.max_norm import prove_by_boxes
 from symdyn.theorems.attraction.search import prove_attracts
@@ -113,7 +113,7 @@ def _no_cycles(setting: Setting) -> Iterator[GlobalResult]:
         yield _result("no_cycles", setting, sp.true, proof)
     elif len(setting.variables) == (1 if setting.is_map else 2):
         flips = [
-            substitute(1 + setting.slopes[0], point)
+            substitute(1 + setting.jacobian[0], point)
             for point in (explicit_equilibria(setting) if setting.is_map else ())
         ]
         wider = list(where_proved(setting, prove_on_line, borders_in(*nonzero(flips)))) if flips else []
@@ -123,7 +123,7 @@ def _no_cycles(setting: Setting) -> Iterator[GlobalResult]:
 def _dulac(setting: Setting) -> Iterator[GlobalResult]:
     if setting.is_map:
         interval = convex_hull(setting)
-        for condition, proof in where_proved(interval, by_dulac, borders_of(interval, 1 + interval.slopes[0])):
+        for condition, proof in where_proved(interval, by_dulac, borders_of(interval, 1 + interval.jacobian[0])):
             yield _result("no_cycles", setting, condition, proof)
         return
     convex = enclosing_set(setting)
@@ -184,7 +184,7 @@ def _attractors(
                 is_defined(narrowed.model, [point]), returns(narrowed.model, point)
             ):
                 return None
-            if narrowed.example(narrowed.rests(), narrowed.apart_from(point)) is not None:
+            if narrowed.example(narrowed.at_equilibrium(), narrowed.apart_from(point)) is not None:
                 return None
             return prove(narrowed.with_effort(QUICK), point) or prove(narrowed, point)
 
@@ -215,7 +215,7 @@ def _closed_forms(model: Model) -> list[Point]:
 
 
 def _stable(model: Model, point: Point) -> Boolean:
-    regular = [is_defined(model, [point]), is_real(*point.values()), is_smooth(model, [point])]
+    regular = [is_defined(model, [point]), is_real(*point.values()), has_jacobian(model, [point])]
     linear = linearize(model, [point], [*ranges_of(model), *regular])
     return shorten(sp.And(*regular, in_domain(model, [point]), linear.stable()), ranges_of(model))
 

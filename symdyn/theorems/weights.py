@@ -56,4 +56,4 @@ def growth_matrix(setting: Setting, point: Point) -> sp.Matrix:
         value = substitute(slope, point)
         return sp.S.Zero if value.has(sp.nan, sp.zoo) else setting.short(value)
 
-    return setting.slopes.applyfunc(at_point) - sp.eye(len(point)) * int(setting.is_map)
+    return setting.jacobian.applyfunc(at_point) - sp.eye(len(point)) * int(setting.is_map)

@@ -68,7 +68,7 @@ def test_no_time_at_all_is_no_error(cli):
         (["lorenz", "--period", "2"], "only a map"),
     ],
 )
-def test_bad_input_gets_code_two_and_a_mend(cli, arguments, message):
+def test_bad_input_gets_code_two_and_a_fix(cli, arguments, message):
     code, output, errors = cli("analyze", *arguments)
 
     assert (code, output) == (2, "")

@@ -17,7 +17,7 @@ from symdyn.model.result_base import Result
 TOUR = Path(__file__).parents[2] / "docs" / "tour.ipynb"
 
 
-def test_the_tour_runs_and_shows_mathematics_and_a_picture(tmp_path, monkeypatch):
+def test_the_tour_runs_and_shows_mathematics_and_a_plot(tmp_path, monkeypatch):
     notebook = nbformat.read(TOUR, as_version=4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in cells)

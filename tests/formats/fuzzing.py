@@ -165,14 +165,14 @@ PARSERS = {
 
 
 def try_one(parser, seed, folder):
-    """Whether the input was accepted. It is left in the folder, as `input` with the format's ending."""
+    """Whether the input was accepted. It is left in the folder, as `input` with the format's extension."""
     rng = random.Random(seed)
-    ending, make = PARSERS[parser]
-    text, path = make(rng), folder / f"input{ending}"
-    path.write_bytes(text.encode(rng.choice(["utf-8"] * 9 + ["utf-16", "cp1252"]) if ending else "utf-8", "replace"))
+    extension, make = PARSERS[parser]
+    text, path = make(rng), folder / f"input{extension}"
+    path.write_bytes(text.encode(rng.choice(["utf-8"] * 9 + ["utf-16", "cp1252"]) if extension else "utf-8", "replace"))
     with warnings.catch_warnings(action="ignore"):
         try:
-            model = sd.load(path) if ending else sd.parse(*text.split("\f"))
+            model = sd.load(path) if extension else sd.parse(*text.split("\f"))
         except sd.InputError:
             return False
         repr(model)

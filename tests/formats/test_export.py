@@ -13,7 +13,7 @@ from symdyn.notation import substitute
 
 pytestmark = pytest.mark.filterwarnings("ignore:XPPAUT needs a value")
 SAMPLES = Path(__file__).with_name("samples")
-ENDINGS = [".toml", ".ode", ".xml", ".tex"]
+EXTENSIONS = [".toml", ".ode", ".xml", ".tex"]
 a, x = sp.symbols("a x")
 AWKWARD = {
     "equations": [
@@ -27,9 +27,9 @@ AWKWARD = {
 }
 
 
-def round_trip(model, ending, folder):
-    sd.save(model, folder / f"model{ending}")
-    return sd.load(folder / f"model{ending}")
+def round_trip(model, extension, folder):
+    sd.save(model, folder / f"model{extension}")
+    return sd.load(folder / f"model{extension}")
 
 
 def quantities(model):
@@ -42,38 +42,38 @@ def assert_same(back, model):
     assert set(back.assume) == set(model.assume)
 
 
-@pytest.mark.parametrize("ending", ENDINGS)
+@pytest.mark.parametrize("extension", EXTENSIONS)
 @pytest.mark.parametrize("sample", ["sir.toml", "cell.xml"])
-def test_samples_read_back(sample, ending, tmp_path):
+def test_samples_read_back(sample, extension, tmp_path):
     model = sd.load(SAMPLES / sample)
-    assert_same(round_trip(model, ending, tmp_path), model)
+    assert_same(round_trip(model, extension, tmp_path), model)
 
 
-@pytest.mark.parametrize("ending", ENDINGS)
-def test_awkward_names_and_values_read_back(ending, tmp_path):
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_awkward_names_and_values_read_back(extension, tmp_path):
     model = sd.parse(**AWKWARD)
-    assert_same(round_trip(model, ending, tmp_path), model)
+    assert_same(round_trip(model, extension, tmp_path), model)
 
 
-@pytest.mark.parametrize("ending", [".toml", ".ode", ".tex"])
-def test_maps_read_back(ending, tmp_path):
+@pytest.mark.parametrize("extension", [".toml", ".ode", ".tex"])
+def test_maps_read_back(extension, tmp_path):
     model = sd.load(SAMPLES / "ricker.tex")
-    assert_same(round_trip(model, ending, tmp_path), model)
+    assert_same(round_trip(model, extension, tmp_path), model)
 
 
-@pytest.mark.parametrize("ending", ENDINGS)
-def test_functions_that_a_format_lacks_keep_their_values(ending, tmp_path):
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_functions_that_a_format_lacks_keep_their_values(extension, tmp_path):
     text = "sec(x) + coth(x) + asinh(x) + acot(x) + ceil(x) + sign(x) + mod(x, a) + atan2(a, x) + factorial(x^2)"
     model = sd.parse(f"dx/dt = {text} + sign(a*ifelse(floor(1/sinh(x)) > 0 or a > 0, x, 1))")
-    back = round_trip(model, ending, tmp_path)
+    back = round_trip(model, extension, tmp_path)
     for point in ({x: sp.Rational(-7, 5), a: -3}, {x: sp.Rational(1, 3), a: 2}):
         assert abs(substitute(back.equations[x] - model.equations[x], point).evalf(30)) < 1e-20
 
 
-@pytest.mark.parametrize("ending", [".toml", ".tex"])
-def test_integrals_roots_and_unspecified_functions_read_back(ending, tmp_path, loaded):
+@pytest.mark.parametrize("extension", [".toml", ".tex"])
+def test_integrals_roots_and_unspecified_functions_read_back(extension, tmp_path, loaded):
     model = loaded('functions = ["u"]\nequations = ["x(t+1) = integral(u(z), z, 0, x) + root(z^3 + z - a, z, 1)"]')
-    assert_same(round_trip(model, ending, tmp_path), model)
+    assert_same(round_trip(model, extension, tmp_path), model)
 
 
 def test_signs_on_symbols_and_names_that_text_cannot_hold(tmp_path):

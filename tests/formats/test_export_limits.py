@@ -48,7 +48,7 @@ def test_factorials_in_sbml(tmp_path, argument, value, is_warned):
     assert ("only for a whole number" in doubts(model, tmp_path / "model.xml")) == is_warned
 
 
-@pytest.mark.parametrize("ending", [".ode", ".xml"])
+@pytest.mark.parametrize("extension", [".ode", ".xml"])
 @pytest.mark.parametrize("number", ["1e400", "1e-400"])
-def test_numbers_that_no_double_holds(tmp_path, ending, number):
-    assert "outside their range" in doubts(sd.parse(f"dx/dt = {number}*x; x(0) = 1"), tmp_path / f"model{ending}")
+def test_numbers_that_no_double_holds(tmp_path, extension, number):
+    assert "outside their range" in doubts(sd.parse(f"dx/dt = {number}*x; x(0) = 1"), tmp_path / f"model{extension}")

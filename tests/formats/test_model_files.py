@@ -132,7 +132,7 @@ def test_unspecified_functions(loaded):
         pytest.param('"a".' * 100_000 + "a = 1", ["limit of 100 parts"], id="dotted"),
     ],
 )
-def test_bad_files_get_the_place_and_the_mend(text, words, loaded):
+def test_bad_files_get_the_place_and_the_fix(text, words, loaded):
     with pytest.raises(sd.InputError) as caught:
         loaded(text)
     assert [word for word in ["model.toml", *words] if word not in str(caught.value)] == []

@@ -69,7 +69,7 @@ def test_values_as_people_type_them(cli):
 
 
 @pytest.mark.parametrize(
-    ("slip", "mend"),
+    ("mistake", "fix"),
     [
         (lambda: sd.load("dp/dt = -p"), "use parse"),
         (lambda: sd.jacobian("dp/dt = -p"), "symdyn.parse"),
@@ -77,6 +77,6 @@ def test_values_as_people_type_them(cli):
         (lambda: sd.parse("dp/dt = -c*p").with_values("c = 1"), "values is a dict"),
     ],
 )
-def test_slips_in_python(slip, mend):
-    with pytest.raises(sd.InputError, match=mend):
-        slip()
+def test_mistakes_in_python(mistake, fix):
+    with pytest.raises(sd.InputError, match=fix):
+        mistake()

@@ -170,7 +170,7 @@ def test_divisors_are_noted_before_they_cancel():
         (condition, "0 < r < ∞", "∞", "leave out"),
     ],
 )
-def test_bad_input_gets_the_place_and_the_mend(read, text, marked, words):
+def test_bad_input_gets_the_place_and_the_fix(read, text, marked, words):
     with pytest.raises(InputError) as caught:
         read(text)
     problem, excerpt, mark = str(caught.value).split("\n")

@@ -37,18 +37,18 @@ def test_bad_options(cli, options, message):
     assert message in errors
 
 
-@pytest.mark.parametrize("ending", [".nc", ".zarr"])
-def test_a_result_file_records_how_it_was_made(cli, tmp_path, ending):
-    path = tmp_path / f"run{ending}"
+@pytest.mark.parametrize("extension", [".nc", ".zarr"])
+def test_a_result_file_records_how_it_was_made(cli, tmp_path, extension):
+    path = tmp_path / f"run{extension}"
     assert cli("simulate", LOGISTIC, "--set", "r=2:4:2,x=0.5", "--until", 1, "-o", path)[0] == 0
-    with xr.open_dataset(path, engine={".nc": "h5netcdf", ".zarr": "zarr"}[ending]) as run:
+    with xr.open_dataset(path, engine={".nc": "h5netcdf", ".zarr": "zarr"}[extension]) as run:
         assert run["x"].values.tolist() == [[0.5, 0.5], [0.5, 1]]
         assert run.attrs["format_version"] == 1
         assert (run.attrs["values"], run.attrs["until"]) == ("x=0.5", 1)
     assert sd.load(path).equations == sd.parse(LOGISTIC).equations
-    path = tmp_path / f"outcomes{ending}"
+    path = tmp_path / f"outcomes{extension}"
     assert cli("attractors", LOGISTIC, "--set", "r=2.5,3.2,x=0.3", "-o", path)[0] == 0
-    with xr.open_dataset(path, engine={".nc": "h5netcdf", ".zarr": "zarr"}[ending]) as outcomes:
+    with xr.open_dataset(path, engine={".nc": "h5netcdf", ".zarr": "zarr"}[extension]) as outcomes:
         assert outcomes["kind"].values.tolist() == ["equilibrium", "cycle"]
 
 

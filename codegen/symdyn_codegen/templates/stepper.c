@@ -86,7 +86,7 @@ INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, 
     return taken;
 }
 
-/* A hundredth of the time in which the state changes by its own size. The error control soon mends the guess. */
+/* A hundredth of the time in which the state changes by its own size. The error control soon corrects the guess. */
 INLINE void first_step(const Flow *flow, const pack *rate, pack h) {
     const pack *x = flow->block->x;
     pack speed = {0};

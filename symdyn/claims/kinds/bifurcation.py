@@ -21,8 +21,8 @@ from symdyn.claims.steps import (
 )
 from symdyn.model import FrozenDict
 from symdyn.stability.linearization import (
+    has_jacobian,
     is_defined,
-    is_smooth,
 )
 
 _TITLES = {
@@ -40,7 +40,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     if name in (("hopf",) if model.kind == "map" else ("flip", "neimark-sacker")):
         yield Failure(sp.true, f"a {model.kind} has no {name} bifurcation")
     yield from not_an_equilibrium(claim, points[0])
-    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
+    defined, smooth = is_defined(model, points), has_jacobian(model, points, allowed(claim))
     yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
     correct = partial(_critical_condition, claim)
     yield Failure(defined & smooth & ~_critical(claim), "the Jacobian lacks the critical eigenvalue", correct=correct)

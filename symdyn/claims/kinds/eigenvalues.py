@@ -23,15 +23,15 @@ from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say, separated
 from symdyn.stability.eigenvalues import short_eigenvalues
 from symdyn.stability.linearization import (
+    has_jacobian,
     is_defined,
-    is_smooth,
 )
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     points = orbit_of(claim)
     yield from not_an_equilibrium(claim, points[0])
-    defined, smooth = is_defined(claim.model, points), is_smooth(claim.model, points, allowed(claim))
+    defined, smooth = is_defined(claim.model, points), has_jacobian(claim.model, points, allowed(claim))
     yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
     matrix = jacobian(claim.model, points[0], len(points))
     stated = characteristic_polynomial(sp.diag(*claim.fields["values"]))

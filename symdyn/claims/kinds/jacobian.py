@@ -24,9 +24,9 @@ from symdyn.model import jacobian, orbit, ranges_of
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import (
+    has_jacobian,
     is_defined,
     is_real_at,
-    is_smooth,
 )
 
 
@@ -34,7 +34,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     model, period = claim.model, claim.fields.get("period", 1)
     point = claim.fields.get("at", {variable: variable for variable in model.variables})
     points, actual = orbit(model, point, period), jacobian(model, point, period)
-    smooth = is_smooth(model, points, allowed(claim))
+    smooth = has_jacobian(model, points, allowed(claim))
     exists = is_defined(model, points) & smooth
     if is_impossible(*allowed(claim), is_defined(model, points), effort=QUICK):
         yield Failure(sp.true, "the model divides by zero at the point")

@@ -19,10 +19,10 @@ from symdyn.model import ranges_of
 from symdyn.notation import conjuncts, is_real
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import (
+    has_jacobian,
     in_domain,
     is_defined,
     is_real_at,
-    is_smooth,
 )
 
 
@@ -34,7 +34,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     real, inside = is_real(*points[0].values()), in_domain(model, points[:1])
     real_model = is_real_at(model, points, allowed(claim))
     yield from not_an_equilibrium(claim, points[0], real & real_model)
-    defined, smooth = is_defined(model, points), is_smooth(model, points, allowed(claim))
+    defined, smooth = is_defined(model, points), has_jacobian(model, points, allowed(claim))
     yield Failure(defined & stated & ~inside, "the condition holds, but the point is not real or not in the domain")
     yield Failure(defined & stated & inside & ~real_model, NOT_REAL, refutes=False)
     yield Failure(defined & inside & real_model & ~smooth, NO_JACOBIAN, refutes=False)

@@ -63,7 +63,7 @@ def axes_for(ax: Axes | None, *, solid: bool = False) -> Any:
         return new_figure(height=4.8 if solid else _HEIGHT).add_subplot(projection="3d" if solid else None)
     if (ax.name == "3d") != solid:
         fix = "make it with projection='3d', or give two columns" if solid else "make it without projection='3d'"
-        raise InputError(f"ax has the wrong number of dimensions for this picture; {fix}")
+        raise InputError(f"ax has the wrong number of dimensions for this plot; {fix}")
     return ax
 
 

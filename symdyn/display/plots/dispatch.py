@@ -58,9 +58,11 @@ def plot(
         subject = _subject(result, request, named)
         views = _views(subject)
         if not views and isinstance(subject, Runs):
-            raise InputError("one run's attractor is a list of numbers; sweep the start or a parameter, or print it")
+            raise InputError(
+                "one run's attractor is a list of numbers; sweep an initial condition or a parameter, or print it"
+            )
         if not views:
-            raise InputError(f"this {type(result).__name__} has no picture; {_DRAWABLE}")
+            raise InputError(f"this {type(result).__name__} has no plot; {_DRAWABLE}")
         if named and named.name not in views:
             others = ", ".join(map(repr, views))
             raise InputError(f"the kind {kind!r} needs {named.needs}; as it is, this has {others}")
@@ -71,7 +73,7 @@ def kind_named(name: Any) -> Kind:
     """The kind of plot that the user means."""
     if not isinstance(name, str) or name not in all_kinds():
         fix = suggestion(str(name), all_kinds()) or f"the kinds are {', '.join(all_kinds())}"
-        raise InputError(f"there is no kind of picture {name!r:.40}; {fix}")
+        raise InputError(f"there is no kind of plot {name!r:.40}; {fix}")
     return all_kinds()[name]
 
 

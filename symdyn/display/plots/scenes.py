@@ -163,7 +163,7 @@ def check_room(swept: Collection[Any], room: int) -> None:
     """Refuse more swept names than the plot has axes for."""
     if len(swept) > room:
         names = ", ".join(map(str, swept))
-        raise InputError(f"{names} are swept, and this picture has room for {room}; fix the others")
+        raise InputError(f"{names} are swept, and this plot has room for {room}; fix the others")
 
 
 def check_known(missing: Sequence[sp.Symbol]) -> None:

@@ -13,7 +13,7 @@ from symdyn.algebra.matrices import Spectrum, characteristic_polynomial, spectra
 from symdyn.model import Model, jacobian, orbit, ranges_of
 from symdyn.notation import BracketedRoot, Root, compare, substitute
 from symdyn.stability.jury_routh_hurwitz import shifted, stability_tests
-from symdyn.stability.linearization import in_domain, is_smooth, linearize
+from symdyn.stability.linearization import has_jacobian, in_domain, linearize
 from symdyn.stability.point_conditions import NO_JACOBIAN, decide
 from symdyn.stability.results import Equilibrium
 
@@ -86,7 +86,7 @@ def _exactly(model: Model, entry: Equilibrium) -> Iterator[Working]:
     assume = [*ranges_of(model), *([] if located is None else [located])]
     if entry.free or located is None:
         assume.append(in_domain(model, points[:1]))
-    if (smooth := decide(is_smooth(model, points), assume, 0)) is sp.false:
+    if (smooth := decide(has_jacobian(model, points), assume, 0)) is sp.false:
         return
     assume.append(smooth)
     found = linearize(model, points, assume).spectra if entry.jacobian is None else spectra([entry.jacobian], assume)

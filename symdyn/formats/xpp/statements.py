@@ -103,8 +103,8 @@ def _read(statements: Statements, line: Line) -> None:
     if command := re.fullmatch(r"([^\s=/'(]+)\s+([^\s=].*)", text):
         _command(statements, line, command[1].lower(), command[2])
     elif re.search("[=']", text) or text.isdigit():
-        mend = "write x' = ..., x(t+1) = ..., f(x) = ... or name = ..., with indices such as [j], [j-1] or [j*2]"
-        raise InputError(f"this line is not understood; {'convert it from the old format' if text.isdigit() else mend}")
+        fix = "write x' = ..., x(t+1) = ..., f(x) = ... or name = ..., with indices such as [j], [j-1] or [j*2]"
+        raise InputError(f"this line is not understood; {'convert it from the old format' if text.isdigit() else fix}")
     else:
         warn(f"{line.place}: this line has no effect, as in XPPAUT; start a comment with #")
 
@@ -166,8 +166,8 @@ def _leading_number(line: Line, name: str, text: str, is_lost: bool = False) -> 
     found = None if is_lost else _NUMBER.match(text)
     value = found[0] if found else "0"
     if value != text.rstrip(";"):
-        mend = "write a plain number straight after the '='"
-        warn(f"{line.place}: XPPAUT reads {name}={text[:40]} as {value}, and so does symdyn; {mend}")
+        fix = "write a plain number straight after the '='"
+        warn(f"{line.place}: XPPAUT reads {name}={text[:40]} as {value}, and so does symdyn; {fix}")
     return value
 
 
@@ -187,5 +187,5 @@ def _options(statements: Statements, line: Line) -> None:
     if re.search(r"meth\w{0,9}\s*=\s*d", line.text, re.IGNORECASE) and not any(
         n.startswith("meth") for n, _ in options
     ):
-        mend = "for a map, start the line with '@ meth=discrete'"
-        warn(f"{line.place}: XPPAUT overlooks this method because of the spaces, and so does symdyn; {mend}")
+        fix = "for a map, start the line with '@ meth=discrete'"
+        warn(f"{line.place}: XPPAUT overlooks this method because of the spaces, and so does symdyn; {fix}")

@@ -65,9 +65,9 @@ def xpp_text(own: Parts) -> str:
     return "\n".join([*lines, ""])
 
 
-def _warn_of_size(things: str, count: int, most: int, mend: str) -> None:
+def _warn_of_size(things: str, count: int, most: int, fix: str) -> None:
     if count > most:
-        warn(f"the file has {count} {things}, and XPPAUT runs none with more than {most}; {mend}")
+        warn(f"the file has {count} {things}, and XPPAUT runs none with more than {most}; {fix}")
 
 
 def _spelt(name: str) -> str:

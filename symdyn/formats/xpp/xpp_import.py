@@ -164,8 +164,8 @@ class _File:
             key = declaration.name.lower()
             with located_once(declaration.place):
                 if key not in self._declared or self._declared[key].kind != "equation":
-                    mend = suggestion(key, map(str, parts.equations)) or "remove its initial value"
-                    raise InputError(f"{declaration.name} is no state variable; {mend}")
+                    fix = suggestion(key, map(str, parts.equations)) or "remove its initial value"
+                    raise InputError(f"{declaration.name} is no state variable; {fix}")
                 value = self._read(declaration)
                 known = {s: parts.defaults[s] for s in value.free_symbols if s in parts.equations}
                 parts.defaults[self._symbol(key)] = self._tally.add(
@@ -189,8 +189,8 @@ class _File:
         if key not in self._declared:
             if any(key == declaration.name.lower() for declaration in self._statements.auxiliary):
                 raise InputError(f"{name} is an aux quantity, which no formula can use; define it without 'aux' too")
-            mend = suggestion(name, [*self._names.values(), *FUNCTIONS]) or f"declare it, as in 'par {name}=1'"
-            raise InputError(f"{name} is not declared; {mend}")
+            fix = suggestion(name, [*self._names.values(), *FUNCTIONS]) or f"declare it, as in 'par {name}=1'"
+            raise InputError(f"{name} is not declared; {fix}")
         return self._meanings[key] if self._declared[key].kind in _WITH_FORMULAS else self._symbol(key)
 
     def shifted(self, name: str, steps: int) -> sp.Expr:

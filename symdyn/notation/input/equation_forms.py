@@ -102,9 +102,9 @@ def _with_primes(text: str, variables: Container[str] | None = None, clock: str 
 
 def parse_definition(text: str) -> Definition:
     """The name, the arguments and the tree of a definition."""
-    mend = "write 'n = ...' for an expression, or 'f(x) = ...' for a function"
+    fix = "write 'n = ...' for an expression, or 'f(x) = ...' for a function"
     text = _without_stop(as_plain(text))
-    left, right = _sides(parse_tree(text), text, mend)
+    left, right = _sides(parse_tree(text), text, fix)
     match _shape(left):
         case ("name", name) if name[-1] != "'":
             return Definition(name, (), text, right)
@@ -112,7 +112,7 @@ def parse_definition(text: str) -> Definition:
             arguments = tuple(part[1] for part in parts[::2])
             if len(set(arguments)) == len(arguments) and all(n[-1] != "'" for n in (name, *arguments)):
                 return Definition(name, arguments, text, right)
-    raise error_at(text, 0, f"the left side is neither a name nor a function of distinct names; {mend}")
+    raise error_at(text, 0, f"the left side is neither a name nor a function of distinct names; {fix}")
 
 
 def step_of(call: Any) -> tuple[str, int] | None:
@@ -142,12 +142,12 @@ def _without_stop(text: str) -> str:
     return text.rstrip().rstrip(",;").removesuffix(".").rstrip()
 
 
-def _sides(tree: Any, text: str, mend: str) -> tuple[Tree, Tree]:
+def _sides(tree: Any, text: str, fix: str) -> tuple[Tree, Tree]:
     if tree.data == "all" and "," in tree.children:
         problem = "a comma has no meaning here; split equations with ';', and write decimals with a point"
         raise error_at(text, start_of(tree.children[tree.children.index(",")]), problem)
     if tree.data != "chain" or len(tree.children) != 3 or tree.children[1] != "=":
-        raise error_at(text, 0, f"exactly one '=' is needed; {mend}")
+        raise error_at(text, 0, f"exactly one '=' is needed; {fix}")
     return tree.children[0], tree.children[2]
 
 

@@ -180,8 +180,8 @@ class Reader:
         if name[-1] == "'" and name not in self.scope.symbols:
             if self._moves(name.rstrip("'")) and self.scope.motion and self.scope.motion.kind == "flow":
                 return self.rate(self._on_name(token.update(value=name[:-1])))
-            mend = "rename it, or write a derivative as diff(f(z), z)"
-            raise self._error(token, f"a prime marks a derivative in time, which {name} cannot be here; {mend}")
+            fix = "rename it, or write a derivative as diff(f(z), z)"
+            raise self._error(token, f"a prime marks a derivative in time, which {name} cannot be here; {fix}")
         if name == "pi" and self.scope.symbol(name) not in self.scope.symbols.values():
             if not self._in_angle:
                 advice = "pi is read as 3.14159...; if it is a parameter, assume something of it or give it a value"
@@ -324,10 +324,10 @@ class Reader:
             return self._derivative_at(token, arguments)
         functions = [*BUILT_IN, *self.scope.functions]
         functions += [known for known, value in self.scope.definitions.items() if isinstance(value, sp.Lambda)]
-        mend = suggestion(name, functions) or f"write {name}*(...) for a product, or define it"
+        fix = suggestion(name, functions) or f"write {name}*(...) for a product, or define it"
         if pieces := pieces_of(name, {*self.scope.symbols, *self.scope.definitions}, self.scope.variables):
-            mend = f"did you mean {'*'.join(pieces)}*(...)?"
-        raise self._error(token, f"{name} is no function; {mend}")
+            fix = f"did you mean {'*'.join(pieces)}*(...)?"
+        raise self._error(token, f"{name} is no function; {fix}")
 
     def _is_about_a_model(self) -> bool:
         """Whether the model is finished, as for a claim, and not being read."""

@@ -14,7 +14,7 @@ from symdyn.notation.size_limits import MAX_BRACKETS, MAX_CHARACTERS, MAX_DEPTH,
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # "\tau" in Python's or TOML's double quotes is a tab and "au".
 _ESCAPED_LATEX = re.compile(r"\t(?:au|heta|imes)(?![a-z])|\n(?:u|eq)(?![a-z])|\r(?:ho|ight)|\x08eta|\x0crac|\x07lpha")
-_MENDS = {
+_FIXES = {
     "!": "write factorial(n), or != for 'differs from'",
     "%": "write a fraction such as 0.05, or mod(a, b)",
     "|": "write abs(x), or 'or' between conditions",
@@ -44,8 +44,8 @@ def as_plain(text: str) -> str:
     if len(text) > MAX_CHARACTERS:
         raise error_at(text, 0, f"this text is past the limit of {MAX_CHARACTERS} characters; shorten it")
     if escaped := _ESCAPED_LATEX.search(text):
-        mend = "double each backslash, or use raw quotes: '...' in a model file, and r'...' in Python"
-        raise error_at(text, escaped.start(), f"the backslash of a LaTeX command was taken as an escape; {mend}")
+        fix = "double each backslash, or use raw quotes: '...' in a model file, and r'...' in Python"
+        raise error_at(text, escaped.start(), f"the backslash of a LaTeX command was taken as an escape; {fix}")
     return plain(text)
 
 
@@ -57,7 +57,7 @@ def tree_of(text: str, shown: str, package: str) -> Tree:
     try:
         tree = _parser_of(package).parse(text)
     except UnexpectedCharacters as error:
-        problem = f"{error.char!r} has no meaning here; {_MENDS.get(error.char, 'remove it')}"
+        problem = f"{error.char!r} has no meaning here; {_FIXES.get(error.char, 'remove it')}"
         raise error_at(shown, error.pos_in_stream or 0, problem) from None
     except UnexpectedToken as error:
         position = len(shown) if error.token.type == "$END" else error.token.start_pos or 0

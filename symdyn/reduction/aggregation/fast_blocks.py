@@ -14,7 +14,7 @@ from symdyn.algebra.matrices import spectra
 from symdyn.algebra.solving.polynomial_systems import System
 from symdyn.model import Point
 from symdyn.notation import compare, denominators, differentiate, substitute
-from symdyn.reduction.aggregation.global_variables import Coordinates, drift, in_order_of_influence
+from symdyn.reduction.aggregation.global_variables import Coordinates, in_order_of_influence, residuals
 from symdyn.reduction.inequalities import proves
 from symdyn.stability.linearization import Linearization
 
@@ -23,7 +23,7 @@ from symdyn.stability.linearization import Linearization
 class Block:
     kind: str
     equations: dict[sp.Symbol, sp.Expr]
-    slopes: sp.ImmutableMatrix
+    jacobian: sp.ImmutableMatrix
     # The earlier variables that its equations mention.
     drivers: frozenset[sp.Symbol]
 
@@ -33,7 +33,7 @@ class Block:
 
     @property
     def is_affine(self) -> bool:
-        return self.slopes.free_symbols.isdisjoint(self.equations) and all(
+        return self.jacobian.free_symbols.isdisjoint(self.equations) and all(
             is_rational_function(right, self.equations) for right in self.equations.values()
         )
 
@@ -47,14 +47,14 @@ class Block:
         if not self.drivers:
             return self
         equations = {variable: lowest_terms(substitute(right, point)) for variable, right in self.equations.items()}
-        slopes = self.slopes.applyfunc(lambda slope: lowest_terms(substitute(slope, point)))
-        return Block(self.kind, equations, slopes, frozenset())
+        jacobian = self.jacobian.applyfunc(lambda slope: lowest_terms(substitute(slope, point)))
+        return Block(self.kind, equations, jacobian, frozenset())
 
     def equilibria(self, facts: Sequence[Boolean]) -> Iterator[Point]:
         """Those that have a closed form. Of a block that is not affine they are only suggestions."""
-        variables, changes = self.variables, list(drift(self.kind, self.equations).values())
+        variables, changes = self.variables, list(residuals(self.kind, self.equations).values())
         if self.is_affine:
-            matrix = (sp.eye(len(variables)) if self.kind == "map" else sp.zeros(len(variables))) - self.slopes
+            matrix = (sp.eye(len(variables)) if self.kind == "map" else sp.zeros(len(variables))) - self.jacobian
             if (values := solve_linear(matrix, sp.Matrix(self.offsets))) is not None:
                 yield dict(zip(variables, values, strict=True))
         elif all(is_rational_function(change, variables) for change in changes):
@@ -71,7 +71,7 @@ class Block:
 
     def attracts(self, point: Point, facts: Sequence[Boolean]) -> Boolean:
         """The condition for the block's equilibrium to be linearly stable."""
-        matrix = self.slopes.applyfunc(lambda slope: lowest_terms(substitute(slope, point)))
+        matrix = self.jacobian.applyfunc(lambda slope: lowest_terms(substitute(slope, point)))
         if matrix.rows > 1:
             return Linearization(self.kind, tuple(spectra([matrix], facts))).stable()
         [slope] = matrix
@@ -82,9 +82,9 @@ def blocks_of(coordinates: Coordinates) -> list[Block]:
     blocks = []
     for group in in_order_of_influence(coordinates.equations):
         equations = {variable: coordinates.equations[variable] for variable in group}
-        slopes = [[lowest_terms(differentiate(right, variable)) for variable in group] for right in equations.values()]
+        rows = [[lowest_terms(differentiate(right, variable)) for variable in group] for right in equations.values()]
         drivers = sp.Tuple(*equations.values()).free_symbols & set(coordinates.moving) - set(group)
-        blocks.append(Block(coordinates.fast.kind, equations, sp.ImmutableMatrix(slopes), frozenset(drivers)))
+        blocks.append(Block(coordinates.fast.kind, equations, sp.ImmutableMatrix(rows), frozenset(drivers)))
     return blocks
 
 
@@ -101,7 +101,7 @@ def mixes(block: Block, coordinates: Coordinates, facts: Sequence[Boolean]) -> b
     # The chain on the block's weighted variables and the rest of the total. It acts as the block on sums of zero.
     inflows = [lowest_terms(w * offset / totals[0]) for w, offset in zip(weights, block.offsets, strict=True)]
     rows = [
-        [*(lowest_terms(weights[i] * block.slopes[i, j] / weights[j] + inflow) for j in range(size)), inflow]
+        [*(lowest_terms(weights[i] * block.jacobian[i, j] / weights[j] + inflow) for j in range(size)), inflow]
         for i, inflow in enumerate(inflows)
     ]
     rows.append([lowest_terms(int(block.kind == "map") - sp.Add(*column)) for column in zip(*rows, strict=True)])

@@ -22,7 +22,7 @@ from symdyn.notation import BracketedRoot, Root, bracketed_root, compare, conjun
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.reduction.aggregation.fast_blocks import Block, blocks_of, mixes
 from symdyn.reduction.aggregation.fast_region import Region, closure, inside
-from symdyn.reduction.aggregation.global_variables import Coordinates, drift, slope_along
+from symdyn.reduction.aggregation.global_variables import Coordinates, residuals, slope_along
 from symdyn.reduction.inequalities import bounds_on, proves
 
 Faces = Sequence[tuple[sp.Expr, bool]]
@@ -110,7 +110,7 @@ class FastLimit:
         for own in values:
             point = {**branch.point, **own}
             continuous, smooth = (self._regular_at(block, point, smooth) for smooth in (False, True))
-            residues = (_residue(d, own) for d in drift(block.kind, driven.equations).values())
+            residues = (_residue(d, own) for d in residuals(block.kind, driven.equations).values())
             exists = sp.And(*regular(own.values(), (), "real"), continuous, *(compare(r, "=", 0) for r in residues))
             is_chain = driven.is_affine and mixes(driven, self.coordinates, facts)
             stable = sp.true if is_chain else driven.attracts(own, facts)
@@ -130,7 +130,7 @@ class FastLimit:
         """The equilibrium of a scalar block that contracts, where it has no closed form, and when it is there."""
         if len(block.variables) > 1 or has_others:
             return None
-        [(variable, change)] = drift(block.kind, block.equations).items()
+        [(variable, change)] = residuals(block.kind, block.equations).items()
         if change.is_polynomial(variable) and self._contracts(block, []):
             return root(sp.expand(change), variable, 1), sp.true
         faces = [face for face in self.region.polyhedra()[0] if face[0].free_symbols & self.region.moving == {variable}]
@@ -200,7 +200,7 @@ class FastLimit:
         if self._contracts(block, closed):
             return True
         away = [*premises, compare(gap, "!=", 0)]
-        towards = compare(lowest_terms(drift(block.kind, block.equations)[variable] * gap), "<", 0)
+        towards = compare(lowest_terms(residuals(block.kind, block.equations)[variable] * gap), "<", 0)
         if not region.proves(away, towards, effort=THOROUGH):
             return False
         if block.kind == "flow":
@@ -226,7 +226,8 @@ def _residue(change: sp.Expr, point: Point) -> sp.Expr:
 def is_nowhere(limit: FastLimit, branch: Branch) -> bool:
     """Whether it is proved to be no equilibrium, but for values that satisfy an equation."""
     residues = (
-        substitute(d, branch.point) for d in drift(limit.coordinates.fast.kind, limit.coordinates.equations).values()
+        substitute(d, branch.point)
+        for d in residuals(limit.coordinates.fast.kind, limit.coordinates.equations).values()
     )
     return any(is_rational_function(r) and lowest_terms(r) != 0 for r in residues) or is_impossible(
         *limit.region.constant, branch.exists

@@ -64,7 +64,7 @@ class Coordinates:
         return {variable: lowest_terms(substitute(value, moving)) for variable, value in self.state.items()}
 
 
-def drift(kind: str, equations: Point) -> dict[sp.Symbol, sp.Expr]:
+def residuals(kind: str, equations: Point) -> dict[sp.Symbol, sp.Expr]:
     """What is zero at an equilibrium."""
     return {variable: right - variable if kind == "map" else right for variable, right in equations.items()}
 
@@ -101,7 +101,7 @@ def under_equalities(fast: Model, conditions: Iterable[Boolean]) -> Model:
 def conserved_sums(fast: Model) -> list[sp.Expr]:
     """A basis of the conserved weighted sums. For a stochastic matrix, each is what ends in one closed class."""
     order = [variable for group in in_order_of_influence(fast.equations) for variable in reversed(group)]
-    changes = drift(fast.kind, fast.equations)
+    changes = residuals(fast.kind, fast.equations)
     found = dependencies([lowest_terms(changes[variable]) for variable in order], fast.variables)
     sums = [sp.Add(*(weight * order[position] for position, weight in weights.items())) for weights in found]
     return sorted(sums, key=lambda total: [i for i, v in enumerate(fast.variables) if v in total.free_symbols])

@@ -13,7 +13,7 @@ from symdyn.model import orbit
 from symdyn.notation import compare, substitute
 from symdyn.reduction.aggregation.fast_blocks import Block
 from symdyn.reduction.aggregation.fast_limit import FastLimit
-from symdyn.reduction.aggregation.global_variables import drift
+from symdyn.reduction.aggregation.global_variables import residuals
 from symdyn.reduction.inequalities import example_of
 from symdyn.stability.jury_routh_hurwitz import stability_tests
 from symdyn.stability.linearization import is_defined, returns
@@ -56,7 +56,7 @@ def _two_cycles(limit: FastLimit) -> Iterator[Example]:
 def _unsettled_start(limit: FastLimit, block: Block) -> tuple[Example, list[sp.Expr]] | None:
     """The steps of an affine block are d, A*d, A^2*d, ..., which die out only if d's minimal polynomial is stable."""
     coordinates, region = limit.coordinates, limit.region
-    steps = [coordinates.outward(change) for change in drift(block.kind, block.equations).values()]
+    steps = [coordinates.outward(change) for change in residuals(block.kind, block.equations).values()]
     unstable = coordinates.outward(~block.attracts({}, region.constant))
     start = example_of(*region.start, *coordinates.valid, unstable, sp.Or(*(compare(s, "!=", 0) for s in steps)))
     if start is None:
@@ -65,7 +65,7 @@ def _unsettled_start(limit: FastLimit, block: Block) -> tuple[Example, list[sp.E
     totals = {name: substitute(quantity, start) for name, quantity in coordinates.conserved.items()}
     source, trial = random.Random(0), start
     for _ in range(_TRIALS):
-        matrix = block.slopes.applyfunc(lambda slope: substitute(slope, start | totals))
+        matrix = block.jacobian.applyfunc(lambda slope: substitute(slope, start | totals))
         vectors = [sp.Matrix([substitute(step, trial) for step in steps])]
         if not all(entry.is_Rational for entry in (*matrix, *vectors[0])):
             return None

@@ -80,7 +80,7 @@ class Aggregation(Result):
         return (
             (opening.capitalize() if self.condition is sp.true else say("Where ", self.condition, ", ", opening))
             + f" {large} each hyperbolic {kinds} of the reduced system has exactly one of the full system near its"
-            " lift. That one is stable exactly when the reduced one is, and then attracts each start whose global"
+            " lift. That one is stable exactly when the reduced one is, and then attracts each state whose global"
             " variables the reduced one attracts. Nothing follows at a bifurcation, or for one given speed."
         )
 
@@ -184,11 +184,11 @@ def _power(coordinates: Coordinates, k: int, facts: list[Boolean]) -> Point:
     steps: dict[sp.Symbol, sp.Expr] = {}
     for block in blocks:
         # Written so, each step holds the one before only once, and the formula does not double.
-        affine = block.slopes * sp.Matrix(block.variables) + sp.Matrix(block.offsets) if block.is_affine else None
+        affine = block.jacobian * sp.Matrix(block.variables) + sp.Matrix(block.offsets) if block.is_affine else None
         steps |= block.equations if affine is None else dict(zip(block.variables, affine, strict=True))
     point: Point = {z: z for z in moving}
-    if all(block.is_affine and not block.drivers and block.slopes.shape == (1, 1) for block in blocks):
-        slopes = {block.variables[0]: block.slopes[0] for block in blocks}
+    if all(block.is_affine and not block.drivers and block.jacobian.shape == (1, 1) for block in blocks):
+        slopes = {block.variables[0]: block.jacobian[0] for block in blocks}
         if proves(facts, *(coordinates.outward(compare(slope, "!=", 1)) for slope in slopes.values())):
             rest = {z: value for block in blocks for z, value in next(block.equilibria(())).items()}
             return {z: rest[z] + slopes[z] ** k * (z - rest[z]) for z in moving}

@@ -16,7 +16,7 @@ from symdyn.algebra.solving.elimination import Case
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit
 from symdyn.notation import BracketedRoot, Root, compare, is_real, substitute
 from symdyn.stability.branches import Branch
-from symdyn.stability.linearization import is_defined, is_real_at, is_smooth
+from symdyn.stability.linearization import has_jacobian, is_defined, is_real_at
 from symdyn.stability.point_conditions import NO_JACOBIAN, criterion_of
 from symdyn.stability.results import Equilibrium
 
@@ -112,7 +112,7 @@ class Certified:
                 return Branch(FrozenDict({variable: tidy(value) for variable, value in point.items()}), self.period)
         entry = Equilibrium(FrozenDict(point), found.where, sp.true, None, self.period, _criterion=criterion_of(model))
         entry = replace(entry, value=FrozenDict(found.state.floats()), _single=True)
-        smooth = found.unknowns.truth(is_smooth(model, orbit(model, found.formulas, self.period)))
+        smooth = found.unknowns.truth(has_jacobian(model, orbit(model, found.formulas, self.period)))
         if not smooth:
             return replace(entry, note=NO_JACOBIAN if smooth is False else "the point may lie on a kink")
         sides = set(eigenvalue_sides(jacobian(model), spots, circle=model.kind == "map"))

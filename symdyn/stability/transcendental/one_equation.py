@@ -23,7 +23,7 @@ from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import compare, substitute
 from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.stability.linearization import Linearization, in_domain, is_defined, is_real_at, is_smooth
+from symdyn.stability.linearization import Linearization, has_jacobian, in_domain, is_defined, is_real_at
 from symdyn.stability.point_conditions import NO_JACOBIAN, criterion_of, with_working
 from symdyn.stability.results import Equilibrium
 
@@ -126,7 +126,7 @@ class Scalar:
                 entry = replace(entry, where=sp.And(equation, *bounds, fixed, rest), exists=either)
             crossing = crossing.given(exists)
         yield entry
-        if (smooth := crossing.decided(is_smooth(model, points, crossing.inside))) is sp.false:
+        if (smooth := crossing.decided(has_jacobian(model, points, crossing.inside))) is sp.false:
             yield replace(entry, note=NO_JACOBIAN)
             return
         matrices = [self._jacobian(at, points[(k + 1) % self.period]) for k, at in enumerate(points)]

@@ -54,5 +54,5 @@ class Basin:
 
     def no_other_equilibrium(self, limits: Setting) -> Step | None:
         """That the point is the only equilibrium in this set."""
-        none = limits.shows_none(limits.rests(), limits.apart_from(self.point))
+        none = limits.shows_none(limits.at_equilibrium(), limits.apart_from(self.point))
         return step("there is no equilibrium but ", self.point, " ", limits.place, by=[none]) if none else None

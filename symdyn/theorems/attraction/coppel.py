@@ -26,7 +26,7 @@ def _does_not_swing_out(trapped: Setting, rest: sp.Expr) -> Step | None:
     Then each orbit lies in a compact invariant interval that holds no 2-cycle.
     """
     [(variable, right)] = trapped.model.equations.items()
-    slope, smooth = trapped.slopes[0], trapped.is_regular("smooth")
+    slope, smooth = trapped.jacobian[0], trapped.is_regular("smooth")
     below, above = (trapped.where(compare(variable, side, rest), compare(variable, side, right)) for side in "<>")
     if empty := below.shows_none() or above.shows_none():
         return step("orbits lie on one side of it, and so are monotone", by=[empty])

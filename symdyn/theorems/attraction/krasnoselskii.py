@@ -11,7 +11,7 @@ from symdyn.theorems.theorem import SEVERAL, Theorem
 def _prove(basin: Basin) -> Proof | None:
     """Multiples of a positive equilibrium enclose each positive orbit, and themselves converge to it."""
     trapped, point = basin.trapped, basin.point
-    positive, variables, slopes = trapped.on(orthant(trapped)), trapped.variables, trapped.slopes
+    positive, variables, slopes = trapped.on(orthant(trapped)), trapped.variables, trapped.jacobian
     indices = range(len(variables))
     if not trapped.always(*positive.region):
         return None

@@ -13,7 +13,7 @@ def _prove(basin: Basin) -> Proof | None:
         return None
     if not limits.within.is_regular("smooth"):
         return None
-    matrix = trapped.slopes.applyfunc(lambda entry: substitute(entry, basin.point))
+    matrix = trapped.jacobian.applyfunc(lambda entry: substitute(entry, basin.point))
     sink = trapped.on([]).shows(compare(matrix.trace(), "<", 0), compare(matrix.det(method="berkowitz"), ">", 0))
     if sink is None or (acyclic := prove_in_plane(limits.within)) is None:
         return None

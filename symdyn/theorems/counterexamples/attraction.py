@@ -28,7 +28,7 @@ _MOST_VARIABLES, _STATES = 4, 4
 
 def find_other_equilibrium(setting: Setting, point: Point) -> Witness | None:
     """An exact equilibrium in the region that is not the point."""
-    if (found := setting.example(setting.rests(), setting.apart_from(point))) is None:
+    if (found := setting.example(setting.at_equilibrium(), setting.apart_from(point))) is None:
         return None
     return Witness("the orbit of this point never moves: it is another equilibrium", found)
 
@@ -66,7 +66,7 @@ def _instability(setting: Setting, point: Point) -> Witness | None:
     unstable = substitute(
         sp.Or(*(compare(test, "<", 0) for test in stability_values(setting))) & is_smooth(setting), point
     )
-    onto = compare(setting.slopes.det(method="berkowitz"), "!=", 0) if setting.is_map else sp.true
+    onto = compare(setting.jacobian.det(method="berkowitz"), "!=", 0) if setting.is_map else sp.true
     if (found := setting.example(unstable, onto, interior(sp.And(*setting.region), setting.variables))) is None:
         return None
     values = {name: value for name, value in found.items() if name not in point}
@@ -88,7 +88,9 @@ def _is_meromorphic(setting: Setting, node: sp.Expr) -> bool:
 def _landing(setting: Setting, point: Point) -> Witness | None:
     if not setting.is_map or not is_rational_function(sp.Tuple(*setting.model.equations.values()), setting.variables):
         return None
-    found = setting.example(setting.after(sp.And(setting.rests(), setting.apart_from(point), *nonzero(setting.poles))))
+    found = setting.example(
+        setting.after(sp.And(setting.at_equilibrium(), setting.apart_from(point), *nonzero(setting.poles)))
+    )
     return None if found is None else Witness("one step takes this point to another equilibrium", found)
 
 
@@ -98,7 +100,7 @@ def _other_sink(setting: Setting, point: Point) -> Witness | None:
         return None
     twin = {variable: sp.Dummy(variable.name) for variable in setting.variables}
     inhabited = (substitute(part, twin) for part in setting.region)
-    sink = setting.rests() & is_smooth(setting) & all_positive(stability_values(setting))
+    sink = setting.at_equilibrium() & is_smooth(setting) & all_positive(stability_values(setting))
     if (found := closure(setting).example(sink, setting.apart_from(point), *inhabited)) is None:
         return None
     values = {name: value for name, value in found.items() if name not in twin.values()}

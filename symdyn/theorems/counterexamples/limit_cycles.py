@@ -45,7 +45,11 @@ def find_trapping_set(fixed: Setting) -> str | None:
     for candidate in (closure(fixed), *curves):
         if not is_bounded(candidate) or candidate.region != closure(candidate).region:
             continue
-        if not candidate.always(*fixed.region) or not candidate.never(candidate.rests()) or not candidate.example():
+        if (
+            not candidate.always(*fixed.region)
+            or not candidate.never(candidate.at_equilibrium())
+            or not candidate.example()
+        ):
             continue
         if candidate.is_regular("smooth") and (prove_invariant(candidate) or prove_invariant(_reversed(candidate))):
             reason = say("the compact set ", candidate.place, " traps orbits and holds no equilibrium")
@@ -151,10 +155,10 @@ def _is_trapped(
     bounds = [(v >= sp.floor(min(ends[v]) * 1024) / 1024) & (v <= sp.ceiling(max(ends[v]) * 1024) / 1024) for v in ends]
     within = fixed.where(*bounds).with_effort(max(1, fixed.effort))
     segment = within.where(sp.Eq(y, level), x >= loop[-1].bounds(x)[0], x <= initial_x)
-    sources = compare(fixed.slopes.trace(), ">", 0), compare(fixed.slopes.det(method="berkowitz"), ">", 0)
+    sources = compare(fixed.jacobian.trace(), ">", 0), compare(fixed.jacobian.det(method="berkowitz"), ">", 0)
     if not within.is_regular("smooth") or not segment.has(fixed.change(y), "!="):
         return False
-    return within.where(fixed.rests()).always(*sources)
+    return within.where(fixed.at_equilibrium()).always(*sources)
 
 
 def _loop(

@@ -55,21 +55,21 @@ def is_smooth(setting: Setting) -> Boolean:
 
 def stability_values(setting: Setting) -> list[sp.Expr]:
     """They are all positive at a sink. Where one is negative, an eigenvalue is unstable."""
-    return stability_tests(setting.model.kind, characteristic_polynomial(setting.slopes))
+    return stability_tests(setting.model.kind, characteristic_polynomial(setting.jacobian))
 
 
-def _rests_inside(setting: Setting) -> Boolean:
-    return setting.rests() & interior(sp.And(*setting.region), setting.variables) & is_smooth(setting)
+def _equilibrium_inside(setting: Setting) -> Boolean:
+    return setting.at_equilibrium() & interior(sp.And(*setting.region), setting.variables) & is_smooth(setting)
 
 
 def _rotation(setting: Setting) -> Witness | None:
     """An affine model turns a plane about an equilibrium: a flow always in cycles, and a map at rational angles."""
-    spectrum, inside = constant_spectrum(setting), _rests_inside(setting)
+    spectrum, inside = constant_spectrum(setting), _equilibrium_inside(setting)
     assert spectrum is not None
     if (found := setting.example(inside, spectrum.critical_pair())) and not setting.is_map:
         return Witness("this equilibrium has imaginary eigenvalues, so ellipses about it are orbits", found)
     z, trace = sp.Dummy("z"), sp.Dummy("trace")
-    polynomial = sp.Poly(characteristic_polynomial(setting.slopes), z).as_expr()
+    polynomial = sp.Poly(characteristic_polynomial(setting.jacobian), z).as_expr()
     divides = [compare(c, "=", 0) for c in sp.Poly(sp.rem(polynomial, z**2 - trace * z + 1, z), z).all_coeffs()]
     for period in sorted(range(3, 2 * _LONGEST_PERIOD), key=sp.totient) if found is not None and setting.is_map else ():
         angle = compare(sp.minimal_polynomial(2 * sp.cos(2 * sp.pi / period), trace), "=", 0)
@@ -96,7 +96,9 @@ def _exact_cycle(setting: Setting) -> Witness | None:
 def _samples(setting: Setting, count: int) -> Iterator[tuple[Example, Setting]]:
     """Cycles are likeliest where an equilibrium is unstable."""
     tests = stability_values(setting) if len(setting.variables) <= 3 else []
-    unstable = (setting.with_effort(0).example(_rests_inside(setting), compare(test, "<", 0)) for test in tests[::-1])
+    unstable = (
+        setting.with_effort(0).example(_equilibrium_inside(setting), compare(test, "<", 0)) for test in tests[::-1]
+    )
     for values in parameter_samples(setting, count * (1 + 2 * setting.effort), list(filter(None, unstable))):
         yield values, setting.at(values)
 
@@ -173,9 +175,9 @@ def _hopf_point(setting: Setting) -> Witness | None:
     variables, rights = setting.variables, list(setting.model.equations.values())
     if len(variables) > 4:
         return None
-    polynomial = characteristic_polynomial(setting.slopes)
+    polynomial = characteristic_polynomial(setting.jacobian)
     *lower, last = (hurwitz_minor(polynomial, order) for order in range(1, len(variables)))
-    critical = sp.And(setting.rests(), compare(last, "=", 0), all_positive([*lower, polynomial[-1]]))
+    critical = sp.And(setting.at_equilibrium(), compare(last, "=", 0), all_positive([*lower, polynomial[-1]]))
     if setting.never(critical):
         return None
     # Among transcendental functions, the prover finds an equilibrium only if it is told where.
@@ -205,12 +207,12 @@ def _hopf_point(setting: Setting) -> Witness | None:
 
 def _centre(setting: Setting) -> Witness | None:
     """Where B*f has no divergence, a quantity is conserved, and a positive determinant makes its level sets closed."""
-    rotates = compare(setting.slopes.det(method="berkowitz"), ">", 0)
-    if setting.example(_rests_inside(setting), rotates, compare(setting.slopes.trace(), "=", 0)) is None:
+    rotates = compare(setting.jacobian.det(method="berkowitz"), ">", 0)
+    if setting.example(_equilibrium_inside(setting), rotates, compare(setting.jacobian.trace(), "=", 0)) is None:
         return None
     convex, variables = enclosing_set(setting), setting.variables
     if not is_rational_function(sp.Tuple(*setting.model.equations.values()), variables):
-        free = [Multiplier(sp.S.One, convex.short(setting.slopes.trace()))]
+        free = [Multiplier(sp.S.One, convex.short(setting.jacobian.trace()))]
     else:
         free = list(islice(multipliers(convex), 40))
     for multiplier in free:
@@ -221,7 +223,7 @@ def _centre(setting: Setting) -> Witness | None:
         regular = [*convex.region, *setting.needs("smooth", multiplier.function), compare(multiplier.function, ">", 0)]
         if setting.on([]).never(*vanishes):
             continue
-        if found := setting.example(*vanishes, _rests_inside(setting), rotates, *regular):
+        if found := setting.example(*vanishes, _equilibrium_inside(setting), rotates, *regular):
             reason = say(
                 "with ",
                 Formula("B = "),

@@ -11,7 +11,7 @@ from symdyn.theorems.theorem import Theorem
 def _prove(setting: Setting) -> Proof | None:
     if is_polyhedron(setting):
         return None
-    at_rest = setting.on([~sp.And(*setting.region)]).shows(setting.rests())
+    at_rest = setting.on([~sp.And(*setting.region)]).shows(setting.at_equilibrium())
     lipschitz = at_rest and setting.on([]).shows_regular("Lipschitz")
     if at_rest is None or lipschitz is None:
         return None

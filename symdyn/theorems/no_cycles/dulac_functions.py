@@ -38,7 +38,7 @@ def multipliers(convex: Setting, screened: bool = False) -> Iterator[Multiplier]
     """
     every, rates = zip(*_bases(convex).items(), strict=True)
     bases, poles = every[:2], every[2:]
-    plain, seen = convex.slopes.trace(), set()
+    plain, seen = convex.jacobian.trace(), set()
     powers = [(0,) if isinstance(base, sp.exp) else (0, -1, -2, 1) for base in bases]
     whole = sorted(
         product(*powers, *[(0, 1)] * len(poles)), key=lambda e: (e[:2] not in ((0, 0), (-1, -1)), sum(map(abs, e)))
@@ -70,7 +70,7 @@ def _bases(convex: Setting) -> dict[sp.Expr, sp.Expr]:
 
 def tabulated(convex: Setting, count: int) -> list[tuple[Example, Floats]]:
     """At each of some samples of the parameters, the divergence and the bases' rates, with a row for each state."""
-    tables, values = [], [convex.slopes.trace(), *_bases(convex).values()]
+    tables, values = [], [convex.jacobian.trace(), *_bases(convex).values()]
     for parameters in parameter_samples(convex, count):
         states, rows = sample_points(convex.at(parameters), 60), np.empty((0, len(values)))
         with suppress(InputError):

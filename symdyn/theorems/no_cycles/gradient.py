@@ -7,7 +7,7 @@ from symdyn.theorems.theorem import SEVERAL, Theorem
 
 
 def _prove(setting: Setting) -> Proof | None:
-    hull, slopes = convex_hull(setting), setting.slopes
+    hull, slopes = convex_hull(setting), setting.jacobian
     symmetric = all_shown(hull.shows_sign(gap, "=") for gap in slopes - slopes.T)
     if symmetric is None or (smooth := hull.shows_regular("smooth")) is None:
         return None

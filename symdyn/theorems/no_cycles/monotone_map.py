@@ -9,7 +9,7 @@ from symdyn.theorems.theorem import SCALAR, Theorem
 
 def _prove(setting: Setting) -> Proof | None:
     whole = convex_hull(setting)
-    if (interval := smooth_part(whole)) is None or (rises := interval.shows_rate(interval.slopes[0], ">=")) is None:
+    if (interval := smooth_part(whole)) is None or (rises := interval.shows_rate(interval.jacobian[0], ">=")) is None:
         return None
     steps = (smoothness(whole, interval), step("its slope is ", rises, ", so every orbit is monotone"))
     return Proof("the monotonicity of the map", steps)

@@ -50,7 +50,7 @@ def _prove(setting: Setting) -> Proof | None:
         constant.add(found)
         steps.append(reason)
         setting = setting.where(compare(setting.change(found), "=", 0))
-        if at_rest := setting.shows(setting.rests()):
+        if at_rest := setting.shows(setting.at_equilibrium()):
             return Proof("monotone quantities", (*steps, step("that leaves only equilibria", by=[at_rest])))
 
 

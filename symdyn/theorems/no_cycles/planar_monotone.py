@@ -43,7 +43,7 @@ class _Interaction:
 
 def _interaction(setting: Setting) -> _Interaction | None:
     """A map must also keep each variable's own order."""
-    slopes = setting.slopes
+    slopes = setting.jacobian
     own = [slopes[0, 0], slopes[1, 1]] if setting.is_map else []
     for sign in _NAMES:
         entries = [*own, sign * slopes[0, 1], sign * slopes[1, 0]]
@@ -53,7 +53,7 @@ def _interaction(setting: Setting) -> _Interaction | None:
 
 
 def _is_dominant(hull: Setting, sign: int) -> Step | None:
-    for slopes, name in ((hull.slopes, "row"), (hull.slopes.T, "column")):
+    for slopes, name in ((hull.jacobian, "row"), (hull.jacobian.T, "column")):
         if facts := all_shown(hull.shows_sign(slopes[i, i] - sign * slopes[i, 1 - i], ">=") for i in (0, 1)):
             return step(f"the diagonal dominates each {name} of the Jacobian", _NO_REVERSAL, by=facts)
     return None
@@ -67,7 +67,7 @@ def _is_dominant_in_logarithms(hull: Setting, sign: int) -> Step | None:
         return None
     facts = []
     for i, (variable, right) in enumerate(hull.model.equations.items()):
-        margin = variable * hull.slopes[i, i] - sign * variables[1 - i] * hull.slopes[i, 1 - i]
+        margin = variable * hull.jacobian[i, i] - sign * variables[1 - i] * hull.jacobian[i, 1 - i]
         wanted = [(variable > 0, right, ">"), (sp.Eq(variable, 0), right, "="), (sp.true, margin, ">=")]
         own = all_shown(quadrant.where(place).shows_sign(value, operator) for place, value, operator in wanted)
         if own is None:
@@ -78,7 +78,7 @@ def _is_dominant_in_logarithms(hull: Setting, sign: int) -> Step | None:
 
 def _keeps_orientation(hull: Setting) -> Step | None:
     twin = {variable: sp.Dummy(variable.name) for variable in hull.variables}
-    slopes, pair = hull.slopes, hull.where(*(substitute(part, twin) for part in hull.region))
+    slopes, pair = hull.jacobian, hull.where(*(substitute(part, twin) for part in hull.region))
     for lower, upper in ((slopes[1, 0], slopes[0, 1]), (slopes[0, 1], slopes[1, 0])):
         if kept := pair.shows_sign(
             slopes[0, 0] * substitute(slopes[1, 1], twin) - lower * substitute(upper, twin), ">="

@@ -58,7 +58,7 @@ def test_names_are_set_as_mathematics(legend):
 @pytest.mark.parametrize(
     ("result", "options", "message"),
     [
-        (3, {}, "this int has no picture; give a model"),
+        (3, {}, "this int has no plot; give a model"),
         (GROWTH, {"kind": "cobwebs"}, "did you mean cobweb"),
         (GROWTH, {"kind": "errors"}, "needs what aggregate returns; as it is, this has 'cobweb'"),
         (GROWTH, {"values": {"rr": 1}}, "rr is no parameter or state variable"),
@@ -112,9 +112,9 @@ def test_a_dense_diagram_is_an_image_within_a_vector_file(cli, tmp_path):
     ("arguments", "message"),
     [
         (["analyze", "logistic", "-o", "a.jpg"], "end it in one of .png, .pdf, .svg"),
-        (["analyze", "logistic", "--set", "r=1:2"], "a range is for a picture"),
+        (["analyze", "logistic", "--set", "r=1:2"], "a range is for a plot"),
         (["regions", "logistic", "-o", "missing/a.png"], "cannot be written"),
-        (["simulate", "logistic", "--until", "1", "--kind", "phase"], "--kind chooses a picture"),
+        (["simulate", "logistic", "--until", "1", "--kind", "phase"], "--kind chooses a plot"),
         (["simulate", "logistic", "--until", "1", "--kind", "basins", "-o", "a.png"], "this has 'series', 'cobweb'"),
     ],
 )

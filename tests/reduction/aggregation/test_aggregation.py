@@ -244,7 +244,7 @@ def test_conservation_may_rest_on_an_assumption():
     assert verdicts(reduce(TWO, fast)) == ["proved"] * 3
 
 
-def test_floats_that_miss_a_sum_of_one_are_mended():
+def test_floats_that_miss_a_sum_of_one_are_corrected():
     fast = sd.Map({x: (1 / 3) * x + 0.5 * y, y: 0.666666666666666 * x + 0.5 * y})
     with pytest.warns(sd.SymdynWarning, match="rounding"):
         assert float(reduce(TWO, fast, ["n"]).equilibrium[x] / n) == pytest.approx(3 / 7)

@@ -50,7 +50,7 @@ def _numbers(expressions: Mapping[Any, sp.Expr], values: Any, model: Model | Non
     others = [*(key for key in expressions if isinstance(key, sp.Symbol)), *(model.parameters if model else ())]
     given = given_values({*used, *others}, values, Reader())
     if ranges := [name for name, value in given.items() if isinstance(value, np.ndarray)]:
-        raise InputError(f"{ranges[0]} has a range, and this picture is of one set of values; give a number")
+        raise InputError(f"{ranges[0]} has a range, and this plot is of one set of values; give a number")
     known = resolved({**(model.defaults if model else {}), **given}, [])
     check_known(sorted(used - known.keys(), key=str))
     numbers = {key: substitute(value, known).evalf(15) for key, value in expressions.items()}

@@ -98,7 +98,7 @@ def basins_of_model(scene: Scene, request: Request) -> Figure:
 
 KIND = Kind(
     "basins",
-    needs="a model or what attractors returns, and ranges for one or two starts alone",
+    needs="a model or what attractors returns, and ranges for one or two initial conditions alone",
     rank=90,
     views=[
         View(

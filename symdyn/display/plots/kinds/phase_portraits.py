@@ -140,7 +140,15 @@ def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
         }
         ax.plot(*joined.T, color=colour, label=label, zorder=2.2, **style)
     if paths.shape[2] == 2 and len(paths) <= _FEW_STEPS:
-        ax.plot(*paths[:, 0].T, linestyle="none", marker="+", color=colour, markersize=7, label="start", zorder=4)
+        ax.plot(
+            *paths[:, 0].T,
+            linestyle="none",
+            marker="+",
+            color=colour,
+            markersize=7,
+            label="initial condition",
+            zorder=4,
+        )
 
 
 def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:

@@ -57,7 +57,9 @@ def series_of_model(scene: Scene, request: Request) -> Figure:
     """The trajectory from the default initial condition, for as long as it takes to settle."""
     check_initial_condition(scene)
     if scene.initial_condition is None or scene.windows:
-        raise InputError("a time series of a model has one start; give numbers, or draw what simulate returns")
+        raise InputError(
+            "a time series of a model has one initial condition; give numbers, or draw what simulate returns"
+        )
     times, states = own_orbit(scene.model, scene.initial_condition, scene.seconds)
     known = dict(zip((scene.model.time, *scene.model.variables), (times, *states.T), strict=True))
     expressions = sp.Tuple(*(column.expression for column in scene.columns))
@@ -94,7 +96,7 @@ def both_series(forms: Forms, request: Request) -> Figure:
     for scene in forms:
         check_initial_condition(scene)
         if scene.initial_condition is None or scene.windows:
-            raise InputError("a time series of a model has one start; give numbers")
+            raise InputError("a time series of a model has one initial condition; give numbers")
         lengths.append(own_orbit(scene.model, scene.initial_condition, scene.seconds)[0][-1])
     for index, (form, scene) in enumerate(forms._asdict().items()):
         run = quiet_run(scene.model, max(lengths), {}, columns=[scene.columns[0].expression])
