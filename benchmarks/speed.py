@@ -23,7 +23,7 @@ from simulators import limit, peers
 from simulators.workloads import WORKLOADS, Workload
 
 import symdyn as sd
-from symdyn_codegen import toolchain
+from symdyn_codegen.native import toolchain
 
 _HELD_TO_AVX2 = {
     "NUMBA_CPU_NAME": "haswell",

@@ -10,10 +10,11 @@ import symdyn as sd
 from simulators.workloads import Workload
 from symdyn.numerics.kernels import system_of
 from symdyn.simulation.grid import grid_of
-from symdyn_codegen import Settings, advance, toolchain
-from symdyn_codegen.graph import varying
+from symdyn_codegen import Settings, advance
+from symdyn_codegen.expressions.graph import varying
+from symdyn_codegen.flows.taylor import order_for
 from symdyn_codegen.kernels import Recipe, program
-from symdyn_codegen.taylor import order_for
+from symdyn_codegen.native import toolchain
 from symdyn_codegen.template import fill
 
 _MULTIPLICATIONS = {"mul": 1, "fma": 1, "exp": 15}

@@ -3,7 +3,7 @@
 from symdyn_codegen.engine import advance, compiled_derivatives, evaluate, linearise
 from symdyn_codegen.errors import CompilerWarning, UnsupportedExpression
 from symdyn_codegen.export import c_files, numpy_module
-from symdyn_codegen.numpy_engine import numpy_derivatives
+from symdyn_codegen.fallback.numpy_engine import numpy_derivatives
 from symdyn_codegen.system import SMALLEST, Floats, Orbits, Passage, Presence, Settings, Status, System
 
 __all__ = [

@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from symdyn_codegen import numpy_engine
 from symdyn_codegen.errors import CompileError, CompilerWarning
-from symdyn_codegen.graph import schedule
+from symdyn_codegen.expressions.graph import schedule
+from symdyn_codegen.fallback import numpy_engine
+from symdyn_codegen.flows.taylor import order_for
 from symdyn_codegen.kernels import Method, Recipe, lowered
-from symdyn_codegen.runner import Kernel, kernel_for, run
+from symdyn_codegen.native.runner import Kernel, kernel_for, run
 from symdyn_codegen.system import Floats, Orbits, Passage, Settings, Status, System
-from symdyn_codegen.taylor import order_for
 
 # IEEE 754 fixes the results of these, so NumPy gives the same bits on any machine, and nothing need be compiled.
 _EXACT = {

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from symdyn_codegen import numpy_routines
-from symdyn_codegen.derivatives import jacobian_columns
-from symdyn_codegen.forcing import forcing_of, obstacle
-from symdyn_codegen.graph import Node, schedule
+from symdyn_codegen.expressions.derivatives import jacobian_columns
+from symdyn_codegen.expressions.graph import Node, schedule
+from symdyn_codegen.fallback import numpy_routines
+from symdyn_codegen.flows.forcing import forcing_of, obstacle
+from symdyn_codegen.flows.pools import pools_of
 from symdyn_codegen.kernels import lowered
-from symdyn_codegen.pools import pools_of
 from symdyn_codegen.scalar_code import CPrinter, NumpyPrinter
 from symdyn_codegen.system import System
 from symdyn_codegen.template import fill, scalar_routines

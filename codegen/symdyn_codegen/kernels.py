@@ -7,18 +7,18 @@ from typing import Literal
 
 import sympy as sp
 
-from symdyn_codegen.derivatives import along, jacobian_columns, tangent_images
-from symdyn_codegen.forcing import forcing_of
-from symdyn_codegen.graph import Graph, Node, cost, schedule, varying
-from symdyn_codegen.lowering import lower_all
-from symdyn_codegen.pools import pools_of, with_guarded_roots
-from symdyn_codegen.reciprocals import share_reciprocals
-from symdyn_codegen.rounding import rate_errors
-from symdyn_codegen.switches import Switch
+from symdyn_codegen.expressions.derivatives import along, jacobian_columns, tangent_images
+from symdyn_codegen.expressions.graph import Graph, Node, cost, schedule, varying
+from symdyn_codegen.expressions.lowering import lower_all
+from symdyn_codegen.expressions.reciprocals import share_reciprocals
+from symdyn_codegen.flows.forcing import forcing_of
+from symdyn_codegen.flows.pools import pools_of, with_guarded_roots
+from symdyn_codegen.flows.rounding import rate_errors
+from symdyn_codegen.flows.switches import Switch
+from symdyn_codegen.flows.taylor import convolutions, taylor_coefficients
+from symdyn_codegen.native.toolchain import Target
 from symdyn_codegen.system import SMALLEST, System
-from symdyn_codegen.taylor import convolutions, taylor_coefficients
 from symdyn_codegen.template import fill
-from symdyn_codegen.toolchain import Target
 from symdyn_codegen.vector_code import GATHERING, ON_PACKS, Function, Writer
 
 Method = Literal["evaluate", "map", "taylor", "runge_kutta", "rosenbrock"]

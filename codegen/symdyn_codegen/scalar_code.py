@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import count
 
-from symdyn_codegen.derivatives import CONDITIONS
-from symdyn_codegen.graph import BINDERS, Node, captured, operands, schedule
+from symdyn_codegen.expressions.derivatives import CONDITIONS
+from symdyn_codegen.expressions.graph import BINDERS, Node, captured, operands, schedule
 from symdyn_codegen.vector_code import c_number
 
 # A text and how tightly it binds.

@@ -8,8 +8,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from symdyn_codegen.forcing import peak_test
-from symdyn_codegen.graph import BINDERS, Graph, Node, captured, operands, schedule
+from symdyn_codegen.expressions.graph import BINDERS, Graph, Node, captured, operands, schedule
+from symdyn_codegen.flows.forcing import peak_test
 from symdyn_codegen.template import fill, scalar_routines
 
 ON_PACKS = ("exp", "expm1", "log", "pow", "sin", "cos")

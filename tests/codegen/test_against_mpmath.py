@@ -7,8 +7,9 @@ import sympy as sp
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from symdyn_codegen import Orbits, System, advance, evaluate, linearise, numpy_engine
-from symdyn_codegen.toolchain import supported_targets
+from symdyn_codegen import Orbits, System, advance, evaluate, linearise
+from symdyn_codegen.fallback import numpy_engine
+from symdyn_codegen.native.toolchain import supported_targets
 
 x, y, z, a, b, t, w = sp.symbols("x y z a b t w", real=True)
 leaves = st.sampled_from([x, y, z, x, y, a, b, t, sp.S.One, sp.Rational(3, 10), sp.Integer(-2)])

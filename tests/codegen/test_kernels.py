@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symdyn_codegen import Orbits, Settings, System, advance, toolchain, vector_code
+from symdyn_codegen import Orbits, Settings, System, advance, vector_code
 from symdyn_codegen.kernels import Recipe, program, source
+from symdyn_codegen.native import toolchain
 
 x, y, z, a, t = sp.symbols("x y z a t")
 PATCHES = System(

@@ -2,7 +2,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from symdyn_codegen import engine, runner, toolchain
+from symdyn_codegen import engine
+from symdyn_codegen.native import runner, toolchain
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 import symdyn as sd
-from symdyn_codegen import CompilerWarning, runner, toolchain
+from symdyn_codegen import CompilerWarning
+from symdyn_codegen.native import runner, toolchain
 
 MODEL, ORBIT = sd.parse("x(t+1) = 2*x + 1; x(0) = 0"), [0, 1, 3, 7]
 SOURCE = "int answer(void) { return 42; }"

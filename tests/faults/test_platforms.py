@@ -13,7 +13,8 @@ import symdyn as sd
 from symdyn.cli import main
 from symdyn.jobs import pool as workers
 from symdyn.simulation import memory
-from symdyn_codegen import CompilerWarning, toolchain
+from symdyn_codegen import CompilerWarning
+from symdyn_codegen.native import toolchain
 
 GIB = 2**30
 LOGISTIC = "import symdyn as sd; print(sd.to_text(sd.equilibria(sd.load('logistic'))[1].stable))"

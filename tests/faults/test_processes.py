@@ -13,7 +13,8 @@ import sympy as sp
 import symdyn as sd
 from misbehaving_jobs import dies, overflows
 from symdyn.jobs import pool as workers
-from symdyn_codegen import System, graph, kernels
+from symdyn_codegen import System, kernels
+from symdyn_codegen.expressions import graph
 
 r = sp.Symbol("r")
 
@@ -94,7 +95,7 @@ def test_a_kernel_does_not_depend_on_what_other_threads_build(monkeypatch):
 
 FORKING = """
 import os, sys, symdyn as sd
-from symdyn_codegen.locks import lock_for
+from symdyn_codegen.native.locks import lock_for
 
 def work(who, scale):
     model = sd.parse(f"x(t+1) = r*x/{scale}", "r > 0")

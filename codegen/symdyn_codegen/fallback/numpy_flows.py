@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from symdyn_codegen.derivatives import tangent_images
-from symdyn_codegen.forcing import HAZARD, forcing_of, obstacle
-from symdyn_codegen.graph import STATE
+from symdyn_codegen.expressions.derivatives import tangent_images
+from symdyn_codegen.expressions.graph import STATE
+from symdyn_codegen.fallback.numpy_functions import Function, function_of, orthonormalise
+from symdyn_codegen.flows.forcing import HAZARD, forcing_of, obstacle
+from symdyn_codegen.flows.pools import pools_of, with_guarded_roots
+from symdyn_codegen.flows.rounding import EPSILON, rate_errors
 from symdyn_codegen.kernels import lowered, with_derivatives
-from symdyn_codegen.numpy_functions import Function, function_of, orthonormalise
-from symdyn_codegen.pools import pools_of, with_guarded_roots
-from symdyn_codegen.rounding import EPSILON, rate_errors
 from symdyn_codegen.system import SMALLEST, Floats, Presence, Settings, Status, System
 
 _REVIEW_EVERY = 8

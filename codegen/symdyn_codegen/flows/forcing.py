@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from symdyn_codegen.derivatives import CONDITIONS, along
-from symdyn_codegen.graph import BINDERS, Graph, Node, captured, schedule, varying
-from symdyn_codegen.intervals import BOUNDED, Enclosure, Interval, hull
-from symdyn_codegen.switches import Switch, switches
+from symdyn_codegen.expressions.derivatives import CONDITIONS, along
+from symdyn_codegen.expressions.graph import BINDERS, Graph, Node, captured, schedule, varying
+from symdyn_codegen.flows.intervals import BOUNDED, Enclosure, Interval, hull
+from symdyn_codegen.flows.switches import Switch, switches
 
 # What `obstacle` finds: the bounds do not clear the step; or it crosses a switch, or outruns the pace.
 HAZARD, BARRIER = 1, 2

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from symdyn_codegen.graph import BINDERS, Graph, Node, cost, schedule
+from symdyn_codegen.expressions.graph import BINDERS, Graph, Node, cost, schedule
 
 CONDITIONS = ("lt", "le", "eq", "near", "and", "or", "not")
 _LARGEST_EXPLICIT_JACOBIAN = 16

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from symdyn_codegen.graph import STATE, Graph, Node, schedule, varying
-from symdyn_codegen.rounding import EPSILON, rounding_errors
+from symdyn_codegen.expressions.graph import STATE, Graph, Node, schedule, varying
+from symdyn_codegen.flows.rounding import EPSILON, rounding_errors
 from symdyn_codegen.system import SMALLEST
 
 _ZERO_AT_ZERO = ("neg", "div", "abs", "whole_power", "sqrt", "pow", "expm1", "log1p", "sin", "tanh")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from symdyn_codegen import numpy_routines
-from symdyn_codegen.graph import Graph, Node, schedule
+from symdyn_codegen.expressions.graph import Graph, Node, schedule
+from symdyn_codegen.fallback import numpy_routines
 from symdyn_codegen.scalar_code import NumpyPrinter
 from symdyn_codegen.system import Floats
 

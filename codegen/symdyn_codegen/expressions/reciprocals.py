@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from symdyn_codegen.graph import Graph, Node, rank, varying
+from symdyn_codegen.expressions.graph import Graph, Node, rank, varying
 
 # Beyond this many other operations for each division, the divider is not what a step waits for.
 _OPERATIONS_A_DIVISION = 9

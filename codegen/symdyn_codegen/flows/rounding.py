@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from symdyn_codegen.derivatives import CONDITIONS, chain_rule
-from symdyn_codegen.graph import BINDERS, Graph, Node, varying
+from symdyn_codegen.expressions.derivatives import CONDITIONS, chain_rule
+from symdyn_codegen.expressions.graph import BINDERS, Graph, Node, varying
 
 EPSILON = 2.0**-52
 # Integrals and roots are found by iteration, to about this many times EPSILON.

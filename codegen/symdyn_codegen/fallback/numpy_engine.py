@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from symdyn_codegen.derivatives import tangent_images
 from symdyn_codegen.errors import UnsupportedExpression
-from symdyn_codegen.graph import schedule
+from symdyn_codegen.expressions.derivatives import tangent_images
+from symdyn_codegen.expressions.graph import schedule
+from symdyn_codegen.fallback.numpy_flows import Trajectory, flow_functions
+from symdyn_codegen.fallback.numpy_functions import Function, function_of, orthonormalise
 from symdyn_codegen.kernels import confined, lowered, with_derivatives
-from symdyn_codegen.numpy_flows import Trajectory, flow_functions
-from symdyn_codegen.numpy_functions import Function, function_of, orthonormalise
 from symdyn_codegen.system import Floats, Orbits, Passage, Settings, System
 from symdyn_codegen.vector_code import GATHERING
 

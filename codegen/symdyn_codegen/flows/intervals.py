@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from symdyn_codegen.graph import Graph, Node, schedule
+from symdyn_codegen.expressions.graph import Graph, Node, schedule
 
 _WHOLE_LINE, _HALF_LINE = (-math.inf, math.inf), (0, math.inf)
 # Each monotone function, with its domain.

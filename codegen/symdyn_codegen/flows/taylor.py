@@ -6,8 +6,8 @@ Coefficient k of each operation follows from the lower ones of its operands, and
 import math
 from collections.abc import Sequence
 
-from symdyn_codegen.derivatives import slope
-from symdyn_codegen.graph import Graph, Node, varying
+from symdyn_codegen.expressions.derivatives import slope
+from symdyn_codegen.expressions.graph import Graph, Node, varying
 
 _ANALYTIC = {
     *("add", "neg", "mul", "fma", "div", "pow", "whole_power", "sqrt", "exp", "expm1", "log", "log1p"),

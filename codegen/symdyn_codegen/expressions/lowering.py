@@ -9,10 +9,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn_codegen.arrangement import Arranger
-from symdyn_codegen.cancellation import Cancellation, Expm1, Log1p, cancellation_in
 from symdyn_codegen.errors import UnsupportedExpression
-from symdyn_codegen.graph import Graph, Node, cost, rank, schedule, varying
+from symdyn_codegen.expressions.arrangement import Arranger
+from symdyn_codegen.expressions.cancellation import Cancellation, Expm1, Log1p, cancellation_in
+from symdyn_codegen.expressions.graph import Graph, Node, cost, rank, schedule, varying
 
 _DIRECT = {
     getattr(sp, name): name

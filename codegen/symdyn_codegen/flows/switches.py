@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from symdyn_codegen.graph import Graph, Node, schedule, varying
+from symdyn_codegen.expressions.graph import Graph, Node, schedule, varying
 
 _JUMPS = ("lt", "le", "floor")
 _KINKS = ("abs", "min", "max")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn_codegen.graph import Graph, Node, rank
-from symdyn_codegen.limits import Factors, without_singularities
+from symdyn_codegen.expressions.graph import Graph, Node, rank
+from symdyn_codegen.expressions.removable_singularities import Factors, without_singularities
 
 _MOST_TERMS_TO_FACTOR = 40
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from symdyn_codegen import toolchain
 from symdyn_codegen.kernels import Recipe, source
-from symdyn_codegen.locks import lock_for
+from symdyn_codegen.native import toolchain
+from symdyn_codegen.native.locks import lock_for
 from symdyn_codegen.system import Floats, Settings, System
 
 _POLL_SECONDS, _PATIENCE_SECONDS = 0.1, 0.3

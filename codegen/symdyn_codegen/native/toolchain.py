@@ -25,7 +25,7 @@ from typing import Any
 import platformdirs
 
 from symdyn_codegen.errors import CompileError, CompilerWarning
-from symdyn_codegen.trust import exposed_folder, is_private
+from symdyn_codegen.native.trust import exposed_folder, is_private
 
 # No contraction and no fast-math: the generator alone decides every rounding.
 _FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", "-shared", "-w")

@@ -1,0 +1,1 @@
+"""NumPy and SciPy in place of the kernels, for machines with no C compiler."""

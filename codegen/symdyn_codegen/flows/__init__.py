@@ -1,0 +1,1 @@
+"""What an ODE integrator needs of the graph: Taylor coefficients, switches, pulses and rounding errors."""
