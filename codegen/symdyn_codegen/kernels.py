@@ -7,6 +7,7 @@ from typing import Literal
 
 import sympy as sp
 
+from symdyn_codegen.errors import UnsupportedExpression
 from symdyn_codegen.expressions.derivatives import along, jacobian_columns, tangent_images
 from symdyn_codegen.expressions.graph import Graph, Node, cost, schedule, varying
 from symdyn_codegen.expressions.lowering import lower_all
@@ -99,6 +100,8 @@ def program(system: System, recipe: Recipe) -> Program | None:
 
 def with_derivatives(graph: Graph, outputs: list[Node], size: int, order: int) -> list[Node]:
     """The outputs, and then their derivatives in `size` states, order by order. The last index runs fastest."""
+    if order > max(graph.exact_order, 1):
+        raise UnsupportedExpression(f"derivatives of order {order} are not known at its removable singularity")
     state, found, highest = [graph.state(position) for position in range(size)], list(outputs), outputs
     for _ in range(order):
         highest = [entry for row in zip(*jacobian_columns(graph, highest, state), strict=True) for entry in row]

@@ -40,7 +40,8 @@ class Evaluator:
     def derivatives(self, points: Floats, order: int = 1) -> list[Floats]:
         """The values, the Jacobians, and so on up to this order. They are exact but for rounding.
 
-        That of order k has the shape of the values, and then k axes that run over the variables.
+        That of order k has the shape of the values, and then k axes that run over the variables. An expression
+        with a removable singularity has them up to order 3, and higher ones are refused.
         """
         size, count = len(self._system.variables), len(self._system.right_sides)
         flat = _engine(self._system, order).run(points, self._parameters)

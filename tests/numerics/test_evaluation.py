@@ -76,3 +76,11 @@ def test_values_broadcast_and_are_nan_where_not_real():
 def test_an_unspecified_function_is_refused():
     with pytest.raises(InputError, match="the function f is unspecified"):
         values_at([sp.Function("f")(x)], {x: 1})
+
+
+def test_derivatives_at_a_removable_singularity_are_right_or_refused():
+    # (exp(x) - 1)/x is the sum of x^k/(k + 1)!, so its derivative of order k at 0 is 1/(k + 1).
+    evaluator, origin = Evaluator([(sp.exp(x) - 1) / x], [x]), np.zeros(1)
+    assert [tensor.item() for tensor in evaluator.derivatives(origin, 3)] == pytest.approx([1, 1 / 2, 1 / 3, 1 / 4])
+    with pytest.raises(InputError, match="order 4"):
+        evaluator.derivatives(origin, 4)

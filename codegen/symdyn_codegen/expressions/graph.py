@@ -4,6 +4,7 @@ Every rounding is decided here, fused multiply-adds included, so a compiler has 
 """
 
 import copy
+import math
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Sequence
@@ -53,6 +54,7 @@ class Graph:
         self.fuse = fuse
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self._bound = 0
+        self.exact_order = math.inf  # of derivatives: a truncated series has only so many
         self.zero, self.one = self.constant(0), self.constant(1)
         self.time = self.make("time", depends=TIME)
 

@@ -311,6 +311,7 @@ class _Lowerer:
         """The series, wherever the direct formula cannot tell it from the truth for its own rounding errors."""
         graph, value, h = self.graph, self.number(whole), self.number(distance)
         series = reduce(lambda total, c: graph.add(graph.mul(total, h), c), map(self.number, reversed(coefficients)))
+        graph.exact_order = min(graph.exact_order, len(coefficients) - 1)
         vanishing = graph.power(h, int(order))
         gap = graph.make("abs", graph.sub(graph.mul(series, vanishing), value))
         close = graph.make("near", gap, graph.scale(2.0**-51, self._noise(value)))
