@@ -55,6 +55,8 @@ class Program:
 
 @dataclass(frozen=True)
 class Source:
+    """A kernel's C text, the orbits that it takes at once, and the stack that it needs."""
+
     text: str
     block: int
     stack_bytes: int

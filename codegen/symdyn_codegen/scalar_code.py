@@ -91,6 +91,8 @@ class Printer(ABC):
 
 
 class CPrinter(Printer):
+    """Writes the graph as C on doubles."""
+
     connectives = {"and": "{} && {}", "or": "{} || {}", "not": "!{}", "select": "{} ? {} : {}"}  # noqa: RUF012
 
     def number(self, value: float) -> str:
@@ -118,6 +120,8 @@ class CPrinter(Printer):
 
 
 class NumpyPrinter(Printer):
+    """Writes the graph as Python on NumPy arrays."""
+
     connectives = {"and": "{} & {}", "or": "{} | {}"}  # noqa: RUF012
     _NAMES = {  # noqa: RUF012
         "min": "np.minimum",

@@ -24,6 +24,8 @@ _LONGEST_STRAIGHT_CODE = 4500
 
 @dataclass(frozen=True)
 class Function:
+    """A C function from these inputs to these outputs."""
+
     name: str
     inputs: Sequence[Node]
     outputs: Sequence[Node]
@@ -31,6 +33,7 @@ class Function:
 
 
 def c_number(value: float) -> str:
+    """The double as a C literal that keeps every bit."""
     if math.isfinite(value):
         return repr(value)
     return "NAN" if math.isnan(value) else "INFINITY" if value > 0 else "-INFINITY"

@@ -31,6 +31,7 @@ class Face:
 
 
 def face_of(condition: Boolean) -> Face | None:
+    """A comparison as a face, or None for any other condition."""
     if not is_comparison(condition):
         return None
     operator, gap = operator_of(condition), condition.lhs - condition.rhs
@@ -38,14 +39,17 @@ def face_of(condition: Boolean) -> Face | None:
 
 
 def faces_of(conditions: Iterable[Boolean]) -> list[Face]:
+    """Those of the conditions that are comparisons, as faces."""
     return [face for face in map(face_of, conditions) if face]
 
 
 def is_polynomial(value: sp.Expr, variables: Iterable[sp.Symbol]) -> bool:
+    """Whether its form shows it to be a polynomial in these variables."""
     return bool(value.is_polynomial(*variables))
 
 
 def is_linear(value: sp.Expr, variables: tuple[sp.Symbol, ...]) -> bool:
+    """Whether its form shows it to be affine in these variables."""
     slopes = (differentiate(value, variable) for variable in variables)
     return is_polynomial(value, variables) and all(slope.free_symbols.isdisjoint(variables) for slope in slopes)
 
@@ -105,6 +109,7 @@ def convex_hull(setting: Setting) -> Setting:
 
 
 def is_convex(setting: Setting) -> bool:
+    """Whether the region is proved to be convex."""
     return convex_hull(setting).always(*setting.region)
 
 
@@ -129,6 +134,7 @@ def _is_convex(setting: Setting, condition: Boolean) -> bool:
 
 
 def orthant(setting: Setting, operator: str = ">") -> list[Boolean]:
+    """The conditions that every variable compares so with zero."""
     return conjuncts(*(compare(variable, operator, 0) for variable in setting.variables))
 
 

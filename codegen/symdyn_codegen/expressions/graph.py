@@ -44,6 +44,7 @@ class Node:
 
 
 def rank(node: Node) -> tuple[tuple[int, int, int], int]:
+    """The key by which operands are sorted, so that equal sums are one node."""
     return node.order, node.index
 
 
@@ -184,6 +185,7 @@ def _body_of(binder: Node) -> list[Node]:
 
 
 def captured(binder: Node) -> list[Node]:
+    """The nodes from outside that the body of an integral or a root reads."""
     body, variable = binder.args[:2]
     read = [body, *(operand for node in _body_of(binder) for operand in operands(node))]
     return list(dict.fromkeys(node for node in read if not node.depends & variable.depends))

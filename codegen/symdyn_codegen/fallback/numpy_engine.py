@@ -50,6 +50,7 @@ def evaluate(system: System, orbits: Orbits, order: int) -> Floats:
 def advance(
     system: System, orbits: Orbits, times: Floats, settings: Settings, normalise: bool, passage: Passage, clock: Floats
 ) -> None:
+    """Moves the orbits on through the times, as a kernel does."""
     size = len(orbits.state)
     rows = np.concatenate([orbits.state, *(() if orbits.tangents is None else orbits.tangents)])
     if system.kind == "map":

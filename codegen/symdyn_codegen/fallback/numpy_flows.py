@@ -46,6 +46,7 @@ class FlowFunctions:
 
 @lru_cache(maxsize=64)
 def flow_functions(system: System, tangents: int) -> FlowFunctions:
+    """The flow's right sides and guards, as NumPy functions."""
     graph, written, domain = lowered(system, plain=True)
     sides, forcing = with_guarded_roots(graph, written), forcing_of(graph, written)
     jumps_in_state = any(switch.side.depends & STATE for switch in forcing.switches)

@@ -51,6 +51,7 @@ class Forcing:
 
 
 def forcing_of(graph: Graph, right_sides: Sequence[Node]) -> Forcing:
+    """The operations that depend on time, with their bounds over a step."""
     clocks = {graph.state(i): side for i, side in enumerate(right_sides) if not (side.depends or side.equals(0))}
     clocks[graph.time] = graph.one
     forced = dependents(right_sides, clocks)

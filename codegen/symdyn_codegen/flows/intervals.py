@@ -19,6 +19,8 @@ BOUNDED = {*_MONOTONE, "add", "neg", "mul", "fma", "div", "select", "whole_power
 
 
 class Interval(NamedTuple):
+    """The nodes for a lower and an upper bound."""
+
     low: Node
     high: Node
 

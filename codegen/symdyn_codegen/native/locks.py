@@ -7,4 +7,5 @@ _locks: dict[tuple[int, str], threading.Lock] = {}
 
 
 def lock_for(purpose: str) -> threading.Lock:
+    """This process's lock for the purpose."""
     return _locks.setdefault((os.getpid(), purpose), threading.Lock())

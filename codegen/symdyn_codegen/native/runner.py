@@ -37,6 +37,8 @@ class Job(ctypes.Structure):
 
 @dataclass(frozen=True)
 class Kernel:
+    """A loaded kernel, the orbits that it takes at once, and the stack that it needs."""
+
     run: Callable[[Any], None]
     block: int
     stack_bytes: int

@@ -43,6 +43,8 @@ _failures: dict[object, str] = {}
 
 @dataclass(frozen=True)
 class Target:
+    """An instruction set: its vectors, its compiler flags, and the processor features that it needs."""
+
     name: str
     lanes: int
     registers: int
@@ -72,6 +74,7 @@ def supported_targets() -> tuple[str, ...]:
 
 
 def current_target() -> Target:
+    """The fastest instruction set here, unless SYMDYN_TARGET names another."""
     name = os.environ.get("SYMDYN_TARGET") or supported_targets()[0]
     if name not in supported_targets():
         raise CompileError(f"SYMDYN_TARGET is {name}, and this processor runs {', '.join(supported_targets())}")
@@ -174,6 +177,7 @@ def flags_for(system: str) -> tuple[str, ...]:
 
 
 def compile_library(source: str, command: list[str], library: Path) -> None:
+    """Compiles the source into a shared library at this path."""
     library.with_suffix(".c").write_text(source, encoding="utf-8")
     arguments = [*command, library.with_suffix(".c").name, "-o", library.name, *flags_for(os.name)]
     code, output = _call(arguments, PATIENCE_SECONDS * (1 + len(source) / 1e6), library.parent)

@@ -21,6 +21,8 @@ from symdyn.stability.linearization import Linearization
 
 @dataclass(frozen=True)
 class Block:
+    """Moving variables that drive one another, with their equations and their Jacobian."""
+
     kind: str
     equations: dict[sp.Symbol, sp.Expr]
     jacobian: sp.ImmutableMatrix
@@ -79,6 +81,7 @@ class Block:
 
 
 def blocks_of(coordinates: Coordinates) -> list[Block]:
+    """The blocks, each after those that drive it."""
     blocks = []
     for group in in_order_of_influence(coordinates.equations):
         equations = {variable: coordinates.equations[variable] for variable in group}

@@ -89,8 +89,10 @@ class Region:
 
 
 def inside(faces: Iterable[tuple[sp.Expr, bool]]) -> list[Boolean]:
+    """The conditions for a point to lie in the polyhedron."""
     return [compare(value, ">" if strict else ">=", 0) for value, strict in faces]
 
 
 def closure(faces: Iterable[tuple[sp.Expr, bool]]) -> list[Boolean]:
+    """The conditions for a point to lie in the polyhedron or on its edge."""
     return [compare(value, ">=", 0) for value, _ in faces]

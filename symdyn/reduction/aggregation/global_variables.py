@@ -77,6 +77,7 @@ def change_in(quantity: sp.Expr, model: Model) -> sp.Expr:
 
 
 def slope_along(quantity: sp.Expr, rates: Point) -> sp.Expr:
+    """The derivative of the quantity along a vector field."""
     used = quantity.free_symbols
     return sp.Add(*(differentiate(quantity, v) * rate for v, rate in rates.items() if v in used))
 

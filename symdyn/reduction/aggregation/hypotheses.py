@@ -33,6 +33,7 @@ _STATEMENTS = {
 
 
 def unexamined(kind: str, reason: str = "time ran out before it was examined") -> FrozenDict[str, Hypothesis]:
+    """The three hypotheses, all marked as assumed for this reason."""
     return FrozenDict({name: Hypothesis(text, "assumed", reason) for name, text in _STATEMENTS[kind].items()})
 
 
@@ -120,6 +121,7 @@ def _method(limit: FastLimit) -> str:
 
 
 def dynamics_of(limit: FastLimit) -> str:
+    """The class of the fast dynamics, in words."""
     coordinates = limit.coordinates
     if not limit.is_affine:
         return "nonlinear"

@@ -34,6 +34,7 @@ def enclosing_set(setting: Setting) -> Setting:
 
 
 def prove_by_dulac(convex: Setting) -> Proof | None:
+    """A proof by the first Dulac function that works on this convex set."""
     if not convex.is_regular("smooth"):
         return None
     return next(
@@ -59,6 +60,7 @@ def prove_with(convex: Setting, multiplier: Multiplier) -> Proof | None:
 
 
 def enclosure(convex: Setting) -> Step:
+    """The line that says where a cycle would lie. The vector field must be known to be smooth there."""
     inside = say("a cycle and its inside would lie in the convex set ", convex.place)
     return step(inside, ", where ", convex.shows_regular("smooth"))
 
