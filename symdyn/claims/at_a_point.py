@@ -10,7 +10,7 @@ from symdyn.algebra.effort import QUICK
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.claim import Claim, Failure
+from symdyn.claims.claim import Claim, Failure, with_names_replaced
 from symdyn.claims.sentences import quoted
 from symdyn.model import Point, image, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, is_real
@@ -26,6 +26,16 @@ from symdyn.stability.linearization import (
 
 NO_JACOBIAN = "the Jacobian may not exist at the point, which can lie on a kink"
 NOT_REAL = "the model may not be real at the point; assume the signs that its roots and logarithms need"
+
+
+def at_its_point(claim: Claim) -> Claim:
+    """Beside a point, a state variable stands for that point's coordinate, as in "stable when x > 0".
+
+    One that the point itself is written in stays free, since it runs along a family of points.
+    """
+    point = claim.fields.get("at") or claim.fields.get("point", {})
+    free = sp.Tuple(*point.values()).free_symbols
+    return with_names_replaced(claim, {variable: value for variable, value in point.items() if variable not in free})
 
 
 def orbit_of(claim: Claim) -> list[Point]:

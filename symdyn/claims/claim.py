@@ -1,7 +1,7 @@
 """Claims as they are read from a file, their kinds, and the verdicts on them."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import sympy as sp
@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.model import FrozenDict, Model
 from symdyn.model.result_base import Line, Listing, Result, Status, assignments, separated
-from symdyn.notation import Reader
+from symdyn.notation import Reader, substitute
 from symdyn.notation.typesetting.line_parts import Tag
 from symdyn.theorems.proof import Proof, Witness
 
@@ -40,6 +40,21 @@ class Claim(Result):
 def statement_of(claim: Claim) -> list[Any]:
     """What the claim says, as the parts of a sentence."""
     return [*([] if claim.given is sp.true else ["if ", claim.given, ", then "]), *claim._kind.sentence(claim)]
+
+
+def with_names_replaced(claim: Claim, meanings: Mapping[sp.Symbol, sp.Expr]) -> Claim:
+    """The claim with these put into `given`, and into its fields that are conditions, lists or matrices."""
+
+    def replaced(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(replaced, value))
+        if isinstance(value, sp.MatrixBase):
+            return value.applyfunc(replaced)
+        return substitute(value, meanings) if isinstance(value, sp.Basic) else value
+
+    fields = FrozenDict({key: replaced(value) for key, value in claim.fields.items()})
+    rest = {name: replaced(getattr(claim, name)) for name in ("given", "_divisors", "_kinks", "_jumps")}
+    return replace(claim, fields=fields, **rest)
 
 
 def parts_of(value: object) -> Iterator[sp.Basic]:

@@ -12,8 +12,8 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation import Reader, compare, differentiate, exact_decimals, substitute, to_text
-from symdyn.notation.conditions import UNDEFINED, unfolded, with_real_names
+from symdyn.notation import Reader, compare, differentiate, exact_decimals, is_real, substitute, to_text
+from symdyn.notation.conditions import RELATIONS, UNDEFINED, always_real, operator_of, unfolded, with_real_names
 from symdyn.notation.root_functions import bind
 from symdyn.notation.size_limits import LimitError
 from symdyn.notation.time_derivatives import TimeError
@@ -28,7 +28,7 @@ def as_expression(value: Any, reader: Reader) -> sp.Expr:
     if isinstance(value, sp.Expr) and not value.is_Matrix:
         if value.has(*UNDEFINED):
             raise InputError(f"{to_text(value)} is not finite; check it for a division by zero")
-        return _with_private_bounds(_with_choices(_in_time(exact_decimals(with_real_names(value)), reader)))
+        return _as_if_typed(with_real_names(value), reader)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) and math.isfinite(value):
@@ -51,8 +51,32 @@ def as_condition(value: Any, reader: Reader) -> Boolean:
         # `r == 2` in Python compares the two objects.
         raise InputError(f"the condition is Python's {value}; write sympy.Eq(a, b) or sympy.Ne(a, b), or a text")
     if isinstance(value, Boolean) and not isinstance(value, sp.Expr):
-        return _with_private_bounds(_with_choices(_in_time(exact_decimals(value), reader)))
+        return _as_if_typed(value, reader)
     raise InputError(f"{value!r} is no condition; compare it, as in r > 0")
+
+
+def _as_if_typed(value: sp.Basic, reader: Reader) -> sp.Basic:
+    """A sympy object in the form that the reader gives to the same text."""
+    value = value.replace(lambda node: isinstance(node, sp.Rel), _own_comparison)
+    return _with_private_bounds(_with_choices(_in_time(exact_decimals(value), reader)))
+
+
+def _own_comparison(relation: sp.Rel) -> Boolean:
+    """sympy negates `a < b` to `a >= b`, which is wrong where a side is not real or has no value."""
+    lhs, operator, rhs = relation.lhs, operator_of(relation), relation.rhs
+    if not all(isinstance(side, sp.Expr) and not side.is_Matrix for side in (lhs, rhs)):
+        raise InputError(f"{relation} does not compare two numbers; compare matrices entry by entry")
+    finite = [side for side in (lhs, rhs) if side not in (sp.oo, -sp.oo)]
+    if any(side.has(*UNDEFINED) for side in finite):
+        raise InputError(f"{relation} is not finite, or has an infinite limit; write its value in closed form")
+    if len(finite) == 1:
+        # sympy writes an unbounded interval as 0 < a < oo.
+        return is_real(*finite) & RELATIONS[operator](*(0 if side in finite else side for side in (lhs, rhs)))
+    if always_real(lhs) and always_real(rhs):
+        return relation
+    comparison = compare(lhs, operator, rhs)
+    has_gaps = any(cases.args[-1].cond is not sp.true for cases in relation.atoms(sp.Piecewise))
+    return unfolded(comparison) if has_gaps else comparison
 
 
 def _in_time(value: sp.Basic, reader: Reader) -> sp.Basic:

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN, linearization, not_an_equilibrium, orbit_of
+from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point, linearization, not_an_equilibrium, orbit_of
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import (
     periodic_point_words,
@@ -76,4 +76,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="the critical eigenvalue is there; non-degeneracy is not claimed",
+    prepare=at_its_point,
 )

@@ -8,7 +8,7 @@ import sympy as sp
 from symdyn.algebra.satisfiability import find_example
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import (
     point_words,
@@ -47,4 +47,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="by exact substitution",
+    prepare=at_its_point,
 )

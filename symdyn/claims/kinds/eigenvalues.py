@@ -9,7 +9,7 @@ import sympy as sp
 from symdyn.algebra.matrices import characteristic_polynomial
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN, linearization, not_an_equilibrium, orbit_of
+from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point, linearization, not_an_equilibrium, orbit_of
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import (
     jacobian_words,
@@ -66,4 +66,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="they are the roots of the characteristic polynomial",
+    prepare=at_its_point,
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from symdyn.claims import fields
-from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words
 from symdyn.claims.steps import (
@@ -30,4 +30,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="by exact substitution",
+    prepare=at_its_point,
 )

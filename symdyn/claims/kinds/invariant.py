@@ -15,7 +15,7 @@ from symdyn.claims.steps import (
     sign_step,
 )
 from symdyn.model import FrozenDict, check_analysable, divisors_of, domain_of, rebuilt
-from symdyn.notation import compare, conjuncts, is_real, substitute
+from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import is_comparison
 from symdyn.notation.names import unused_name
 from symdyn.notation.typesetting.line_parts import say
@@ -32,6 +32,11 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
     if model.kind == "map":
         for part in conjuncts(region, *domain_of(model)):
             later = substitute(part, model.equations)
+            # The prover leaves out the zeros of what `later` divides by, but an orbit that reaches one has left.
+            for divisor in (d for d in denominators(part) if d.has(*model.variables)):
+                reason = "one step from this point reaches a pole of " + quoted(part)
+                at_pole = compare(substitute(divisor, model.equations), "=", 0)
+                yield Failure(region & at_pole, reason, refutes=is_comparison(part))
             if later.has(sp.Integral) and setting.with_effort(NORMAL).always(setting.own(later)):
                 continue
             sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None

@@ -12,7 +12,7 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN
+from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import (
     jacobian_words,
@@ -72,4 +72,5 @@ KIND = Kind(
     method="each entry equals the derivative",
     scope="point",
     allows_time=True,
+    prepare=at_its_point,
 )

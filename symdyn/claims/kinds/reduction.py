@@ -9,7 +9,7 @@ from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, with_names_replaced
 from symdyn.claims.new_equations import (
     left_over,
     new_equations_sentence,
@@ -94,6 +94,12 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         yield Failure(sp.true, "no proof was found that the fast dynamics converge from every state", refutes=False)
 
 
+def _in_old_names(claim: Claim) -> Claim:
+    """What `given` says of a global variable, it says of that variable's definition."""
+    old = {*claim.model.variables, *claim.model.parameters}
+    return with_names_replaced(claim, {name: v for name, v in claim.fields["variables"].items() if name not in old})
+
+
 def _refuting(failures: Iterator[Failure]) -> Iterator[Failure]:
     return (failure for failure in failures if failure.refutes)
 
@@ -116,4 +122,5 @@ KIND = Kind(
     steps=_steps,
     method="every fast orbit converges, and the slow step from its limit agrees",
     scope="states",
+    prepare=_in_old_names,
 )

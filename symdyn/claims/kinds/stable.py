@@ -9,7 +9,15 @@ import sympy as sp
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN, NOT_REAL, linearization, not_an_equilibrium, not_of_type, orbit_of
+from symdyn.claims.at_a_point import (
+    NO_JACOBIAN,
+    NOT_REAL,
+    at_its_point,
+    linearization,
+    not_an_equilibrium,
+    not_of_type,
+    orbit_of,
+)
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import periodic_point_words
 from symdyn.claims.steps import (
@@ -70,4 +78,5 @@ KIND = Kind(
     steps=_steps,
     method="by the {criterion} conditions, decided by exact real algebra",
     fails_on_borders=True,
+    prepare=at_its_point,
 )

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from symdyn.claims import fields
-from symdyn.claims.at_a_point import not_of_type
+from symdyn.claims.at_a_point import at_its_point, not_of_type
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import periodic_point_words
 from symdyn.claims.steps import (
@@ -40,4 +40,5 @@ KIND = Kind(
     steps=_steps,
     method="by the {criterion} conditions, decided by exact real algebra",
     fails_on_borders=True,
+    prepare=at_its_point,
 )

@@ -1,0 +1,94 @@
+"""A claim means the same in sympy as in text, and its names mean what a paper would take them for."""
+
+import pytest
+import sympy as sp
+
+from symdyn import InputError, claim, parse
+from symdyn.claims.verdict import check
+
+a, q, z, j = sp.symbols("a q z j")
+DECAY = parse("dx/dt = -a*x")
+LOGISTIC = parse("x(t+1) = r*x*(1 - x)", assume="r > 0, x >= 0")
+
+
+def verdict_on(model, kind, **fields):
+    *_, last = check(claim(model, kind, **fields), False)
+    return last.verdict
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        sp.Eq(sp.Limit(sp.exp(-a * z), z, sp.oo), 17),
+        sp.Eq(sp.Sum(q**j, (j, 0, sp.oo)), 17),
+        sp.Eq(sp.Integral(sp.exp(-a * z), (z, 0, sp.oo)), 1 / a),
+        sp.Eq(sp.Matrix([a, 1]), sp.Matrix([1, a])),
+    ],
+)
+def test_infinite_limits_and_matrices_are_refused(statement):
+    with pytest.raises(InputError, match=r"infinite limit|entry by entry"):
+        claim(DECAY, "holds", statement=statement)
+
+
+@pytest.mark.parametrize(
+    ("statement", "given", "expected"),
+    [
+        (q > sp.oo, sp.true, "refuted"),
+        (q < sp.oo, sp.true, "proved"),
+        (q - sp.sqrt(q**2 - 4) > 0, q > 0, "refuted"),  # not real at q = 1
+        (q - sp.sqrt(q**2 - 4) > 0, q > 2, "proved"),
+        (sp.sqrt(a) > 17, a < 0, "refuted"),
+        (sp.log(a) < a, sp.true, "refuted"),
+        (sp.Piecewise((a, a > 0)) > 0, sp.true, "refuted"),  # no value at a = 0
+        (sp.Piecewise((a, a > 0)) > 0, a > 0, "proved"),
+        (sp.Eq(sp.Piecewise((1, sp.sqrt(a) < 1), (0, True)), 0), a < 0, "proved"),
+    ],
+)
+def test_sympy_relations_are_false_where_a_side_is_not_real(statement, given, expected):
+    assert verdict_on(DECAY, "holds", statement=statement, given=given) == expected
+
+
+def test_an_unbounded_interval_is_its_finite_end():
+    positive = sp.Interval.open(0, sp.oo).as_relational(a)
+    assert verdict_on(DECAY, "stable", at={"x": 0}, iff=positive) == "proved"
+    assert verdict_on(DECAY, "stable", at={"x": 0}, iff=a < sp.oo) == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "expected"),
+    [
+        ("eigenvalues", {"values": ["r*(1 - 2*x)"]}, "proved"),
+        ("eigenvalues", {"values": ["r*(1 - x)"]}, "refuted"),
+        ("jacobian", {"matrix": [["r - 2*r*x"]]}, "proved"),
+        ("stable", {"iff": "0 < x < 2/3"}, "proved"),  # 1 < r < 3
+        ("stable", {"given": "x > 0"}, "refuted"),
+        ("stable", {"given": "0 < x < 1/2"}, "proved"),
+        ("bifurcation", {"type": "flip", "when": "r*(1 - 2*x) = -1"}, "proved"),
+    ],
+)
+def test_beside_a_point_a_state_variable_is_its_coordinate(kind, fields, expected):
+    assert verdict_on(LOGISTIC, kind, at={"x": "1 - 1/r"}, **fields) == expected
+
+
+def test_a_given_that_the_point_breaks_proves_nothing():
+    assert verdict_on(LOGISTIC, "stable", at={"x": "0"}, given="x > 0") != "proved"
+
+
+@pytest.mark.parametrize(("given", "expected"), [("n < 2", "proved"), ("n < 3", "refuted")])
+def test_given_ties_a_global_variable_to_its_definition(given, expected):
+    # The fast limit is n/2 in each patch, which the cap at 1 leaves alone exactly when n <= 2.
+    model = parse("x(t+1) = min(x, 1); y(t+1) = min(y, 1)", assume="x >= 0, y >= 0")
+    fields = {"fast": ["x(t+1) = (x + y)/2", "y(t+1) = (x + y)/2"], "variables": {"n": "x + y"}}
+    assert verdict_on(model, "reduction", equations=["n(t+1) = n"], given=given, **fields) == expected
+
+
+@pytest.mark.parametrize(
+    ("equations", "region", "expected"),
+    [
+        ("x(t+1) = 4*x*(1 - x)", "1/x >= 1", "refuted"),  # 1 goes to 0
+        ("x(t+1) = x/2", "1/x >= 1", "proved"),
+        ("x(t+1) = max(x - 1, 0); y(t+1) = y", "y/x > 1", "refuted"),  # (1, 2) goes to (0, 2)
+    ],
+)
+def test_an_orbit_that_reaches_a_pole_of_the_region_has_left_it(equations, region, expected):
+    assert verdict_on(parse(equations, assume="x >= 0"), "invariant", region=region) == expected
