@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Say what each run settles on, as CSV. Sweep starts for basins, and parameters for outcomes."""
     from symdyn.simulation import attractors
-    from symdyn.simulation.files import EXTENSIONS, write_csv, write_file
+    from symdyn.simulation.output.files import EXTENSIONS, write_csv, write_file
 
     model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
     as_table = output is None or output.suffix.lower() == ".csv"

@@ -64,7 +64,7 @@ def command(
 ) -> None:
     """Run a model, or a grid of runs, and print the orbits as CSV."""
     from symdyn.simulation import simulate
-    from symdyn.simulation.files import EXTENSIONS, write_csv, write_file
+    from symdyn.simulation.output.files import EXTENSIONS, write_csv, write_file
 
     model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
     with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
@@ -82,7 +82,7 @@ def sweep_arguments(
     model: "Model", output: Path | None, cluster: str | None, options: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """The options as the keywords of a simulation, with a client for as long as it runs."""
-    from symdyn.simulation.files import check_destination
+    from symdyn.simulation.output.files import check_destination
 
     arguments = {name: value for name, value in options.items() if value is not None}
     arguments["values"] = values_from(model, settings_from(arguments.pop("settings")))

@@ -1,6 +1,6 @@
 """Orbits, sweeps, Lyapunov exponents and attractors."""
 
-from symdyn.simulation.basins import attractors
+from symdyn.simulation.attractor_search.basins import attractors
 from symdyn.simulation.exponents import lyapunov_exponents
 from symdyn.simulation.orbits import simulate
 

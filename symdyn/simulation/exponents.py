@@ -15,7 +15,7 @@ from symdyn.simulation.grid import Grid, Values, grid_of
 from symdyn.simulation.orbits import troubles_of
 from symdyn.simulation.progress import for_stage
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
-from symdyn.simulation.underflow import UNDERFLOWED, missed_returns, named
+from symdyn.simulation.troughs.underflow import UNDERFLOWED, missed_returns, named
 
 _NAME = "lyapunov_exponents"
 

@@ -30,11 +30,11 @@ from symdyn.numerics.kernels import (
     system_of,
 )
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
-from symdyn.simulation.distances import extension_of
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
-from symdyn.simulation.logarithms import redo_in_logarithms
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
-from symdyn.simulation.underflow import UNDERFLOWED, missed_returns, named
+from symdyn.simulation.troughs.distances import extension_of
+from symdyn.simulation.troughs.logarithms import redo_in_logarithms
+from symdyn.simulation.troughs.underflow import UNDERFLOWED, missed_returns, named
 
 _INTERVALS_OF_A_FLOW = 1000
 _POINTS_AT_ONCE = 1 << 18
@@ -136,8 +136,8 @@ def _columns(model: Model, columns: Any) -> list[tuple[str, sp.Expr]]:
         with located(f"the column {column}"):
             expression = known[str(column)] if str(column) in known else as_expression(column, reader)
             if strangers := sorted(symbol.name for symbol in expression.free_symbols if symbol.name not in known):
-                mend = suggestion(strangers[0], known) or f"it has {', '.join(list(known)[:30])}"
-                raise InputError(f"the model has no {strangers[0]}; {mend}")
+                fix = suggestion(strangers[0], known) or f"it has {', '.join(list(known)[:30])}"
+                raise InputError(f"the model has no {strangers[0]}; {fix}")
         own = {symbol: known[symbol.name] for symbol in expression.free_symbols if symbol.name not in quantities}
         found.append((str(column), expression.xreplace(own)))
     return found

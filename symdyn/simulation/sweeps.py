@@ -92,7 +92,7 @@ def _into_memory(sweep: Sweep, client: Any) -> Outcome:
 
 
 def _into_store(sweep: Sweep, client: Any, path: str | os.PathLike[str]) -> tuple[xr.Dataset, Counter[str]]:
-    from symdyn.simulation.stores import ChunkedStore
+    from symdyn.simulation.output.zarr_stores import ChunkedStore
 
     chunk = _chunk_shape(sweep)
     store = ChunkedStore(Path(path), sweep.model, sweep.grid, sweep.coords, sweep.options, chunk, sweep.bytes_a_run)

@@ -9,7 +9,8 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 import symdyn as sd
-from symdyn.simulation import array_names, stores
+from symdyn.simulation.output import array_names
+from symdyn.simulation.output import zarr_stores as stores
 
 MODEL = sd.parse("T(t+1) = T + K; N(t+1) = N + k; n(t+1) = 2*n; T(0) = 5; N(0) = 0; n(0) = 1")
 VALUES = {"K": [10, 20], "k": np.arange(70.0)}

@@ -157,7 +157,7 @@ def test_memory_that_runs_out_late_is_no_internal_error(monkeypatch, cli):
     def refuse(*arguments):
         raise MemoryError
 
-    monkeypatch.setattr("symdyn.simulation.files.write_csv", refuse)
+    monkeypatch.setattr("symdyn.simulation.output.files.write_csv", refuse)
     code, _, errors = cli("simulate", "logistic", "--until", 2)
 
     assert code == 2 and "memory ran out" in errors and "Traceback" not in errors

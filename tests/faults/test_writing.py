@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import symdyn as sd
-from symdyn.simulation import stores
+from symdyn.simulation.output import zarr_stores as stores
 
 DOUBLING = "x(t+1) = 2*x + r; x(0) = 0"
 RATES = np.arange(1.0, 193)

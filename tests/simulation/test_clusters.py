@@ -7,7 +7,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import symdyn as sd
-from symdyn.simulation.stores import ChunkedStore
+from symdyn.simulation.output.zarr_stores import ChunkedStore
 
 LOGISTIC = sd.parse("x(t+1) = r*x*(1 - x)")
 VALUES = {"r": np.linspace(2.8, 4, 160), "x": [0.2, 0.3, 0.4, 0.6]}

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import symdyn as sd
 from symdyn.numerics.kernels import system_of
-from symdyn.simulation.distances import extension_of
+from symdyn.simulation.troughs.distances import extension_of
 
 pytestmark = pytest.mark.filterwarnings("error::symdyn.SymdynWarning")
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from symdyn.numerics.kernels import Orbits
-from symdyn.simulation.faces import Face, distances, faces_of, values_at
-from symdyn.simulation.returns import Mask, Prober
-from symdyn.simulation.settling import Fates, Kind
-from symdyn.simulation.underflow import LONG_TRIAL, UNDERFLOWED, Marks, named, regrows
+from symdyn.simulation.attractor_search.classification import Fates, Kind
+from symdyn.simulation.attractor_search.cycle_detection import Mask, Prober
+from symdyn.simulation.troughs.faces import Face, distances, faces_of, values_at
+from symdyn.simulation.troughs.underflow import LONG_TRIAL, UNDERFLOWED, Marks, named, regrows
 
 _FELL_TO_ZERO = (
     "fell to exactly 0 in {} where that is unstable; rounding or underflow may be the cause, and not the model"

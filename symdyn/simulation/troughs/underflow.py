@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, System, advance, evaluate
-from symdyn.simulation.logarithms import redo_in_logarithms
+from symdyn.simulation.troughs.logarithms import redo_in_logarithms
 
 # An entry for each variable and run.
 Marks = NDArray[np.bool_]

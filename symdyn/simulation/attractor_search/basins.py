@@ -12,12 +12,12 @@ import xarray as xr
 from symdyn.errors import InputError
 from symdyn.model import Model, check_model, domain_of
 from symdyn.numerics.kernels import Floats, Orbits, Settings, System, computable, system_of
+from symdyn.simulation.attractor_search.classification import CLOUD_POINTS, Fates, Kind, settle
+from symdyn.simulation.attractor_search.cycle_detection import EQUILIBRIUM_TOLERANCE, MAP_TOLERANCE, Prober
+from symdyn.simulation.attractor_search.doubts import doubts
+from symdyn.simulation.attractor_search.labels import Catalogue, Labels, label_points
 from symdyn.simulation.checks import number, settings_of, whole
-from symdyn.simulation.doubts import doubts
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of
-from symdyn.simulation.identity import Catalogue, Labels, label_points
-from symdyn.simulation.returns import EQUILIBRIUM_TOLERANCE, MAP_TOLERANCE, Prober
-from symdyn.simulation.settling import CLOUD_POINTS, Fates, Kind, settle
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
 
 _KIND_NAMES = np.array([kind.name.lower().replace("_", "-") for kind in Kind])

@@ -11,8 +11,15 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Settings, Status, System
+from symdyn.simulation.attractor_search.cycle_detection import (
+    Findings,
+    Mask,
+    Prober,
+    flow_equilibria,
+    limit_cycles,
+    map_cycles,
+)
 from symdyn.simulation.confinement import confined_orbits, confined_system
-from symdyn.simulation.returns import Findings, Mask, Prober, flow_equilibria, limit_cycles, map_cycles
 
 # Lengths in steps, whether of a map or of a flow's integrator, so no time scale need be known.
 _SHORT_ROUNDS = {"map": (500, 1000, 2000, 4000), "flow": (50, 100, 250, 500, 1000, 2000, 4000)}

@@ -17,8 +17,8 @@ from symdyn.errors import InputError, require
 from symdyn.formats.result_files import record_of, recorded_in
 from symdyn.formats.text_files import drafted, write_text, writing
 from symdyn.model import Model
-from symdyn.simulation.array_names import folded, substitutes
 from symdyn.simulation.grid import Grid
+from symdyn.simulation.output.array_names import folded, substitutes
 
 # One file for each finished chunk, written after its data. It holds their checksums and its count of troubles.
 _DONE = ".done"

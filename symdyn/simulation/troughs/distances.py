@@ -8,7 +8,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.numerics.kernels import Orbits, System
-from symdyn.simulation.faces import Face, distances, faces_of, values_at
+from symdyn.simulation.troughs.faces import Face, distances, faces_of, values_at
 
 # Within this share of a face's offset, a map's variables are set from the distance, and not the distance from them.
 _NEAR = sp.Rational(1, 1024)

@@ -1,0 +1,1 @@
+"""What each trajectory tends to: an equilibrium, a cycle, a torus or a chaotic attractor."""
