@@ -171,7 +171,7 @@ class Classifier:
         inward: Boolean | None = sp.true
         kind = found.type
         if piece.kind != "branch":
-            value, moves = centre.cubic() if piece.kind == "flip" else centre.rotating(), centre.crossing
+            value, moves = centre.cubic() if piece.kind == "flip" else centre.first_lyapunov(), centre.crossing
         elif pushing := {p for p in self.model.parameters if not self._is_zero(centre.push(p))}:
             if pushing <= self.constrained:
                 raise _Constrained

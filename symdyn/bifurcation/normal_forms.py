@@ -66,18 +66,24 @@ class Centre:
         self._left = {name: adjugate[name][row] * self._over_slope for name in names if row in adjugate[name]}
 
     def quadratic(self) -> Fraction:
-        """a in y' = a*y^2, or in y -> y + a*y^2."""
+        """The fold coefficient: a in y' = a*y^2, or in y -> y + a*y^2."""
         return self._projected(self.jets.along(self.right, self.right)) / 2
 
     def cubic(self) -> Fraction:
-        """c in y' = c*y^3, or in y -> e*y*(1 + c*y^2). With e = 0 of a flow or 1 of a map, a must be zero."""
+        """The flip and pitchfork coefficient: c in y' = c*y^3, or in y -> e*y*(1 + c*y^2).
+
+        With e = 0 of a flow or 1 of a map, a must be zero.
+        """
         v, along = self.right, self.jets.along
         bend = self._balanced(along(v, v))
         value = self._projected(along(v, v, v)) / 6 + self._projected(along(v, bend)) / 2
         return value * self.eigenvalue if self.is_map else value
 
-    def rotating(self) -> Fraction:
-        """The real part of c in y' = e*y + c*y*|y|^2, or in y -> e*y*(1 + c*|y|^2)."""
+    def first_lyapunov(self) -> Fraction:
+        """The first Lyapunov coefficient of a Hopf or Neimark-Sacker point, up to a positive factor.
+
+        It is the real part of c in y' = e*y + c*y*|y|^2, or in y -> e*y*(1 + c*|y|^2).
+        """
         v, along, e = self.right, self.jets.along, self.eigenvalue
         mirrored = {name: self.field.conjugate(x) for name, x in v.items()}
         steady = self._balanced(along(v, mirrored))

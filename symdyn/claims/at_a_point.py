@@ -16,13 +16,7 @@ from symdyn.model import Point, image, orbit, ranges_of
 from symdyn.notation import compare, conjuncts, is_real
 from symdyn.notation.conditions import always_real
 from symdyn.notation.typesetting.line_parts import Formula, Rate, say
-from symdyn.stability.linearization import (
-    Linearization,
-    has_jacobian,
-    is_defined,
-    is_real_at,
-    linearize,
-)
+from symdyn.stability.linearization import Linearization, has_jacobian, is_defined, is_real_at, linearize
 
 NO_JACOBIAN = "the Jacobian may not exist at the point, which can lie on a kink"
 NOT_REAL = "the model may not be real at the point; assume the signs that its roots and logarithms need"

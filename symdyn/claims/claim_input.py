@@ -14,13 +14,7 @@ from symdyn.errors import InputError, located
 from symdyn.formats.catalogue import catalogue_claims, catalogue_names
 from symdyn.formats.load import existing_file
 from symdyn.formats.model_file import Document, check_keys, model_of, read_document
-from symdyn.model import (
-    FrozenDict,
-    Model,
-    check_analysable,
-    check_model,
-    check_timeless,
-)
+from symdyn.model import FrozenDict, Model, check_analysable, check_model, check_timeless
 from symdyn.model.construction import read_equations_like
 from symdyn.model.model import moving_scope_of
 from symdyn.notation import Reader, denominators, suggestion

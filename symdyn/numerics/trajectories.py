@@ -7,15 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symdyn.model import Model
-from symdyn.numerics.kernels import (
-    Floats,
-    Orbits,
-    Settings,
-    Status,
-    advance,
-    computable,
-    system_of,
-)
+from symdyn.numerics.kernels import Floats, Orbits, Settings, Status, advance, computable, system_of
 
 
 def orbit_from(

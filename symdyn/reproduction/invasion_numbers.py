@@ -20,14 +20,7 @@ from symdyn.model import Model, Name, Point, check_analysable, domain_of, ranges
 from symdyn.model.result_base import Line, Listing, Result, Status, indented, separated, with_decimals
 from symdyn.notation import compare, substitute
 from symdyn.reproduction.f_v_split import Split, splits
-from symdyn.reproduction.next_generation import (
-    Generations,
-    ReproductionNumber,
-    Site,
-    place,
-    shortened,
-    with_value,
-)
+from symdyn.reproduction.next_generation import Generations, ReproductionNumber, Site, place, shortened, with_value
 from symdyn.reproduction.perron_frobenius import classes, largest, leading_eigenvalues
 from symdyn.stability.equilibria import equilibria
 from symdyn.stability.linearization import closed_domain, has_jacobian, in_domain, is_defined

@@ -7,15 +7,7 @@ from sympy.core.function import AppliedUndef
 
 from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.reproduction.implicit_susceptibles import Pools
-from symdyn.reproduction.transfer_rates import (
-    Link,
-    LinkRates,
-    NewRates,
-    Rates,
-    at_zero,
-    multiples_of,
-    symbolic_factors,
-)
+from symdyn.reproduction.transfer_rates import Link, LinkRates, NewRates, Rates, at_zero, multiples_of, symbolic_factors
 
 
 class Contacts:

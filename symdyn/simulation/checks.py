@@ -26,6 +26,7 @@ def number(value: Any, name: str, *, zero: bool = False) -> float:
 
 
 def whole(value: Any, name: str, least: int = 1) -> int:
+    """The value as a whole number, or an error that names the option."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and least <= value <= _GREATEST_WHOLE and value == int(value)):
         raise InputError(f"{name} is {quoted_value(value)}; give a whole number from {least} up to 2^53")

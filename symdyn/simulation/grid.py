@@ -108,6 +108,7 @@ def grid_of(model: Model, values: Values | None, needed: Iterable[sp.Symbol], re
 
 
 def free_label(name: str, taken: Iterable[str]) -> str:
+    """The name, with underscores added until it is not taken."""
     return free_label(name + "_", taken) if name in taken else name
 
 

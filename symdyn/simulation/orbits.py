@@ -1,4 +1,4 @@
-"""Orbits of maps and flows, for one start or a grid."""
+"""Orbits of maps and flows, for one initial condition or a grid."""
 
 import math
 from collections import Counter
@@ -188,6 +188,7 @@ def _run(system: System, orbits: Orbits, times: Floats, settings: Settings) -> t
 
 
 def troubles_of(state: Floats, *passages: Passage) -> Counter[str]:
+    """How many runs were lost, or slid along a jump."""
     status = reduce(np.bitwise_or, (passage.status for passage in passages))
     finite = reduce(np.logical_and, map(np.isfinite, state), np.ones(state.shape[1], bool))
     return Counter({_LOST: int(np.count_nonzero(~finite)), _SLID: int(np.count_nonzero(status & int(Status.SLID)))})

@@ -56,6 +56,7 @@ def options_of(function: str, model: Model, grid: Grid, settings: Settings, **ow
 
 
 def carry_out(sweep: Sweep, client: Any, store: Store, progress: bool) -> xr.Dataset:
+    """The sweep's result, from this process or from a cluster, in memory or in a store."""
     if client is not None and not hasattr(client, "submit"):
         raise InputError("client must be a dask.distributed Client, such as Client('tcp://scheduler:8786')")
     if store is None:

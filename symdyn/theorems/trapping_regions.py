@@ -12,13 +12,7 @@ from symdyn.theorems.invariance.nagumo import points_inward, reach
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof import Fact, Proof, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import (
-    closure,
-    face_of,
-    faces_of,
-    is_flat,
-    signs_of,
-)
+from symdyn.theorems.state_sets import closure, face_of, faces_of, is_flat, signs_of
 
 
 def trap(start: Setting, guesses: Iterable[Boolean] = ()) -> tuple[Setting, Proof] | None:

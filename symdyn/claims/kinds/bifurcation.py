@@ -13,17 +13,10 @@ from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point, linearization, not_an_equilibrium, orbit_of
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.claims.sentences import (
-    periodic_point_words,
-)
-from symdyn.claims.steps import (
-    spectral_steps,
-)
+from symdyn.claims.sentences import periodic_point_words
+from symdyn.claims.steps import spectral_steps
 from symdyn.model import FrozenDict
-from symdyn.stability.linearization import (
-    has_jacobian,
-    is_defined,
-)
+from symdyn.stability.linearization import has_jacobian, is_defined
 
 _TITLES = {
     "fold": "a fold",

@@ -10,17 +10,10 @@ from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.claims.sentences import (
-    point_words,
-)
-from symdyn.claims.steps import (
-    equilibrium_step,
-)
+from symdyn.claims.sentences import point_words
+from symdyn.claims.steps import equilibrium_step
 from symdyn.model import orbit
-from symdyn.stability.linearization import (
-    is_defined,
-    returns,
-)
+from symdyn.stability.linearization import is_defined, returns
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

@@ -11,21 +11,13 @@ from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point, linearization, not_an_equilibrium, orbit_of
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.claims.sentences import (
-    jacobian_words,
-)
-from symdyn.claims.steps import (
-    eigenvalue_name,
-    spectral_steps,
-)
+from symdyn.claims.sentences import jacobian_words
+from symdyn.claims.steps import eigenvalue_name, spectral_steps
 from symdyn.model import Point, jacobian, ranges_of
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say, separated
 from symdyn.stability.eigenvalues import short_eigenvalues
-from symdyn.stability.linearization import (
-    has_jacobian,
-    is_defined,
-)
+from symdyn.stability.linearization import has_jacobian, is_defined
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

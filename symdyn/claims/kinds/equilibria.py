@@ -10,18 +10,11 @@ from symdyn.claims import fields
 from symdyn.claims.at_a_point import not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words
-from symdyn.claims.steps import (
-    equilibrium_step,
-)
+from symdyn.claims.steps import equilibrium_step
 from symdyn.model import domain_of, ranges_of
 from symdyn.notation import is_real
 from symdyn.notation.typesetting.line_parts import say, separated
-from symdyn.stability.linearization import (
-    coincide,
-    is_defined,
-    is_real_at,
-    returns,
-)
+from symdyn.stability.linearization import coincide, is_defined, is_real_at, returns
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

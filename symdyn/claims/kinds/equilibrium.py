@@ -7,9 +7,7 @@ from symdyn.claims import fields
 from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words
-from symdyn.claims.steps import (
-    equilibrium_step,
-)
+from symdyn.claims.steps import equilibrium_step
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

@@ -16,18 +16,10 @@ from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.claims.sentences import (
-    quoted,
-)
-from symdyn.claims.steps import (
-    sign_step,
-)
+from symdyn.claims.sentences import quoted
+from symdyn.claims.steps import sign_step
 from symdyn.errors import InputError
-from symdyn.model import (
-    Model,
-    ranges_of,
-    scope_of,
-)
+from symdyn.model import Model, ranges_of, scope_of
 from symdyn.model.model import moving_scope_of
 from symdyn.notation import Reader, Scope, conjuncts
 from symdyn.notation.conditions import comparisons, is_comparison, operator_of

@@ -11,9 +11,7 @@ from symdyn.claims import fields
 from symdyn.claims.allowed_values import region_of, setting_of
 from symdyn.claims.claim import Claim, Failure, Kind, Search
 from symdyn.claims.sentences import quoted, region_words
-from symdyn.claims.steps import (
-    sign_step,
-)
+from symdyn.claims.steps import sign_step
 from symdyn.model import FrozenDict, check_analysable, divisors_of, domain_of, rebuilt
 from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import is_comparison

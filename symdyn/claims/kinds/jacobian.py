@@ -14,20 +14,12 @@ from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.claims.sentences import (
-    jacobian_words,
-)
-from symdyn.claims.steps import (
-    short_jacobian,
-)
+from symdyn.claims.sentences import jacobian_words
+from symdyn.claims.steps import short_jacobian
 from symdyn.model import jacobian, orbit, ranges_of
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.stability.linearization import (
-    has_jacobian,
-    is_defined,
-    is_real_at,
-)
+from symdyn.stability.linearization import has_jacobian, is_defined, is_real_at
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

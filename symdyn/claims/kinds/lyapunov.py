@@ -12,10 +12,7 @@ from symdyn.claims.allowed_values import allowed, lost_sign, region_of
 from symdyn.claims.at_a_point import not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words, region_words
-from symdyn.claims.steps import (
-    equilibrium_step,
-    short,
-)
+from symdyn.claims.steps import equilibrium_step, short
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import coincide, is_defined

@@ -20,18 +20,11 @@ from symdyn.claims.at_a_point import (
 )
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import periodic_point_words
-from symdyn.claims.steps import (
-    criterion_steps,
-)
+from symdyn.claims.steps import criterion_steps
 from symdyn.model import ranges_of
 from symdyn.notation import conjuncts, is_real
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.stability.linearization import (
-    has_jacobian,
-    in_domain,
-    is_defined,
-    is_real_at,
-)
+from symdyn.stability.linearization import has_jacobian, in_domain, is_defined, is_real_at
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:

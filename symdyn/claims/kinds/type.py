@@ -8,9 +8,7 @@ from symdyn.claims import fields
 from symdyn.claims.at_a_point import at_its_point, not_of_type
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import periodic_point_words
-from symdyn.claims.steps import (
-    criterion_steps,
-)
+from symdyn.claims.steps import criterion_steps
 
 _CONCLUSIONS = {
     "sink": "that holds for all those values",

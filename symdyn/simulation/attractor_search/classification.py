@@ -32,6 +32,8 @@ _MOST_EARLY_STEPS = 20000
 
 
 class Kind(IntEnum):
+    """What a run has settled on."""
+
     UNSETTLED, DIVERGED, EQUILIBRIUM, CYCLE, QUASI_PERIODIC, CHAOTIC = range(6)
 
 

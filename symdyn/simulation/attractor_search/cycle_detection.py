@@ -125,6 +125,7 @@ def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Fi
 
 
 def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
+    """Which runs of a flow have reached an equilibrium."""
     findings = Findings.none(orbits)
     rates, jacobians = prober.linearise(orbits)
     eigenvalues = eigenvalues_of(jacobians)

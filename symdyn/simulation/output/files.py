@@ -30,6 +30,7 @@ def check_destination(path: Path) -> None:
 
 
 def write_file(result: xr.Dataset, path: Path, model: Model) -> None:
+    """Writes the result as CSV or netCDF, whole or not at all."""
     with drafted(path) as draft:
         if path.suffix.lower() == ".csv":
             with draft.open("w", encoding="utf-8", newline="") as stream:

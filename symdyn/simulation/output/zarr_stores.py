@@ -27,6 +27,8 @@ _STORED_AS = "stored_as"
 
 
 class ChunkedStore:
+    """One sweep's store, which knows the chunks that are done."""
+
     def __init__(
         self,
         path: Path,

@@ -8,10 +8,7 @@ from symdyn.notation.typesetting.line_parts import say
 from symdyn.theorems.invariance.lie_derivatives import HIGHEST_ORDER, holds_soon
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import (
-    closure,
-    smooth_in,
-)
+from symdyn.theorems.state_sets import closure, smooth_in
 
 
 def find_exit(setting: Setting, *start: Boolean) -> Witness | None:

@@ -10,12 +10,7 @@ from symdyn.notation import compare
 from symdyn.notation.conditions import comparisons
 from symdyn.theorems.proof import Proof, all_shown, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import (
-    Face,
-    closure,
-    face_of,
-    is_polyhedron,
-)
+from symdyn.theorems.state_sets import Face, closure, face_of, is_polyhedron
 from symdyn.theorems.theorem import Theorem
 
 HIGHEST_ORDER = 3

@@ -9,14 +9,7 @@ from symdyn.algebra.satisfiability import nonzero
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import (
-    Face,
-    closure,
-    faces_of,
-    is_flat,
-    is_linear,
-    terms_of,
-)
+from symdyn.theorems.state_sets import Face, closure, faces_of, is_flat, is_linear, terms_of
 from symdyn.theorems.theorem import Theorem
 
 
