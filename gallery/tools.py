@@ -16,7 +16,7 @@ from symdyn.formats.text_files import drafted, write_text
 
 DOCS = Path(__file__).parent.parent / "docs"
 # The catalogue also holds claims that no source makes. Their labels start so.
-_NOT_THE_SOURCES = ("slip", "extension")
+_NOT_THE_SOURCES = ("error", "extension")
 # The timeout for a plot whose points have no formulas, so that waiting for them is in vain.
 BRIEF = 5
 _LONGEST_CELL = 70

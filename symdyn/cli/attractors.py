@@ -30,7 +30,7 @@ def command(
     cluster: str | None,
     **options: Any,
 ) -> None:
-    """Say what each run settles on, as CSV. Sweep starts for basins, and parameters for outcomes."""
+    """Say what each run settles on, as CSV. Sweep initial conditions for basins, and parameters for outcomes."""
     from symdyn.simulation import attractors
     from symdyn.simulation.output.files import EXTENSIONS, write_csv, write_file
 

@@ -21,7 +21,7 @@ _SWEEP_OPTIONS = (
         "settings",
         multiple=True,
         metavar="NAME=VALUE",
-        help="A parameter or an initial state: r=3.2, a list r=3.2,3.5 or a range with its count r=2.8:4:2000.",
+        help="A parameter or an initial condition: r=3.2, a list r=3.2,3.5 or a range with its count r=2.8:4:2000.",
     ),
     click.option("--rtol", type=float, help="A flow's relative tolerance."),
     click.option("--atol", type=float, help="A flow's absolute tolerance."),

@@ -56,7 +56,7 @@ class Model:
     Args:
         equations: each state variable's right side, in order.
         assume: the range of the parameters and the domain of the state. Signs set on sympy symbols count too.
-        defaults: values of parameters and initial states, for simulation only.
+        defaults: values of parameters and initial conditions, for simulation only.
         name: a title for output.
     """
 

@@ -197,7 +197,9 @@ def _default_names(defaults: Iterable[Name], samples: Samples, locate: Locate) -
                 primes, step = len(at[2]), int(at[3] or 0)
                 offset, stray = (step, primes) if samples.kind == "map" else (primes, step)
                 if at[1] not in samples.orders or stray or offset >= max(samples.orders[at[1]], 1):
-                    raise InputError(f"{name} is no part of the initial state; give the values at time 0, as in x(0)")
+                    raise InputError(
+                        f"{name} is no part of the initial condition; give the values at time 0, as in x(0)"
+                    )
                 name = samples.name(at[1], offset)
             names[key] = name
     return names

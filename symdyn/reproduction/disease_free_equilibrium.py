@@ -46,7 +46,7 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
         valid = item.valid.xreplace(own) if isinstance(item, Branch) else sp.true
         known = sp.And(valid, sp.true if where is None else where, has_jacobian(model, [point]))
         is_selected = where is not None and len(fixed) == len(rare)
-        rests = _unsolved_rest(model, fixed, point) if is_selected else returns(model, point)
+        rests = _unsolved_equilibrium(model, fixed, point) if is_selected else returns(model, point)
         if implies([*ranges_of(model), known], rests, effort=QUICK):
             rests = sp.true
         inside = (substitute(condition, point) for condition in closed_domain(model))
@@ -58,7 +58,7 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
     return sites, any(isinstance(item, Coverage) and item.complete for item in found)
 
 
-def _unsolved_rest(model: Model, fixed: Point, point: Point) -> Boolean:
+def _unsolved_equilibrium(model: Model, fixed: Point, point: Point) -> Boolean:
     """The equations that the search for the point may have left out: of fixed variables, or with no unknown."""
     rights = model.equations.items()
     gaps = {v: substitute(right - (v if model.kind == "map" else 0), fixed) for v, right in rights}

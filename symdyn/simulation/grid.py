@@ -1,4 +1,4 @@
-"""The runs that `values` asks for: a grid of parameters and initial states, over the model's defaults."""
+"""The runs that `values` asks for: a grid of parameters and initial conditions, over the model's defaults."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -134,7 +134,7 @@ def _rarer_symbol(model: Model, name: str) -> sp.Symbol:
         raise InputError(f"{name} is defined by a formula; set the names in that formula instead")
     fix = suggestion(name, map(str, symbols)) or f"it has {', '.join(map(str, symbols[:30])) or 'none'}"
     if (start := name.removesuffix("0").removesuffix("_")) in map(str, model.variables):
-        fix = f"for the initial state, write {start} or {start}(0)"
+        fix = f"for the initial condition, write {start} or {start}(0)"
     raise InputError(f"{name} is no parameter or state variable of the model; {fix}")
 
 

@@ -65,7 +65,7 @@ def simulate(
 
     Args:
         until: the last time; for a map, the number of steps.
-        values: parameters and initial states, over the model's defaults. Each 1-D array is one dimension of a grid.
+        values: parameters and initial conditions, over the model's defaults. Each 1-D array is one dimension of a grid.
             DataArrays that share a dimension are paired up.
         every: the time between outputs: one step of a map, or a thousandth of a flow's run, unless given.
         keep: how many of the last times to keep.

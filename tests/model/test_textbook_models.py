@@ -65,7 +65,7 @@ def test_values_as_people_type_them(cli):
         output = cli("simulate", ricker, "--until", 1, "--set", settings)[1]
         assert float(output.split(",")[-1]) == pytest.approx(1 / 2 + 3 / math.e)
 
-    assert "for the initial state, write N or N(0)" in cli("simulate", ricker, "--until", 1, "--set", "N0=1")[2]
+    assert "for the initial condition, write N or N(0)" in cli("simulate", ricker, "--until", 1, "--set", "N0=1")[2]
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ def test_equations_are_solved_for_their_highest_terms(text, expected):
         ("x(t+1) = x(t+2)", "goes further"),
         ("dx/dt = y''; dy/dt = x", "goes further"),
         ("x(t) = x(t-1); y(t+1) = x", "in one way"),
-        ("x(t+1) = x; x(1) = 2", "no part of the initial state"),
+        ("x(t+1) = x; x(1) = 2", "no part of the initial condition"),
     ],
 )
 def test_refusals(text, words):

@@ -12,7 +12,7 @@ import symdyn as sd
 from symdyn.simulation.exports import export_code
 from symdyn_codegen import CompilerWarning, engine
 
-# The equations, the initial state, the last time, and the last variable's value then.
+# The equations, the initial condition, the last time, and the last variable's value then.
 TROUGH = ("dx/dt = y - x + (t - 12)*x; dy/dt = x - y + (t - 12)*y", {"x": 2, "y": 0}, 24, 1)
 HARVEST = ("dx/dt = -x*ifelse(sin(2*pi*t/365) > cos(5*pi/365), 1, 0)/10", {"x": 1}, 1095, np.exp(-1.5))
 PULSE = ("dx/dt = exp(-1e4*(t - 3000)^2)", {"x": 1}, 3650, 1 + np.sqrt(np.pi) / 100)

@@ -14,7 +14,7 @@ extern "C" {
 enum { $variables };
 enum { $parameters };
 
-/* Fills in the model's own initial state and parameters. NAN stands for a value that it does not give. */
+/* Fills in the model's own initial condition and parameters. NAN stands for a value that it does not give. */
 void ${name}_defaults(double *state, double *parameters);
 
 /* $meaning `result` may be `state` itself. */

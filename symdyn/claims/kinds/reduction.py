@@ -79,7 +79,9 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             yield from wrong_from(point, coordinates.outward(branch.where))
         elif not is_proved and all(lowest_terms(change_in(q, fast)) == 0 for q in variables.values()):
             # It attracts the starts beside it, which have the same global variables.
-            near = branch.where & branch.attracts & substitute(limit.region.closure_of_starts(), branch.point)
+            near = (
+                branch.where & branch.attracts & substitute(limit.region.closure_of_initial_conditions(), branch.point)
+            )
             yield from _refuting(wrong_from(point, coordinates.outward(near)))
     yield from left_over(claim, stated)
     if model.kind == "flow" and len(kept) < len(variables):

@@ -163,7 +163,7 @@ def _figures(findings: Findings) -> Iterator[Block]:
     if not findings.figures_in_time:
         yield block("notice", "Out of time: figures may be missing.")
     elif not findings.figures:
-        yield block("text", "There are none. They need a value for each parameter, and an initial state.")
+        yield block("text", "There are none. They need a value for each parameter, and an initial condition.")
 
 
 def _notation(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -129,7 +129,7 @@ class _File:
                 return self._table(declaration)
         value = self._read(declaration)
         if declaration.kind == "derived" and any(s == TIME or s in self._state for s in value.free_symbols):
-            # It is worked out once, from the initial state.
+            # It is worked out once, from the initial condition.
             self._defaults[self._symbol(key)] = limits.substituted(value, {TIME: sp.S.Zero})
             return self._symbol(key)
         return value

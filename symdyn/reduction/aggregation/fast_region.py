@@ -55,7 +55,7 @@ class Region:
         signs = [f for f, value in zip(self._faces, outward, strict=True) if value in state]
         return list(map(list, dict.fromkeys(map(tuple, [self._faces, single, signs, []]))))
 
-    def closure_of_starts(self) -> Boolean:
+    def closure_of_initial_conditions(self) -> Boolean:
         """A condition for Z to be a limit of starts with the same Y, or false if they may not be convex."""
         others = [c for c in self._inward if not self.is_constant(c)]
         holes = [c for c in others if isinstance(c, sp.Ne) and is_rational_function(c)]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -44,10 +45,16 @@ def without_globals(parts: Aggregation, reason: str, is_proved: bool) -> Aggrega
     return replace(parts, hypotheses=FrozenDict(found | {"H2": h2}))
 
 
-def hypotheses_of(
-    limit: FastLimit, branches: Sequence[Branch], condition: Boolean, names: Point
-) -> tuple[dict[str, Hypothesis], bool, bool]:
+class Examination(NamedTuple):
     """The hypotheses, whether the branches give one limit, and whether all three hold where the condition does."""
+
+    hypotheses: dict[str, Hypothesis]
+    is_unique: bool
+    is_uniform: bool
+
+
+def hypotheses_of(limit: FastLimit, branches: Sequence[Branch], condition: Boolean, names: Point) -> Examination:
+    """H1 to H3 for these branches of the fast limit."""
     is_proved = bool(branches) and all(branch.proved for branch in branches)
     is_uniform = is_proved and all(attracts_everywhere(limit, branch) for branch in branches)
     h1, h2, h3 = unexamined(limit.coordinates.fast.kind, _doubt(limit, branches, condition, names)).values()
@@ -56,7 +63,7 @@ def hypotheses_of(
         if is_uniform:
             h1 = replace(h1, verdict="proved", reason=_method(limit))
             h3 = replace(h3, verdict="proved", reason="the fast equilibrium is linearly stable")
-        return {"H1": h1, "H2": h2, "H3": h3}, True, is_uniform
+        return Examination({"H1": h1, "H2": h2, "H3": h3}, True, is_uniform)
     rest = say("; it holds where ", substitute(condition, names), ", which the reduced system assumes")
     rest = rest if is_uniform else ""
     for escape, reason in escapes(limit):
@@ -76,7 +83,7 @@ def hypotheses_of(
     if is_unique and (example := _other_resting_state(limit, branches)):
         reason = "the fast dynamics also rest at another state with the same global variables" + rest
         h2 = replace(h2, verdict="violated", reason=reason, counterexample=FrozenDict(example))
-    return {"H1": h1, "H2": h2, "H3": h3}, is_unique, is_uniform
+    return Examination({"H1": h1, "H2": h2, "H3": h3}, is_unique, is_uniform)
 
 
 def _other_resting_state(limit: FastLimit, branches: Sequence[Branch]) -> dict[sp.Symbol, sp.Expr] | None:
@@ -85,7 +92,7 @@ def _other_resting_state(limit: FastLimit, branches: Sequence[Branch]) -> dict[s
     state = {variable: variable for variable in coordinates.fast.variables}
     rests = returns(coordinates.fast, state)
     for branch in (b for b in branches if not sp.Dict(dict(b.point)).has(Root, BracketedRoot)):
-        near = branch.where & branch.attracts & substitute(limit.region.closure_of_starts(), branch.point)
+        near = branch.where & branch.attracts & substitute(limit.region.closure_of_initial_conditions(), branch.point)
         if example := example_of(*start, rests, coordinates.outward(near & ~coincide(branch.point, state))):
             return example
     twin = {variable: sp.Dummy(variable.name) for variable in state}

@@ -126,7 +126,7 @@ class Aggregation(Result):
     ) -> Accuracy:
         """How far the full system is from the reduced one for each k, in floating point.
 
-        `values` sets parameters and the initial state, over the defaults. `until` is in the slow time.
+        `values` sets parameters and the initial condition, over the defaults. `until` is in the slow time.
         """
         reduced, speeds = self._reduced(), list(speeds)
         check_run(reduced, speeds, until)

@@ -40,7 +40,7 @@ def attractors(
     store: Store = None,
     progress: bool = True,
 ) -> xr.Dataset:
-    """What each run settles on. Sweep the starts for basins, and parameters for an orbit diagram or a map of outcomes.
+    """What each run settles on. Sweep initial conditions for basins, and parameters for a bifurcation diagram.
 
     Cycles are confirmed by Newton's method, and chaos and tori by Lyapunov exponents over a long run.
     The arguments not listed are those of `simulate`.

@@ -104,7 +104,7 @@ def _attracts(trial: Trial, result: GlobalResult) -> Iterator[Comparison]:
     for period in (1, 2) if trial.model.kind == "map" else (1,):
         for state in [*trial.search(period), *trial.dynamics.singular_points(trial.state, period)]:
             stays_away = _lies_in(trial, result, state) and not coincide(state, point)
-            yield not stays_away, "the orbit from ", *trial.shown(state), " comes back to its start"
+            yield not stays_away, "the orbit from ", *trial.shown(state), " comes back to its initial condition"
     if _lies_in(trial, result, trial.state) and (trial.model.kind == "map" or len(trial.state) > 1):
         yield _cycle_reached(trial) is None, "the orbit settles on a cycle"
     if _lies_in(trial, result, trial.state) and (sink := _sink_reached(trial)) is not None:

@@ -7,8 +7,8 @@ from symdyn.theorems.theorem import SEVERAL, Theorem
 
 
 def _prove(setting: Setting) -> Proof | None:
-    hull, slopes = convex_hull(setting), setting.jacobian
-    symmetric = all_shown(hull.shows_sign(gap, "=") for gap in slopes - slopes.T)
+    hull, jacobian = convex_hull(setting), setting.jacobian
+    symmetric = all_shown(hull.shows_sign(gap, "=") for gap in jacobian - jacobian.T)
     if symmetric is None or (smooth := hull.shows_regular("smooth")) is None:
         return None
     gradient = ", and its Jacobian is symmetric, so it is a gradient"

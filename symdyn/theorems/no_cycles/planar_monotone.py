@@ -43,18 +43,18 @@ class _Interaction:
 
 def _interaction(setting: Setting) -> _Interaction | None:
     """A map must also keep each variable's own order."""
-    slopes = setting.jacobian
-    own = [slopes[0, 0], slopes[1, 1]] if setting.is_map else []
+    jacobian = setting.jacobian
+    own = [jacobian[0, 0], jacobian[1, 1]] if setting.is_map else []
     for sign in _NAMES:
-        entries = [*own, sign * slopes[0, 1], sign * slopes[1, 0]]
+        entries = [*own, sign * jacobian[0, 1], sign * jacobian[1, 0]]
         if facts := all_shown(setting.shows_sign(entry, ">=") for entry in entries):
             return _Interaction(sign, facts)
     return None
 
 
 def _is_dominant(hull: Setting, sign: int) -> Step | None:
-    for slopes, name in ((hull.jacobian, "row"), (hull.jacobian.T, "column")):
-        if facts := all_shown(hull.shows_sign(slopes[i, i] - sign * slopes[i, 1 - i], ">=") for i in (0, 1)):
+    for jacobian, name in ((hull.jacobian, "row"), (hull.jacobian.T, "column")):
+        if facts := all_shown(hull.shows_sign(jacobian[i, i] - sign * jacobian[i, 1 - i], ">=") for i in (0, 1)):
             return step(f"the diagonal dominates each {name} of the Jacobian", _NO_REVERSAL, by=facts)
     return None
 
@@ -78,10 +78,10 @@ def _is_dominant_in_logarithms(hull: Setting, sign: int) -> Step | None:
 
 def _keeps_orientation(hull: Setting) -> Step | None:
     twin = {variable: sp.Dummy(variable.name) for variable in hull.variables}
-    slopes, pair = hull.jacobian, hull.where(*(substitute(part, twin) for part in hull.region))
-    for lower, upper in ((slopes[1, 0], slopes[0, 1]), (slopes[0, 1], slopes[1, 0])):
+    jacobian, pair = hull.jacobian, hull.where(*(substitute(part, twin) for part in hull.region))
+    for lower, upper in ((jacobian[1, 0], jacobian[0, 1]), (jacobian[0, 1], jacobian[1, 0])):
         if kept := pair.shows_sign(
-            slopes[0, 0] * substitute(slopes[1, 1], twin) - lower * substitute(upper, twin), ">="
+            jacobian[0, 0] * substitute(jacobian[1, 1], twin) - lower * substitute(upper, twin), ">="
         ):
             return step("no mean of Jacobians has a negative determinant", _NO_REVERSAL, by=[kept])
     return None
