@@ -92,3 +92,10 @@ def test_given_ties_a_global_variable_to_its_definition(given, expected):
 )
 def test_an_orbit_that_reaches_a_pole_of_the_region_has_left_it(equations, region, expected):
     assert verdict_on(parse(equations, assume="x >= 0"), "invariant", region=region) == expected
+
+
+def test_the_pole_of_a_family_hides_no_other_equilibrium():
+    model = parse("dS/dt = -b*S*I/(S + I); dI/dt = b*S*I/(S + I)", assume="b > 0, S >= 0, I >= 0")
+    axes = [{"S": "S", "I": "0"}, {"S": "0", "I": "I"}]
+    assert verdict_on(model, "equilibria", points=axes[:1]) == "refuted"
+    assert verdict_on(model, "equilibria", points=axes) == "proved"

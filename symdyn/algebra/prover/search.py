@@ -141,41 +141,41 @@ class Search:
         return found
 
     def _decide(self, formula: Formula) -> Assignment | None:
-        """The strategies, in the order of the module's list. Each failure of z3 uses up one of the cases allowed."""
+        """The strategies, numbered as in the module's list. Each failure of z3 uses up one of the cases allowed."""
         signs = Signs().extended([formula])
         choices = self._linear_equations(formula, signs)
         linear = min(choices, key=lambda choice: (choice.coefficient_can_vanish, choice.growth), default=None)
-        if linear and not linear.coefficient_can_vanish:
+        if linear and not linear.coefficient_can_vanish:  # 1
             return self._solve_linear(formula, linear)
-        if (found := self._sample(formula, signs)) is not None:
+        if (found := self._sample(formula, signs)) is not None:  # 2
             return found
         generators = generators_of(formula)
-        if len(generators) == 1:
+        if len(generators) == 1:  # 3
             return solve_on_line(formula, generators[0])
         try:
-            return self._ask_z3(formula, 0)
+            return self._ask_z3(formula, 0)  # 4
         except Unknown:
             self.cases_left -= 1
             if self.cases_left < 0:
                 raise
         try:
-            if linear:
+            if linear:  # 5
                 return self._solve_linear(formula, linear)
-            if change := self._linearizing_change(formula, signs):
+            if change := self._linearizing_change(formula, signs):  # 6
                 return self._undone(self.decide(change.formula), [change])
-            if len(generators) == 2 and size_of(formula) <= _LARGEST_TO_SHIFT * 3**self.level // 9:
+            if len(generators) == 2 and size_of(formula) <= _LARGEST_TO_SHIFT * 3**self.level // 9:  # 7
                 with suppress(Unknown):
                     return solve_in_plane(self.ring, formula, partial(self._ask_z3, level=self.level))
-            if cases := self._lowered_equations(formula):
+            if cases := self._lowered_equations(formula):  # 8
                 return self._any_case(cases)
-            shifted, changes = self._shifted(formula)
+            shifted, changes = self._shifted(formula)  # 9
             if shifted == FALSE:
                 return None
             if changes and (found := self._sample(shifted, Signs().extended([shifted]))) is not None:
                 return self._undone(found, changes)
-            if cases := _cases(formula):
+            if cases := _cases(formula):  # 10
                 return self._any_case(cases)
-            if changes and self.level:
+            if changes and self.level:  # 11
                 return self._undone(self._ask_z3(shifted, self.level), changes)
         except Unknown:
             if self.cases_left < 0:

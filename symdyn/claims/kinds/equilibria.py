@@ -12,7 +12,7 @@ from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words
 from symdyn.claims.steps import equilibrium_step
 from symdyn.model import domain_of, ranges_of
-from symdyn.notation import is_real
+from symdyn.notation import conjuncts, is_real
 from symdyn.notation.typesetting.line_parts import say, separated
 from symdyn.stability.linearization import coincide, is_defined, is_real_at, returns
 
@@ -22,7 +22,8 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     for point in points:
         yield from not_an_equilibrium(claim, point, is_real(*point.values()))
     state = {variable: variable for variable in model.variables}
-    defined = (is_defined(model, [point]) for point in points)
+    # Parameters at which a listed point is undefined are left out. States at which a family is undefined are not.
+    defined = [c for c in conjuncts(*(is_defined(model, [point]) for point in points)) if not c.has(*state)]
     real = is_real_at(model, [state], domain_of(model))
     unlisted = sp.And(returns(model, state), real, *defined, *(~coincide(state, point) for point in points))
     yield Failure(unlisted, "the domain holds an equilibrium that is not listed")
