@@ -1,6 +1,7 @@
 """What the claims about one equilibrium or cycle share: the ways in which they fail."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
@@ -12,9 +13,10 @@ from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, with_names_replaced
 from symdyn.claims.sentences import quoted
-from symdyn.model import Point, image, orbit, ranges_of
-from symdyn.notation import compare, conjuncts, is_real
-from symdyn.notation.conditions import always_real
+from symdyn.errors import InputError
+from symdyn.model import FrozenDict, Point, image, orbit, ranges_of
+from symdyn.notation import compare, conjuncts, is_real, substitute
+from symdyn.notation.conditions import UNDEFINED, always_real
 from symdyn.notation.typesetting.line_parts import Formula, Rate, say
 from symdyn.stability.linearization import Linearization, has_jacobian, is_defined, is_real_at, linearize
 
@@ -25,11 +27,27 @@ NOT_REAL = "the model may not be real at the point; assume the signs that its ro
 def at_its_point(claim: Claim) -> Claim:
     """Beside a point, a state variable stands for that point's coordinate, as in "stable when x > 0".
 
-    One that the point itself is written in stays free, since it runs along a family of points.
+    So it does in another coordinate, as in x = d, y = 1 - x. One that stands in its own runs along a family of points.
     """
-    point = claim.fields.get("at") or claim.fields.get("point", {})
+    key = "at" if "at" in claim.fields else "point"
+    if not (point := claim.fields.get(key)):
+        return claim
+    running = {variable for variable, value in point.items() if value.has(variable)}
+    for _ in point:
+        known = {v: value for v, value in point.items() if v not in running and not value.has(*point.keys() - running)}
+        point = {variable: substitute(value, known) for variable, value in point.items()}
+    if sp.Tuple(*point.values()).has(*UNDEFINED):
+        raise InputError("the point divides by one of its own coordinates, which is zero")
     free = sp.Tuple(*point.values()).free_symbols
+    claim = replace(claim, fields=FrozenDict({**claim.fields, key: FrozenDict(point)}))
     return with_names_replaced(claim, {variable: value for variable, value in point.items() if variable not in free})
+
+
+def moving_point(claim: Claim) -> Failure | None:
+    """A claim about the states around a point cannot use their names for the point too."""
+    if sp.Tuple(*claim.fields["at"].values()).has(*claim.model.variables):
+        return Failure(sp.true, "the point depends on the state; name its coordinates otherwise, in given", False)
+    return None
 
 
 def orbit_of(claim: Claim) -> list[Point]:

@@ -99,3 +99,46 @@ def test_the_pole_of_a_family_hides_no_other_equilibrium():
     axes = [{"S": "S", "I": "0"}, {"S": "0", "I": "I"}]
     assert verdict_on(model, "equilibria", points=axes[:1]) == "refuted"
     assert verdict_on(model, "equilibria", points=axes) == "proved"
+
+
+@pytest.mark.parametrize(
+    ("statement", "expected"),
+    [
+        (sp.Implies(sp.sqrt(a) > 1, a > 1), "proved"),
+        (sp.Equivalent(sp.sqrt(a) < 1, a < 1), "refuted"),  # at a = -1
+        (sp.ITE(sp.sqrt(a) > 1, a > 1, a >= 0), "refuted"),
+        (sp.Xor(sp.sqrt(a) >= 0, a < 0), "proved"),
+    ],
+)
+def test_every_connective_of_sympy_takes_a_side_that_may_not_be_real(statement, expected):
+    assert verdict_on(DECAY, "holds", statement=statement) == expected
+
+
+@pytest.mark.parametrize(("y", "expected"), [("1 - x", "proved"), ("2 - x", "refuted")])
+def test_one_coordinate_may_be_written_in_another(y, expected):
+    model = parse("dx/dt = x*(1 - x) - x*y; dy/dt = y*(x - d)", assume="d > 0, x >= 0, y >= 0")
+    assert verdict_on(model, "equilibrium", point={"x": "d", "y": y}) == expected
+
+
+@pytest.mark.parametrize(
+    ("equations", "region", "is_invariant"),
+    [
+        ("x(t+1) = 4*x*(1 - x)", "x(t+1)/x >= 0", False),  # 1 goes to 0
+        ("x(t+1) = x/2", "x^2/x <= 1", True),
+        ("dx/dt = -1", "x^2/x < 1", False),
+    ],
+)
+def test_a_pole_that_cancels_is_still_outside_the_region(equations, region, is_invariant):
+    model = parse(equations, assume="0 <= x <= 1" if "t+1" in equations else [])
+    assert (verdict_on(model, "invariant", region=region) == "proved") == is_invariant
+
+
+@pytest.mark.parametrize(
+    ("equations", "fields"),
+    [
+        ("dx/dt = y^2; dy/dt = -y^3", {"function": "y^2", "at": {"x": "x", "y": "0"}}),  # also 0 beside each point
+        ("x(t+1) = ifelse(x > 2, 1, x/2)", {"function": "x/(x - 1)^2", "at": {"x": "0"}, "region": "x > 2"}),
+    ],
+)
+def test_no_lyapunov_function_at_a_moving_point_or_onto_a_pole(equations, fields):
+    assert verdict_on(parse(equations, assume="x >= 0"), "lyapunov", **fields) != "proved"

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-import sympy as sp
-
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import setting_of
-from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims.at_a_point import moving_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind, Search
 from symdyn.claims.sentences import point_words, region_words
 from symdyn.notation import is_real
@@ -19,10 +17,8 @@ from symdyn.theorems.proof import Proof, Witness
 
 def _failures(claim: Claim) -> Iterator[Failure | Search]:
     model, point = claim.model, claim.fields["at"]
-    if sp.Tuple(*point.values()).free_symbols & set(model.variables):
-        yield Failure(
-            sp.true, "the point depends on the state; name its coordinates otherwise, in given", refutes=False
-        )
+    if moving := moving_point(claim):
+        yield moving
         return
     yield from not_an_equilibrium(claim, point)
     setting, start = setting_of(claim, is_defined(model, [point]), is_real(*point.values()))

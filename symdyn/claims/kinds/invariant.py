@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.effort import NORMAL
+from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import region_of, setting_of
 from symdyn.claims.claim import Claim, Failure, Kind, Search
@@ -47,9 +48,14 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
         if not start:
             return
 
+    # A pole that cancelled as the region was read, as in x(t+1)/x, still lies outside it.
+    written = set(claim._divisors) - set(denominators(claim.given))
+    off_poles = [setting.own(part) for part in nonzero(sp.ordered(d for d in written if d.has(*model.variables)))]
+
     def attempt(effort: int) -> Proof | Witness | None:
         own = setting.with_effort(effort)
-        proof = prove_invariant(own) or (prove_invariant(own.where(*start)) if start else None)
+        whole = own.where(*(part for part in off_poles if not own.always(part)))
+        proof = prove_invariant(whole) or (prove_invariant(own.where(*start)) if start else None)
         return proof or (None if own.is_map else find_exit(own, *start))
 
     if model.kind == "map":

@@ -9,7 +9,7 @@ from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed, lost_sign, region_of
-from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims.at_a_point import moving_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.claims.sentences import point_words, region_words
 from symdyn.claims.steps import equilibrium_step, short
@@ -22,6 +22,9 @@ from symdyn.theorems.proof_context import Setting
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     model, point, function = claim.model, claim.fields["at"], claim.fields["function"]
+    if moving := moving_point(claim):
+        yield moving
+        return
     yield from not_an_equilibrium(claim, point)
     defined, setting = is_defined(model, [point]), Setting(model, (), ())
     if lost := lost_sign(claim):
@@ -35,6 +38,8 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     yield Failure(elsewhere & ~compare(function, ">", 0), "the function is not positive", shown={"it": function})
     if model.kind == "map":
         later = setting.after(function)
+        at_pole = ~sp.And(*nonzero(map(setting.after, denominators(function))))
+        yield Failure(elsewhere & at_pole, "one step may reach a pole of the function", refutes=False)
         shown = {"it": function, "one step later it": later}
         yield Failure(elsewhere & ~compare(later, "<", function), "the function does not decrease", shown=shown)
         return
