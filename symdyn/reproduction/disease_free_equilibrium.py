@@ -29,32 +29,28 @@ def sites_with(model: Model, rare: tuple[sp.Symbol, ...], fixed: Point) -> tuple
     """The equilibria in the domain with these coordinates and a Jacobian, and whether they are proved to be all."""
     # Symbols that sympy knows to be positive could not be zero.
     plain = {v: sp.Symbol(v.name) for v in model.variables if v not in fixed}
-    tied = tied_parameters(model)
+    own = {name: variable for variable, name in plain.items()}
+    tied, ranges = tied_parameters(model), ranges_of(model)
     found = list(_branches(with_equalities_applied(model), {v: substitute(x, tied) for v, x in fixed.items()}, plain))
     replaced = {earlier for item in found if isinstance(item, Branch) for earlier in item.replaces}
     sites = []
     for item in found:
         if isinstance(item, Coverage) or item in replaced:
             continue
-        partial, where = _in_state(item)
-        own = {name: variable for variable, name in plain.items()}
-        partial, where = (
-            {own[name]: x.xreplace(own) for name, x in partial.items()},
-            None if where is None else where.xreplace(own),
-        )
-        point = FrozenDict({variable: {**partial, **fixed}[variable] for variable in model.variables})
+        values, where = _in_state(item)
+        values = {own[name]: x.xreplace(own) for name, x in values.items()}
+        where = None if where is None else where.xreplace(own)
+        point = FrozenDict({variable: {**values, **fixed}[variable] for variable in model.variables})
         valid = item.valid.xreplace(own) if isinstance(item, Branch) else sp.true
         known = sp.And(valid, sp.true if where is None else where, has_jacobian(model, [point]))
         is_selected = where is not None and len(fixed) == len(rare)
-        rests = _unsolved_equilibrium(model, fixed, point) if is_selected else returns(model, point)
-        if implies([*ranges_of(model), known], rests, effort=QUICK):
-            rests = sp.true
+        is_equilibrium = _unsolved_equilibrium(model, fixed, point) if is_selected else returns(model, point)
+        if implies([*ranges, known], is_equilibrium, effort=QUICK):
+            is_equilibrium = sp.true
         inside = (substitute(condition, point) for condition in closed_domain(model))
-        exists = sp.And(known, rests, is_defined(model, [point]), is_real(*point.values()), *inside)
-        if not is_impossible(*ranges_of(model), exists):
-            sites.append(
-                Site(model, rare, point, exists, None if where is None else decide(exists, ranges_of(model), 0))
-            )
+        exists = sp.And(known, is_equilibrium, is_defined(model, [point]), is_real(*point.values()), *inside)
+        if not is_impossible(*ranges, exists):
+            sites.append(Site(model, rare, point, exists, None if where is None else decide(exists, ranges, QUICK)))
     return sites, any(isinstance(item, Coverage) and item.complete for item in found)
 
 
@@ -100,11 +96,11 @@ def removed_classes(site: Site) -> list[sp.Symbol]:
     model, state = site.model, site.model.variables
     if site.where is not None or not any(value.has(*state) for value in site.point.values()):
         return []
-    slopes = jacobian(model, site.point)
+    jacobian_at_site = jacobian(model, site.point)
     signs = [*usual_signs(model), *(compare(variable, ">=", 0) for variable in state)]
 
     def is_fed(row: int, sources: Sequence[sp.Symbol]) -> bool:
-        gains = [gain for source in sources if (gain := slopes[row, state.index(source)]) != 0]
+        gains = [gain for source in sources if (gain := jacobian_at_site[row, state.index(source)]) != 0]
         rises, falls = (any(implies(signs, compare(g, side, 0), effort=QUICK) for g in gains) for side in (">=", "<="))
         return rises and not falls
 

@@ -157,7 +157,7 @@ class Site:
 
     def jacobian(self, rights: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:
         rows = [[substitute(differentiate(rights[i], j), self.point) for j in variables] for i in variables]
-        return sp.ImmutableMatrix([[tidy(slope, self.context) for slope in row] for row in rows])
+        return sp.ImmutableMatrix([[tidy(entry, self.context) for entry in row] for row in rows])
 
     def linearization(self, variables: Sequence[sp.Symbol]) -> Linearization:
         """Of these variables' equations, with the others held still."""

@@ -56,7 +56,7 @@ def is_real_at(model: Model, points: Sequence[Point], context: Sequence[Boolean]
 
 def has_jacobian(model: Model, points: Sequence[Point], context: Sequence[Boolean] = ()) -> Boolean:
     """A condition under which the model is differentiable at the points, and `jacobian` gives its derivative there."""
-    return _regular_at(model, points, model.variables, "differentiable", context) & has_finite_slopes(model, points)
+    return _regular_at(model, points, model.variables, "differentiable", context) & has_finite_jacobian(model, points)
 
 
 def has_higher_derivatives(model: Model, points: Sequence[Point]) -> Boolean:
@@ -64,7 +64,7 @@ def has_higher_derivatives(model: Model, points: Sequence[Point]) -> Boolean:
     return _regular_at(model, points, (*model.variables, *model.parameters), "smooth", ())
 
 
-def has_finite_slopes(model: Model, points: Sequence[Point]) -> Boolean:
+def has_finite_jacobian(model: Model, points: Sequence[Point]) -> Boolean:
     """The formulas for the derivatives have real values at the points. That alone does not make them derivatives."""
     doubtful = [entry for entry in jacobian(model) if not always_real(entry)]
     return is_real(*(substitute(entry, point) for point in points for entry in doubtful))

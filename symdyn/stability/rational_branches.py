@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symdyn.algebra.exact.polynomials import is_rational_function
-from symdyn.algebra.solving.polynomial_systems import Solution, System
+from symdyn.algebra.solving.polynomial_systems import Solution, Symmetry, System
 from symdyn.model import FrozenDict, Model, Point, divisors_of, domain_of, orbit, ranges_of
 from symdyn.notation import substitute
 from symdyn.notation.conditions import is_comparison, operator_of
@@ -27,7 +27,7 @@ def rational_branches(model: Model, period: int) -> Iterator[Branch | Coverage]:
         nonzero=[d for point in points[:-1] for d in _divisors_at(model, point)],
         assume=[*ranges_of(model), *domain_of(model)],
         unless=[gaps(period // prime) for prime in sp.primefactors(period)],
-        symmetry=(list(model.equations.values()), period),
+        symmetry=Symmetry(list(model.equations.values()), period),
     )
     for solution in system.solutions():
         yield as_branch(solution, period)

@@ -15,7 +15,7 @@ from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import kinks, substitute
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.stability.linearization import has_finite_slopes, has_jacobian, in_domain, is_real_at
+from symdyn.stability.linearization import has_finite_jacobian, has_jacobian, in_domain, is_real_at
 from symdyn.stability.point_conditions import NO_JACOBIAN
 from symdyn.stability.results import Equilibrium
 
@@ -60,5 +60,5 @@ def _is_in_doubt(model: Model, point: FrozenDict[sp.Symbol, sp.Expr], period: in
         return False
     # A slope that comes to 0/0 may be finite in truth.
     is_open = any(substitute(entry, point) is sp.nan for entry in jacobian(model) for point in points)
-    finite = is_real_at(model, points, known) & (sp.true if is_open else has_finite_slopes(model, points))
+    finite = is_real_at(model, points, known) & (sp.true if is_open else has_finite_jacobian(model, points))
     return not any(is_impossible(*ranges_of(model), *given, finite, doubt, effort=QUICK) for given in ((), known))

@@ -1,31 +1,21 @@
 """Whether a formula can be satisfied. Exact algebra breaks it up, and z3 decides the pieces.
 
-z3 alone is lost among many parameters, so `Search` tries these strategies in order. Each one finds a solution, decides
-the formula exactly, or replaces it by cases that together have the same solutions. So "no solution" is always a proof.
-
-1. Solve a linear equation whose coefficient cannot be zero, and substitute.
-2. Try round numbers. This can only find a solution.
-3. With one generator, test each root and each interval between roots.
-4. Ask z3 briefly (nlsat: Jovanovic and de Moura 2012).
-5. Solve any linear equation, with a second case in which its coefficient is zero.
-6. Change a generator so that a quadratic equation becomes linear.
-7. With two generators, use a cylindrical algebraic decomposition (Collins 1975).
-8. Lower the degree of one equation by pseudo-division by another.
-9. Change generators so that inequalities become their signs. The signs of a polynomial's terms then often decide it.
-10. Split an alternative, a product or a closed inequality into cases.
-11. Ask z3 for longer: about the result of 9, and then about the formula, in several orders of the generators.
+z3 alone is lost among many parameters, so `Search._decide` tries a list of strategies. Each one finds a solution,
+decides the formula exactly, or replaces it by cases that together have the same solutions. So "no solution" is always
+a proof.
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cache, partial
 from math import comb
 
 import sympy as sp
 from flint import fmpq
 
+from symdyn.algebra.effort import THOROUGH
 from symdyn.algebra.exact.polynomials import (
     Factor,
     Fraction,
@@ -75,6 +65,14 @@ _LARGEST_TO_SHIFT = 6000
 _SHIFTED_TERMS = 500_000
 _CASES, _GROWTH_PER_LEVEL = 8, 4
 _SAMPLES, _SHARE_NEGATIVE = 40, 0.4
+# The first sample draws on this many round numbers, and each later one on one more.
+_FIRST_NUMBERS = 3
+# The largest formula to decompose at the level `THOROUGH`, and the factor from one level to the next.
+_LARGEST_IN_PLANE, _PLANE_GROWTH = 6000, 3
+_ORDERINGS_PER_LEVEL = 2
+# Higher degrees count as this one in the estimate of a substitution's size.
+_HIGHEST_COUNTED_DEGREE = 4
+_MOST_LINEARIZING_FACTORS = 4
 
 
 def as_expression(value: fmpq | sp.Expr) -> sp.Expr:
@@ -110,6 +108,27 @@ class _LinearEquation:
     growth: int
 
 
+@dataclass
+class _Problem:
+    """A formula, the signs that it states, its best linear equation, and the changes that `_by_shifts` has made."""
+
+    formula: Formula
+    signs: Signs
+    linear: _LinearEquation | None
+    shifts: list[_Change] = field(default_factory=list)
+
+
+class _Unsettled(Exception):
+    """A strategy leaves the formula to the next one."""
+
+
+def _first_to_settle(problem: _Problem, *strategies: Callable[[_Problem], Assignment | None]) -> Assignment | None:
+    for strategy in strategies:
+        with suppress(_Unsettled):
+            return strategy(problem)
+    raise _Unsettled
+
+
 class Search:
     """Remembers what it has proved impossible, and what z3 could not decide, across attempts in one ring."""
 
@@ -141,46 +160,106 @@ class Search:
         return found
 
     def _decide(self, formula: Formula) -> Assignment | None:
-        """The strategies, numbered as in the module's list. Each failure of z3 uses up one of the cases allowed."""
+        """The strategies in order: quick ones, then those that break the formula up, and last z3 at length."""
         signs = Signs().extended([formula])
         choices = self._linear_equations(formula, signs)
         linear = min(choices, key=lambda choice: (choice.coefficient_can_vanish, choice.growth), default=None)
-        if linear and not linear.coefficient_can_vanish:  # 1
-            return self._solve_linear(formula, linear)
-        if (found := self._sample(formula, signs)) is not None:  # 2
-            return found
-        generators = generators_of(formula)
-        if len(generators) == 1:  # 3
-            return solve_on_line(formula, generators[0])
+        problem = _Problem(formula, signs, linear)
+        with suppress(_Unsettled):
+            return _first_to_settle(problem, self._by_substitution, self._by_sample, self._on_line, self._by_z3_briefly)
         try:
-            return self._ask_z3(formula, 0)  # 4
+            return _first_to_settle(
+                problem,
+                self._by_linear_cases,
+                self._by_linearizing,
+                self._in_plane,
+                self._by_lower_degree,
+                self._by_shifts,
+                self._by_cases,
+                self._by_z3_after_shifts,
+            )
+        except (_Unsettled, Unknown) as error:
+            # z3 may still decide the whole where a part is undecided, unless the cases allowed are used up.
+            if isinstance(error, Unknown) and self.cases_left < 0:
+                raise
+        return self._by_z3_in_each_order(formula)
+
+    def _by_substitution(self, problem: _Problem) -> Assignment | None:
+        """A linear equation whose coefficient cannot be zero fixes its generator, so substitution loses nothing."""
+        if problem.linear is None or problem.linear.coefficient_can_vanish:
+            raise _Unsettled
+        return self._solve_linear(problem.formula, problem.linear)
+
+    def _by_sample(self, problem: _Problem) -> Assignment:
+        """Round numbers, tested exactly. They can only find a solution."""
+        if (found := self._sample(problem.formula, problem.signs)) is None:
+            raise _Unsettled
+        return found
+
+    def _on_line(self, problem: _Problem) -> Assignment | None:
+        """With one generator, no sign changes between roots, so each root and one point in each gap decide."""
+        generators = generators_of(problem.formula)
+        if len(generators) != 1:
+            raise _Unsettled
+        return solve_on_line(problem.formula, generators[0])
+
+    def _by_z3_briefly(self, problem: _Problem) -> Assignment | None:
+        """nlsat (Jovanovic and de Moura 2012) is exact where it ends. A failure uses up one of the cases allowed."""
+        try:
+            return self._ask_z3(problem.formula, 0)
         except Unknown:
             self.cases_left -= 1
             if self.cases_left < 0:
                 raise
-        try:
-            if linear:  # 5
-                return self._solve_linear(formula, linear)
-            if change := self._linearizing_change(formula, signs):  # 6
-                return self._undone(self.decide(change.formula), [change])
-            if len(generators) == 2 and size_of(formula) <= _LARGEST_TO_SHIFT * 3**self.level // 9:  # 7
-                with suppress(Unknown):
-                    return solve_in_plane(self.ring, formula, partial(self._ask_z3, level=self.level))
-            if cases := self._lowered_equations(formula):  # 8
-                return self._any_case(cases)
-            shifted, changes = self._shifted(formula)  # 9
-            if shifted == FALSE:
-                return None
-            if changes and (found := self._sample(shifted, Signs().extended([shifted]))) is not None:
-                return self._undone(found, changes)
-            if cases := _cases(formula):  # 10
-                return self._any_case(cases)
-            if changes and self.level:  # 11
-                return self._undone(self._ask_z3(shifted, self.level), changes)
-        except Unknown:
-            if self.cases_left < 0:
-                raise
-        for ordering in range(min(2 * self.level, nlsat.ORDERINGS)):
+        raise _Unsettled
+
+    def _by_linear_cases(self, problem: _Problem) -> Assignment | None:
+        """Any linear equation is solved, with a second case for the points at which its coefficient is zero."""
+        if problem.linear is None:
+            raise _Unsettled
+        return self._solve_linear(problem.formula, problem.linear)
+
+    def _by_linearizing(self, problem: _Problem) -> Assignment | None:
+        """A change of one generator makes a quadratic equation linear. It inverts, so solutions correspond."""
+        change = self._linearizing_change(problem.formula, problem.signs)
+        if change is None:
+            raise _Unsettled
+        return self._undone(self.decide(change.formula), [change])
+
+    def _in_plane(self, problem: _Problem) -> Assignment | None:
+        """With two generators, no sign changes within a cell of a cylindrical decomposition (Collins 1975)."""
+        largest = _LARGEST_IN_PLANE * _PLANE_GROWTH**self.level // _PLANE_GROWTH**THOROUGH
+        if len(generators_of(problem.formula)) == 2 and size_of(problem.formula) <= largest:
+            with suppress(Unknown):
+                return solve_in_plane(self.ring, problem.formula, partial(self._ask_z3, level=self.level))
+        raise _Unsettled
+
+    def _by_lower_degree(self, problem: _Problem) -> Assignment | None:
+        """Pseudo-division of one equation by another keeps their common zeros, in two cases of lower degree."""
+        return self._any_case(self._lowered_equations(problem.formula))
+
+    def _by_shifts(self, problem: _Problem) -> Assignment | None:
+        """Changes that invert make inequalities the signs of generators. The signs of terms then often decide."""
+        shifted, problem.shifts = self._shifted(problem.formula)
+        if shifted == FALSE:
+            return None
+        if problem.shifts and (found := self._sample(shifted, Signs().extended([shifted]))) is not None:
+            return self._undone(found, problem.shifts)
+        raise _Unsettled
+
+    def _by_cases(self, problem: _Problem) -> Assignment | None:
+        """An alternative, a product or a closed inequality is split into cases that cover it."""
+        return self._any_case(_cases(problem.formula))
+
+    def _by_z3_after_shifts(self, problem: _Problem) -> Assignment | None:
+        """Above the lowest level, z3 is asked about the shifted formula, which has fewer inequalities."""
+        if not (problem.shifts and self.level):
+            raise _Unsettled
+        return self._undone(self._ask_z3(problem.shifts[-1].formula, self.level), problem.shifts)
+
+    def _by_z3_in_each_order(self, formula: Formula) -> Assignment | None:
+        """The order of the generators changes z3's work, and not its answer. Each failure uses up one case."""
+        for ordering in range(min(_ORDERINGS_PER_LEVEL * self.level, nlsat.ORDERINGS)):
             try:
                 return self._ask_z3(formula, self.level, ordering)
             except Unknown:
@@ -197,6 +276,9 @@ class Search:
             raise
 
     def _any_case(self, cases: list[Formula]) -> Assignment | None:
+        """No cases mean that no split was found, which proves nothing."""
+        if not cases:
+            raise _Unsettled
         return first_solution(partial(self.decide, case) for case in cases)
 
     def _sample(self, formula: Formula, signs: Signs) -> Assignment | None:
@@ -209,7 +291,7 @@ class Search:
             for index in generators:
                 allowed = signs.of_generator(index) & NONZERO
                 negative = allowed == NEGATIVE or (allowed == NONZERO and source.random() < _SHARE_NEGATIVE)
-                values[index] = source.choice(ROUND_NUMBERS[: 3 + attempt]) * (-1 if negative else 1)
+                values[index] = source.choice(ROUND_NUMBERS[: _FIRST_NUMBERS + attempt]) * (-1 if negative else 1)
             if holds_at(formula, values):
                 return {index: values[index] for index in generators}
         return None
@@ -219,7 +301,8 @@ class Search:
         for equation in _equations(formula):
             for index in (index for index, degree in equation.degrees.items() if degree == 1):
                 slope = leading_coefficient(equation.polynomial, index)
-                growth = sum(f.size * len(equation.polynomial) ** min(f.degrees.get(index, 0), 4) for f in factors)
+                degrees = {f: min(f.degrees.get(index, 0), _HIGHEST_COUNTED_DEGREE) for f in factors}
+                growth = sum(f.size * len(equation.polynomial) ** degrees[f] for f in factors)
                 yield _LinearEquation(equation, index, bool(signs.of_polynomial(self.ring, slope) & ZERO), growth)
 
     def _solve_linear(self, formula: Formula, linear: _LinearEquation) -> Assignment | None:
@@ -235,15 +318,13 @@ class Search:
 
     def _changed(self, formula: Formula, index: int, top: Polynomial, bottom: Polynomial) -> _Change:
         """The formula with top/bottom for the generator, where bottom is not zero."""
-        images: dict[Factor, list[Polynomial]] = {}
 
+        @cache
         def image(factor: Factor) -> list[Polynomial]:
-            if factor not in images:
-                *lower, result = coefficients(factor.polynomial, index)
-                for power, coefficient in enumerate(reversed(lower), 1):
-                    result = result * top + coefficient * bottom**power
-                images[factor] = [result, bottom] if len(lower) % 2 else [result]
-            return images[factor]
+            *lower, result = coefficients(factor.polynomial, index)
+            for power, coefficient in enumerate(reversed(lower), 1):
+                result = result * top + coefficient * bottom**power
+            return [result, bottom] if len(lower) % 2 else [result]
 
         def rewrite(atom: Atom) -> Formula:
             if not any(index in factor.degrees for factor in atom.factors):
@@ -275,7 +356,8 @@ class Search:
         factors = sorted(factors_of(formula), key=lambda factor: factor.size)
         for equation in _equations(formula):
             for index in (index for index, degree in equation.degrees.items() if degree == 2):
-                for factor in [f for f in factors if f.degrees.get(index) == 1 and not f.is_generator][:4]:
+                linear = [f for f in factors if f.degrees.get(index) == 1 and not f.is_generator]
+                for factor in linear[:_MOST_LINEARIZING_FACTORS]:
                     offset, slope = coefficients(factor.polynomial, index)
                     if signs.of_polynomial(self.ring, slope) & ZERO:
                         continue

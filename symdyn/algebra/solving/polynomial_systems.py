@@ -74,6 +74,17 @@ class Solution:
     vanishing: tuple[sp.Expr, ...] = ()
 
 
+@dataclass(frozen=True)
+class Symmetry:
+    """A map that takes solutions to solutions: the image of each unknown, and the steps after which all return."""
+
+    images: Sequence[sp.Expr]
+    order: int
+
+
+NO_SYMMETRY = Symmetry((), 1)
+
+
 @dataclass(eq=False)
 class _Component:
     """Values in a field: the parameters and free unknowns, extended by a root of each relation."""
@@ -93,7 +104,7 @@ class System:
         nonzero: expressions that must not be.
         assume: conditions whose signs may rule solutions out. Others outside them may be listed all the same.
         unless: lists of expressions; a solution at which all of one list are identically zero is left out.
-        symmetry: a map of the unknowns and its order. Of solutions that it takes to one another, one is listed.
+        symmetry: of solutions that it takes to one another, one is listed.
     """
 
     def __init__(
@@ -103,18 +114,18 @@ class System:
         nonzero: Sequence[sp.Expr] = (),
         assume: Sequence[Boolean] = (),
         unless: Sequence[Sequence[sp.Expr]] = (),
-        symmetry: tuple[Sequence[sp.Expr], int] = ((), 1),
+        symmetry: Symmetry = NO_SYMMETRY,
     ) -> None:
         plain = [condition for condition in conjuncts(*assume) if is_rational_function(condition)]
         primitive, excluded = sp.Dummy("t"), [part for parts in unless for part in parts]
-        encoder = Encoder(*equations, *unknowns, *nonzero, *plain, *excluded, *symmetry[0], primitive)
+        encoder = Encoder(*equations, *unknowns, *nonzero, *plain, *excluded, *symmetry.images, primitive)
         encoder.assume(*plain)
         self._ring = ring = encoder.ring
         known: dict[sp.Expr, Fraction] = {}
         self._unknowns, self._primitive = [ring.index(unknown) for unknown in unknowns], ring.index(primitive)
         self._equations = [ring.convert(equation, known) for equation in equations]
         self._unless = [[ring.convert(part, known).numerator for part in parts] for parts in unless]
-        self._map, self._order = [ring.convert(image, known) for image in symmetry[0]], symmetry[1]
+        self._map, self._order = [ring.convert(image, known) for image in symmetry.images], symmetry.order
         divisors = [ring.convert(divisor, known).numerator for divisor in nonzero]
         divisors += [equation.denominator for equation in self._equations]
         divisors += [parts[0] for parts in self._unless if len(parts) == 1]
@@ -193,7 +204,7 @@ class System:
             yield from self._components(smaller, selector, attempt + 1)
 
     def _solved(self, chain: Chain, known: _Component, links_left: int) -> Iterator[_Component]:
-        """The chain solved from its last link up. Raises `_TwoLevels` where one root would not do for all."""
+        """The chain solved from its last link up. Raises `_NestedRoots` where one root would not do for all."""
         ring = self._ring
         if not links_left:
             with self._modulo(known.relations):

@@ -8,26 +8,19 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus.function_kernels import kernels_of
 from symdyn.algebra.solving.elimination import Case
-from symdyn.algebra.solving.polynomial_systems import Solution, System
+from symdyn.algebra.solving.polynomial_systems import NO_SYMMETRY, Solution, Symmetry, System
 from symdyn.notation import compare, denominators, substitute
 
 
 class Algebraic:
     """Solutions come as cases with no equation left, or with one polynomial in one unknown and its `Solution`."""
 
-    def __init__(
-        self, case: Case, assume: Sequence[Boolean], symmetry: tuple[Sequence[sp.Expr], int] = ((), 1)
-    ) -> None:
+    def __init__(self, case: Case, assume: Sequence[Boolean], symmetry: Symmetry = NO_SYMMETRY) -> None:
         self.radicals: dict[sp.Symbol, sp.Expr] = {}
         self.case = case = self._with_radicals_as_unknowns(case)
-        self._system = System(
-            case.equations,
-            case.unknowns,
-            nonzero=[c.lhs - c.rhs for c in case.conditions if isinstance(c, sp.Ne) and self._is_plain(c)]
-            + [d for value in case.values.values() for d in denominators(value) if self._is_plain(d)],
-            assume=[*assume, *case.conditions],
-            symmetry=symmetry,
-        )
+        nonzero = [c.lhs - c.rhs for c in case.conditions if isinstance(c, sp.Ne) and self._is_plain(c)]
+        nonzero += [d for value in case.values.values() for d in denominators(value) if self._is_plain(d)]
+        self._system = System(case.equations, case.unknowns, nonzero, [*assume, *case.conditions], symmetry=symmetry)
 
     def _is_plain(self, value: sp.Basic) -> bool:
         return not kernels_of(value, self.case.unknowns)

@@ -15,7 +15,7 @@ from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.relaxation import plainly_implies
 from symdyn.algebra.solving.elimination import Case, Eliminator
-from symdyn.algebra.solving.polynomial_systems import Solution
+from symdyn.algebra.solving.polynomial_systems import NO_SYMMETRY, Solution, Symmetry
 from symdyn.jobs.time_limit import OutOfTime, check_time, seconds_left, time_limit
 from symdyn.model import FrozenDict, Model, Point, domain_of, ranges_of
 from symdyn.notation import compare, substitute
@@ -87,13 +87,9 @@ class _Solver:
     def _certified(self, itinerary: Itinerary) -> Iterator[Branch | Equilibrium]:
         """With no parameters: eliminate, solve what is algebraic exactly, and enclose the rest."""
         points = Certified(self.model, self.period, itinerary.repeat)
-        for case in self.eliminator.cases(self._case(itinerary)):
-            if len(case.unknowns) > 1 and self.model.kind == "map" and not case.is_algebraic():
-                case = case.given(*(bound for bound in self._bounds if bound.free_symbols <= set(case.unknowns)))
-            several = len(case.unknowns) > 1 and case.equations and case.is_algebraic()
-            functions = sp.Tuple(*case.equations).atoms(sp.Function, sp.NumberSymbol)
-            exact = several and not any(function.is_number for function in functions)
-            for solved, solution in Algebraic(case, ()).solutions() if exact else [(case, None)]:
+        for case in map(self._bounded, self.eliminator.cases(self._case(itinerary))):
+            solutions = Algebraic(case, ()).solutions() if _is_exact_system(case) else [(case, None)]
+            for solved, solution in solutions:
                 if solution and solution.where is not None:
                     yield self._unsolved(case)
                 elif len(solved.equations) < len(solved.unknowns):
@@ -104,25 +100,32 @@ class _Solver:
         self.complete &= points.complete
         self.late |= points.late
 
+    def _bounded(self, case: Case) -> Case:
+        """A search in boxes needs bounds. These hold on every cycle of the map, so they lose no solution."""
+        if len(case.unknowns) > 1 and self.model.kind == "map" and not case.is_algebraic():
+            return case.given(*(bound for bound in self._bounds if bound.free_symbols <= set(case.unknowns)))
+        return case
+
     def _symbolic(self, itinerary: Itinerary) -> Iterator[Branch]:
-        """With parameters: eliminate, and hand each case that still has equations to `_finished`."""
-        whole, turns = self._case(itinerary), self.period // itinerary.repeat
+        """With parameters: rational equations are solved whole, and others by elimination. Each cycle comes once."""
+        whole = self._case(itinerary)
         if is_rational_function(sp.Tuple(*whole.equations), whole.unknowns):
-            yield from self._algebraic(whole, (list(itinerary.points[itinerary.repeat].values()), turns))
-            return
-        whole = whole.given(_starts_least(itinerary, whole.values))
+            # The steps after which the itinerary repeats take each solution to another point of its cycle.
+            images = list(itinerary.points[itinerary.repeat].values())
+            return self._algebraic(whole, Symmetry(images, order=self.period // itinerary.repeat))
+        return self._eliminated(whole.given(_starts_least(itinerary, whole.values)))
+
+    def _eliminated(self, whole: Case) -> Iterator[Branch]:
+        """Each case with no equation left is a closed form. A continuum replaces those proved to lie on it."""
         closed: list[Branch] = []
         for case in self.eliminator.cases(whole):
             if case.equations:
                 yield from self._finished(case)
-                continue
-            # What only keeps the cases apart would cut a point out of a continuum, or a value out of a condition.
-            needed = [c for c in case.conditions if not (is_comparison(c) and operator_of(c) == "!=")]
-            own = (substitute(condition, case.values) for condition in whole.conditions)
-            branch = self._unsolved(replace(case, conditions=tuple(needed)).given(*own))
-            covered = tuple(other for other in closed if branch.free and self._lies_on(other, branch))
-            closed.append(replace(branch, replaces=covered))
-            yield closed[-1]
+            else:
+                branch = self._unsolved(_without_exclusions(case, whole))
+                covered = tuple(other for other in closed if branch.free and self._lies_on(other, branch))
+                closed.append(replace(branch, replaces=covered))
+                yield closed[-1]
 
     def _lies_on(self, inner: Branch, outer: Branch) -> bool:
         there = {name: inner.point[name] for name in outer.free}
@@ -133,28 +136,30 @@ class _Solver:
     def _finished(self, case: Case) -> Iterator[Branch]:
         """Algebraic equations are solved at once, one other equation waits its turn, and the rest stay unsolved."""
         if case.equations and case.is_algebraic():
-            yield from self._algebraic(case, ((), 1))
+            yield from self._algebraic(case, NO_SYMMETRY)
         elif len(case.equations) == len(case.unknowns) == 1:
             self.scalar.append(case)
         else:
             yield self._unsolved(case)
 
-    def _algebraic(self, case: Case, symmetry: tuple[list[sp.Expr] | tuple[()], int]) -> Iterator[Branch]:
+    def _algebraic(self, case: Case, symmetry: Symmetry) -> Iterator[Branch]:
+        """With an unknown for each radical the system is polynomial, and is solved exactly for generic parameters."""
         system, earlier = Algebraic(case, self.ranges, symmetry), list[tuple[Solution, Branch]]()
         for solved, solution in system.solutions():
-            if solution.where is not None or set(solution.free) & system.radicals.keys():
-                branch = self._unsolved(case)
-            elif solution.implicit:
-                selector = substitute(solution.implicit.selector, system.radicals)
-                implicit = replace(solution.implicit, selector=selector)
-                branch = Branch(FrozenDict(solved.values), self.period, sp.And(*solved.conditions), implicit)
-            else:
-                branch = self._unsolved(solved)
             replaces = tuple(old for known, old in earlier if known in solution.replaces)
-            branch = replace(branch, replaces=replaces)
+            branch = replace(self._in_state(case, solved, solution, system.radicals), replaces=replaces)
             earlier.append((solution, branch))
             yield branch
         self.exceptional += system.exceptional()
+
+    def _in_state(self, case: Case, solved: Case, solution: Solution, radicals: Point) -> Branch:
+        """The solution with its radicals written out. A continuum that cannot be keeps the case's own equations."""
+        if solution.where is not None or set(solution.free) & radicals.keys():
+            return self._unsolved(case)
+        if solution.implicit is None:
+            return self._unsolved(solved)
+        implicit = replace(solution.implicit, selector=substitute(solution.implicit.selector, radicals))
+        return Branch(FrozenDict(solved.values), self.period, sp.And(*solved.conditions), implicit)
 
     def _unsolved(self, case: Case) -> Branch:
         """A closed form, a continuum, or points of which only the equations are known."""
@@ -197,6 +202,20 @@ class _Solver:
                 yield entry
             if not isinstance(entry, Equilibrium) or entry.exists is None:
                 self.eliminator.exceptional += [substitute(case.equations[0], {whole.name: t}) for t in part.touching]
+
+
+def _is_exact_system(case: Case) -> bool:
+    """Whether it is algebraic in several unknowns. Polynomial algebra would take a constant such as e for a name."""
+    if len(case.unknowns) < 2 or not case.equations or not case.is_algebraic():
+        return False
+    return not any(part.is_number for part in sp.Tuple(*case.equations).atoms(sp.Function, sp.NumberSymbol))
+
+
+def _without_exclusions(case: Case, whole: Case) -> Case:
+    """What only keeps the cases apart would cut a point out of a continuum, or a value out of a condition."""
+    needed = [c for c in case.conditions if not (is_comparison(c) and operator_of(c) == "!=")]
+    own = (substitute(condition, case.values) for condition in whole.conditions)
+    return replace(case, conditions=tuple(needed)).given(*own)
 
 
 def _starts_least(itinerary: Itinerary, start: Point) -> Boolean:
