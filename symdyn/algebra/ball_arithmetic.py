@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -62,6 +62,13 @@ class Evaluator:
             return value.real
         raise Inconclusive if value.imag.contains(0) else Undefined
 
+    def ball(self, expression: sp.Expr) -> arb:
+        """A ball that holds the real value. Raises `Inconclusive` even where there certainly is none."""
+        try:
+            return arb(self.real(expression))
+        except Undefined:
+            raise Inconclusive from None
+
     def truth(self, condition: Boolean, on_tie: Callable[[Boolean], bool | None] | None = None) -> bool | None:
         """True or false with certainty, or None. `on_tie` is asked about each comparison that balls leave open."""
         if condition is sp.true or condition is sp.false:
@@ -101,14 +108,9 @@ class Evaluator:
             return fmpq(node.p, node.q)
         if node.is_Symbol and node in self._values:
             given = self._values[node]
-            if isinstance(given, sp.Basic):
-                return Evaluator({}).value(given)
-            return acb(given) if isinstance(given, arb) else given
+            return Evaluator({}).value(given) if isinstance(given, sp.Basic) else _number(given)
         if node.is_Add or node.is_Mul:
-            result, *rest = map(self.value, node.args)
-            for part in rest:
-                result = _combined(result, part, node.is_Add)
-            return result
+            return reduce(partial(_combined, add=node.is_Add), [self.value(part) for part in node.args])
         if node.is_Pow:
             return self._power(self.value(node.base), self.value(node.exp))
         if node in UNDEFINED:
@@ -179,8 +181,10 @@ class Evaluator:
                 if taken:
                     return self.value(branch)
             raise Undefined
-        if isinstance(node, Root | BracketedRoot):
-            return self._root(node) if isinstance(node, Root) else self._bracketed_root(node)
+        if isinstance(node, Root):
+            return self._root(node)
+        if isinstance(node, BracketedRoot):
+            return _only_zero(node, self._values) if node.free_symbols else _constant_zero(node, ctx.prec)
         if name == "Abs":
             return _number(abs(self.value(node.args[0])))
         if name in _INVERSES or name in _OF_RECIPROCAL:
@@ -214,10 +218,9 @@ class Evaluator:
             raise Inconclusive
 
         def at(point: acb, analytic: bool) -> acb:
+            evaluator = Evaluator({**self._values, variable: point}, variable if analytic else None)
             try:
-                return acb(
-                    Evaluator({**self._values, variable: point}, variable if analytic else None).value(integrand)
-                )
+                return acb(evaluator.value(integrand))
             except (Undefined, Inconclusive):
                 return acb(arb.nan(), arb.nan())
 
@@ -236,11 +239,6 @@ class Evaluator:
         if node.args[1] > len(roots):
             raise Undefined
         return _number(roots[node.args[1] - 1].value())
-
-    def _bracketed_root(self, node: BracketedRoot) -> Number:
-        if node.free_symbols:
-            return _only_zero(node, self._values)
-        return _constant_zero(node, ctx.prec)
 
 
 @lru_cache(maxsize=4096)
@@ -300,6 +298,11 @@ def truth_at(
     return None
 
 
+def ball_of(constant: sp.Expr) -> arb:
+    """A ball that holds the real constant. Raises `Inconclusive` if it has no value."""
+    return Evaluator({}).ball(constant)
+
+
 def bounds_of(constant: sp.Expr, bits: int = 40) -> tuple[fmpq, fmpq] | None:
     """Short rationals strictly below and above a real constant."""
     with ctx.workprec(bits + 40):
@@ -351,10 +354,7 @@ def _real_function(name: str, values: list[Any]) -> Number:
         for index, value in enumerate(values):
             if all(direction * (value - other) >= 0 for other in values[:index] + values[index + 1 :]):
                 return _number(value)
-        result = arb(values[0])
-        for value in values[1:]:
-            result = getattr(result, name.lower())(arb(value))
-        return acb(result)
+        return acb(reduce(arb.max if name == "Max" else arb.min, map(arb, values)))
     if name == "atan2":
         return acb(arb.atan2(*map(arb, values)))
     if name == "Mod":

@@ -45,6 +45,11 @@ class Spectrum:
     matrix: sp.ImmutableMatrix
     blocks: tuple[Block, ...]
 
+    @property
+    def factors(self) -> list[tuple[sp.Expr, ...]]:
+        """Those of the characteristic polynomial, each as often as it divides it."""
+        return [factor for block in self.blocks for factor, count in block.factors for _ in range(count)]
+
 
 def tidy(expression: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
     """A short form with the same value wherever the assumptions hold and no denominator is zero."""
@@ -107,9 +112,8 @@ def spectra(
         rows = [values[start : start + size] for start in range(0, len(values), size)]
         product = rows[:size]
         for start in range(size, len(rows), size):
-            product = [
-                [_dot(row, column) for column in zip(*product, strict=True)] for row in rows[start : start + size]
-            ]
+            columns = list(zip(*product, strict=True))
+            product = [[_dot(row, column) for column in columns] for row in rows[start : start + size]]
         writer = _writer(encoder)
         matrix = sp.ImmutableMatrix([[evaluated(writer.fraction(entry)) for entry in row] for row in product])
         blocks = tuple(_block(encoder, guard, block, z) for block in _diagonal_blocks(product))
@@ -140,9 +144,8 @@ def _block(encoder: Encoder, guard: Formula, block: Matrix, z: sp.Symbol) -> Blo
 
     ring, polynomial = encoder.ring, _characteristic(block)
     index, common = ring.index(z), common_denominator(polynomial)
-    cleared = sum(
-        c.numerator * (common / c.denominator) * ring.context.gen(index) ** k for k, c in enumerate(polynomial[::-1])
-    )
+    generator = ring.context.gen(index)
+    cleared = sum(c.numerator * (common / c.denominator) * generator**k for k, c in enumerate(polynomial[::-1]))
     factors = []
     for factor, multiplicity in ring.factorise(cleared)[1]:
         if index in factor.degrees:

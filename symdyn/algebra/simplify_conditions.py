@@ -20,7 +20,6 @@ from symdyn.algebra.exact.sign_formulas import (
     All,
     Atom,
     Formula,
-    Signs,
     Some,
     all_of,
     factors_of,
@@ -239,7 +238,7 @@ class _Shortener:
                     if self._impossible(all_of(forbidden, *atoms[:position], wider, *atoms[position + 1 :])):
                         atoms[position] = wider
                         break
-        return simplified(all_of(*atoms), Signs())
+        return simplified(all_of(*atoms))
 
 
 def _is_flat(formula: Formula) -> bool:

@@ -73,9 +73,8 @@ def bifurcations_of(model: Model, found: tuple[Equilibria, Sequence[Branch | Non
     searched = points.complete and located and not gave_up
     # Points that exist only on an exceptional set are born and die there, and such a set is as large as a boundary.
     fleeting = (entry.exists for entry in points if _needs_an_equation(entry))
-    exceptional = (
-        tuple(dict.fromkeys([*(c for c, job in doubts.items() if not job.latest), *fleeting])) if searched else ()
-    )
+    doubtful = (equation for equation, job in doubts.items() if not job.latest)
+    exceptional = tuple(dict.fromkeys([*doubtful, *fleeting])) if searched else ()
     status: Status = "done" if done else "out of time"
     return Bifurcations(entries, status, searched and not exceptional, points.period, model, exceptional)
 
@@ -86,9 +85,8 @@ def _holds_no_other(model: Model, points: Equilibria, equation: Boolean) -> Iter
     # The prover leaves out the zeros of denominators, and the equation may be one.
     plain = (e.point for e in points if e.where is None and not [*denominators(sp.Tuple(*e.point.values()))])
     others = (~coincide(state, point) for point in plain)
-    yield points.period == 1 and is_impossible(
-        *ranges_of(model), *domain_of(model), equation, returns(model, state), *others, effort=QUICK
-    )
+    allowed = [*ranges_of(model), *domain_of(model)]
+    yield points.period == 1 and is_impossible(*allowed, equation, returns(model, state), *others, effort=QUICK)
 
 
 def _needs_an_equation(entry: Equilibrium) -> bool:

@@ -88,9 +88,8 @@ class Classifier:
         shown = FrozenDict({variable: self._in_state(value) for variable, value in point.items()})
         decimals = {variable: x for variable, value in point.items() if (x := decimal(value, self.pin)) is not None}
         value = FrozenDict(decimals) if len(decimals) == len(point) else None
-        return Bifurcation(
-            kind, entry.point, shown, entry.period, boundary, self._in_state(sp.And(*equations, rest)), value
-        )
+        when = self._in_state(sp.And(*equations, rest))
+        return Bifurcation(kind, entry.point, shown, entry.period, boundary, when, value)
 
     def _cuts_down(self, condition: Boolean) -> bool:
         """Whether it is an equation on the parameters that the locus does not have already."""
@@ -116,18 +115,15 @@ class Classifier:
 
     def stages(self, found: Bifurcation) -> Iterator[Bifurcation]:
         """Better and better entries: whether it occurs, the other eigenvalues, the coefficient, and its sign."""
-        piece, is_map = self.piece, self.model.kind == "map"
-        pin = self.pin
+        piece, pin = self.piece, self.pin
         occurs = pin is not None and pin.is_filled and all(pin.truths(sp.And(*piece.ranges, piece.inside)))
         found = replace(found, occurs=occurs or is_inhabited(*self.context))
         yield found
         others = [[tidy(c, self.context) for c in factor] for factor in piece.others]
         linear = linearization_of(self.model.kind, others)
         self._doubt(ALSO_CRITICAL, linear.not_hyperbolic())
-        self._doubt(
-            NOT_SMOOTH, ~has_higher_derivatives(self.model, [{**piece.locus.solved, **point} for point in piece.points])
-        )
-        if is_map and piece.kind == "pair":
+        self._doubt(NOT_SMOOTH, ~has_higher_derivatives(self.model, piece.places))
+        if self.model.kind == "map" and piece.kind == "pair":
             self._doubt(RESONANT, compare(piece.factor[1], "=", 0) | compare(piece.factor[1], "=", 1))
         found = replace(found, others_stable=self._in_state(self._short(linear.stable())))
         found = self._with_doubts(found)
@@ -141,9 +137,7 @@ class Classifier:
             yield self._with_doubts(found)
             return
         coefficient, clear = found.coefficient, self._clear()
-        found = replace(
-            found, coefficient=self._in_state(coefficient), coefficient_value=decimal(coefficient, self.pin)
-        )
+        found = replace(found, coefficient=self._in_state(coefficient), coefficient_value=decimal(coefficient, pin))
         names = ("forward", "backward") if found.type == "transcritical" else ("supercritical", "subcritical")
         signs = {}
         if inward is not None:
@@ -159,7 +153,7 @@ class Classifier:
     def _with_coefficient(self, found: Bifurcation) -> tuple[Bifurcation, Boolean | None]:
         """With its type and coefficient, and the condition for the coefficient's sign to have a name, if it has."""
         piece, variables = self.piece, self.model.variables
-        place = {**piece.locus.solved, **piece.points[0]}
+        place = piece.places[0]
         edges = [e for e in self.dynamics.edges if self._holds(compare(substitute(e, place), "=", 0))]
         edges = edges if piece.kind == "branch" else []
         normals = [{v: substitute(differentiate(edge, v), place) for v in variables} for edge in edges]

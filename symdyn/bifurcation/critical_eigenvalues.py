@@ -39,6 +39,11 @@ class Critical:
     inside: Boolean
 
     @property
+    def places(self) -> list[Point]:
+        """Each point, with the names that the locus is solved for."""
+        return [{**self.locus.solved, **point} for point in self.points]
+
+    @property
     def context(self) -> list[Boolean]:
         """All that is known on this piece of the boundary."""
         return conjuncts(*self.ranges, *self.locus.conditions(), self.inside)
@@ -62,7 +67,7 @@ def critical_pieces(dynamics: Dynamics, family: Family) -> Iterator[Critical]:
         modulo = family.equations[0], family.unknowns[0]
     seen: list[tuple[tuple[str, Boolean], Locus]] = []
     for spectrum in linearize(model, points, [*ranges, family.exists], modulo).spectra:
-        factors = [factor for block in spectrum.blocks for factor, count in block.factors for _ in range(count)]
+        factors = spectrum.factors
         for factor in dict.fromkeys(factors):
             for test in _tests(model.kind, factor):
                 inside = sp.And(family.exists, spectrum.guard, test.provided)
@@ -144,11 +149,9 @@ def _tests(kind: str, a: Coefficients) -> Iterator[_Test]:
         value, slope, rest = _common_root(first, second)
         if slope != 0:
             shared = factored(-rest / slope)
-            bounds = (
-                [compare(shared, ">", 0)] if kind == "flow" else [compare(shared, ">", -2), compare(shared, "<", 2)]
-            )
+            within = compare(shared, ">", 0) if kind == "flow" else compare(shared, ">", -2) & compare(shared, "<", 2)
             factor = [substitute(c, {k: shared}) for c in quadratic]
-            yield _Test("pair", value, factor, sp.And(compare(slope, "!=", 0), *bounds))
+            yield _Test("pair", value, factor, sp.And(compare(slope, "!=", 0), within))
 
 
 def _common_root(first: list[sp.Expr], second: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr, sp.Expr]:

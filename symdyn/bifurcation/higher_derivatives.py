@@ -1,7 +1,7 @@
 """Derivatives of a flow, or of a map's iterate along a cycle, up to the third and in chosen directions."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations, product
 from math import prod
 from typing import TypeAlias
@@ -33,10 +33,8 @@ def _partials(model: Model) -> dict[_Index, dict[sp.Symbol, sp.Expr]]:
             check_time()
             for name in names[names.index(index[-1]) if index else 0 :]:
                 if len({*index, name} - state) <= (order < 3):
-                    derivatives = {
-                        v: derivative for v, right in rights.items() if (derivative := differentiate(right, name)) != 0
-                    }
-                    following[*index, name] = derivatives
+                    derivatives = {v: differentiate(right, name) for v, right in rights.items()}
+                    following[*index, name] = {v: value for v, value in derivatives.items() if value != 0}
         found |= (level := {index: derivatives for index, derivatives in following.items() if derivatives})
     return found
 
@@ -48,17 +46,14 @@ class Jets:
         """The `further` expressions can be made elements of its field too."""
         self.variables = model.variables
         self._order = {name: place for place, name in enumerate((*model.variables, *model.parameters))}
-        places = ({**piece.locus.solved, **point} for point in piece.points)
+        partials = _partials(model)
         self._steps = [
-            {
-                index: {v: substitute(f, place) for v, f in partials.items()}
-                for index, partials in _partials(model).items()
-            }
-            for place in places
+            {index: {v: substitute(f, place) for v, f in own.items()} for index, own in partials.items()}
+            for place in piece.places
         ]
         values = [value for step in self._steps for derivatives in step.values() for value in derivatives.values()]
         self.field = Field([*values, *further], piece.context, piece.locus.relations)
-        self._elements: dict[sp.Expr, Fraction] = {}
+        self._element = cache(self.field.element)
 
     def along(self, *directions: Vector) -> dict[sp.Symbol, Fraction]:
         """The derivative in all these directions together, by Faa di Bruno's formula from step to step."""
@@ -88,8 +83,3 @@ class Jets:
                     for variable, derivative in derivatives.items():
                         terms.setdefault(variable, []).append(self._element(derivative) * weight)
         return {variable: value for variable, parts in terms.items() if (value := total(parts))}
-
-    def _element(self, value: sp.Expr) -> Fraction:
-        if value not in self._elements:
-            self._elements[value] = self.field.element(value)
-        return self._elements[value]

@@ -90,9 +90,8 @@ def family_of(model: Model, entry: Equilibrium, branch: Branch | None) -> Family
         unknowns = tuple(v for v in model.variables if entry.point[v].has(v) and v not in entry.free)
         equations = [part for part in parts if is_equation(part) and part.has(*unknowns)]
         exists = sp.And(*(part for part in parts if part not in equations))
-        family = Family(
-            orbit(model, entry.point, entry.period), exists, unknowns, tuple(e.lhs - e.rhs for e in equations)
-        )
+        gaps = tuple(equation.lhs - equation.rhs for equation in equations)
+        family = Family(orbit(model, entry.point, entry.period), exists, unknowns, gaps)
     else:
         family = _with_roots_named(model, entry, branch)
     return replace(family, exists=family.exists & has_jacobian(model, family.points))
@@ -107,9 +106,8 @@ def _with_roots_named(model: Model, entry: Equilibrium, branch: Branch | None) -
         name = sp.Dummy("s")
         if (named := point.xreplace({power: name**power.exp.p for power in powers if power.base == base})) != point:
             # sympy writes sqrt(2*r) as two roots.
-            whole = (
-                (named.xreplace({name: name / p}), p) for p in named.atoms(sp.Pow) if p.exp == sp.S.Half and p.is_number
-            )
+            surds = (p for p in named.atoms(sp.Pow) if p.exp == sp.S.Half and p.is_number)
+            whole = ((named.xreplace({name: name / p}), p) for p in surds)
             point, scale = next(((form, p) for form, p in whole if not form.has(p)), (named, 1))
             meanings[name], limits = scale * sp.sqrt(base), limits & compare(name, ">=", 0)
             equations.append(name**2 - scale**2 * base)

@@ -74,9 +74,8 @@ class Bifurcation(Result):
                 yield 1, "where ", *with_decimals(self.when)
         else:
             yield 0, title, " at ", *_shown(self.when)
-        if self.value is not None and any(
-            value != self.equilibrium[v] or value.has(v) for v, value in self.point.items()
-        ):
+        is_new = (value != self.equilibrium[v] or value.has(v) for v, value in self.point.items())
+        if self.value is not None and any(is_new):
             yield 1, "with ", *separated(_coordinate(v, x, self.value[v]) for v, x in self.point.items())
         elif moved := {v: x for v, x in unstated.items() if _is_simpler(x, v, self.equilibrium[v])}:
             yield 1, "with ", *assignments(moved)

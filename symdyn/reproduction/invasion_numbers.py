@@ -144,9 +144,8 @@ def _kept_out(model: Model, point: Point) -> tuple[sp.Symbol, ...]:
     while True:
         zeros = dict.fromkeys(absent, 0)
         assume = [*ranges_of(model), *(substitute(condition, zeros) for condition in domain_of(model))]
-        kept = [
-            v for v in absent if implies(assume, compare(substitute(model.equations[v], zeros), "=", 0), effort=QUICK)
-        ]
+        rights = {v: substitute(model.equations[v], zeros) for v in absent}
+        kept = [v for v, right in rights.items() if implies(assume, compare(right, "=", 0), effort=QUICK)]
         if kept == absent:
             return tuple(kept)
         absent = kept

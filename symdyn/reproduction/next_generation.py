@@ -75,10 +75,8 @@ class ReproductionNumber(Result):
             yield 1, "at ", *place(self.point, self.where)
             yield from self._working("new infections")
         if self.status == "out of time":
-            yield (
-                0,
-                "Out of time: " + ("no number was found." if self.value is None else "it may not be in short form."),
-            )
+            missing = "no number was found." if self.value is None else "it may not be in short form."
+            yield 0, f"Out of time: {missing}"
 
     def _working(self, newcomers: str) -> Iterator[Line]:
         if self.parts and len(self.parts) > 1:
@@ -184,6 +182,7 @@ class Generations:
             "no transition is negative": sp.And(*(compare(entry, ">=", 0) for entry in transfers)),
             "transitions alone empty these classes": sp.And(*(compare(minor, ">", 0) for minor in minors)),
         }
+        self._all = sp.And(*self.hypotheses.values())
 
     def failure(self) -> str | None:
         """What is proved to hold for no parameters."""
@@ -191,10 +190,6 @@ class Generations:
             if is_impossible(*self.site.context, condition, effort=QUICK):
                 return f"it is never true that {statement}"
         return None
-
-    @property
-    def _all(self) -> Boolean:
-        return sp.And(*self.hypotheses.values())
 
     def number(self, further: Mapping[str, Boolean] = FrozenDict()) -> ReproductionNumber:
         """The number, with its hypotheses and any further ones not yet shortened."""
@@ -222,9 +217,8 @@ class Generations:
         if not choices:
             return None
         advice = f"; the argument {self.keyword} gives your own" if self.keyword else ""
-        return (
-            f"the split is a choice: {'; '.join(choices)} (others give other numbers with the same threshold{advice})"
-        )
+        remark = f"others give other numbers with the same threshold{advice}"
+        return f"the split is a choice: {'; '.join(choices)} ({remark})"
 
 
 def shortened(number: ReproductionNumber, assume: Sequence[Boolean]) -> ReproductionNumber:

@@ -93,7 +93,6 @@ def named_roots(values: sp.Basic) -> tuple[dict[sp.Expr, sp.Expr], dict[sp.Symbo
     """For display: a replacement by a new name for each `root` in the values, and what those names stand for."""
     taken = {symbol.name for symbol in values.free_symbols}
     names = (sp.Symbol(name) for name in ("lambda", *(f"lambda{k}" for k in range(1, 99))) if name not in taken)
-    pairs = [
-        (r, name, -1 if r.free_symbols else 1) for r, name in zip(sp.ordered(values.atoms(Root)), names, strict=False)
-    ]
+    roots = sp.ordered(values.atoms(Root))
+    pairs = [(r, name, -1 if r.free_symbols else 1) for r, name in zip(roots, names, strict=False)]
     return {r: sign * name for r, name, sign in pairs}, {name: sign * r for r, name, sign in pairs}

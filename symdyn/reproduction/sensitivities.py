@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.exact.linear import solve_linear
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
+from symdyn.algebra.prover.trial_points import is_equation
 from symdyn.errors import InputError, located
 from symdyn.jobs.pool import Pool
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT, checked_timeout
@@ -18,7 +19,7 @@ from symdyn.model.model import symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.model.result_base import Line, Result, Status, assignments
 from symdyn.notation import Reader, Root, conjuncts, differentiate, substitute, to_text
-from symdyn.notation.conditions import UNDEFINED, is_comparison, operator_of
+from symdyn.notation.conditions import UNDEFINED
 from symdyn.reproduction.demography import Demography
 from symdyn.reproduction.invasion_numbers import Invasion
 from symdyn.reproduction.next_generation import ReproductionNumber
@@ -98,14 +99,9 @@ def sensitivities(
             elif job.latest is not None:
                 expression = job.latest
     done = job.state == "done"
-    return Sensitivities(
-        expression,
-        FrozenDict(slopes),
-        FrozenDict(ratios),
-        "done" if done else "out of time",
-        done,
-        getattr(quantity, "_model", None),
-    )
+    status: Status = "done" if done else "out of time"
+    model = getattr(quantity, "_model", None)
+    return Sensitivities(expression, FrozenDict(slopes), FrozenDict(ratios), status, done, model)
 
 
 def _parts_of(quantity: Any) -> tuple[sp.Expr, list[sp.Expr], list[sp.Symbol]]:
@@ -124,9 +120,7 @@ def _parts_of(quantity: Any) -> tuple[sp.Expr, list[sp.Expr], list[sp.Symbol]]:
     if where is None:
         return expression, [], []
     unknowns = [variable for variable in quantity.point if where.has(variable)]
-    equations = [
-        c.lhs - c.rhs for c in conjuncts(where) if is_comparison(c) and operator_of(c) == "=" and c.lhs != c.rhs
-    ]
+    equations = [c.lhs - c.rhs for c in conjuncts(where) if is_equation(c)]
     return expression, [equation for equation in equations if equation.has(*unknowns)], unknowns
 
 

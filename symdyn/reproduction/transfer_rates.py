@@ -44,10 +44,8 @@ def usual_signs(model: Model) -> list[Boolean]:
     """The assumptions, and that whatever they leave out is positive."""
     assume = [*ranges_of(model), *domain_of(model)]
     mentioned = sp.Tuple(*assume).free_symbols
-    return [
-        *assume,
-        *(compare(name, ">", 0) for name in (*model.parameters, *model.variables) if name not in mentioned),
-    ]
+    left_out = (name for name in (*model.parameters, *model.variables) if name not in mentioned)
+    return [*assume, *(compare(name, ">", 0) for name in left_out)]
 
 
 def at_zero(value: sp.Expr, variables: Iterable[sp.Symbol]) -> sp.Expr | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -113,7 +113,7 @@ class Linearization:
         """With this many eigenvalues 0 of a flow, or 1 of a map, left out. None if there are not as many."""
         neutral, reduced = (1, 0 if self.kind == "flow" else -1), []
         for spectrum in self.spectra:
-            factors = [f for block in spectrum.blocks for f, multiplicity in block.factors for _ in range(multiplicity)]
+            factors = spectrum.factors
             if (surplus := factors.count(neutral) - count) < 0:
                 return None
             kept = [factor for factor in factors if factor != neutral] + [tuple(map(sp.S, neutral))] * surplus
@@ -125,7 +125,7 @@ class Linearization:
         """That the point is hyperbolic, with both stable and unstable directions."""
 
         def planar(spectrum: Spectrum) -> Boolean:
-            factors = [f for block in spectrum.blocks for f, multiplicity in block.factors for _ in range(multiplicity)]
+            factors = spectrum.factors
             ends = [end for a in factors for end in ([a[-1]] if self.kind == "flow" else stability_tests("map", a)[:2])]
             return compare(sp.Mul(*ends), "<", 0)
 
@@ -160,10 +160,8 @@ def linearize(
     model: Model, points: Sequence[Point], assume: Sequence[Boolean], modulo: tuple[sp.Expr, sp.Symbol] | None = None
 ) -> Linearization:
     """The linearization along these consecutive points, valid wherever the assumptions hold."""
-    derivatives = jacobian(model)
-    matrices = [
-        derivatives.applyfunc(lambda derivative, point=point: substitute(derivative, point)) for point in points
-    ]
+    general = jacobian(model)
+    matrices = [general.applyfunc(partial(substitute, replacements=point)) for point in points]
     return Linearization(model.kind, tuple(spectra(matrices, assume, modulo)))
 
 

@@ -189,9 +189,7 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
             free = {name: sample.get(name, sp.S.One) for name in names if name not in tied}
             sample = FrozenDict({name: substitute(tied.get(name, name), free) for name in names})
             region = Region(sharpened(decide(condition, generic)), count, stable, sample, found.period)
-            cutting = (
-                border for border in borders if not is_impossible(*assume, region.condition, border, effort=QUICK)
-            )
+            cutting = (b for b in borders if not is_impossible(*assume, region.condition, b, effort=QUICK))
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
             result = replace(result, entries=(*result.entries, region), unchecked=unchecked)
             yield result
@@ -224,9 +222,7 @@ def _meetings(found: Equilibria, assume: list[Boolean]) -> Iterator[Boolean]:
 
 def _is_wide(border: Boolean, assume: list[Boolean]) -> bool:
     """Past a kink, an equation such as max(a, 0) = 0 holds on a whole region."""
-    if is_rational_function(border) and isinstance(border, sp.Eq):
-        return False
-    if is_thin(border, assume):
+    if (is_rational_function(border) and isinstance(border, sp.Eq)) or is_thin(border, assume):
         return False
     short = decide(border, assume, QUICK)
     equations = {part: sp.false for part in comparisons(short) if operator_of(part) == "=" and part.lhs != part.rhs}

@@ -70,9 +70,8 @@ def constrained_parameters(model: Model) -> set[sp.Symbol]:
     for condition in ranges:
         linked = bearing_on(condition, ranges)
         opened = [sharpened(sp.to_nnf(part, simplify=False)) for part in linked]
-        if has_equality([sp.to_nnf(condition, simplify=False)]) or (
-            opened != linked and is_impossible(*opened, effort=QUICK)
-        ):
+        is_equality = has_equality([sp.to_nnf(condition, simplify=False)])
+        if is_equality or (opened != linked and is_impossible(*opened, effort=QUICK)):
             found |= sp.Tuple(*linked).free_symbols
     return found
 

@@ -6,16 +6,16 @@ log(t), t, exp(t) and exp(-t*exp(t)) are all monomials, and any two compare by t
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cmp_to_key
+from functools import cache, cmp_to_key, reduce
 from typing import Any, TypeAlias
 
 import sympy as sp
 from flint import arb
 
-from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined
+from symdyn.algebra.ball_arithmetic import Inconclusive, ball_of
 from symdyn.algebra.enclosures.taylor_models import Taylor
 from symdyn.jobs.time_limit import check_time
-from symdyn.notation import differentiate, substitute
+from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 
 Monomial: TypeAlias = frozenset[tuple[Any, sp.Expr]]
@@ -78,7 +78,7 @@ class Expander:
         return sum((size * self._largest(_product(m, monomial, -1)) for m, size in parts), arb(0)).upper()
 
     def _magnitude(self, constant: sp.Expr) -> arb:
-        return arb(0) if self.start is None else abs(_ball(constant)).upper()
+        return arb(0) if self.start is None else abs(ball_of(constant)).upper()
 
     def _compare(self, first: Any, second: Any) -> int:
         """Which of two monomials or scales grows faster."""
@@ -100,7 +100,7 @@ class Expander:
         if monomial == ONE:
             return arb(1)
         (scale, weight), *others = self._by_size(monomial)
-        rate = _ball(weight)
+        rate = ball_of(weight)
         if not rate < 0:
             raise Inconclusive
         log_log = arb(self.start).log().log()
@@ -109,7 +109,7 @@ class Expander:
                 ratio = self._largest(_product(other, scale, -1))
             else:
                 ratio = log_log / log_log.exp() * self._largest(_product(_LOG, scale, -1))
-            rate += _ball(share).max(arb(0)) * ratio
+            rate += ball_of(share).max(arb(0)) * ratio
         if not rate < 0:
             raise TooEarly
         least = log_log if scale == _LOG_LOG else 1 / self._largest(_product(ONE, scale, -1))
@@ -167,7 +167,7 @@ class Expander:
         bound = arb(0)
         if self.start is not None:
             try:
-                reach = _ball(centre) + arb(0, self.size(small))
+                reach = ball_of(centre) + arb(0, self.size(small))
                 bound = abs(Taylor(function(z), z).coefficients(reach, self.length + 1)[-1]).upper()
             except Inconclusive:
                 raise TooEarly from None
@@ -181,10 +181,7 @@ class Expander:
         if node.is_Add:
             return self._sum(*map(self.of, node.args))
         if node.is_Mul:
-            result, *rest = map(self.of, node.args)
-            for part in rest:
-                result = self._times(result, part)
-            return result
+            return reduce(self._times, [self.of(part) for part in node.args])
         if node.is_Pow and node.exp.is_Integer and node.exp > 1:
             half = self.of(node.base ** (node.exp // 2))
             square = self._times(half, half)
@@ -303,20 +300,11 @@ class Expander:
             first, second = node.args[0], node.func(*node.args[1:])
             return first if (self.sign_of(self.of(first - second)) > 0) == isinstance(node, sp.Max) else second
         for branch, condition in node.args if isinstance(node, sp.Piecewise) else ():
-            truths = {
-                c: sp.Rel(self.sign_of(self.of(c.lhs - c.rhs)), 0, "==" if operator_of(c) == "=" else operator_of(c))
-                for c in comparisons(condition)
-            }
+            signs = {c: self.sign_of(self.of(c.lhs - c.rhs)) for c in comparisons(condition)}
+            truths = {c: compare(sign, operator_of(c), 0) for c, sign in signs.items()}
             if condition.xreplace(truths):
                 return branch
         raise Inconclusive
-
-
-def _ball(constant: sp.Expr) -> arb:
-    try:
-        return arb(Evaluator({}).real(constant))
-    except Undefined:
-        raise Inconclusive from None
 
 
 def _constant(value: sp.Expr) -> Expansion:

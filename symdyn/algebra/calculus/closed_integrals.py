@@ -51,10 +51,8 @@ def closed_form(integral: sp.Integral, assume: Iterable[Boolean] = ()) -> sp.Exp
 def standard_form(integral: sp.Integral) -> list[tuple[sp.Expr, sp.Integral]]:
     """The integral as a sum of multiples of plainer ones, so that equal integrals are more often written alike."""
     integrand, z, low, high = integral_parts(integral)
-    shifts = (
-        node for node in sp.preorder_traversal(integrand) if node.is_Add and node.args.count(-z) + node.args.count(z)
-    )
-    for shift in shifts:
+    sums = (node for node in sp.preorder_traversal(integrand) if node.is_Add)
+    for shift in (node for node in sums if z in node.args or -z in node.args):
         w, slope = sp.Dummy(z.name), 1 if z in shift.args else -1
         if not (shift - slope * z).has(z) and not (moved := integrand.xreplace({shift: w})).has(z):
             ends = [substitute(shift, {z: end}) for end in (low, high)][::slope]
@@ -92,12 +90,8 @@ def _closed_form(integral: sp.Integral, assume: tuple[Boolean, ...]) -> sp.Expr 
     if suggested is None:
         return None
     # The logarithm of a negative number differs from that of its size by a constant.
-    turned = {
-        node: sp.log(-node.args[0])
-        for node in suggested.atoms(sp.log)
-        if node.has(z) and plain_sign(node.args[0], along) < 0
-    }
-    antiderivative = suggested.xreplace(turned)
+    negative = [node for node in suggested.atoms(sp.log) if node.has(z) and plain_sign(node.args[0], along) < 0]
+    antiderivative = suggested.xreplace({node: sp.log(-node.args[0]) for node in negative})
     # Measured from the lower end, it may lose a division by a parameter that can be zero.
     if (start := substitute(antiderivative, {z: low})).has(*UNDEFINED):
         return None

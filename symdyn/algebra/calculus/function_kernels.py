@@ -1,6 +1,7 @@
 """An expression as a polynomial in its names and its kernels: the values of exp, log and other functions."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from math import comb, prod
@@ -53,15 +54,13 @@ def factored(value: sp.Expr, context: Iterable[Boolean] = ()) -> Factored:
 
 @lru_cache(maxsize=4096)
 def _factored(value: sp.Expr, context: Sequence[Boolean]) -> Factored:
-    try:
+    with suppress(TooComplex):
         encoder = Encoder(value, assume=context)
         cases = encoder.real_cases([value])
         if len(cases) == 1 and (cases[0][0] == TRUE or encoder.theory.is_impossible(negation(cases[0][0]))):
             found = _written(cases[0][1][0])
             if not any(factor.has(sp.re, sp.im) for factor, _ in found.powers):
                 return found
-    except TooComplex:
-        pass
     return _written(Ring(value).convert(value))
 
 

@@ -28,7 +28,5 @@ def encode_integral(encoder: Encoder, node: sp.Integral) -> Iterator[tuple[Formu
         values = [value for scale, integral in terms for value in (scale, *integral.limits[-1][1:])]
         for guard, found in encoder.real_cases(values):
             encoded = zip(terms, found[::3], found[1::3], found[2::3], strict=True)
-            parts = (
-                scale * encoder.opaque.integral(integral, low, high) for (_, integral), scale, low, high in encoded
-            )
+            parts = (scale * encoder.opaque.integral(term, low, high) for (_, term), scale, low, high in encoded)
             yield guard, Complex.of(total(parts))

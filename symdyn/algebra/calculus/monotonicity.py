@@ -123,12 +123,11 @@ def _along(ray: _Ray, context: Sequence[Boolean]) -> list[Boolean]:
     """The parts of the context that also hold between the base and the name's own value."""
     inner = sp.Dummy(ray.name.name)
     on_the_way = [*context, ray.beyond(inner), compare(ray.side * (ray.name - inner), ">=", 0)]
-    kept = (
-        part
-        for part in context
-        if ray.name not in part.free_symbols or plainly_implies(on_the_way, substitute(part, {ray.name: inner}))
-    )
-    return conjuncts(*kept, ray.beyond(ray.name))
+
+    def holds_on_the_way(part: Boolean) -> bool:
+        return ray.name not in part.free_symbols or plainly_implies(on_the_way, substitute(part, {ray.name: inner}))
+
+    return conjuncts(*filter(holds_on_the_way, context), ray.beyond(ray.name))
 
 
 class _Argument:

@@ -11,12 +11,12 @@ import sympy as sp
 from flint import ctx
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined, truth_at
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined, ball_of, truth_at
 from symdyn.algebra.calculus.function_kernels import factored, swells
 from symdyn.algebra.calculus.limits_at_ends import constant_sign
 from symdyn.algebra.calculus.regularity import breaks_of
-from symdyn.algebra.enclosures.intervals import EVERYTHING, Nowhere, Spans, holds_zero
-from symdyn.algebra.enclosures.root_isolation import PRECISION, Isolation, ball_of, inner_point
+from symdyn.algebra.enclosures.intervals import Nowhere, Spans, holds_zero, span_around
+from symdyn.algebra.enclosures.root_isolation import PRECISION, Isolation, inner_point
 from symdyn.algebra.exact.algebraic_numbers import real_roots, univariate
 from symdyn.algebra.exact.polynomials import Ring, is_rational_function, rational
 from symdyn.algebra.prover.relaxation import plainly_impossible, truth_of
@@ -56,9 +56,8 @@ def real_zeros(function: sp.Expr, variable: sp.Symbol, low: sp.Expr = -sp.oo, hi
     if (slope := term / variable).is_Rational and slope != 0:
         with suppress(Inconclusive):
             ball_of(offset)
-            return Zeros(
-                (-offset / slope,) if order(low, -offset / slope) < 0 < order(high, -offset / slope) else (), True
-            )
+            zero = -offset / slope
+            return Zeros((zero,) if order(low, zero) < 0 < order(high, zero) else (), True)
     breaks, complete = _breaks(function, variable, low, high)
     points: list[sp.Expr] = []
     for left, right in pairwise([low, *breaks, high]):
@@ -78,9 +77,7 @@ def real_zeros(function: sp.Expr, variable: sp.Symbol, low: sp.Expr = -sp.oo, hi
 def _is_clear_of_zero(function: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> bool:
     try:
         with ctx.workprec(64):
-            left = EVERYTHING[0] if low.is_infinite else ball_of(low).lower()
-            right = EVERYTHING[1] if high.is_infinite else ball_of(high).upper()
-            return not holds_zero(Spans({variable: (left, right)}).of(function))
+            return not holds_zero(Spans({variable: span_around(low, high)}).of(function))
     except Nowhere:
         return True
     except Inconclusive:
@@ -184,11 +181,9 @@ def _zeros_of_factor(
 ) -> Zeros:
     if _is_clear_of_zero(factor, variable, low, high):
         return Zeros((), True)
-    try:
+    with suppress(Inconclusive):
         if (points := _exact_zeros(factor, variable, context)) is not None:
             return Zeros(tuple(point for point in points if order(low, point) < 0 < order(high, point)), True)
-    except Inconclusive:
-        pass
     isolation = Isolation(factor, variable, low, high)
     return Zeros(tuple(isolation.zeros()), isolation.complete)
 
@@ -229,11 +224,9 @@ def range_of(variable: sp.Symbol, context: Iterable[Boolean]) -> Range:
         if not gap.is_polynomial(variable) or not (slope := gap.diff(variable)).is_Rational or slope == 0:
             continue
         side, end, closed = (1 if slope > 0 else -1), -gap.subs(variable, 0) / slope, "=" in operator_of(part)
-        try:
+        with suppress(Inconclusive):
             if (side * order(end, ends[side][0]), not closed) > (0, False):
                 ends[side] = end, closed
-        except Inconclusive:
-            continue
     return Range(*ends[1], *ends[-1])
 
 

@@ -18,8 +18,7 @@ from symdyn.algebra.calculus.asymptotics import EARLIEST
 from symdyn.algebra.calculus.real_zeros import range_of
 from symdyn.algebra.calculus.regularity import breaks_of
 from symdyn.algebra.enclosures.certified_points import PRECISION, Spot
-from symdyn.algebra.enclosures.intervals import EVERYTHING, Nowhere, Span, Spans, holds_zero
-from symdyn.algebra.enclosures.root_isolation import ball_of
+from symdyn.algebra.enclosures.intervals import Nowhere, Span, Spans, holds_zero, span_around
 from symdyn.algebra.exact.algebraic_numbers import simplest_between
 from symdyn.algebra.exact.polynomials import distinct_nodes, rational
 from symdyn.algebra.prover.relaxation import truth_of
@@ -39,6 +38,7 @@ class BoxSearch:
     def __init__(self, equations: Sequence[sp.Expr], names: Sequence[sp.Symbol], conditions: Sequence[Boolean]) -> None:
         self.equations, self.names, self.conditions, self.complete = equations, names, conditions, True
         self.late = False
+        self._column = [[equation] for equation in equations]
         self._jacobian = [[differentiate(equation, name) for name in names] for equation in equations]
         nodes = sp.ordered(node for node in distinct_nodes(equations) if isinstance(node, sp.Expr))
         breaks = [breaks_of(node) for node in nodes if node.free_symbols & set(names)]
@@ -123,15 +123,12 @@ class BoxSearch:
             inverse = self._values(self._jacobian, centre).mid().inv().mid()
             slack = arb_mat([[int(a == b) for b in self.names] for a in self.names])
             slack -= inverse * self._values(self._jacobian, spans)
-            image = arb_mat([[value] for value in middle]) - inverse * self._values(
-                [[e] for e in self.equations], centre
-            )
+            image = arb_mat([[value] for value in middle]) - inverse * self._values(self._column, centre)
             image += slack * arb_mat([[low.union(high) - m] for (low, high), m in zip(box, middle, strict=True)])
         except (Nowhere, ZeroDivisionError):
             return None
-        return (
-            [(v.lower(), v.upper()) for v in image.entries()] if all(v.is_finite() for v in image.entries()) else None
-        )
+        balls = image.entries()
+        return [(ball.lower(), ball.upper()) for ball in balls] if all(ball.is_finite() for ball in balls) else None
 
     def _record(self, box: Box) -> None:
         """Narrow down the one zero of a box, and keep it unless it is known."""
@@ -169,7 +166,7 @@ class BoxSearch:
                 for _ in range(30):
                     check_time()
                     here = self._spans([(value, value) for value in point])
-                    residual = self._values([[e] for e in self.equations], here).mid()
+                    residual = self._values(self._column, here).mid()
                     steps = self._values(self._jacobian, here).mid().solve(residual).entries()
                     moved = [(value - step).mid() for value, step in zip(point, steps, strict=True)]
                     if not all(step.is_finite() and abs(step) < _FARTHEST for step in steps):
@@ -209,8 +206,7 @@ class BoxSearch:
 def span_of(name: sp.Symbol, conditions: Sequence[Boolean]) -> Span:
     """An interval that holds every value that the conditions' constant bounds allow the name."""
     low, _, high, _ = range_of(name, conditions)
-    left = EVERYTHING[0] if low.is_infinite else ball_of(low).lower()
-    return left, EVERYTHING[1] if high.is_infinite else ball_of(high).upper()
+    return span_around(low, high)
 
 
 def _within(inner: Box, outer: Box, strictly: bool = False) -> bool:
@@ -250,9 +246,8 @@ def _somewhere(span: Span, scale: float, source: random.Random) -> arb:
     if low.is_finite() and high.is_finite():
         return (low + (high - low) * source.random()).mid()
     size = scale * source.expovariate(1) ** 2
-    return (
-        low + size if low.is_finite() else high - size if high.is_finite() else arb(source.choice((size, -size)))
-    ).mid()
+    point = low + size if low.is_finite() else high - size if high.is_finite() else arb(source.choice((size, -size)))
+    return point.mid()
 
 
 def _kept_in(span: Span, old: arb, new: arb) -> arb:

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb_mat, arb, arb_mat, ctx
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined, truth_at
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, truth_at
 from symdyn.algebra.prover.relaxation import truth_of
 
 PRECISION = 256
@@ -32,10 +32,7 @@ class Spot:
     def _balls(self, formulas: Sequence[sp.Expr]) -> list[arb]:
         with ctx.workprec(PRECISION):
             evaluator = Evaluator(self.values)
-            try:
-                return [arb(evaluator.real(formula)) for formula in formulas]
-            except Undefined:
-                raise Inconclusive from None
+            return [evaluator.ball(formula) for formula in formulas]
 
     def may_equal(self, other: "Spot") -> bool:
         """Whether their balls overlap. False is a proof that the points differ."""

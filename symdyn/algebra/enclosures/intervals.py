@@ -1,13 +1,13 @@
 """Interval arithmetic with two ends, which may be infinite. A ball loses the sign of exp(x) over a wide range."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, fmpq
 
-from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined, ball_of
 from symdyn.algebra.calculus.asymptotics import EARLIEST
 from symdyn.algebra.calculus.limits_at_ends import range_from
 
@@ -25,6 +25,12 @@ class Nowhere(ArithmeticError):
 def span_between(low: fmpq | None, high: fmpq | None) -> Span:
     """Rounded outwards. None is an infinite end."""
     return -_INFINITY if low is None else arb(low).lower(), _INFINITY if high is None else arb(high).upper()
+
+
+def span_around(low: sp.Expr, high: sp.Expr) -> Span:
+    """As `span_between`, for real constants that may be infinite. Raises `Inconclusive`."""
+    left = -_INFINITY if low.is_infinite else ball_of(low).lower()
+    return left, _INFINITY if high.is_infinite else ball_of(high).upper()
 
 
 def holds_zero(span: Span) -> bool:
@@ -65,10 +71,7 @@ class Spans:
             spans = [self.of(term) for term in node.args]
             return _sum([low for low, _ in spans], 0), _sum([high for _, high in spans], 1)
         if node.is_Mul:
-            result, *rest = map(self.of, node.args)
-            for span in rest:
-                result = _product(result, span)
-            return result
+            return reduce(_product, [self.of(factor) for factor in node.args])
         if node.is_Pow:
             return self._power(self.of(node.base), node.exp)
         if node.func in _RISING:

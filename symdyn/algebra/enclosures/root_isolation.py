@@ -7,7 +7,7 @@ from functools import cache
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined
+from symdyn.algebra.ball_arithmetic import Inconclusive, ball_of
 from symdyn.algebra.calculus.function_kernels import factored, swells
 from symdyn.algebra.calculus.limits_at_ends import settled_from, towards
 from symdyn.algebra.enclosures.intervals import Nowhere, Spans, holds_zero, span_between
@@ -24,14 +24,6 @@ _MOST_PIECES = 6000
 _HIGHEST_ORDER = 10
 # How far the search goes towards an end of which nothing is proved.
 _BLIND_REACH = 64
-
-
-def ball_of(constant: sp.Expr) -> arb:
-    """A ball that holds the real constant. Raises `Inconclusive` if it has no value."""
-    try:
-        return arb(Evaluator({}).real(constant))
-    except Undefined:
-        raise Inconclusive from None
 
 
 def inner_point(low: sp.Expr, high: sp.Expr) -> fmpq:
@@ -124,11 +116,9 @@ class Isolation:
                 return
             check_time()
             low, high = pending.pop()
-            try:
+            with suppress(Inconclusive):
                 yield from self._settled(low, high)
                 continue
-            except Inconclusive:
-                pass
             if (high - low) * 2**70 < max(abs(low), abs(high)) or (high - low) * 2**200 < 1:
                 self.complete = False
                 continue

@@ -1,14 +1,15 @@
 """Taylor coefficients of a real function of one name, in balls that hold them for every point of a ball."""
 
+import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, reduce
 from math import comb
 
 import sympy as sp
 from flint import arb, arb_series, ctx, fmpq
 
-from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined
+from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, ball_of
 from symdyn.notation import differentiate
 from symdyn.notation.conditions import comparisons
 
@@ -27,7 +28,7 @@ class Taylor:
 
     def coefficients(self, point: arb | fmpq, count: int) -> list[arb]:
         """Balls that hold the first Taylor coefficients at each point of the ball. Raises `Inconclusive`."""
-        with _series_length(count):
+        with series_length(count):
             found = self._series(self.function, arb(point), count, {}).coeffs()
         if not all(coefficient.is_finite() for coefficient in found):
             raise Inconclusive
@@ -63,10 +64,7 @@ class Taylor:
         if not self._varies(node):
             return arb_series([self._constant(node)], prec=count)
         if node.is_Add or node.is_Mul:
-            result, *rest = map(of, node.args)
-            for part in rest:
-                result = result + part if node.is_Add else result * part
-            return result
+            return reduce(operator.add if node.is_Add else operator.mul, [of(part) for part in node.args])
         if node.is_Pow and node.exp.is_Integer:
             return _whole_power(of(node.base), int(node.exp), count)
         if node.is_Pow:
@@ -101,25 +99,19 @@ class Taylor:
         """The value, and then the integral of the derivative's series, which is one term shorter."""
         if isinstance(node, sp.floor | sp.ceiling | sp.Mod | sp.Derivative | sp.atan2):
             raise Inconclusive
-        value = _real_value(node, {self.variable: point})
+        value = Evaluator({self.variable: point}).ball(node)
         slope = self._series(self._slope(node), point, count - 1, {}).coeffs() if count > 1 else []
         return arb_series([value, *(c / k for k, c in enumerate(slope, 1))], prec=count)
 
     def _constant(self, node: sp.Expr) -> arb:
         if (key := (node, ctx.prec)) not in self._constants:
-            self._constants[key] = _real_value(node, {})
+            self._constants[key] = ball_of(node)
         return self._constants[key]
 
 
-def _real_value(node: sp.Expr, values: dict[sp.Symbol, arb]) -> arb:
-    try:
-        return arb(Evaluator(values).real(node))
-    except Undefined:
-        raise Inconclusive from None
-
-
 @contextmanager
-def _series_length(count: int) -> Iterator[None]:
+def series_length(count: int) -> Iterator[None]:
+    """Within it, FLINT keeps this many terms of a series."""
     outer, ctx.cap = ctx.cap, count
     try:
         yield

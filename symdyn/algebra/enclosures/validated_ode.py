@@ -12,6 +12,8 @@ from flint import arb, arb_series, ctx
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, truth_at
+from symdyn.algebra.enclosures.taylor_models import series_length
+from symdyn.algebra.exact.polynomials import rational
 from symdyn.notation import differentiate
 
 _FUNCTIONS = ("exp", "log", "sin", "cos", "atan")
@@ -29,9 +31,7 @@ class Box:
 
     def bounds(self, name: sp.Symbol) -> tuple[sp.Rational, sp.Rational]:
         """Exact lower and upper bounds on this coordinate."""
-        ends = (self.balls[name].lower().fmpq(), self.balls[name].upper().fmpq())
-        low, high = (sp.Rational(int(end.p), int(end.q)) for end in ends)
-        return low, high
+        return rational(self.balls[name].lower().fmpq()), rational(self.balls[name].upper().fmpq())
 
 
 @dataclass(frozen=True)
@@ -83,21 +83,16 @@ class Tube:
     def _logarithmic_norm(self, box: list[arb]) -> arb:
         """A bound on the rate at which solutions in the box part: Gershgorin's, for the Jacobian's symmetric part."""
         jacobian, indices = [[derivative(box) for derivative in row] for row in self._jacobian], range(len(box))
-        discs = [
-            jacobian[i][i] + sum(abs(jacobian[i][j] + jacobian[j][i]) / 2 for j in indices if j != i) for i in indices
-        ]
+        radii = [sum(abs(jacobian[i][j] + jacobian[j][i]) / 2 for j in indices if j != i) for i in indices]
+        discs = [jacobian[i][i] + radii[i] for i in indices]
         if not all(disc.is_finite() for disc in discs):
             raise ValueError
         return max(disc.upper() for disc in discs)
 
     @contextmanager
     def _arithmetic(self) -> Iterator[None]:
-        cap, ctx.cap = ctx.cap, self._order + 1
-        try:
-            with ctx.workprec(self._bits):
-                yield
-        finally:
-            ctx.cap = cap
+        with series_length(self._order + 1), ctx.workprec(self._bits):
+            yield
 
     def _coefficients(self, start: list[arb]) -> list[list[arb]]:
         """Picard's iteration gains one coefficient a round."""

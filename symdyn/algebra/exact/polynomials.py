@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import TypeAlias
 
 import sympy as sp
@@ -115,9 +116,7 @@ class Ring:
             elif expression.is_Add:
                 value = total(self.convert(term, known) for term in expression.args)
             elif expression.is_Mul:
-                value = self.constant(1)
-                for part in expression.args:
-                    value *= self.convert(part, known)
+                value = prod((self.convert(part, known) for part in expression.args), start=self.constant(1))
             elif expression.is_Pow and expression.exp.is_Integer:
                 value = self.convert(expression.base, known) ** int(expression.exp)
             else:
@@ -128,12 +127,11 @@ class Ring:
     def expression(self, polynomial: Polynomial) -> sp.Expr:
         """The polynomial in sympy, expanded."""
         used = degrees_of(polynomial)
-        return sp.Add(
-            *(
-                sp.Mul(rational(coefficient), *(self.meanings[i] ** int(monomial[i]) for i in used if monomial[i]))
-                for monomial, coefficient in polynomial.terms()
-            )
+        terms = (
+            sp.Mul(rational(coefficient), *(self.meanings[i] ** int(monomial[i]) for i in used if monomial[i]))
+            for monomial, coefficient in polynomial.terms()
         )
+        return sp.Add(*terms)
 
     def factorise(self, polynomial: Polynomial) -> tuple[fmpq, list[tuple[Factor, int]]]:
         """The constant, and each irreducible factor with its exponent."""
@@ -302,9 +300,8 @@ def rational(value: fmpq) -> sp.Rational:
 
 def is_arithmetic(node: sp.Basic) -> bool:
     """Whether this node, whatever its arguments are, can be part of a rational function."""
-    return bool(
-        node.is_Symbol or node.is_Rational or node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
-    )
+    is_whole_power = node.is_Pow and node.exp.is_Integer
+    return bool(node.is_Symbol or node.is_Rational or node.is_Add or node.is_Mul or is_whole_power)
 
 
 def is_rational_function(value: sp.Basic, names: Iterable[sp.Symbol] | None = None) -> bool:

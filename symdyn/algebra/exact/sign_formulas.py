@@ -172,14 +172,17 @@ def has_sign(value: Fraction, signs: int) -> Formula:
     return all_of(signed, product_has(ring, parts[1:], NONZERO))
 
 
+def strictly_between(value: Fraction, low: fmpq, high: fmpq) -> Formula:
+    """The condition that the value lies in the open interval."""
+    return all_of(has_sign(value - low, POSITIVE), has_sign(value - high, NEGATIVE))
+
+
 class Signs:
     """The signs that some factors are known to have, and those that follow from the signs of a factor's terms."""
 
     def __init__(self, known: Mapping[Factor, int] | None = None) -> None:
         self.known = dict(known or {})
-        self._of_generator = {
-            next(iter(factor.degrees)): signs for factor, signs in self.known.items() if factor.is_generator
-        }
+        self._of_generator = {next(iter(f.degrees)): signs for f, signs in self.known.items() if f.is_generator}
         self._from_terms: dict[Factor, int] = {}
 
     def extended(self, formulas: Iterable[Formula]) -> "Signs":
@@ -205,7 +208,7 @@ class Signs:
         constant, factors = ring.factorise(polynomial)
         signs = sign_of(constant)
         for factor, exponent in factors:
-            signs = _product_signs(signs, self.of(factor) if exponent % 2 else _squared(self.of(factor)))
+            signs = _product_signs(signs, _power_signs(self.of(factor), odd=exponent % 2 == 1))
         return signs
 
     def from_terms(self, factor: Factor) -> int:
@@ -217,9 +220,7 @@ class Signs:
             for positive, powers in factor.term_shapes:
                 signs = POSITIVE if positive else NEGATIVE
                 for index, odd in powers:
-                    signs = _product_signs(
-                        signs, self.of_generator(index) if odd else _squared(self.of_generator(index))
-                    )
+                    signs = _product_signs(signs, _power_signs(self.of_generator(index), odd))
                 seen |= signs & NONZERO
                 all_can_vanish &= bool(signs & ZERO)
                 if seen == NONZERO:
@@ -228,8 +229,8 @@ class Signs:
         return self._from_terms[factor]
 
 
-def _squared(signs: int) -> int:
-    return signs & ZERO | (POSITIVE if signs & NONZERO else 0)
+def _power_signs(signs: int, odd: bool) -> int:
+    return signs if odd else signs & ZERO | (POSITIVE if signs & NONZERO else 0)
 
 
 def simplified(formula: Formula, signs: Signs | None = None) -> Formula:

@@ -38,8 +38,9 @@ from symdyn.algebra.exact.sign_formulas import (
     product_has,
     simplified,
     some_of,
+    strictly_between,
 )
-from symdyn.algebra.prover.exponentials import Exponentials, common_units, where_defined
+from symdyn.algebra.prover.exponentials import Exponentials, common_units
 from symdyn.algebra.prover.opaque_functions import Opaque
 from symdyn.algebra.prover.theory import Theory
 from symdyn.algebra.prover.unspecified_functions import Laws, application, instances
@@ -118,9 +119,8 @@ class Encoder:
         parts = [new for old in parts for new in (self._instances.get(old, []) if isinstance(old, Laws) else [old])]
         parts.sort(key=sp.default_sort_key)
         self.theory.assume(all_of(*(self.formula(part) for part in parts if is_rational_function(part))))
-        for part in sorted(
-            (part for part in parts if not is_rational_function(part)), key=lambda p: len(p.atoms(sp.Expr))
-        ):
+        others = [part for part in parts if not is_rational_function(part)]
+        for part in sorted(others, key=lambda part: len(part.atoms(sp.Expr))):
             self.theory.assume(self.formula(part))
 
     def formula(self, condition: Boolean) -> Formula:
@@ -331,8 +331,8 @@ class Encoder:
         if ring.has(meaning):
             return ring.generator(meaning)
         if not radicand.denominator.is_one():
-            return theory.new_generator(meaning, where_defined(theory, has_sign(radicand, POSITIVE | ZERO), radicand))
-        defined = where_defined(theory, theory.guard(has_sign(radicand, POSITIVE | ZERO)), radicand)
+            return theory.new_generator(meaning, theory.where_defined(has_sign(radicand, POSITIVE | ZERO), radicand))
+        defined = theory.where_defined(theory.guard(has_sign(radicand, POSITIVE | ZERO)), radicand)
         generator, index = theory.new_generator(meaning, defined, exact=True), ring.index(meaning)
         relation = generator.numerator**degree - radicand.numerator
         theory.add_fact([index], has_sign(generator, POSITIVE | ZERO))
@@ -347,7 +347,7 @@ class Encoder:
         generator, index = self.theory.new_generator(number, exact=True), ring.index(number)
         relation = ring.convert(number.body, {number.variable: generator}).numerator
         low, high = (fmpq(end.p, end.q) for end in number.interval() or ())
-        between = all_of(has_sign(generator - low, POSITIVE), has_sign(generator - high, NEGATIVE))
+        between = strictly_between(generator, low, high)
         self.theory.add_fact([index], all_of(product_has(ring, [relation], ZERO), between))
         ring.relations[index] = relation
         return generator

@@ -30,6 +30,7 @@ from symdyn.algebra.exact.sign_formulas import (
     some_of,
 )
 from symdyn.algebra.prover.nlsat import Assignment
+from symdyn.algebra.prover.search import rational_point
 from symdyn.algebra.prover.theory import Theory
 
 _LARGEST_POWER = 24
@@ -67,7 +68,7 @@ class Exponentials:
             return prod((pair.power ** int(weight.p) for pair, weight in weights.items()), start=ring.constant(1))
         guard = self.theory.guard(product_has(ring, [exponent.denominator], NONZERO))
         meaning = self._as_power(exponent) or sp.exp(self._written(exponent), evaluate=False)
-        power = self.theory.new_generator(meaning, where_defined(self.theory, guard, exponent))
+        power = self.theory.new_generator(meaning, self.theory.where_defined(guard, exponent))
         self.theory.add_fact([ring.index(meaning)], has_sign(power, POSITIVE))
         self._add(Pair(ring.index(meaning), exponent, power, guard), weights)
         return power
@@ -81,9 +82,8 @@ class Exponentials:
             share = exponent / pair.exponent
             # A root of low degree has a generator of its own, which may be zero.
             number = share.as_number()
-            if pair.index not in share.generators and (
-                number is None or abs(number.p) > 1 or number.q > _LARGEST_POWER
-            ):
+            is_low_root = number is not None and abs(number.p) <= 1 and number.q <= _LARGEST_POWER
+            if pair.index not in share.generators and not is_low_root:
                 power = sp.Pow(self._written(pair.power), self._written(share), evaluate=False)
                 return None if self.theory.ring.has(power) else power
         return None
@@ -102,7 +102,7 @@ class Exponentials:
             return total(pair.exponent * weight for pair, weight in weights.items())
         guard = self.theory.guard(has_sign(power, POSITIVE))
         meaning = sp.log(self._written(power), evaluate=False)
-        exponent = self.theory.new_generator(meaning, where_defined(self.theory, guard, power))
+        exponent = self.theory.new_generator(meaning, self.theory.where_defined(guard, power))
         self._add(Pair(ring.index(meaning), exponent, power, guard), weights)
         return exponent
 
@@ -200,9 +200,7 @@ class Exponentials:
 
     def refine(self, spurious: Assignment) -> bool:
         """Add the tangents at a spurious solution. Returns whether there was one to add."""
-        ring, added = self.theory.ring, False
-        values = [spurious.get(index, fmpq(1)) for index in range(ring.context.nvars())]
-        values = [value if isinstance(value, fmpq) else arb(float(value)).fmpq() for value in values]
+        values, added = rational_point(self.theory.ring, spurious), False
         for pair in (pair for pair in self.pairs if pair.index in spurious):
             parts = [part(*values) for f in (pair.exponent, pair.power) for part in (f.numerator, f.denominator)]
             if parts[1] == 0 or parts[3] == 0 or parts[2] / parts[3] <= 0:
@@ -221,13 +219,6 @@ class Exponentials:
             self.state([pair], has_sign(below, POSITIVE), has_sign(above, NEGATIVE))
             added = True
         return added
-
-
-def where_defined(theory: Theory, guard: Formula, *arguments: Fraction) -> Formula:
-    """Where a function's value is real: its own guard holds, and the generators in its arguments are real."""
-    return all_of(
-        guard, *(theory.defined.get(index, TRUE) for value in arguments for index in sorted(value.generators))
-    )
 
 
 def common_units(values: Iterable[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]]:

@@ -14,12 +14,10 @@ from symdyn.notation import compare
 
 def as_intervals(formula: Formula, allowed: Formula, index: int, name: sp.Expr) -> Boolean:
     """The formula wherever `allowed` holds. Both hold this generator alone."""
-    roots, cells = cells_of_line(
-        {f: univariate(f.polynomial, index) for f in factors_of(formula) + factors_of(allowed)}
-    )
-    truths = [
-        holds_for(formula, signs.__getitem__) if holds_for(allowed, signs.__getitem__) else None for signs in cells
-    ]
+    factors = factors_of(formula) + factors_of(allowed)
+    roots, cells = cells_of_line({factor: univariate(factor.polynomial, index) for factor in factors})
+    signs = (cell.__getitem__ for cell in cells)
+    truths = [holds_for(formula, sign) if holds_for(allowed, sign) else None for sign in signs]
     return union_of_cells(name, roots, truths)
 
 

@@ -34,9 +34,8 @@ def cells_of_line(polynomials: Mapping[Factor, fmpq_poly]) -> tuple[list[RealRoo
         cells.append({factor: sign_of(polynomial(point)) for factor, polynomial in polynomials.items()})
         if position < len(roots):
             minimal = fmpq_poly(roots[position].polynomial)
-            cells.append(
-                cells[-1] | {f: ZERO for f, polynomial in polynomials.items() if (polynomial % minimal).is_zero()}
-            )
+            vanishing = {f: ZERO for f, polynomial in polynomials.items() if (polynomial % minimal).is_zero()}
+            cells.append(cells[-1] | vanishing)
     return roots, cells
 
 

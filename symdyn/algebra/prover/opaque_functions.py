@@ -22,7 +22,7 @@ from symdyn.algebra.exact.sign_formulas import (
     product_has,
     some_of,
 )
-from symdyn.algebra.prover.exponentials import Exponentials, same_sign, where_defined
+from symdyn.algebra.prover.exponentials import Exponentials, same_sign
 from symdyn.algebra.prover.theory import Theory
 from symdyn.algebra.prover.unspecified_functions import application
 from symdyn.notation.conditions import REAL_FUNCTIONS, always_real
@@ -94,7 +94,7 @@ class Opaque:
         earlier = self._uses.setdefault(key, [])
         if same := [value for point, value in earlier if point == arguments]:
             return same[0]
-        value = self.theory.new_generator(meaning, where_defined(self.theory, real, *arguments))
+        value = self.theory.new_generator(meaning, self.theory.where_defined(real, *arguments))
         for point, other in (use for use in earlier if len(use[0]) == len(arguments)):
             gaps = [new - old for new, old in zip(arguments, point, strict=True)]
             fact = some_of(*(negation(has_sign(gap, ZERO)) for gap in gaps), has_sign(value - other, ZERO))
@@ -133,7 +133,7 @@ class Opaque:
                 if u + v == angle:
                     return c * d - s * t, s * d + c * t
         meanings = [function(angle.expression(), evaluate=False) for function in (sp.cos, sp.sin)]
-        cosine, sine = (self.theory.new_generator(m, where_defined(self.theory, TRUE, angle)) for m in meanings)
+        cosine, sine = (self.theory.new_generator(m, self.theory.where_defined(TRUE, angle)) for m in meanings)
         relation, pi = sine.numerator**2 + cosine.numerator**2 - 1, self.theory.new_generator(sp.pi)
         near_zero = all_of(same_sign(angle, angle - sine), has_sign(2 * cosine - 2 + angle**2, POSITIVE | ZERO))
         signs = all_of(
@@ -189,6 +189,4 @@ def _is_real_form(value: sp.Expr) -> bool:
 def _is_real(node: sp.Expr, argument_count: int) -> bool:
     if not node.free_symbols and bounds_of(node):
         return True
-    if isinstance(node, sp.erf):
-        return True
-    return argument_count > 0 and isinstance(node, REAL_FUNCTIONS)
+    return isinstance(node, sp.erf) or (argument_count > 0 and isinstance(node, REAL_FUNCTIONS))

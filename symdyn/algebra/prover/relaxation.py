@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import ctx, fmpq
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
@@ -29,7 +29,7 @@ from symdyn.algebra.exact.sign_formulas import (
 )
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
-from symdyn.algebra.prover.search import Search, as_expression
+from symdyn.algebra.prover.search import Search, as_expression, rational_point
 from symdyn.notation import compare, conjuncts, substitute
 
 Example: TypeAlias = dict[sp.Symbol, sp.Expr]
@@ -108,7 +108,7 @@ class Relaxation:
             if found is None:
                 return None
             found = dict.fromkeys(generators_of(whole), fmpq(1)) | found
-            point = [_near(found.get(index, fmpq(1))) for index in range(self.encoder.ring.context.nvars())]
+            point = rational_point(self.encoder.ring, found)
             if not (broken := [part for part in waiting if part not in taken and not holds_at(part, point)]):
                 return found
             taken += [part for part in broken if size_of(part) <= max(_TINY, size_of(broken[0]))]
@@ -118,10 +118,6 @@ class Relaxation:
         """The names' values in a solution, with 1 for any that it leaves free."""
         indices = {name: self.encoder.ring.index(name) for name in self.names}
         return {name: as_expression(found[i]) if i in found else sp.S.One for name, i in indices.items()}
-
-
-def _near(value: fmpq | sp.Expr) -> fmpq:
-    return value if isinstance(value, fmpq) else arb(float(value)).fmpq()
 
 
 def plainly_impossible(*conditions: Boolean, effort: int = QUICK) -> bool:

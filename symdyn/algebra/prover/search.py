@@ -13,7 +13,7 @@ from functools import cache, partial
 from math import comb
 
 import sympy as sp
-from flint import fmpq
+from flint import arb, fmpq
 
 from symdyn.algebra.effort import THOROUGH
 from symdyn.algebra.exact.polynomials import (
@@ -78,6 +78,12 @@ _MOST_LINEARIZING_FACTORS = 4
 def as_expression(value: fmpq | sp.Expr) -> sp.Expr:
     """A generator's value in sympy, whether it is rational or algebraic."""
     return rational(value) if isinstance(value, fmpq) else value
+
+
+def rational_point(ring: Ring, found: Assignment) -> list[fmpq]:
+    """A rational for every generator: its value or one close to it, and 1 if it has none."""
+    values = (found.get(index, fmpq(1)) for index in range(ring.context.nvars()))
+    return [value if isinstance(value, fmpq) else arb(float(value)).fmpq() for value in values]
 
 
 def value_at(polynomial: Polynomial, values: Assignment) -> sp.Expr:

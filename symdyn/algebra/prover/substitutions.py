@@ -98,9 +98,8 @@ def _normalised(parts: Sequence[Boolean]) -> list[Boolean]:
         return compare(left, operator_of(comparison), right)
 
     hard = [part for part in parts if part not in context and part.free_symbols and not hasattr(part, "bound_symbols")]
-    return conjuncts(
-        *(part.xreplace({c: plain(c) for c in comparisons(part)}) if part in hard else part for part in parts)
-    )
+    changed = (part.xreplace({c: plain(c) for c in comparisons(part)}) if part in hard else part for part in parts)
+    return conjuncts(*changed)
 
 
 def _elimination(parts: Sequence[Boolean]) -> tuple[sp.Symbol, sp.Expr, list[Boolean]] | None:

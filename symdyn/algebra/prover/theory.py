@@ -1,6 +1,8 @@
 """A ring, what is assumed in it, and true facts about the generators that stand for roots and other functions."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from math import prod
 
 import sympy as sp
 
@@ -26,6 +28,7 @@ from symdyn.algebra.exact.sign_formulas import (
     rewritten,
     simplified,
     some_of,
+    strictly_between,
 )
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
 from symdyn.algebra.prover.search import Search
@@ -78,11 +81,12 @@ class Theory:
         if is_new and not exact:
             self.loose.add(index)
             if not meaning.free_symbols and (bounds := bounds_of(meaning)):
-                low, high = bounds
-                self.add_fact(
-                    [index], all_of(has_sign(generator - low, POSITIVE), has_sign(generator - high, NEGATIVE))
-                )
+                self.add_fact([index], strictly_between(generator, *bounds))
         return generator
+
+    def where_defined(self, guard: Formula, *arguments: Fraction) -> Formula:
+        """Where a function's value is real: its own guard holds, and the generators in its arguments are real."""
+        return all_of(guard, *(self.defined.get(i, TRUE) for value in arguments for i in sorted(value.generators)))
 
     def with_facts(self, formula: Formula) -> Formula:
         """The formula, the context, and the facts about their generators."""
@@ -98,15 +102,11 @@ class Theory:
         """Values that satisfy the formula in the context, or None as a proof that none do. May raise `Unknown`."""
         full = simplified(self.with_facts(formula))
         for level in range(effort + 1):
-            try:
+            with suppress(Unknown):
                 return self._search.attempt(full, level)
-            except Unknown:
-                pass
             if self.square_roots.keys() & generators_of(full):
-                try:
+                with suppress(Unknown):
                     return self._search.attempt(self.without_square_roots(full), level)
-                except Unknown:
-                    pass
         raise Unknown
 
     def is_impossible(self, formula: Formula, effort: int = QUICK) -> bool:
@@ -143,9 +143,8 @@ class Theory:
         if not any(index in factor.degrees for factor in atom.factors):
             return atom
         ring, radicand = self.ring, self.square_roots[index]
-        product = ring.constant(1)
-        for factor in (factor for factor in atom.factors if index in factor.degrees):
-            product *= ring.fraction(factor.polynomial)
+        holders = (ring.fraction(factor.polynomial) for factor in atom.factors if index in factor.degrees)
+        product = prod(holders, start=ring.constant(1))
         # Other relations may have scaled it by a leading coefficient.
         rest = [product.denominator, *(factor.polynomial for factor in atom.factors if index not in factor.degrees)]
         a, b, *_ = *coefficients(product.numerator, index), radicand * 0

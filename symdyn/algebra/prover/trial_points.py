@@ -19,10 +19,8 @@ from symdyn.jobs.time_limit import check_time
 from symdyn.notation import is_real, substitute
 from symdyn.notation.conditions import is_comparison, operator_of
 
-_SMALL = [
-    *ROUND_NUMBERS[:4],
-    *(signed for n in (*ROUND_NUMBERS[:4], fmpq(0), *ROUND_NUMBERS[4:]) for signed in (n, -n)),
-]
+_SMALL = ROUND_NUMBERS[:4]
+_SMALL += [signed for n in (*ROUND_NUMBERS[:4], fmpq(0), *ROUND_NUMBERS[4:]) for signed in (n, -n)]
 _SPREAD = [sign * digit * fmpq(10) ** power for power in range(-4, 4) for digit in (1, 2, 3, 5, 7) for sign in (1, -1)]
 _SPREAD += [1 + sign * fmpq(1, 10**power) for power in range(1, 5) for sign in (1, -1)]
 _MOST_GUIDES = 32

@@ -118,11 +118,10 @@ def instances(laws: Laws, values: Sequence[sp.Basic]) -> list[Boolean]:
 def _mean_value(slope: Application, first: sp.Expr, second: sp.Expr) -> Boolean:
     [middle], [order] = slope.point, slope.orders
     low, high = (Application(slope.function, (order - 1,), (end,)).expression() for end in (first, second))
-    inside = compare((middle - first) * (middle - second), "<", 0) & compare(
-        high - low, "=", slope.expression() * (second - first)
-    )
+    inside = compare((middle - first) * (middle - second), "<", 0)
+    is_chord = compare(high - low, "=", slope.expression() * (second - first))
     # It says nothing where an end is not real.
-    return inside | ~compare(first, "!=", second)
+    return (inside & is_chord) | ~compare(first, "!=", second)
 
 
 def _matches(law: Boolean, bound: set[sp.Symbol], used: Sequence[Application]) -> Iterator[dict[sp.Symbol, sp.Expr]]:

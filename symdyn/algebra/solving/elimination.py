@@ -136,9 +136,8 @@ class Eliminator:
         """Radicals are left to polynomial algebra, and one numerical equation that would swell to root isolation."""
         if case.is_algebraic() and not is_rational_function(sp.Tuple(*case.equations), case.unknowns):
             return True
-        return (
-            not self.guessing and len(case.unknowns) == len(case.equations) == 1 and swells(case.equations[0], context)
-        )
+        is_one_numerical = not self.guessing and len(case.unknowns) == len(case.equations) == 1
+        return is_one_numerical and swells(case.equations[0], context)
 
     def _can_vanish(self, value: sp.Expr, context: Sequence[Boolean]) -> bool:
         """False is a proof that it cannot."""
@@ -150,10 +149,8 @@ class Eliminator:
         if kernels_of(value):
             # Showing by algebra that it can be zero is slow, and gains nothing.
             names = sorted(sp.Tuple(value, *context).free_symbols, key=sp.default_sort_key)
-            signs = {
-                truth_at(compare(value, ">", 0), point, (_SAMPLE_BITS,)) for point in samples(context, names, _SAMPLES)
-            }
-            if signs >= {True, False}:
+            points = samples(context, names, _SAMPLES)
+            if {truth_at(compare(value, ">", 0), point, (_SAMPLE_BITS,)) for point in points} >= {True, False}:
                 return True
         return not plainly_impossible(*context, compare(value, "=", 0))
 

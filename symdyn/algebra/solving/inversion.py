@@ -43,9 +43,8 @@ class Lambert:
 
     def name_at(self, w: sp.Expr) -> sp.Expr:
         """The inverse of `w`."""
-        if not self.logarithmic:
-            return (w - self.offset) / self.slope
-        return sp.exp((w - self.offset) / self.slope)
+        u = (w - self.offset) / self.slope
+        return sp.exp(u) if self.logarithmic else u
 
     def solution(self, branch: int) -> sp.Expr:
         """The solution with w >= -1 on the branch 0, and with w <= -1 on the branch -1."""

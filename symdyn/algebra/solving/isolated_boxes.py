@@ -41,12 +41,10 @@ class Pin:
         def exactly(comparison: Boolean) -> bool | None:
             gap = comparison.lhs - comparison.rhs
             try:
-                return None if Field([gap], [self.bounds], self.relations).element(gap) else at_zero(comparison)
+                is_zero = not Field([gap], [self.bounds], self.relations).element(gap)
             except (TooComplex, ZeroDivisionError):
                 return None
-
-        def at_zero(comparison: Boolean) -> bool:
-            return operator_of(comparison) in ("=", "<=", ">=")
+            return operator_of(comparison) in ("=", "<=", ">=") if is_zero else None
 
         if not all(condition.free_symbols <= box.keys() for box in self.boxes):
             return [None] * len(self.boxes)

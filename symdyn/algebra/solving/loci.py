@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.effort import NORMAL, QUICK
 from symdyn.algebra.exact.algebraic_numbers import real_roots, univariate
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.algebra.exact.polynomials import (
     Polynomial,
     Ring,
@@ -261,13 +262,8 @@ class _Splitter:
 
         def cost(option: tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]) -> tuple[int, ...]:
             relation, name, slope, rest = option
-            return (
-                relation.has(*self.unknowns),
-                name not in self.unknowns,
-                not self._never_zero(locus, slope),
-                length(slope),
-                length(rest),
-            )
+            may_vanish = not self._never_zero(locus, slope)
+            return relation.has(*self.unknowns), name not in self.unknowns, may_vanish, length(slope), length(rest)
 
         return min(options, key=cost, default=None)
 
@@ -277,7 +273,7 @@ class _Splitter:
 
 
 def _lowest_terms(value: sp.Expr) -> sp.Expr:
-    return Ring(value).convert(value).expression() if value.free_symbols else value
+    return factored(value) if value.free_symbols else value
 
 
 def _irrational_parts(values: Sequence[sp.Expr]) -> list[sp.Expr]:

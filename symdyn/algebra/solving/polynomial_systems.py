@@ -10,7 +10,7 @@ The stages:
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import combinations, product
 from math import prod
@@ -180,11 +180,9 @@ class System:
     def _components(self, chain: Chain, selector: Fraction | None = None, attempt: int = 0) -> Iterator[_Component]:
         ring, fixed = self._ring, [index for index, _ in chain.links]
         free = tuple(index for index in self._unknowns if index not in fixed)
-        try:
+        with suppress(_NestedRoots):
             yield from list(self._solved(chain, _Component({}, {}, selector, free), len(chain.links)))
             return
-        except _NestedRoots:
-            pass
         old = {} if selector is None else {self._primitive: selector}
         equations = [evaluate(ring, link.polynomial, old).numerator for _, link in chain.links]
         divisors = (evaluate(ring, factor.polynomial, old).numerator for factor in chain.nonzero)
@@ -314,9 +312,8 @@ class System:
         vanishing: list[sp.Expr] = []
         if component.relations and component.selector is None:
             vanishing += map(ring.expression, component.relations.values())
-            vanishing += [
-                ring.expression(v.denominator * ring.context.gen(i) - v.numerator) for i, v in component.values.items()
-            ]
+            gaps = (value.denominator * ring.context.gen(i) - value.numerator for i, value in component.values.items())
+            vanishing += map(ring.expression, gaps)
         for signs in self._distinct_signs(component):
             values = {names[i]: self._closed_form(value, component.relations, signs) for i, value in point.items()}
             yield Solution(values, None, free, None, replaces, tuple(vanishing))
@@ -360,9 +357,8 @@ class System:
                     rest, slope = coefficients(value.denominator, index)
                     conjugate = rest - slope * ring.context.gen(index)
                     norm = ring.fraction(value.denominator * conjugate)
-                    self._splitter.exceptional.update(
-                        f for f in ring.factors(norm.numerator) if not f.degrees.keys() & self._unknowns
-                    )
+                    special = (f for f in ring.factors(norm.numerator) if not f.degrees.keys() & self._unknowns)
+                    self._splitter.exceptional.update(special)
                     value = ring.fraction(value.numerator * conjugate, value.denominator * conjugate)
         return self._writer.fraction(value).xreplace(radicals)
 

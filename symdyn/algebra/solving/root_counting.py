@@ -14,7 +14,7 @@ A border that none of them settles is reported as unchecked.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 
 import sympy as sp
@@ -91,9 +91,8 @@ class Family:
             raise TooComplex
         roots = real_roots([univariate(self._polynomial, self._index)])
         signs = self._signs_at([fmpq(1)] * self._ring.context.nvars())
-        return [
-            (r.expression(), [holds_for(c, s) for c in self._conditions]) for r, s in zip(roots, signs, strict=True)
-        ]
+        truths = ([holds_for(condition, sign) for condition in self._conditions] for sign in signs)
+        return list(zip(map(RealRoot.expression, roots), truths, strict=True))
 
     def some(self, which: int, persists: bool = False) -> Projection:
         """Where some root meets the condition.
@@ -190,20 +189,13 @@ class Family:
         """For each real root at these parameters, the factors' signs there."""
         values = {index: value for index, value in enumerate(sample) if index != self._index}
 
-        def signs_at(root: RealRoot) -> Callable[[Factor], int]:
-            known: dict[Factor, int] = {}
-
-            def sign(factor: Factor) -> int:
-                if factor not in known:
-                    known[factor] = root.sign_at(univariate(factor.polynomial.subs(values), self._index))
-                return known[factor]
-
-            return sign
+        def sign_at(root: RealRoot, factor: Factor) -> int:
+            return root.sign_at(univariate(factor.polynomial.subs(values), self._index))
 
         if (key := str(values)) not in self._counts:
             if (polynomial := univariate(self._polynomial.subs(values), self._index)).is_zero():
                 raise TooComplex
-            self._counts[key] = list(map(signs_at, real_roots([polynomial])))
+            self._counts[key] = [cache(partial(sign_at, root)) for root in real_roots([polynomial])]
         return self._counts[key]
 
     def _count(self, formula: Formula, sample: Sample) -> int:
@@ -219,9 +211,7 @@ class Family:
                 if (formula := separating(factors, good, bad)) is not None:
                     return formula
             derivatives = (factor.polynomial.derivative(i) for factor in wider for i in factor.degrees)
-            wider |= self._vanishing(
-                [factor for derivative in derivatives for factor in self._ring.factors(derivative)]
-            )
+            wider |= self._vanishing([f for derivative in derivatives for f in self._ring.factors(derivative)])
         raise TooComplex
 
     def _no_root(self, formula: Formula, where: Formula) -> bool:

@@ -57,12 +57,15 @@ class Crossing:
     high: sp.Expr
     assume: tuple[Boolean, ...]
 
+    @property
+    def ends(self) -> list[tuple[str, sp.Expr]]:
+        """The finite ends, each with the side of it on which the name lies."""
+        return [(side, end) for side, end in ((">", self.low), ("<", self.high)) if not end.is_infinite]
+
     @cached_property
     def bounds(self) -> list[Boolean]:
         """The strict inequalities for the finite ends."""
-        return [
-            compare(self.name, side, end) for side, end in ((">", self.low), ("<", self.high)) if not end.is_infinite
-        ]
+        return [compare(self.name, side, end) for side, end in self.ends]
 
     @property
     def inside(self) -> list[Boolean]:
@@ -125,9 +128,8 @@ class Crossing:
                 if plainly_implies(flat, compare(self._at(derivative, end), "=", 0)):
                     curvature = plain_sign(self._at(differentiate(derivative, self.name), end), flat)
                     if curvature:
-                        return compare(there, ">" + "=" * (curvature > 0), 0), compare(
-                            there, "<" + "=" * (curvature < 0), 0
-                        )
+                        above, below = (">=", "<") if curvature > 0 else (">", "<=")
+                        return compare(there, above, 0), compare(there, below, 0)
         return signs_near(value, self.name, end, side, context)
 
     def _at(self, value: sp.Expr, point: sp.Expr) -> sp.Expr:
@@ -324,9 +326,8 @@ class Crossing:
 def interval_of(name: sp.Symbol, function: sp.Expr, context: Sequence[Boolean]) -> tuple[sp.Expr, sp.Expr]:
     """The tightest bounds on the name, strict or not, among the points that the conditions and the function suggest."""
     gaps = [c.lhs - c.rhs for part in context for c in comparisons(part) if name in c.free_symbols]
-    points = [
-        other for c in conjuncts(*context) if is_comparison(c) and name in (c.lhs, c.rhs) for other in (c.lhs, c.rhs)
-    ]
+    outright = (c for c in conjuncts(*context) if is_comparison(c) and name in (c.lhs, c.rhs))
+    points = [side for c in outright for side in (c.lhs, c.rhs)]
     factors = (factor for gap in gaps if length(gap) < _LONGEST_TO_FACTOR for factor in factored(gap).numerator)
     lines = (linear_in(factor, name, context) for factor in factors)
     points += [factored(-line[0] / line[1]).expression() for line in lines if line]

@@ -47,12 +47,7 @@ class Scalar:
 
     def at_the_ends(self) -> list[Case]:
         """The interval is open, so its ends are cases of their own."""
-        return [self.case.replaced({self.name: end}) for _, end in self._ends()]
-
-    def _ends(self) -> list[tuple[str, sp.Expr]]:
-        return [
-            (side, end) for side, end in ((">", self.crossing.low), ("<", self.crossing.high)) if not end.is_infinite
-        ]
+        return [self.case.replaced({self.name: end}) for _, end in self.crossing.ends]
 
     def is_empty(self) -> bool:
         """Whether it is proved that no root meets the case's conditions."""
@@ -102,8 +97,7 @@ class Scalar:
         real = is_real_at(model, points, crossing.inside)
         rest = sp.And(*(c for c in self.case.conditions if c not in self.fixed), is_defined(model, points), real)
         entry = Equilibrium(FrozenDict(self.case.values), period=self.period, _criterion=criterion_of(model))
-        entry = replace(entry, unchecked=self.borders)
-        entry = replace(entry, where=sp.And(equation, *crossing.bounds, *self.fixed, rest))
+        entry = replace(entry, where=sp.And(equation, *crossing.bounds, *self.fixed, rest), unchecked=self.borders)
         yield entry
 
         if (rest := crossing.decided(rest)) is sp.false:
@@ -121,7 +115,7 @@ class Scalar:
         if exists is not None:
             entry = replace(entry, exists=exists)
             if self.touching:
-                bounds = (compare(self.name, o + "=" * (end in self.touching), end) for o, end in self._ends())
+                bounds = (compare(self.name, o + "=" * (end in self.touching), end) for o, end in crossing.ends)
                 either = simplest(sp.Or(exists, *self.touching.values()), self.ranges)
                 entry = replace(entry, where=sp.And(equation, *bounds, fixed, rest), exists=either)
             crossing = crossing.given(exists)
@@ -150,11 +144,9 @@ class Scalar:
     def _in_closed_form(self, entry: Equilibrium, solution: sp.Expr) -> Equilibrium:
         """The formula is this root where it exists. Elsewhere it may be another, of which `exists` says nothing."""
         assert entry.exists is not None
-        if any(tidy(substitute(self.crossing.function, {self.name: end})) == 0 for _, end in self._ends()):
+        if any(tidy(substitute(self.crossing.function, {self.name: end})) == 0 for _, end in self.crossing.ends):
             return replace(entry, note=say("where it exists, ", self.name, " = ", solution))
-        point = FrozenDict(
-            {variable: substitute(value, {self.name: solution}) for variable, value in entry.point.items()}
-        )
+        point = FrozenDict({v: substitute(value, {self.name: solution}) for v, value in entry.point.items()})
         stable = None if entry.stable is None else substitute(entry.stable, {self.name: solution})
         inside = [*self.ranges, is_defined(self.model, [point]), in_domain(self.model, [point])]
         borders = (compare(c.lhs, "=", c.rhs) for c in comparisons(entry.exists) if operator_of(c) in ("<", ">", "!="))

@@ -1,6 +1,7 @@
 """From a model that is not rational to its branches and finished entries."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -171,17 +172,23 @@ class _Solver:
         free = tuple(idle[: max(0, len(case.unknowns) - len(case.equations))])
         return Branch(point, self.period, valid, where=where, free=free)
 
-    def _on_one_equation(self, case: Case) -> Iterator[Branch | Equilibrium]:
-        """Each root inside the interval, within a share of the time. Its ends go back to elimination."""
-        parts = None
+    @contextmanager
+    def _turn(self, waiting: int) -> Iterator[None]:
+        """One of this many shares of the time. Work that runs out of it, or is too complex, ends where it is."""
         try:
-            with time_limit(seconds_left() * _SHARE / (1 + len(self.scalar))):
-                whole = Scalar(self.model, self.period, case)
-                parts, turns = whole.parted()
+            with time_limit(seconds_left() * _SHARE / waiting):
+                yield
         except OutOfTime:
             self.late = True
         except TooComplex:
             pass
+
+    def _on_one_equation(self, case: Case) -> Iterator[Branch | Equilibrium]:
+        """Each root inside the interval, within a share of the time. Its ends go back to elimination."""
+        parts = None
+        with self._turn(1 + len(self.scalar)):
+            whole = Scalar(self.model, self.period, case)
+            parts, turns = whole.parted()
         if parts is None:
             yield self._unsolved(case)
             return
@@ -190,14 +197,9 @@ class _Solver:
                 yield from self._finished(solved)
         for k, part in enumerate(parts):
             entry: Branch | Equilibrium | None = self._unsolved(part.case)
-            try:
-                with time_limit(seconds_left() * _SHARE / (len(parts) - k + len(self.scalar))):
-                    for entry in part.stages():  # noqa: B007 (the last one counts)
-                        check_time()
-            except OutOfTime:
-                self.late = True
-            except TooComplex:
-                pass
+            with self._turn(len(parts) - k + len(self.scalar)):
+                for entry in part.stages():  # noqa: B007 (the last one counts)
+                    check_time()
             if entry is not None:
                 yield entry
             if not isinstance(entry, Equilibrium) or entry.exists is None:
