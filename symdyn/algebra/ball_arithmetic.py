@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
 from symdyn.algebra.exact.algebraic_numbers import real_roots
-from symdyn.algebra.exact.sign_formulas import ANY_SIGN, NEGATIVE, POSITIVE, SIGNS, ZERO, sign_of
+from symdyn.algebra.exact.sign_sets import ANY_SIGN, NEGATIVE, POSITIVE, SIGNS, ZERO, sign_of
 from symdyn.notation import BracketedRoot, Root, compare, differentiate, kinks
 from symdyn.notation.conditions import UNDEFINED, always_real, comparisons, is_comparison, operator_of
 

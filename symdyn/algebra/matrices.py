@@ -7,17 +7,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import strongly_connected_components
 
-from symdyn.algebra.exact.polynomials import (
-    Fraction,
-    Ring,
-    TooComplex,
-    coefficients,
-    common_denominator,
-    leading_coefficient,
-    total,
-)
+from symdyn.algebra.exact import polynomials
+from symdyn.algebra.exact.known_signs import has_sign, product_has
+from symdyn.algebra.exact.polynomials import Fraction, Ring, TooComplex, common_denominator, leading_coefficient, total
 from symdyn.algebra.exact.short_forms import Writer, length
-from symdyn.algebra.exact.sign_formulas import NEGATIVE, TRUE, ZERO, Formula, all_of, has_sign, product_has
+from symdyn.algebra.exact.sign_formulas import TRUE, Formula, all_of
+from symdyn.algebra.exact.sign_sets import NEGATIVE, ZERO
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.simplify_conditions import write
 from symdyn.jobs.time_limit import check_time
@@ -149,7 +144,7 @@ def _block(encoder: Encoder, guard: Formula, block: Matrix, z: sp.Symbol) -> Blo
     factors = []
     for factor, multiplicity in ring.factorise(cleared)[1]:
         if index in factor.degrees:
-            parts = coefficients(factor.polynomial, index)[::-1]
+            parts = polynomials.coefficients(factor.polynomial, index)[::-1]
             factors.append((written([ring.fraction(part, parts[0]) for part in parts]), multiplicity))
     metzler = len(block) > 2 and never_negative(False)
     return Block(tuple(factors), metzler, metzler and never_negative(True))

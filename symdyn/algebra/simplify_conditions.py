@@ -7,31 +7,12 @@ from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.effort import NORMAL
+from symdyn.algebra.exact import sign_formulas
+from symdyn.algebra.exact.known_signs import has_sign, simplified
 from symdyn.algebra.exact.polynomials import Factor, TooComplex
 from symdyn.algebra.exact.short_forms import Writer, length
-from symdyn.algebra.exact.sign_formulas import (
-    ANY_SIGN,
-    FALSE,
-    NEGATIVE,
-    NONZERO,
-    POSITIVE,
-    TRUE,
-    ZERO,
-    All,
-    Atom,
-    Formula,
-    Some,
-    all_of,
-    factors_of,
-    generators_of,
-    has_sign,
-    holds_at,
-    negation,
-    parts_of,
-    simplified,
-    size_of,
-    some_of,
-)
+from symdyn.algebra.exact.sign_formulas import FALSE, TRUE, All, Atom, Formula, Some, all_of, factors_of, generators_of
+from symdyn.algebra.exact.sign_sets import ANY_SIGN, NEGATIVE, NONZERO, POSITIVE, ZERO
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.interval_conditions import as_intervals
 from symdyn.algebra.prover.nlsat import Unknown
@@ -57,7 +38,7 @@ def shorten(condition: Boolean, assume: Sequence[Boolean] = (), effort: int = NO
     result = shortest(theory, formula, effort, hints)
     # A logarithm is arbitrary in the formula where it is not real, but false in print.
     guards = all_of(*(theory.defined.get(index, TRUE) for index in generators_of(result)))
-    if guards != TRUE and not theory.is_impossible(all_of(result, negation(guards)), max(effort, 0)):
+    if guards != TRUE and not theory.is_impossible(all_of(result, sign_formulas.negation(guards)), max(effort, 0)):
         return condition
     written = write(theory, result)
     return condition if written.has(sp.re, sp.im) else written
@@ -95,7 +76,7 @@ def write(theory: Theory, formula: Formula) -> Boolean:
         if len(groups) == 1:
             groups = {inner: [inner] for inner in part.parts}
         if isinstance(part, Some):
-            return sp.Or(*(written(some_of(*group), beside) for group in groups.values()))
+            return sp.Or(*(written(sign_formulas.some_of(*group), beside) for group in groups.values()))
         blocks = [all_of(*group) for group in groups.values()]
         return sp.And(*(written(block, all_of(beside, *(b for b in blocks if b != block))) for block in blocks))
 
@@ -103,12 +84,13 @@ def write(theory: Theory, formula: Formula) -> Boolean:
 
 
 def _only_about(formula: Formula, index: int) -> Formula:
-    return all_of(*(part for part in parts_of(formula) if generators_of(part) == [index]))
+    return all_of(*(part for part in sign_formulas.parts_of(formula) if generators_of(part) == [index]))
 
 
 def _bounds_on(theory: Theory, index: int) -> tuple[Formula, bool]:
     """What the context says of this generator alone, and whether that is all it says of it."""
-    linked = any(index in (used := generators_of(part)) and len(used) > 1 for part in parts_of(theory.context))
+    groups = map(generators_of, sign_formulas.parts_of(theory.context))
+    linked = any(index in used and len(used) > 1 for used in groups)
     return _only_about(theory.context, index), not linked and theory.ring.meanings[index].is_Symbol
 
 
@@ -121,16 +103,17 @@ class _Shortener:
     def shortest(self, formula: Formula) -> Formula:
         if self._impossible(formula):
             return FALSE
-        if self._impossible(negation(formula)):
+        if self._impossible(sign_formulas.negation(formula)):
             return TRUE
         fixed = self._fixed_signs(formula, [*factors_of(formula), *self.hints])
         rest = simplified(formula, self.theory.signs.extended(fixed))
-        if self._impossible(all_of(*fixed, negation(rest))):
+        if self._impossible(all_of(*fixed, sign_formulas.negation(rest))):
             return self.pruned(all_of(*fixed))
         pruned = self.pruned(all_of(*fixed, rest))
-        if _is_flat(pruned) or size_of(rest) > _LARGEST_TO_COVER or not (cubes := self._cover(all_of(*fixed), rest)):
+        is_worth_covering = not _is_flat(pruned) and sign_formulas.size_of(rest) <= _LARGEST_TO_COVER
+        if not is_worth_covering or not (cubes := self._cover(all_of(*fixed), rest)):
             return pruned
-        covered = self.pruned(all_of(*fixed, some_of(*cubes)))
+        covered = self.pruned(all_of(*fixed, sign_formulas.some_of(*cubes)))
         return min(covered, pruned, key=self._cost)
 
     def with_fixed_signs(self, formula: Formula) -> Formula:
@@ -149,7 +132,7 @@ class _Shortener:
 
     def _known_point(self, formula: Formula) -> bool:
         full = self.theory.with_facts(formula)
-        return any(holds_at(full, point) for point in self._points)
+        return any(sign_formulas.holds_at(full, point) for point in self._points)
 
     def _solution(self, formula: Formula) -> list[fmpq] | None:
         """A rational solution, or an empty list where the solver's is irrational, or None where there is none."""
@@ -179,35 +162,35 @@ class _Shortener:
     def pruned(self, formula: Formula, beside: Formula = TRUE) -> Formula:
         """The formula without the parts, longest first, that change nothing wherever `beside` holds."""
         if isinstance(formula, Atom):
-            if self._impossible(all_of(beside, negation(formula))):
+            if self._impossible(all_of(beside, sign_formulas.negation(formula))):
                 return TRUE
             return FALSE if beside != TRUE and self._impossible(all_of(beside, formula)) else formula
         parts, conjunction = sorted(formula.parts, key=self._cost, reverse=True), isinstance(formula, All)
         for position, part in enumerate(parts):
             others = parts[:position] + parts[position + 1 :]
-            around = all_of(beside, *(others if conjunction else map(negation, others)))
-            if self._impossible(all_of(around, negation(part) if conjunction else part)):
+            around = all_of(beside, *(others if conjunction else map(sign_formulas.negation, others)))
+            if self._impossible(all_of(around, sign_formulas.negation(part) if conjunction else part)):
                 parts[position] = TRUE if conjunction else FALSE
             elif not isinstance(part, Atom):
                 parts[position] = self.pruned(part, around)
-        return all_of(*parts) if conjunction else some_of(*parts)
+        return all_of(*parts) if conjunction else sign_formulas.some_of(*parts)
 
     def _cost(self, formula: Formula) -> int:
         meanings = self.theory.ring.meanings
-        return size_of(formula) + sum(length(meanings[i]) - 1 for i in generators_of(formula))
+        return sign_formulas.size_of(formula) + sum(length(meanings[i]) - 1 for i in generators_of(formula))
 
     def _cover(self, beside: Formula, formula: Formula) -> list[Formula]:
         """Conjunctions of factor signs that together equal the formula, or nothing where that is not reached."""
         factors, cubes = factors_of(formula), list[Formula]()
         generic = all_of(*(Atom((factor,), NONZERO) for factor in factors))
         while len(cubes) <= _MOST_CUBES:
-            uncovered = all_of(beside, formula, *map(negation, cubes))
+            uncovered = all_of(beside, formula, *map(sign_formulas.negation, cubes))
             if self._impossible(uncovered):
                 return cubes
             cube = self._cube_within(all_of(uncovered, generic), factors) or self._cube_within(uncovered, factors)
             if not cube or simplified(formula, self.theory.signs.extended([beside, *cube])) != TRUE:
                 break
-            cubes.append(self._widened(cube, all_of(beside, negation(formula))))
+            cubes.append(self._widened(cube, all_of(beside, sign_formulas.negation(formula))))
         return []
 
     def _cube_within(self, region: Formula, factors: list[Factor]) -> list[Atom]:
@@ -219,7 +202,7 @@ class _Shortener:
             for factor in factors:
                 options = (Atom((factor,), sign) for sign in (POSITIVE, NEGATIVE, ZERO))
                 if point:
-                    cube.append(next(atom for atom in options if holds_at(atom, point)))
+                    cube.append(next(atom for atom in options if sign_formulas.holds_at(atom, point)))
                 else:
                     cube.append(next(a for a in options if self._solution(all_of(region, *cube, a)) is not None))
         except (Unknown, StopIteration):
@@ -242,4 +225,4 @@ class _Shortener:
 
 
 def _is_flat(formula: Formula) -> bool:
-    return all(isinstance(part, Atom) and len(part.factors) == 1 for part in parts_of(formula))
+    return all(isinstance(part, Atom) and len(part.factors) == 1 for part in sign_formulas.parts_of(formula))

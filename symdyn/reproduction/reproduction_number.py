@@ -14,18 +14,11 @@ from symdyn.jobs.time_limit import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.model import Model, Name, Point, check_analysable, ranges_of, scope_of
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, compare, substitute, to_text
+from symdyn.reproduction import next_generation
 from symdyn.reproduction.disease_free_equilibrium import removed_classes, sites_with
 from symdyn.reproduction.f_v_split import Split, splits
 from symdyn.reproduction.neutral_eigenvalues import is_on_continuum
-from symdyn.reproduction.next_generation import (
-    Generations,
-    ReproductionNumber,
-    Site,
-    given_split,
-    place,
-    shortened,
-    variable_named,
-)
+from symdyn.reproduction.next_generation import Generations, ReproductionNumber, Site, place, shortened, variable_named
 from symdyn.stability.linearization import closed_domain
 from symdyn.stability.tied_parameters import tied_parameters, with_equalities_applied
 
@@ -52,7 +45,7 @@ def reproduction_number(
     rare = tuple(dict.fromkeys(variable_named(model, name) for name in names))
     if not rare:
         raise InputError(f"no class is listed as infected; choose among {', '.join(map(str, model.variables))}")
-    split = given_split(model, rare, new_infections, "new_infections")
+    split = next_generation.given_split(model, rare, new_infections, "new_infections")
     job = run(_derive, model, rare, split, _fixed(model, rare, at), seconds=checked_timeout(timeout))
     number = replace(job.latest or ReproductionNumber(variables=rare, complete=False), _model=model)
     return number if job.state == "done" else replace(number, status="out of time")

@@ -17,18 +17,10 @@ from symdyn.algebra.solving.polynomial_systems import Implicit
 from symdyn.algebra.solving.root_counting import Family
 from symdyn.model import FrozenDict, Model, Point, jacobian, orbit, ranges_of
 from symdyn.notation import compare, root, substitute
+from symdyn.stability import point_conditions
 from symdyn.stability.branches import Branch
 from symdyn.stability.linearization import Linearization, has_jacobian, linearize
-from symdyn.stability.point_conditions import (
-    LONGEST,
-    NOT_HYPERBOLIC,
-    criterion_of,
-    decide,
-    existence,
-    linearize_in_state,
-    with_value,
-    with_working,
-)
+from symdyn.stability.point_conditions import LONGEST, NOT_HYPERBOLIC, criterion_of, decide, existence, with_working
 from symdyn.stability.results import Equilibrium
 
 _LONGEST_TO_SHORTEN = 600
@@ -126,7 +118,7 @@ def _stability_in_state(model: Model, entry: Equilibrium) -> Equilibrium:
     if len(model.variables) == 1 and entry.period > 1:
         [multiplier] = jacobian(model, period=entry.period)
         return replace(entry, stable=smooth & compare(multiplier, ">", -1) & compare(multiplier, "<", 1))
-    linear, known = linearize_in_state(model, entry.point, entry.period)
+    linear, known = point_conditions.linearize_in_state(model, entry.point, entry.period)
     if length(stable := linear.stable()) > LONGEST:
         return entry
     short = decide(stable, [*ranges_of(model), *known], SIGNS_ONLY) if length(stable) <= _LONGEST_TO_SHORTEN else stable
@@ -189,7 +181,7 @@ def _each_root(model: Model, branch: Branch, implicit: Implicit) -> Iterator[Equ
             point = FrozenDict({v: tidy(substitute(x, {implicit.variable: value})) for v, x in branch.point.items()})
             entry = Equilibrium(point, None, sp.true, sp.S(stable), branch.period, _criterion=criterion_of(model))
             if neutral:
-                yield with_value(replace(entry, note=NOT_HYPERBOLIC))
+                yield point_conditions.with_value(replace(entry, note=NOT_HYPERBOLIC))
             else:
                 name = "sink" if stable else "source" if source else "saddle"
-                yield with_value(replace(entry, types=FrozenDict({name: sp.true})))
+                yield point_conditions.with_value(replace(entry, types=FrozenDict({name: sp.true})))

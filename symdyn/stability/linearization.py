@@ -14,15 +14,8 @@ from symdyn.algebra.satisfiability import nonzero
 from symdyn.model import Model, Point, divisors_of, domain_of, image, jacobian, orbit, ranges_of
 from symdyn.notation import compare, denominators, is_real, substitute
 from symdyn.notation.conditions import always_real, weakened
-from symdyn.stability.jury_routh_hurwitz import (
-    Coefficients,
-    all_positive,
-    has_critical_pair,
-    has_critical_root,
-    is_source,
-    shifted,
-    stability_tests,
-)
+from symdyn.stability import jury_routh_hurwitz
+from symdyn.stability.jury_routh_hurwitz import Coefficients, has_critical_root, is_source, shifted, stability_tests
 
 
 def is_defined(model: Model, points: Sequence[Point]) -> Boolean:
@@ -96,7 +89,7 @@ class Linearization:
 
     @cached_property
     def _stable(self) -> Boolean:
-        return self._in_each_case(lambda spectrum: all_positive(self.tests(spectrum)))
+        return self._in_each_case(lambda spectrum: jury_routh_hurwitz.all_positive(self.tests(spectrum)))
 
     def tests(self, spectrum: Spectrum) -> list[sp.Expr]:
         """The Jury or Routh-Hurwitz values, block by block, which are all positive exactly when it is stable."""
@@ -143,7 +136,7 @@ class Linearization:
 
     def critical_pair(self) -> Boolean:
         """That a complex pair lies on the unit circle, or for an ODE on the imaginary axis."""
-        return self._over_factors(sp.Or, lambda factor: has_critical_pair(self.kind, factor))
+        return self._over_factors(sp.Or, lambda factor: jury_routh_hurwitz.has_critical_pair(self.kind, factor))
 
     def not_hyperbolic(self) -> Boolean:
         """That some eigenvalue lies on the border of stability."""

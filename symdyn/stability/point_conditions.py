@@ -14,17 +14,10 @@ from symdyn.algebra.simplify_conditions import shorten
 from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, ranges_of
 from symdyn.notation import compare, differentiate, is_real, substitute
 from symdyn.notation.conditions import always_real
+from symdyn.stability import linearization
 from symdyn.stability.branches import Branch
 from symdyn.stability.eigenvalues import short_eigenvalues, short_types
-from symdyn.stability.linearization import (
-    Linearization,
-    coincide,
-    has_jacobian,
-    in_domain,
-    is_defined,
-    is_real_at,
-    linearize,
-)
+from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_real_at, linearize
 from symdyn.stability.rational_branches import constraints_of
 from symdyn.stability.results import Equilibrium
 
@@ -49,7 +42,7 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
     entry = with_value(replace(entry, exists=rough))
     yield (entry,)
 
-    smooth = has_jacobian(model, points, [*assume, in_domain(model, points)])
+    smooth = linearization.has_jacobian(model, points, [*assume, in_domain(model, points)])
     is_linearizable = smooth is sp.true or not is_impossible(*assume, exists, smooth, effort=QUICK)
     if is_linearizable:
         linear = linearize(model, points, [*assume, exists, smooth])

@@ -9,19 +9,11 @@ from math import comb, prod
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.polynomials import (
-    Fraction,
-    Polynomial,
-    Ring,
-    TooComplex,
-    coefficients,
-    is_arithmetic,
-    is_rational_function,
-    pseudo_remainder,
-    rational,
-)
+from symdyn.algebra.exact import polynomials
+from symdyn.algebra.exact.polynomials import Fraction, Polynomial, Ring, TooComplex, coefficients, is_rational_function
 from symdyn.algebra.exact.short_forms import Writer, length
-from symdyn.algebra.exact.sign_formulas import TRUE, ZERO, Atom, negation
+from symdyn.algebra.exact.sign_formulas import TRUE, Atom, negation
+from symdyn.algebra.exact.sign_sets import ZERO
 from symdyn.algebra.matrices import evaluated
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.exponentials import common_units
@@ -67,7 +59,7 @@ def _factored(value: sp.Expr, context: Sequence[Boolean]) -> Factored:
 def _written(value: Fraction) -> Factored:
     constant, factors = value.factorise()
     powers = ((evaluated(value.ring.expression(factor.polynomial)), power) for factor, power in factors)
-    return Factored(rational(constant), tuple(powers))
+    return Factored(polynomials.rational(constant), tuple(powers))
 
 
 def kernels_of(value: sp.Basic, names: Iterable[sp.Symbol] | None = None) -> list[sp.Expr]:
@@ -77,7 +69,7 @@ def kernels_of(value: sp.Basic, names: Iterable[sp.Symbol] | None = None) -> lis
         if (node := stack.pop()) in seen or (wanted is not None and not node.free_symbols & wanted):
             continue
         seen.add(node)
-        if isinstance(node, sp.Expr) and not is_arithmetic(node):
+        if isinstance(node, sp.Expr) and not polynomials.is_arithmetic(node):
             found.append(node)
         else:
             stack += node.args
@@ -124,7 +116,7 @@ class Kernels:
     def remainder(self, generator: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """r and s, such that s times the second numerator is r wherever the first is zero."""
         divisor, dividend = self._polynomials
-        rest, scale = pseudo_remainder(dividend, divisor, self._ring.index(generator))
+        rest, scale = polynomials.pseudo_remainder(dividend, divisor, self._ring.index(generator))
         return self._ring.expression(rest), self._ring.expression(scale)
 
 

@@ -20,7 +20,7 @@ from symdyn.algebra.calculus.function_kernels import Kernels, factored, hidden_n
 from symdyn.algebra.calculus.limits_at_ends import signs_near
 from symdyn.algebra.calculus.regularity import is_smooth_in
 from symdyn.algebra.exact.short_forms import length
-from symdyn.algebra.exact.sign_formulas import NEGATIVE, POSITIVE
+from symdyn.algebra.exact.sign_sets import NEGATIVE, POSITIVE
 from symdyn.algebra.prover.relaxation import Example, bearing_on, plain_sign, plainly_implies, plainly_impossible
 from symdyn.algebra.prover.substitutions import linear_in, rational_parts
 from symdyn.algebra.prover.trial_points import is_equation, samples

@@ -15,16 +15,8 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.exact.polynomials import distinct_nodes, is_arithmetic
 from symdyn.algebra.prover.relaxation import plainly_implies
-from symdyn.notation import BracketedRoot, Root, compare, conjuncts, differentiate, is_real, substitute
-from symdyn.notation.conditions import (
-    UNDEFINED,
-    always_real,
-    comparisons,
-    is_comparison,
-    map_parts,
-    operator_of,
-    weakened,
-)
+from symdyn.notation import BracketedRoot, Root, compare, conditions, conjuncts, differentiate, is_real, substitute
+from symdyn.notation.conditions import UNDEFINED, always_real, comparisons, is_comparison, operator_of, weakened
 
 # From weak to strong. "real" is at the point alone, and "smooth" is analytic for every function with a formula.
 # At the end of a function's domain, as for x^(3/2) at 0, all but "smooth" are meant from one side.
@@ -81,7 +73,7 @@ def off_borders(condition: Boolean, names: Collection[sp.Symbol] | None = None) 
             return part
         return sp.true if operator_of(part) == "!=" else weakened(part)
 
-    return map_parts(condition, closed)
+    return conditions.map_parts(condition, closed)
 
 
 def breaks_of(node: sp.Expr) -> list[Boolean] | None:

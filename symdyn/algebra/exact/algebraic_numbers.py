@@ -8,7 +8,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from symdyn.algebra.exact.polynomials import Polynomial
-from symdyn.algebra.exact.sign_formulas import ZERO, sign_of
+from symdyn.algebra.exact.sign_sets import ZERO, sign_of
 from symdyn.jobs.time_limit import check_time
 from symdyn.notation import root
 

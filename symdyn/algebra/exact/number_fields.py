@@ -3,19 +3,10 @@
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq_poly
 
 from symdyn.algebra.exact.algebraic_numbers import RealRoot, real_roots, univariate
+from symdyn.algebra.exact.known_signs import Signs, simplified
 from symdyn.algebra.exact.polynomials import Polynomial, coefficients
-from symdyn.algebra.exact.sign_formulas import (
-    FALSE,
-    NONZERO,
-    TRUE,
-    Atom,
-    Formula,
-    Signs,
-    factors_of,
-    parts_of,
-    sign_of,
-    simplified,
-)
+from symdyn.algebra.exact.sign_formulas import FALSE, TRUE, Atom, Formula, factors_of, parts_of
+from symdyn.algebra.exact.sign_sets import NONZERO, sign_of
 from symdyn.jobs.time_limit import check_time
 
 # Coefficients from the constant term up, each a polynomial in the algebraic number, and the last not zero.

@@ -8,8 +8,10 @@ import sympy as sp
 from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.exact.known_signs import Signs
 from symdyn.algebra.exact.polynomials import Factor, Fraction, Polynomial, Ring, coefficients, degrees_of, rational
-from symdyn.algebra.exact.sign_formulas import NEGATIVE, NONZERO, OPERATORS, POSITIVE, ZERO, Atom, Signs, mirrored
+from symdyn.algebra.exact.sign_formulas import Atom
+from symdyn.algebra.exact.sign_sets import NEGATIVE, NONZERO, OPERATORS, POSITIVE, ZERO, mirrored
 from symdyn.notation import compare
 
 _MOST_TERMS_TO_REGROUP = 120

@@ -1,18 +1,12 @@
-"""Boolean combinations of sign conditions on irreducible polynomials, and what follows from signs alone."""
+"""Boolean combinations of sign conditions on irreducible polynomials."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from symdyn.algebra.exact.polynomials import Factor, Fraction, Polynomial, Ring
-
-# A set of signs is a mask of these bits.
-NEGATIVE, ZERO, POSITIVE = 1, 2, 4
-NONZERO, ANY_SIGN = NEGATIVE | POSITIVE, NEGATIVE | ZERO | POSITIVE
-SIGNS = {"<": NEGATIVE, "<=": NEGATIVE | ZERO, ">": POSITIVE, ">=": POSITIVE | ZERO, "=": ZERO, "!=": NONZERO}
-OPERATORS = {signs: operator for operator, signs in SIGNS.items()}
+from symdyn.algebra.exact.polynomials import Factor
+from symdyn.algebra.exact.sign_sets import ANY_SIGN, POSITIVE, product_signs, sign_of
 
 
 class Atom(NamedTuple):
@@ -38,22 +32,6 @@ class Some(NamedTuple):
 
 Formula: TypeAlias = Atom | All | Some
 TRUE, FALSE = All(()), Some(())
-
-
-def mirrored(signs: int) -> int:
-    """The signs that -x can have, given those of x."""
-    return signs & ZERO | (signs & NEGATIVE) << 2 | (signs & POSITIVE) >> 2
-
-
-@cache
-def _product_signs(first: int, second: int) -> int:
-    zero = ZERO if (first | second) & ZERO else 0
-    return zero | (second if first & POSITIVE else 0) | (mirrored(second) if first & NEGATIVE else 0)
-
-
-def sign_of(number: object) -> int:
-    """The sign as one of the bits `NEGATIVE`, `ZERO` and `POSITIVE`."""
-    return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO  # type: ignore[operator]
 
 
 def all_of(*parts: Formula) -> Formula:
@@ -130,7 +108,7 @@ def holds_for(formula: Formula, sign: Callable[[Factor], int]) -> bool:
     if isinstance(formula, Atom):
         product = POSITIVE
         for factor in formula.factors:
-            product = _product_signs(product, sign(factor))
+            product = product_signs(product, sign(factor))
         return bool(product & formula.signs)
     return (all if isinstance(formula, All) else any)(holds_for(part, sign) for part in formula.parts)
 
@@ -138,145 +116,3 @@ def holds_for(formula: Formula, sign: Callable[[Factor], int]) -> bool:
 def holds_at(formula: Formula, values: list[fmpq]) -> bool:
     """The truth at a rational value for every generator of the ring."""
     return holds_for(formula, lambda factor: sign_of(factor.polynomial(*values)))
-
-
-def product_has(ring: Ring, polynomials: Iterable[Polynomial], signs: int) -> Formula:
-    """The condition that the product of the polynomials has one of the signs."""
-    exponents: dict[Factor, int] = {}
-    for polynomial in polynomials:
-        constant, factors = ring.factorise(polynomial)
-        if constant == 0:
-            return TRUE if signs & ZERO else FALSE
-        signs = signs if constant > 0 else mirrored(signs)
-        for factor, exponent in factors:
-            exponents[factor] = exponents.get(factor, 0) + exponent
-    odd = [factor for factor, exponent in exponents.items() if exponent % 2]
-    return _signed(odd, [factor for factor in exponents if factor not in odd], signs)
-
-
-def _signed(factors: list[Factor], squared: list[Factor], signs: int) -> Formula:
-    if signs in (0, ANY_SIGN):
-        return TRUE if signs else FALSE
-    if signs in (ZERO, NONZERO):
-        factors, squared = [], factors + squared
-    core = Atom(tuple(sorted(factors)), signs) if factors else TRUE if signs & POSITIVE else FALSE
-    if signs & ZERO:
-        return some_of(core, *(Atom((factor,), ZERO) for factor in squared))
-    return all_of(core, *(Atom((factor,), NONZERO) for factor in squared))
-
-
-def has_sign(value: Fraction, signs: int) -> Formula:
-    """The condition that the value is defined and has one of the signs."""
-    ring, parts = value.ring, [value.numerator, value.denominator]
-    signed = product_has(ring, parts[:1] if signs in (ZERO, NONZERO) else parts, signs)
-    return all_of(signed, product_has(ring, parts[1:], NONZERO))
-
-
-def strictly_between(value: Fraction, low: fmpq, high: fmpq) -> Formula:
-    """The condition that the value lies in the open interval."""
-    return all_of(has_sign(value - low, POSITIVE), has_sign(value - high, NEGATIVE))
-
-
-class Signs:
-    """The signs that some factors are known to have, and those that follow from the signs of a factor's terms."""
-
-    def __init__(self, known: Mapping[Factor, int] | None = None) -> None:
-        self.known = dict(known or {})
-        self._of_generator = {next(iter(f.degrees)): signs for f, signs in self.known.items() if f.is_generator}
-        self._from_terms: dict[Factor, int] = {}
-
-    def extended(self, formulas: Iterable[Formula]) -> "Signs":
-        """These signs and those that the formulas state of single factors."""
-        known = dict(self.known)
-        for atom in (part for formula in formulas for part in parts_of(formula) if isinstance(part, Atom)):
-            if len(atom.factors) == 1:
-                known[atom.factors[0]] = known.get(atom.factors[0], ANY_SIGN) & atom.signs
-            elif not atom.signs & ZERO:
-                known.update({factor: known.get(factor, ANY_SIGN) & NONZERO for factor in atom.factors})
-        return self if known == self.known else Signs(known)
-
-    def of_generator(self, index: int) -> int:
-        """The signs that the generator can have, as bits."""
-        return self._of_generator.get(index, ANY_SIGN)
-
-    def of(self, factor: Factor) -> int:
-        """The signs that the factor can have, from what is stated of it and from its terms."""
-        return self.known.get(factor, ANY_SIGN) & self.from_terms(factor)
-
-    def of_polynomial(self, ring: Ring, polynomial: Polynomial) -> int:
-        """The signs that it can have, from those of its factors."""
-        constant, factors = ring.factorise(polynomial)
-        signs = sign_of(constant)
-        for factor, exponent in factors:
-            signs = _product_signs(signs, _power_signs(self.of(factor), odd=exponent % 2 == 1))
-        return signs
-
-    def from_terms(self, factor: Factor) -> int:
-        """The signs that the factor can have, from the signs of the generators in its terms alone."""
-        if factor.is_generator:
-            return ANY_SIGN
-        if factor not in self._from_terms:
-            seen, all_can_vanish = 0, True
-            for positive, powers in factor.term_shapes:
-                signs = POSITIVE if positive else NEGATIVE
-                for index, odd in powers:
-                    signs = _product_signs(signs, _power_signs(self.of_generator(index), odd))
-                seen |= signs & NONZERO
-                all_can_vanish &= bool(signs & ZERO)
-                if seen == NONZERO:
-                    break
-            self._from_terms[factor] = seen | (ZERO if all_can_vanish or seen == NONZERO else 0)
-        return self._from_terms[factor]
-
-
-def _power_signs(signs: int, odd: bool) -> int:
-    return signs if odd else signs & ZERO | (POSITIVE if signs & NONZERO else 0)
-
-
-def simplified(formula: Formula, signs: Signs | None = None) -> Formula:
-    """An equivalent formula wherever the signs hold. No solver is asked."""
-    signs = signs or Signs()
-    for _ in range(20):
-        earlier, formula = formula, _simplified(formula, signs)
-        if formula == earlier:
-            break
-    return formula
-
-
-def _simplified(formula: Formula, signs: Signs) -> Formula:
-    if isinstance(formula, Atom):
-        return _simplified_atom(formula, signs.of)
-    if isinstance(formula, Some):
-        dual = negation(_simplified(negation(formula), signs))
-        options = dual.parts if isinstance(dual, Some) else (dual,)
-        return some_of(*(_simplified_atom(o, signs.of) if isinstance(o, Atom) else o for o in options))
-    single = [part for part in formula.parts if isinstance(part, Atom) and len(part.factors) == 1]
-    inner = signs.extended(single)
-
-    def without_itself(factor: Factor) -> int:
-        # The terms' signs rest on the atoms about generators, which nothing here removes, so there is no circle.
-        return signs.known.get(factor, ANY_SIGN) & inner.from_terms(factor)
-
-    others = (part for part in formula.parts if not (isinstance(part, Atom) and len(part.factors) == 1))
-    return all_of(*(_simplified_atom(a, without_itself) for a in single), *(_simplified(p, inner) for p in others))
-
-
-def _simplified_atom(atom: Atom, possible: Callable[[Factor], int]) -> Formula:
-    wanted, open_factors, squared, reachable = atom.signs, [], [], POSITIVE
-    for factor in atom.factors:
-        signs = possible(factor)
-        reachable = _product_signs(reachable, signs) if signs else 0
-        if signs & NONZERO == NONZERO:
-            open_factors.append(factor)
-            continue
-        wanted = mirrored(wanted) if signs & NEGATIVE else wanted
-        if signs & ZERO:
-            squared.append(factor)
-    if not reachable & atom.signs:
-        return FALSE
-    if not reachable & ~atom.signs:
-        return TRUE
-    if len(atom.factors) == 1:
-        # The narrowest mask: `x != 0` beside `x >= 0` reads `x > 0`.
-        return Atom(atom.factors, atom.signs & reachable) if reachable & NONZERO != NONZERO else atom
-    return _signed(open_factors, squared, wanted)

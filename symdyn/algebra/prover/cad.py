@@ -6,23 +6,13 @@ from itertools import combinations
 
 from flint import fmpq
 
+from symdyn.algebra.exact import sign_formulas
 from symdyn.algebra.exact.algebraic_numbers import points_between, real_roots, univariate
+from symdyn.algebra.exact.known_signs import Signs
 from symdyn.algebra.exact.polynomials import Factor, Ring, leading_coefficient
 from symdyn.algebra.exact.resultants import discriminant, resultant
-from symdyn.algebra.exact.sign_formulas import (
-    NONZERO,
-    ZERO,
-    Atom,
-    Formula,
-    Signs,
-    all_of,
-    factors_of,
-    generators_of,
-    holds_at,
-    parts_of,
-    sign_of,
-    some_of,
-)
+from symdyn.algebra.exact.sign_formulas import Atom, Formula, all_of, generators_of, holds_at, parts_of, some_of
+from symdyn.algebra.exact.sign_sets import NONZERO, ZERO, sign_of
 from symdyn.jobs.time_limit import check_time
 
 # A value for every generator of the ring.
@@ -42,7 +32,7 @@ def decompose(ring: Ring, borders: Iterable[Factor], context: Formula) -> Decomp
     borders = set(borders)
     # Only the generators' own signs may discard a factor, since only those survive projection.
     orthant = Signs({f: signs for f, signs in Signs().extended([context]).known.items() if len(f.polynomial) == 1})
-    remaining = borders | set(factors_of(context))
+    remaining = borders | set(sign_formulas.factors_of(context))
     levels: list[tuple[int, list[Factor]]] = []
     while remaining := {factor for factor in remaining if orthant.from_terms(factor) & ZERO}:
         index = min({i for factor in remaining for i in factor.degrees}, key=lambda i: _difficulty(remaining, i))

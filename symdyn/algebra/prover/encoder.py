@@ -14,32 +14,11 @@ import sympy as sp
 from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.polynomials import (
-    Fraction,
-    Ring,
-    TooComplex,
-    distinct_nodes,
-    is_rational_function,
-    rational,
-    total,
-)
-from symdyn.algebra.exact.sign_formulas import (
-    FALSE,
-    NEGATIVE,
-    NONZERO,
-    POSITIVE,
-    SIGNS,
-    TRUE,
-    ZERO,
-    Formula,
-    all_of,
-    has_sign,
-    negation,
-    product_has,
-    simplified,
-    some_of,
-    strictly_between,
-)
+from symdyn.algebra.exact import polynomials
+from symdyn.algebra.exact.known_signs import has_sign, product_has, simplified, strictly_between
+from symdyn.algebra.exact.polynomials import Fraction, Ring, TooComplex, is_rational_function, rational, total
+from symdyn.algebra.exact.sign_formulas import FALSE, TRUE, Formula, all_of, negation, some_of
+from symdyn.algebra.exact.sign_sets import NEGATIVE, NONZERO, POSITIVE, SIGNS, ZERO
 from symdyn.algebra.prover.exponentials import Exponentials, common_units
 from symdyn.algebra.prover.opaque_functions import Opaque
 from symdyn.algebra.prover.theory import Theory
@@ -215,7 +194,7 @@ class Encoder:
         """So that exp(-4*x) is the fourth power of exp(-x), whichever comes first, and likewise for angles."""
         units: dict[tuple[bool, sp.Expr], tuple[sp.Expr, int]] = {}
         for circular, kinds in ((False, [sp.exp]), (True, [sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc])):
-            arguments = {node.args[0] for node in distinct_nodes(self.values) if node.func in kinds}
+            arguments = {node.args[0] for node in polynomials.distinct_nodes(self.values) if node.func in kinds}
             units |= {(circular, argument): unit for argument, unit in common_units(arguments).items()}
         return units
 

@@ -11,24 +11,11 @@ from flint import arb, ctx, fmpq, fmpq_mat, fmpz
 
 from symdyn.algebra.ball_arithmetic import rational_bounds
 from symdyn.algebra.exact.algebraic_numbers import simplest_between
+from symdyn.algebra.exact.known_signs import has_sign, product_has
 from symdyn.algebra.exact.polynomials import Factor, Fraction, TooComplex, coefficients, common_denominator, total
 from symdyn.algebra.exact.short_forms import Writer
-from symdyn.algebra.exact.sign_formulas import (
-    NEGATIVE,
-    NONZERO,
-    POSITIVE,
-    TRUE,
-    ZERO,
-    Atom,
-    Formula,
-    all_of,
-    factors_of,
-    has_sign,
-    negation,
-    product_has,
-    rewritten,
-    some_of,
-)
+from symdyn.algebra.exact.sign_formulas import TRUE, Atom, Formula, all_of, factors_of, negation, rewritten, some_of
+from symdyn.algebra.exact.sign_sets import NEGATIVE, NONZERO, POSITIVE, ZERO
 from symdyn.algebra.prover.nlsat import Assignment
 from symdyn.algebra.prover.search import rational_point
 from symdyn.algebra.prover.theory import Theory

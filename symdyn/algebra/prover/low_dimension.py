@@ -4,25 +4,13 @@ from collections.abc import Callable, Mapping
 
 from flint import fmpq, fmpq_poly
 
+from symdyn.algebra.exact import sign_formulas
 from symdyn.algebra.exact.algebraic_numbers import RealRoot, points_between, real_roots, univariate
+from symdyn.algebra.exact.known_signs import Signs, product_has, simplified
 from symdyn.algebra.exact.number_fields import Specialised
 from symdyn.algebra.exact.polynomials import Factor, Ring
-from symdyn.algebra.exact.sign_formulas import (
-    FALSE,
-    POSITIVE,
-    ZERO,
-    Atom,
-    Formula,
-    Signs,
-    all_of,
-    factors_of,
-    generators_of,
-    holds_for,
-    parts_of,
-    product_has,
-    sign_of,
-    simplified,
-)
+from symdyn.algebra.exact.sign_formulas import FALSE, Atom, Formula, all_of, factors_of, generators_of, parts_of
+from symdyn.algebra.exact.sign_sets import POSITIVE, ZERO, sign_of
 from symdyn.algebra.prover.cad import projected
 from symdyn.algebra.prover.nlsat import Assignment
 
@@ -43,7 +31,7 @@ def solve_on_line(formula: Formula, index: int, fixed: Mapping[int, fmpq] | None
     """A value of the one generator that is not fixed, rational if possible, or None if there is none."""
     values = dict(fixed or {})
     roots, cells = cells_of_line({f: univariate(f.polynomial.subs(values), index) for f in factors_of(formula)})
-    truths = [holds_for(formula, signs.__getitem__) for signs in cells]
+    truths = [sign_formulas.holds_for(formula, signs.__getitem__) for signs in cells]
     inner = [point for point, truth in zip(points_between(roots), truths[::2], strict=True) if truth]
     ends = [root for root, truth in zip(roots, truths[1::2], strict=True) if truth]
     if inner := inner + [root.low for root in ends if root.low == root.high]:

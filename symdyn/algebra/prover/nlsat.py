@@ -8,7 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 import sympy as sp
 from flint import fmpq
 
-from symdyn.algebra.exact.sign_formulas import OPERATORS, All, Atom, Formula, generators_of
+from symdyn.algebra.exact.sign_formulas import All, Atom, Formula, generators_of
+from symdyn.algebra.exact.sign_sets import OPERATORS
 from symdyn.jobs.time_limit import AFTER_EACH_JOB, check_time, seconds_left
 from symdyn.notation import root
 

@@ -7,21 +7,10 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symdyn.algebra.ball_arithmetic import bounds_of
+from symdyn.algebra.exact.known_signs import has_sign, product_has
 from symdyn.algebra.exact.polynomials import Fraction
-from symdyn.algebra.exact.sign_formulas import (
-    FALSE,
-    NEGATIVE,
-    NONZERO,
-    POSITIVE,
-    TRUE,
-    ZERO,
-    Formula,
-    all_of,
-    has_sign,
-    negation,
-    product_has,
-    some_of,
-)
+from symdyn.algebra.exact.sign_formulas import FALSE, TRUE, Formula, all_of, negation, some_of
+from symdyn.algebra.exact.sign_sets import NEGATIVE, NONZERO, POSITIVE, ZERO
 from symdyn.algebra.prover.exponentials import Exponentials, same_sign
 from symdyn.algebra.prover.theory import Theory
 from symdyn.algebra.prover.unspecified_functions import application

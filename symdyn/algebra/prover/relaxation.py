@@ -14,19 +14,10 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.ball_arithmetic import Evaluator, truth_at
 from symdyn.algebra.effort import NORMAL, QUICK
+from symdyn.algebra.exact import sign_formulas
+from symdyn.algebra.exact.known_signs import simplified
 from symdyn.algebra.exact.polynomials import TooComplex
-from symdyn.algebra.exact.sign_formulas import (
-    TRUE,
-    Atom,
-    Formula,
-    all_of,
-    generators_of,
-    holds_at,
-    negation,
-    parts_of,
-    simplified,
-    size_of,
-)
+from symdyn.algebra.exact.sign_formulas import TRUE, Atom, Formula, all_of, generators_of, holds_at, parts_of, size_of
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
 from symdyn.algebra.prover.search import Search, as_expression, rational_point
@@ -168,7 +159,7 @@ def truth_of(condition: Boolean, values: Example) -> bool | None:
             return None
         if encoder.theory.loose and size_of(encoder.theory.with_facts(formula)) > 3 * _SMALL:
             return None
-        if encoder.theory.is_impossible(negation(formula), NORMAL):
+        if encoder.theory.is_impossible(sign_formulas.negation(formula), NORMAL):
             return True
         return False if encoder.theory.is_impossible(formula, NORMAL) else None
 

@@ -16,42 +16,11 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symdyn.algebra.effort import THOROUGH
-from symdyn.algebra.exact.polynomials import (
-    Factor,
-    Fraction,
-    Polynomial,
-    Ring,
-    coefficients,
-    leading_coefficient,
-    pseudo_remainder,
-    rational,
-)
-from symdyn.algebra.exact.sign_formulas import (
-    ANY_SIGN,
-    FALSE,
-    NEGATIVE,
-    NONZERO,
-    POSITIVE,
-    TRUE,
-    ZERO,
-    Atom,
-    Formula,
-    Signs,
-    Some,
-    all_of,
-    atoms_of,
-    factors_of,
-    generators_of,
-    has_sign,
-    holds_at,
-    mirrored,
-    negation,
-    parts_of,
-    product_has,
-    rewritten,
-    simplified,
-    size_of,
-)
+from symdyn.algebra.exact import polynomials, sign_formulas
+from symdyn.algebra.exact.known_signs import Signs, has_sign, product_has, simplified
+from symdyn.algebra.exact.polynomials import Factor, Fraction, Polynomial, Ring, coefficients, rational
+from symdyn.algebra.exact.sign_formulas import FALSE, TRUE, Atom, Formula, Some, all_of, parts_of, rewritten, size_of
+from symdyn.algebra.exact.sign_sets import ANY_SIGN, NEGATIVE, NONZERO, POSITIVE, ZERO, mirrored
 from symdyn.algebra.prover import nlsat
 from symdyn.algebra.prover.low_dimension import solve_in_plane, solve_on_line
 from symdyn.algebra.prover.nlsat import Assignment, Unknown, first_solution
@@ -152,7 +121,7 @@ class Search:
         self.level, work = level, _GROWTH_PER_LEVEL**level
         self.cases_left, self.terms_left = _CASES * work, _SHIFTED_TERMS * work
         found = self.decide(formula)
-        return None if found is None else {index: fmpq(1) for index in generators_of(formula)} | found
+        return None if found is None else {index: fmpq(1) for index in sign_formulas.generators_of(formula)} | found
 
     def decide(self, formula: Formula) -> Assignment | None:
         """As `attempt`, within the work that is left. Generators whose values do not matter may be missing."""
@@ -204,7 +173,7 @@ class Search:
 
     def _on_line(self, problem: _Problem) -> Assignment | None:
         """With one generator, no sign changes between roots, so each root and one point in each gap decide."""
-        generators = generators_of(problem.formula)
+        generators = sign_formulas.generators_of(problem.formula)
         if len(generators) != 1:
             raise _Unsettled
         return solve_on_line(problem.formula, generators[0])
@@ -235,7 +204,7 @@ class Search:
     def _in_plane(self, problem: _Problem) -> Assignment | None:
         """With two generators, no sign changes within a cell of a cylindrical decomposition (Collins 1975)."""
         largest = _LARGEST_IN_PLANE * _PLANE_GROWTH**self.level // _PLANE_GROWTH**THOROUGH
-        if len(generators_of(problem.formula)) == 2 and size_of(problem.formula) <= largest:
+        if len(sign_formulas.generators_of(problem.formula)) == 2 and size_of(problem.formula) <= largest:
             with suppress(Unknown):
                 return solve_in_plane(self.ring, problem.formula, partial(self._ask_z3, level=self.level))
         raise _Unsettled
@@ -291,22 +260,22 @@ class Search:
         """Small round values often satisfy an open condition, and cost far less than the solver."""
         if _equations(formula):
             return None
-        source, generators = random.Random(0), generators_of(formula)
+        source, generators = random.Random(0), sign_formulas.generators_of(formula)
         values = [fmpq(1)] * self.ring.context.nvars()
         for attempt in range(_SAMPLES):
             for index in generators:
                 allowed = signs.of_generator(index) & NONZERO
                 negative = allowed == NEGATIVE or (allowed == NONZERO and source.random() < _SHARE_NEGATIVE)
                 values[index] = source.choice(ROUND_NUMBERS[: _FIRST_NUMBERS + attempt]) * (-1 if negative else 1)
-            if holds_at(formula, values):
+            if sign_formulas.holds_at(formula, values):
                 return {index: values[index] for index in generators}
         return None
 
     def _linear_equations(self, formula: Formula, signs: Signs) -> Iterator[_LinearEquation]:
-        factors = factors_of(formula)
+        factors = sign_formulas.factors_of(formula)
         for equation in _equations(formula):
             for index in (index for index, degree in equation.degrees.items() if degree == 1):
-                slope = leading_coefficient(equation.polynomial, index)
+                slope = polynomials.leading_coefficient(equation.polynomial, index)
                 degrees = {f: min(f.degrees.get(index, 0), _HIGHEST_COUNTED_DEGREE) for f in factors}
                 growth = sum(f.size * len(equation.polynomial) ** degrees[f] for f in factors)
                 yield _LinearEquation(equation, index, bool(signs.of_polynomial(self.ring, slope) & ZERO), growth)
@@ -359,7 +328,7 @@ class Search:
 
     def _linearizing_change(self, formula: Formula, signs: Signs) -> _Change | None:
         """A factor taken as a generator, if an equation is then linear: with x = s - b, so is s^2 = b^2 + c in b."""
-        factors = sorted(factors_of(formula), key=lambda factor: factor.size)
+        factors = sorted(sign_formulas.factors_of(formula), key=lambda factor: factor.size)
         for equation in _equations(formula):
             for index in (index for index, degree in equation.degrees.items() if degree == 2):
                 linear = [f for f in factors if f.degrees.get(index) == 1 and not f.is_generator]
@@ -390,12 +359,13 @@ class Search:
         if not pairs:
             return []
         _, divisor, other, index = min(pairs, key=lambda pair: pair[0])
-        initial = leading_coefficient(divisor.polynomial, index)
+        initial = polynomials.leading_coefficient(divisor.polynomial, index)
         tail = divisor.polynomial - initial * self.ring.context.gen(index) ** divisor.degrees[index]
-        remainder, _ = pseudo_remainder(other.polynomial, divisor.polynomial, index)
+        remainder, _ = polynomials.pseudo_remainder(other.polynomial, divisor.polynomial, index)
         vanishes = product_has(self.ring, [initial], ZERO)
+        divides = sign_formulas.negation(vanishes)
         return [
-            all_of(negation(vanishes), product_has(self.ring, [remainder], ZERO), _given_zero(formula, other)),
+            all_of(divides, product_has(self.ring, [remainder], ZERO), _given_zero(formula, other)),
             all_of(vanishes, product_has(self.ring, [tail], ZERO), _given_zero(formula, divisor)),
         ]
 
@@ -466,14 +436,15 @@ def _given_zero(formula: Formula, factor: Factor) -> Formula:
 
 def _terms_after_shift(formula: Formula, index: int, length: int) -> int:
     """Roughly how many there are at most, once a polynomial of this length stands for the generator."""
-    degrees = ((factor, factor.degrees.get(index, 0)) for factor in factors_of(formula))
+    degrees = ((factor, factor.degrees.get(index, 0)) for factor in sign_formulas.factors_of(formula))
     return sum(len(factor.polynomial) * comb(length + degree - 1, degree) for factor, degree in degrees)
 
 
 def _inequality_count(formula: Formula) -> int:
     if formula == FALSE:
         return -1
-    return sum(_is_bound(atom) and any(len(f.polynomial) > 1 for f in atom.factors) for atom in atoms_of(formula))
+    bounds = filter(_is_bound, sign_formulas.atoms_of(formula))
+    return sum(any(len(factor.polynomial) > 1 for factor in atom.factors) for atom in bounds)
 
 
 def _cases(formula: Formula) -> list[Formula]:
@@ -484,7 +455,7 @@ def _cases(formula: Formula) -> list[Formula]:
         chosen = min(alternatives, key=lambda some: (not all(map(_is_equation, some.parts)), size_of(some)))
         rest, options = [part for part in parts if part != chosen], sorted(chosen.parts, key=size_of)
         return [
-            all_of(*rest, option, *(negation(o) for o in options[:i] if isinstance(o, Atom)))
+            all_of(*rest, option, *(sign_formulas.negation(o) for o in options[:i] if isinstance(o, Atom)))
             for i, option in enumerate(options)
         ]
     atoms = [part for part in parts if isinstance(part, Atom)]

@@ -8,28 +8,11 @@ import sympy as sp
 
 from symdyn.algebra.ball_arithmetic import bounds_of
 from symdyn.algebra.effort import NORMAL, QUICK
+from symdyn.algebra.exact import sign_formulas
+from symdyn.algebra.exact.known_signs import Signs, has_sign, product_has, simplified, strictly_between
 from symdyn.algebra.exact.polynomials import Fraction, Polynomial, Ring, coefficients
-from symdyn.algebra.exact.sign_formulas import (
-    FALSE,
-    NEGATIVE,
-    NONZERO,
-    POSITIVE,
-    TRUE,
-    ZERO,
-    Atom,
-    Formula,
-    Signs,
-    all_of,
-    generators_of,
-    has_sign,
-    mirrored,
-    negation,
-    product_has,
-    rewritten,
-    simplified,
-    some_of,
-    strictly_between,
-)
+from symdyn.algebra.exact.sign_formulas import FALSE, TRUE, Atom, Formula, all_of, negation, rewritten, some_of
+from symdyn.algebra.exact.sign_sets import NEGATIVE, NONZERO, POSITIVE, ZERO, mirrored
 from symdyn.algebra.prover.nlsat import Assignment, Unknown
 from symdyn.algebra.prover.search import Search
 
@@ -92,7 +75,7 @@ class Theory:
         """The formula, the context, and the facts about their generators."""
         formula, pending = all_of(self.context, formula), self._facts
         while True:
-            present = set(generators_of(formula))
+            present = set(sign_formulas.generators_of(formula))
             if not (relevant := [fact for about, fact in pending if about <= present]):
                 return formula
             formula = all_of(formula, *relevant)
@@ -104,7 +87,7 @@ class Theory:
         for level in range(effort + 1):
             with suppress(Unknown):
                 return self._search.attempt(full, level)
-            if self.square_roots.keys() & generators_of(full):
+            if self.square_roots.keys() & sign_formulas.generators_of(full):
                 with suppress(Unknown):
                     return self._search.attempt(self.without_square_roots(full), level)
         raise Unknown

@@ -7,18 +7,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.effort import NORMAL, QUICK
+from symdyn.algebra.exact import polynomials
 from symdyn.algebra.exact.algebraic_numbers import real_roots, univariate
 from symdyn.algebra.exact.lowest_terms import factored
-from symdyn.algebra.exact.polynomials import (
-    Polynomial,
-    Ring,
-    TooComplex,
-    coefficients,
-    degrees_of,
-    is_rational_function,
-    leading_coefficient,
-    pseudo_remainder,
-)
+from symdyn.algebra.exact.polynomials import Polynomial, Ring, TooComplex, coefficients, degrees_of, pseudo_remainder
 from symdyn.algebra.exact.resultants import resultant
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.exact.sign_formulas import TRUE
@@ -152,8 +144,8 @@ class _Splitter:
         relations, names = locus.relations, sp.Tuple(*locus.relations).free_symbols
         tied = sorted((relation for relation in relations if relation.has(*self.unknowns)), key=length)
         left = sorted(names & self.unknowns, key=sp.default_sort_key)
-        can_eliminate = len(tied) > 1 and len(left) == 1 and is_rational_function(sp.Tuple(*tied), left)
-        lone = next((r for r in relations if len(r.free_symbols) == 1 and is_rational_function(r)), None)
+        can_eliminate = len(tied) > 1 and len(left) == 1 and polynomials.is_rational_function(sp.Tuple(*tied), left)
+        lone = next((r for r in relations if len(r.free_symbols) == 1 and polynomials.is_rational_function(r)), None)
         if lone is not None and not (can_eliminate and len(names) == 2):
             yield from self._by_each_root(locus, lone)
         # With one parameter, its own polynomial names the thresholds better than the unknown's would.
@@ -200,7 +192,7 @@ class _Splitter:
         ring = Ring(lone)
         roots = [r.expression() for r in real_roots([univariate(ring.convert(lone).numerator, ring.index(name))])]
         further = sp.Tuple(*others).free_symbols - {name}
-        isolated = len(further) == len(others) <= 1 and is_rational_function(sp.Tuple(*others))
+        isolated = len(further) == len(others) <= 1 and polynomials.is_rational_function(sp.Tuple(*others))
         curved = not further & self.radicals and any(sp.degree(others[0], x) > 1 for x in further if isolated)
         if isolated and further and (step := self._linear_step(replace(locus, relations=(*others,)), False)):
             yield from self._by_linear_step(locus, *step)
@@ -257,7 +249,7 @@ class _Splitter:
             names = relation.free_symbols if spare else (relation.free_symbols & self.unknowns or relation.free_symbols)
             for name in sorted(names & self.radicals or names, key=sp.default_sort_key):
                 parts = coefficients(polynomial, ring.index(name))
-                if len(parts) == 2 and is_rational_function(relation, [name]):
+                if len(parts) == 2 and polynomials.is_rational_function(relation, [name]):
                     options.append((relation, name, ring.expression(parts[1]), ring.expression(parts[0])))
 
         def cost(option: tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]) -> tuple[int, ...]:
@@ -295,13 +287,13 @@ def _common_factor(
     ring = Ring(first, second, surface)
     index, modulus = ring.index(name), ring.convert(surface).numerator
     degrees = degrees_of(modulus)
-    along = min(degrees, key=lambda i: (not leading_coefficient(modulus, i).is_constant(), degrees[i]))
+    along = min(degrees, key=lambda i: (not polynomials.leading_coefficient(modulus, i).is_constant(), degrees[i]))
 
     def reduced(polynomial: Polynomial) -> Polynomial:
         check_time()
         if (polynomial := pseudo_remainder(polynomial, modulus, along)[0]).is_zero():
             return polynomial
-        lead = leading_coefficient(polynomial, index)
+        lead = polynomials.leading_coefficient(polynomial, index)
         if (inverse := inverse_modulo(lead, modulus)) is not None:
             return pseudo_remainder(polynomial * inverse, modulus, along)[0]
         for part in coefficients(polynomial, index):
@@ -319,5 +311,5 @@ def _common_factor(
     if index in degrees_of(repeated := common(a, reduced(a.derivative(index)))):
         remainder, scale = pseudo_remainder(a, repeated, index)
         a = reduced((a * scale - remainder) / repeated)
-    leads = (leading_coefficient(a, index), leading_coefficient(modulus, along))
+    leads = (polynomials.leading_coefficient(a, index), polynomials.leading_coefficient(modulus, along))
     return ring.expression(a), [ring.expression(lead) for lead in leads]

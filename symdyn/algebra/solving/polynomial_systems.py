@@ -18,21 +18,11 @@ from math import prod
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.exact.polynomials import (
-    Factor,
-    Fraction,
-    Polynomial,
-    Ring,
-    TooComplex,
-    coefficients,
-    degrees_of,
-    evaluate,
-    is_rational_function,
-    leading_coefficient,
-    rational,
-)
+from symdyn.algebra.exact import polynomials
+from symdyn.algebra.exact.polynomials import Factor, Fraction, Polynomial, Ring, TooComplex, coefficients, evaluate
 from symdyn.algebra.exact.short_forms import Writer
-from symdyn.algebra.exact.sign_formulas import ZERO, Atom
+from symdyn.algebra.exact.sign_formulas import Atom
+from symdyn.algebra.exact.sign_sets import ZERO
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.solving.triangular_chains import Chain, Splitter
 from symdyn.notation import compare, conjuncts
@@ -116,7 +106,7 @@ class System:
         unless: Sequence[Sequence[sp.Expr]] = (),
         symmetry: Symmetry = NO_SYMMETRY,
     ) -> None:
-        plain = [condition for condition in conjuncts(*assume) if is_rational_function(condition)]
+        plain = [condition for condition in conjuncts(*assume) if polynomials.is_rational_function(condition)]
         primitive, excluded = sp.Dummy("t"), [part for parts in unless for part in parts]
         encoder = Encoder(*equations, *unknowns, *nonzero, *plain, *excluded, *symmetry.images, primitive)
         encoder.assume(*plain)
@@ -213,7 +203,7 @@ class System:
             return
         index, link = chain.links[links_left - 1]
         with self._modulo(known.relations):
-            if not evaluate(ring, leading_coefficient(link.polynomial, index), known.values):
+            if not evaluate(ring, polynomials.leading_coefficient(link.polynomial, index), known.values):
                 return
             equation = evaluate(ring, link.polynomial, known.values).numerator
         for factor in (factor for factor in ring.factors(equation) if index in factor.degrees):
@@ -243,7 +233,7 @@ class System:
     def _square_root(self, radicand: Polynomial) -> tuple[Polynomial, Polynomial]:
         """b and d with b^2*d equal to the radicand, and d free of squares."""
         constant, factors = self._ring.factorise(radicand)
-        scale = sp.sqrt(abs(rational(constant))).as_coeff_Mul()[0]
+        scale = sp.sqrt(abs(polynomials.rational(constant))).as_coeff_Mul()[0]
         halves = (factor.polynomial ** (power // 2) for factor, power in factors)
         outside = prod(halves, start=self._ring.convert(scale).numerator)
         return outside, radicand / outside**2
@@ -353,7 +343,7 @@ class System:
         with self._modulo(squares):
             value = value.at(roots)
             for index in squares:
-                if index in degrees_of(value.denominator):
+                if index in polynomials.degrees_of(value.denominator):
                     rest, slope = coefficients(value.denominator, index)
                     conjugate = rest - slope * ring.context.gen(index)
                     norm = ring.fraction(value.denominator * conjugate)

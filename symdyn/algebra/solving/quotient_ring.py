@@ -5,17 +5,10 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.exact import polynomials
 from symdyn.algebra.exact.algebraic_numbers import univariate
 from symdyn.algebra.exact.linear import row_reduced
-from symdyn.algebra.exact.polynomials import (
-    Fraction,
-    Polynomial,
-    TooComplex,
-    coefficients,
-    degrees_of,
-    leading_coefficient,
-    total,
-)
+from symdyn.algebra.exact.polynomials import Fraction, Polynomial, TooComplex, degrees_of, leading_coefficient, total
 from symdyn.algebra.exact.short_forms import Writer, length
 from symdyn.algebra.exact.sign_formulas import TRUE
 from symdyn.algebra.matrices import evaluated
@@ -107,7 +100,7 @@ class Field:
         ring, generator = self._ring, self._ring.context.gen(index)
         products = [ring.fraction(value.denominator * generator**power) for power in range(degree)]
         columns = [
-            [ring.fraction(part, x.denominator) for part in coefficients(x.numerator, index)]
+            [ring.fraction(part, x.denominator) for part in polynomials.coefficients(x.numerator, index)]
             for x in (*products, ring.fraction(value.numerator))
         ]
         rows = row_reduced([[c[power] if power < len(c) else c[0] * 0 for c in columns] for power in range(degree)])

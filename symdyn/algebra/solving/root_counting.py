@@ -21,30 +21,14 @@ import sympy as sp
 from flint import fmpq
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.exact import sign_formulas
 from symdyn.algebra.exact.algebraic_numbers import RealRoot, points_between, real_roots, univariate
+from symdyn.algebra.exact.known_signs import product_has, simplified
 from symdyn.algebra.exact.number_fields import Specialised
 from symdyn.algebra.exact.polynomials import Factor, TooComplex, leading_coefficient
 from symdyn.algebra.exact.resultants import discriminant, resultant
-from symdyn.algebra.exact.sign_formulas import (
-    NEGATIVE,
-    POSITIVE,
-    ZERO,
-    Atom,
-    Formula,
-    all_of,
-    atoms_of,
-    factors_of,
-    generators_of,
-    holds_at,
-    holds_for,
-    negation,
-    parts_of,
-    product_has,
-    rewritten,
-    simplified,
-    size_of,
-    some_of,
-)
+from symdyn.algebra.exact.sign_formulas import Atom, Formula, all_of, atoms_of, factors_of, holds_at, negation, some_of
+from symdyn.algebra.exact.sign_sets import NEGATIVE, POSITIVE, ZERO
 from symdyn.algebra.prover.cad import Decomposition, Sample, decompose, linked_part, separating
 from symdyn.algebra.prover.encoder import Encoder
 from symdyn.algebra.prover.interval_conditions import union_of_cells
@@ -91,7 +75,7 @@ class Family:
             raise TooComplex
         roots = real_roots([univariate(self._polynomial, self._index)])
         signs = self._signs_at([fmpq(1)] * self._ring.context.nvars())
-        truths = ([holds_for(condition, sign) for condition in self._conditions] for sign in signs)
+        truths = ([sign_formulas.holds_for(condition, sign) for condition in self._conditions] for sign in signs)
         return list(zip(map(RealRoot.expression, roots), truths, strict=True))
 
     def some(self, which: int, persists: bool = False) -> Projection:
@@ -177,7 +161,7 @@ class Family:
     @cached_property
     def _open_context(self) -> Formula:
         """What bears on the parameters. One that is on no border still needs an allowed value in each sample."""
-        used = set(generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
+        used = set(sign_formulas.generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
         known = self._theory.signs.known.items()
         own_signs = (Atom((factor,), signs) for factor, signs in known if factor.is_generator)
         context = linked_part(all_of(self._theory.context, *own_signs), used)
@@ -199,7 +183,7 @@ class Family:
         return self._counts[key]
 
     def _count(self, formula: Formula, sample: Sample) -> int:
-        return sum(holds_for(formula, signs) for signs in self._signs_at(sample))
+        return sum(sign_formulas.holds_for(formula, signs) for signs in self._signs_at(sample))
 
     def _described(self, borders: set[Factor], is_good: Callable[[Sample], bool]) -> Formula:
         """The good cells by the signs of the borders; if need be of their projections, then of their derivatives."""
@@ -216,7 +200,7 @@ class Family:
 
     def _no_root(self, formula: Formula, where: Formula) -> bool:
         question = all_of(self._is_root, formula, where)
-        return size_of(question) <= _LARGEST_FOR_PROOFS and self._theory.is_impossible(question)
+        return sign_formulas.size_of(question) <= _LARGEST_FOR_PROOFS and self._theory.is_impossible(question)
 
     def _settled(self, formula: Formula, borders: set[Factor], answer: Formula, persists: bool) -> Projection:
         """An answer that is right in the cells, closed where it should be, and with its doubtful borders."""
@@ -244,7 +228,8 @@ class Family:
         """Whether every point of the border at which the answer is false has a side on which it is false too."""
         if {atom.signs for atom in atoms_of(answer) if border in atom.factors} not in ({POSITIVE}, {NEGATIVE}):
             return False
-        return self._is_smooth(border, [] if all(isinstance(p, Atom) for p in parts_of(answer)) else factors_of(answer))
+        is_flat = all(isinstance(part, Atom) for part in sign_formulas.parts_of(answer))
+        return self._is_smooth(border, [] if is_flat else factors_of(answer))
 
     def _is_smooth(self, border: Factor, others: Sequence[Factor]) -> bool:
         """Whether the border changes sign wherever it is zero, clear of the others and of the context's edge."""
@@ -260,8 +245,8 @@ class Family:
         return [equation for equation in equations if equation != sp.false]
 
     def _only_parameter(self) -> int | None:
-        used = set(generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
-        used |= set(generators_of(linked_part(self._open_context, used)))
+        used = set(sign_formulas.generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
+        used |= set(sign_formulas.generators_of(linked_part(self._open_context, used)))
         return min(used) if len(used) == 1 and self._ring.meanings[min(used)].is_Symbol else None
 
     def _line(self, borders: set[Factor], index: int) -> tuple[list[RealRoot], list[Sample], Formula]:
@@ -284,7 +269,7 @@ class Family:
             def sign(factor: Factor, root: RealRoot = root) -> int:
                 return root.sign_at(univariate(factor.polynomial, index))
 
-            if not holds_for(allowed, sign):
+            if not sign_formulas.holds_for(allowed, sign):
                 between.append(None)
             elif root.low == root.high:
                 between.append(self._count(formula, self._sample(index, root.low)) > 0)
@@ -301,7 +286,10 @@ class Family:
 
 
 def _closed_at(answer: Formula, border: Factor) -> Formula:
-    return rewritten(answer, lambda atom: Atom(atom.factors, atom.signs | ZERO) if atom.factors == (border,) else atom)
+    def closed(atom: Atom) -> Atom:
+        return Atom(atom.factors, atom.signs | ZERO) if atom.factors == (border,) else atom
+
+    return sign_formulas.rewritten(answer, closed)
 
 
 def _interleaved(intervals: list[bool | None], points: list[bool | None]) -> list[bool | None]:

@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import count
 from math import prod
 
+from symdyn.algebra.exact.known_signs import Signs
 from symdyn.algebra.exact.polynomials import Factor, Polynomial, Ring, leading_coefficient, pseudo_remainder
-from symdyn.algebra.exact.sign_formulas import ZERO, Signs
+from symdyn.algebra.exact.sign_sets import ZERO
 from symdyn.jobs.time_limit import check_time
 
 
