@@ -1,11 +1,9 @@
 """What the package does: advance orbits, and evaluate expressions. NumPy stands in where nothing can be compiled."""
 
 import warnings
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-import sympy as sp
 
 from symdyn_codegen.errors import CompileError, CompilerWarning
 from symdyn_codegen.expressions.graph import schedule
@@ -20,7 +18,6 @@ _EXACT = {
     *("constant", "parameter", "state", "time", "add", "mul", "div", "neg", "abs", "sqrt", "floor", "min", "max"),
     *("select", "lt", "le", "eq", "and", "or", "not"),
 }
-_NO_TIME = sp.Dummy("t")
 _USUAL = Settings()
 _warned: set[str] = set()
 
@@ -90,30 +87,10 @@ def _blank_lost(orbits: Orbits, times: Floats, passage: Passage, clock: Floats) 
     orbits.state[:, lost] = passage.growth[:, lost] = np.nan
 
 
-def evaluate(expressions: Sequence[sp.Basic], values: dict[sp.Symbol, Floats], settings: Settings = _USUAL) -> Floats:
-    """The expressions at many points, with shape (expressions, points). Each symbol has one value, or one a point."""
-    used = sp.Tuple(*expressions).free_symbols
-    given = {symbol: np.ravel(value) for symbol, value in values.items() if symbol in used}
-    count = max((np.size(value) for value in values.values()), default=1)
-    system = System("map", tuple(given), (), _NO_TIME, tuple(expressions))
-    state = np.empty((len(given), count))
-    for row, value in zip(state, given.values(), strict=True):
-        row[:] = value
-    if _is_exact(system):
-        return numpy_engine.evaluate(system, Orbits(state, []), order=0)
-    return compiled_derivatives(system, Orbits(state, []), 0, settings)
-
-
 @lru_cache(maxsize=256)
-def _is_exact(system: System) -> bool:
+def is_exact(system: System) -> bool:
+    """Whether NumPy gives the same bits for the right sides on every machine."""
     return all(node.op in _EXACT for node in schedule(lowered(system, plain=True)[1]))
-
-
-def linearise(system: System, orbits: Orbits, settings: Settings = _USUAL) -> tuple[Floats, Floats]:
-    """The right sides, with shape (variables, orbits), and the Jacobians, with shape (orbits, rows, columns)."""
-    size = len(system.variables)
-    values = compiled_derivatives(system, orbits, 1, settings)
-    return values[:size], values[size:].T.reshape(orbits.count, size, size)
 
 
 def compiled_derivatives(system: System, orbits: Orbits, order: int, settings: Settings = _USUAL) -> Floats:

@@ -58,14 +58,14 @@ def _table(result: "xr.Dataset", summary: bool) -> "xr.Dataset":
 
     result = result.drop_vars("multipliers")
     if summary:
-        starts = [name for name in result.coords if str(name).endswith("(0)")]
+        initial = [name for name in result.coords if str(name).endswith("(0)")]
         labels = result["attractor"].variable
-        columns = {name: column.variable for name, column in result.coords.items() if name not in starts}
+        columns = {name: column.variable for name, column in result.coords.items() if name not in initial}
         keys = [column.set_dims(dict(labels.sizes)).values.ravel() for column in (*columns.values(), labels)]
         _, rows = np.unique(np.column_stack(keys), axis=0, return_index=True)
         places = np.unravel_index(rows, labels.shape or 1)
         picks = {name: xr.Variable("row", place) for name, place in zip(labels.dims, places, strict=False)}
-        result = result.isel(picks).drop_vars(starts)
+        result = result.isel(picks).drop_vars(initial)
     dimensions = (*result["attractor"].dims, "point")
     spread = {
         name: column.variable.set_dims({d: result.sizes[d] for d in dimensions}) for name, column in result.items()

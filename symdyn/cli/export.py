@@ -4,21 +4,14 @@ from pathlib import Path
 
 import click
 
-from symdyn.cli.options import assume_option, model_argument, model_from
+from symdyn.cli.options import assume_option, model_argument, model_from, output_option
 from symdyn.errors import InputError
 
 
 @click.command("export")
 @model_argument
 @assume_option
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    required=True,
-    metavar="FILE",
-    help="The extension picks the format: .c (with a header), .py, .toml, .ode, .xml or .tex.",
-)
+@output_option("The extension picks the format: .c (with a header), .py, .toml, .ode, .xml or .tex.", required=True)
 def command(source: str, assume: tuple[str, ...], output: Path) -> None:
     """Write a model as C, NumPy, a model file, XPPAUT, SBML or LaTeX."""
     from symdyn.formats.save import WRITERS, save

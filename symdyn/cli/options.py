@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -21,6 +22,11 @@ assume_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 fix_option = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Fix a parameter: r=3.2.")
+
+
+def output_option(help: str, required: bool = False) -> Callable[[Any], Any]:
+    """The option `-o FILE`."""
+    return click.option("-o", "--output", type=click.Path(path_type=Path), required=required, metavar="FILE", help=help)
 
 
 def timeout_option(
@@ -102,11 +108,11 @@ def values_from(model: "Model", texts: dict[str, str], ends_only: bool = False) 
             elif len(ends) > 1:
                 raise InputError("a range is FIRST:LAST:COUNT, such as 2.8:4:2000")
             else:
-                values[name] = [number(item) for item in items] if len(items := _items(text)) > 1 else text
+                values[name] = [number(item) for item in items] if len(items := items_of(text)) > 1 else text
     return values
 
 
-def _items(text: str) -> list[str]:
+def items_of(text: str) -> list[str]:
     """Split at the commas outside brackets."""
     items: list[str] = []
     for piece in text.split(","):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import settings_from
+from symdyn.cli.options import output_option, settings_from
 from symdyn.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -17,13 +17,7 @@ PLOT_EXTENSIONS = (".png", ".pdf", ".svg")
 # Of the command's timeout, on top of it.
 _DRAWING_SHARE = 1 / 3
 
-plot_option = click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Also draw it, as .png, .pdf or .svg. --set then takes ranges too: r=2.8:4.",
-)
+plot_option = output_option("Also draw it, as .png, .pdf or .svg. --set then takes ranges too: r=2.8:4.")
 kind_option = click.option("--kind", metavar="KIND", help="Another plot for -o, such as phase, branches or basins.")
 
 

@@ -13,6 +13,7 @@ from symdyn.cli.options import (
     fix_option,
     json_option,
     model_argument,
+    output_option,
     settings_by_part,
     settings_from,
     timeout_option,
@@ -44,13 +45,7 @@ _OPTIONS_OF = {
 @click.option("--change", multiple=True, metavar="NAME=VALUE", help="A new variable: 'u = N/K'.")
 @click.option("--time", metavar="VALUE", help="The new time: 'r*t'.")
 @click.option("--rename", multiple=True, metavar="NAME=VALUE", help="A new parameter: 'a = b/K'.")
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Also save the new model, in the format of the file's extension, or draw it as .png, .pdf or .svg.",
-)
+@output_option("Also save the new model, in the format of the file's extension, or draw it as .png, .pdf or .svg.")
 @kind_option
 @assume_option
 @fix_option
@@ -147,13 +142,12 @@ def _aggregated(
     fast: Any,
     assume: tuple[str, ...],
     fixed: dict[str, str],
-    starts: dict[Any, Any],
+    initial: dict[Any, Any],
     timeout: float,
     options: dict[str, Any],
 ) -> tuple[Any, dict[str, Any]]:
-    from symdyn.model import Model
+    from symdyn.model import Model, rebuilt
     from symdyn.model.construction import built, in_common_symbols, read_equations_like
-    from symdyn.model.model import rebuilt
     from symdyn.model.parser import with_assumptions
     from symdyn.reduction.aggregation.aggregate import aggregate
 
@@ -187,7 +181,7 @@ def _aggregated(
     )
     parts: dict[str, Any] = {"carries_over": result.carries_over}
     if speeds and result.reduced is not None:
-        parts["errors"] = result.errors(map(int, speeds), values=starts)
+        parts["errors"] = result.errors(map(int, speeds), values=initial)
     if options["full"]:
         try:
             parts["full"] = result.full(options["full"], timeout=timeout)

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import _items, assume_option, model_argument, model_from, settings_from, values_from
+from symdyn.cli.options import (
+    assume_option,
+    items_of,
+    model_argument,
+    model_from,
+    output_option,
+    settings_from,
+    values_from,
+)
 from symdyn.cli.plot_output import draw, kind_option, wants_plot
 from symdyn.errors import InputError, require
 
@@ -27,13 +35,7 @@ _SWEEP_OPTIONS = (
     click.option("--atol", type=float, help="A flow's absolute tolerance."),
     click.option("--threads", type=int, help="How many threads to use.  [default: all cores]"),
     click.option("--cluster", metavar="ADDRESS", help="Share the runs among the workers of this Dask scheduler."),
-    click.option(
-        "-o",
-        "--output",
-        type=click.Path(path_type=Path),
-        metavar="FILE",
-        help="Write .csv, .nc or .zarr, or draw .png, .pdf or .svg.",
-    ),
+    output_option("Write .csv, .nc or .zarr, or draw .png, .pdf or .svg."),
     kind_option,
 )
 
@@ -68,7 +70,7 @@ def command(
 
     model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
     with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
-        result = simulate(model, columns=None if columns is None else _items(columns), **arguments)
+        result = simulate(model, columns=None if columns is None else items_of(columns), **arguments)
     if output is None:
         write_csv(result, sys.stdout)
     elif is_drawn:

@@ -1,4 +1,8 @@
-"""A model as LaTeX for a paper, in the part of LaTeX that the notation reads back."""
+"""A model as LaTeX for a paper, in the part of LaTeX that the notation reads back.
+
+`notation.typesetting` writes LaTeX for the eye, with hats, tall brackets and line breaks that no reader could undo.
+So this writer is separate, and works from the notation's own syntax tree.
+"""
 
 import re
 from itertools import pairwise

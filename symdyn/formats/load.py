@@ -1,27 +1,17 @@
 """From a name or a path to a model."""
 
 import os
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from symdyn.errors import InputError
 from symdyn.formats.catalogue import catalogue_model, catalogue_names
+from symdyn.formats.latex import read_latex
 from symdyn.formats.model_file import model_of, read_document
 from symdyn.model import Model
 from symdyn.model.parser import with_assumptions
 from symdyn.model.python_input import Assumptions
 from symdyn.notation import suggestion
-
-# extension -> the module and the function that read it. Any other file is a model file.
-_READERS = {
-    ".ode": ("xpp.xpp_import", "read_xpp"),
-    ".xml": ("sbml.sbml_import", "read_sbml"),
-    ".sbml": ("sbml.sbml_import", "read_sbml"),
-    ".tex": ("latex", "read_latex"),
-    ".nc": ("result_files", "read_result"),
-    ".zarr": ("result_files", "read_result"),
-}
 
 
 def load(source: str | os.PathLike[str], assume: Assumptions = ()) -> Model:
@@ -42,12 +32,29 @@ def _loaded(source: Any) -> Model:
     path = Path(source)
     if not (path.suffix.lower() == ".zarr" and os.path.isdir(path)):
         path = existing_file(source)
-    if path.suffix.lower() == ".csv":
-        raise InputError(f"{path}: a CSV file holds no model; write results to .nc or .zarr, which record theirs")
-    if path.suffix.lower() not in _READERS:
-        return model_of(read_document(path))
-    module, function = _READERS[path.suffix.lower()]
-    return getattr(import_module(f"symdyn.formats.{module}"), function)(path)
+    return _read(path)
+
+
+def _read(path: Path) -> Model:
+    """By the extension. Readers that are slow to import wait until they are needed."""
+    match path.suffix.lower():
+        case ".csv":
+            raise InputError(f"{path}: a CSV file holds no model; write results to .nc or .zarr, which record theirs")
+        case ".ode":
+            from symdyn.formats.xpp.xpp_import import read_xpp
+
+            return read_xpp(path)
+        case ".xml" | ".sbml":
+            from symdyn.formats.sbml.sbml_import import read_sbml
+
+            return read_sbml(path)
+        case ".tex":
+            return read_latex(path)
+        case ".nc" | ".zarr":
+            from symdyn.formats.result_files import read_result
+
+            return read_result(path)
+    return model_of(read_document(path))
 
 
 def existing_file(source: str | os.PathLike[str]) -> Path:

@@ -1,25 +1,21 @@
 """From a model to a file."""
 
 import os
-from importlib import import_module
 from pathlib import Path
 
 import sympy as sp
 
 from symdyn.errors import InputError, located
+from symdyn.formats.latex import latex_text
+from symdyn.formats.model_file import model_file_text
 from symdyn.formats.model_parts import Parts, parts_of
+from symdyn.formats.sbml.sbml_export import sbml_text
 from symdyn.formats.text_files import write_text
+from symdyn.formats.xpp.xpp_export import xpp_text
 from symdyn.model import Model
 from symdyn.notation import Reader, Scope, suggestion, to_text
 
-# extension -> the module and the function that write it
-WRITERS = {
-    ".toml": ("model_file", "model_file_text"),
-    ".ode": ("xpp.xpp_export", "xpp_text"),
-    ".xml": ("sbml.sbml_export", "sbml_text"),
-    ".sbml": ("sbml.sbml_export", "sbml_text"),
-    ".tex": ("latex", "latex_text"),
-}
+WRITERS = {".toml": model_file_text, ".ode": xpp_text, ".xml": sbml_text, ".sbml": sbml_text, ".tex": latex_text}
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
@@ -40,13 +36,12 @@ def text_in(model: Model, extension: str) -> str:
     if extension not in WRITERS:
         fix = suggestion(extension, WRITERS) or f"end it in one of {', '.join(WRITERS)}"
         raise InputError(f"the name's extension gives no format; {fix}")
-    module, function = WRITERS[extension]
-    if not model.equations and module != "sbml.sbml_export":
+    if not model.equations and WRITERS[extension] is not sbml_text:
         raise InputError("the model has no state variables, which only SBML allows; export to .xml")
     parts = parts_of(model)
     if extension in (".toml", ".tex"):
         _check_in_notation(parts)
-    return getattr(import_module(f"symdyn.formats.{module}"), function)(parts)
+    return WRITERS[extension](parts)
 
 
 def _check_in_notation(parts: Parts) -> None:

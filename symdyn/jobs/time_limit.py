@@ -1,4 +1,4 @@
-"""The time limit as seen from inside a job. Work that ignores it is killed from outside, by `workers`."""
+"""The time limit as seen from inside a job. Work that ignores it is killed from outside, by `pool`."""
 
 import math
 import numbers

@@ -26,28 +26,3 @@ from symdyn.model.model import (
     scope_of,
 )
 from symdyn.model.parser import parse
-
-__all__ = [
-    "Flow",
-    "FrozenDict",
-    "Map",
-    "Model",
-    "Name",
-    "Point",
-    "as_point",
-    "check_analysable",
-    "check_autonomous",
-    "check_model",
-    "check_period",
-    "check_timeless",
-    "divisors_of",
-    "domain_of",
-    "equation_texts",
-    "image",
-    "jacobian",
-    "orbit",
-    "parse",
-    "ranges_of",
-    "rebuilt",
-    "scope_of",
-]

@@ -22,11 +22,11 @@ def jacobian(model: Model, at: Mapping[Name, Any] | None = None, period: int = 1
     check_model(model)
     check_period(model, period)
     size = len(model.variables)
-    slopes = [differentiate(right, variable) for right in model.equations.values() for variable in model.variables]
+    entries = [differentiate(right, variable) for right in model.equations.values() for variable in model.variables]
     start = {v: v for v in model.variables} if at is None else as_point(model, at, may_move=True)
     result = None
     for point in orbit(model, start, period):
-        step = sp.ImmutableMatrix(size, size, [substitute(slope, point) for slope in slopes])
+        step = sp.ImmutableMatrix(size, size, [substitute(entry, point) for entry in entries])
         result = step if result is None else step * result
     return result
 

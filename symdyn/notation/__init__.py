@@ -6,24 +6,3 @@ from symdyn.notation.input.reader import Reader, Scope
 from symdyn.notation.names import suggestion
 from symdyn.notation.root_functions import BracketedRoot, Root, bracketed_root, exact_decimals, root
 from symdyn.notation.text_printer import to_text
-
-__all__ = [
-    "BracketedRoot",
-    "Comparison",
-    "Reader",
-    "Root",
-    "Scope",
-    "bracketed_root",
-    "compare",
-    "conjuncts",
-    "denominators",
-    "differ",
-    "differentiate",
-    "exact_decimals",
-    "is_real",
-    "kinks",
-    "root",
-    "substitute",
-    "suggestion",
-    "to_text",
-]

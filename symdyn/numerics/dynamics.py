@@ -1,6 +1,6 @@
 """A model in floating point: its iterates, its equilibria and cycles, and their stability."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -57,10 +57,7 @@ class Dynamics:
 
     def residual(self, points: Floats) -> tuple[Floats, Floats]:
         """What vanishes at the points sought, and its derivatives in all the coordinates."""
-        images, jacobians = self.step(points)
-        if self.model.kind == "map":
-            images, jacobians = images - points, jacobians - np.eye(points.shape[1])
-        return images[:, : self.size], jacobians[:, : self.size]
+        return residual_of([self] * self.period, points)
 
     def cycle(self, points: Floats) -> Floats:
         """The points and their images, with shape (period, points, coordinates)."""
@@ -110,3 +107,11 @@ def composition(maps: Iterable[Dynamics], points: Floats) -> tuple[Floats, Float
         images, jacobians = following.right_sides.derivatives(images)
         product = jacobians @ product
     return images, product
+
+
+def residual_of(maps: Sequence[Dynamics], points: Floats) -> tuple[Floats, Floats]:
+    """What vanishes at the equilibria of a flow, or at the fixed points of maps in turn, and its derivatives."""
+    images, jacobians = composition(maps, points)
+    if maps[0].model.kind == "map":
+        images, jacobians = images - points, jacobians - np.eye(points.shape[1])
+    return images[:, : maps[0].size], jacobians[:, : maps[0].size]

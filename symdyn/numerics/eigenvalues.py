@@ -1,5 +1,6 @@
 """Linear stability and type, from the eigenvalues of many Jacobians at once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,10 +43,25 @@ class Spectrum:
 def spectrum_of(jacobians: Floats, kind: str) -> Spectrum:
     """The eigenvalue test for a "map" or a "flow". The Jacobians have the shape (points, rows, columns)."""
     eigenvalues = eigenvalues_of(jacobians)
-    margins: Any = abs(eigenvalues) - 1 if kind == "map" else eigenvalues.real
+    margins = _margins(eigenvalues, kind)
     order = np.argsort(-margins, axis=1)
     error: Any = _ROUNDING * abs(eigenvalues[:, :1])
     return Spectrum(np.take_along_axis(eigenvalues, order, 1), np.take_along_axis(margins, order, 1), error)
+
+
+def largest_exponent(eigenvalues: NDArray[np.complex128], kind: str) -> Any:
+    """The rate at which the least stable direction grows, for each row of eigenvalues."""
+    return np.log(abs(eigenvalues).max(axis=1)) if kind == "map" else eigenvalues.real.max(axis=1)
+
+
+def real_directions(jacobian: Floats, kind: str) -> Iterator[tuple[float, Floats, bool]]:
+    """Each eigenvalue of a node or a saddle, with its eigenvector and whether it is stable."""
+    values, vectors = np.linalg.eig(jacobian)
+    return zip(values.real, vectors.real.T, (_margins(values.real, kind) < 0).tolist(), strict=True)
+
+
+def _margins(eigenvalues: Any, kind: str) -> Any:
+    return abs(eigenvalues) - 1 if kind == "map" else eigenvalues.real
 
 
 def eigenvalues_of(matrices: Floats) -> NDArray[np.complex128]:

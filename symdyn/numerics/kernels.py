@@ -8,40 +8,9 @@ import sympy as sp
 
 from symdyn.errors import InputError
 from symdyn.model import Model
-from symdyn_codegen import (
-    SMALLEST,
-    Floats,
-    Orbits,
-    Passage,
-    Presence,
-    Settings,
-    Status,
-    System,
-    UnsupportedExpression,
-    advance,
-    c_files,
-    evaluate,
-    linearise,
-    numpy_module,
-)
-
-__all__ = [
-    "SMALLEST",
-    "Floats",
-    "Orbits",
-    "Passage",
-    "Presence",
-    "Settings",
-    "Status",
-    "System",
-    "advance",
-    "c_files",
-    "computable",
-    "evaluate",
-    "linearise",
-    "numpy_module",
-    "system_of",
-]
+from symdyn_codegen import Floats, Orbits, Passage, Presence, Settings, Status, System, UnsupportedExpression, advance
+from symdyn_codegen.export import c_files, numpy_module
+from symdyn_codegen.system import SMALLEST
 
 
 @lru_cache(maxsize=64)

@@ -25,7 +25,7 @@ def _bounded(system: System) -> list[int]:
 def confined_system(system: System) -> System:
     """The system with the wider domain. The slack follows each variable's size, which is a further parameter."""
     sizes = {system.variables[i]: _size(i) for i in _bounded(system)}
-    return replace(system, parameters=(*system.parameters, *sizes.values()), domain=_closure(system.domain, sizes))
+    return replace(system, parameters=(*system.parameters, *sizes.values()), domain=_widened(system.domain, sizes))
 
 
 def confined_orbits(system: System, orbits: Orbits, sizes: Floats) -> Orbits:
@@ -33,9 +33,9 @@ def confined_orbits(system: System, orbits: Orbits, sizes: Floats) -> Orbits:
     return replace(orbits, parameters=[*orbits.parameters, *(sizes[i].copy() for i in _bounded(system))])
 
 
-def _closure(condition: Any, sizes: dict[sp.Symbol, sp.Symbol]) -> Any:
+def _widened(condition: Any, sizes: dict[sp.Symbol, sp.Symbol]) -> Any:
     if isinstance(condition, sp.And | sp.Or):
-        return condition.func(*(_closure(part, sizes) for part in condition.args))
+        return condition.func(*(_widened(part, sizes) for part in condition.args))
     if getattr(condition, "rel_op", "") not in ("<", "<=", ">", ">="):
         return sp.true
     low, high = (condition.lhs, condition.rhs)[:: 1 if "<" in condition.rel_op else -1]

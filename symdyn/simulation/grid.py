@@ -14,7 +14,8 @@ from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, scope_of
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion, to_text
-from symdyn.numerics.kernels import Floats, Orbits, System, evaluate
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats, Orbits, Settings, System
 from symdyn.simulation.checks import check_fits
 
 Values = Mapping[Name, Any]
@@ -196,8 +197,8 @@ def _resolved(
             known[symbol] = np.full(shape, float(formulas[symbol]))
         else:
             check_fits(8 * math.prod(shape) * (2 * len(uses[symbol]) + 1), "sweep fewer values")
-            inputs = {other: np.broadcast_to(known[other], shape) for other in uses[symbol]}
-            known[symbol] = evaluate([formulas[symbol]], inputs).reshape(shape)
+            inputs = {other: known[other] for other in uses[symbol]}
+            known[symbol] = values_at([formulas[symbol]], inputs, Settings()).reshape(shape)
         if not np.isfinite(known[symbol]).any():
             raise InputError(f"the value of {symbol} is no finite real number; check its formula, or set it")
     return known

@@ -16,19 +16,9 @@ from symdyn.errors import InputError, located
 from symdyn.model import Model, check_model, scope_of
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion
-from symdyn.numerics.kernels import (
-    Floats,
-    Orbits,
-    Passage,
-    Presence,
-    Settings,
-    Status,
-    System,
-    advance,
-    computable,
-    evaluate,
-    system_of,
-)
+from symdyn.numerics import kernels
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats, Orbits, Passage, Presence, Settings, Status, System, advance
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
@@ -81,11 +71,11 @@ def simulate(
         A variable for each state variable or column, with the grid's dimensions and then `t`.
     """
     check_model(model)
-    settings, system = settings_of(rtol, atol, threads, client), system_of(model)
+    settings, system = settings_of(rtol, atol, threads, client), kernels.system_of(model)
     times = _times(model, until, every, keep)
     wanted = _columns(model, columns)
     mentioned = sp.Tuple(*(expression for _, expression in wanted)).free_symbols - {model.time}
-    with computable():
+    with kernels.computable():
         grid = grid_of(model, values, [*system.variables, *system.parameters, *sorted(mentioned, key=str)], ["t"])
     spans = {"until": duration(model, until, "until", zero=True), "every": every and duration(model, every, "every")}
     names = ", ".join(name for name, _ in wanted) if columns is not None else None
@@ -203,5 +193,5 @@ def _derived(
         run, moment = np.divmod(np.arange(start, min(start + _POINTS_AT_ONCE, result.shape[1])), len(times))
         inputs = {symbol: value if value.size == 1 else value[run] for symbol, value in fixed.items()}
         inputs |= {system.time: times[moment], **dict(zip(system.variables, states[:, run, moment], strict=True))}
-        result[:, start : start + len(run)] = evaluate(expressions, inputs, Settings(threads=settings.threads))
+        result[:, start : start + len(run)] = values_at(expressions, inputs, Settings(threads=settings.threads))
     return result.reshape(len(expressions), grid.count, len(times))

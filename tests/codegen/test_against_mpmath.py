@@ -7,7 +7,8 @@ import sympy as sp
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from symdyn_codegen import Orbits, System, advance, evaluate, linearise
+from symdyn.numerics.evaluation import values_at
+from symdyn_codegen import Orbits, Settings, System, advance, compiled_derivatives
 from symdyn_codegen.fallback import numpy_engine
 from symdyn_codegen.native.toolchain import supported_targets
 
@@ -31,6 +32,16 @@ def expressions(functions):
         )
 
     return grow(grow(st.recursive(leaves, grow, max_leaves=3)))
+
+
+def evaluate(outputs, values):
+    return values_at(outputs, values, Settings())
+
+
+def linearise(system, orbits):
+    size = len(system.variables)
+    values = compiled_derivatives(system, orbits, 1)
+    return values[:size], values[size:].T.reshape(orbits.count, size, size)
 
 
 def exact(expression, symbols):

@@ -11,7 +11,7 @@ import pytest
 
 import symdyn as sd
 from misbehaving_jobs import fails, sticks
-from symdyn.jobs.pool import run
+from symdyn.jobs.pool import Pool, run
 
 DENSE = """
 import sympy as sp, symdyn as sd
@@ -21,11 +21,12 @@ model = sd.Flow({n[i]: n[i]*(r[i] - sum(a[5*i + j]*n[j] for j in range(5))) for 
 
 
 def test_a_job_stuck_in_flint_is_killed_and_keeps_what_it_gave():
-    started = time.monotonic()
-    job = run(sticks, seconds=8)
+    """A job's own seconds count from when it begins, so a slow start takes nothing from them."""
+    with Pool() as pool:
+        job = pool.submit(sticks, seconds=3)
+        list(pool.updates())
 
     assert (job.latest, job.state) == ("first", "stopped")
-    assert time.monotonic() - started < 30
     assert sd.equilibria(sd.load("logistic")).status == "done"
 
 

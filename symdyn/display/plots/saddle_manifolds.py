@@ -8,6 +8,7 @@ from scipy.integrate import LSODA
 
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import Dynamics
+from symdyn.numerics.eigenvalues import real_directions
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.newton import newton
 
@@ -28,9 +29,7 @@ def manifolds_of(dynamics: Dynamics, saddle: Floats, window: Floats, deadline: f
         inside = (time.monotonic() < deadline) & holds(dynamics.model.assume, dynamics.values(points), 1e-9).all(axis=0)
         return inside & (abs(points - window.mean(axis=1)) <= (0.5 + _BEYOND) * scale).all(axis=1)
 
-    values, vectors = np.linalg.eig(jacobian)
-    for value, vector in zip(values.real, vectors.real.T, strict=True):
-        is_stable = bool(abs(value) < 1 if is_map else value < 0)
+    for value, vector, is_stable in real_directions(jacobian, dynamics.model.kind):
         if is_map and abs(value) < 1e-6:
             continue
         for side in (1, -1):

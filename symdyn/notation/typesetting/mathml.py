@@ -2,24 +2,13 @@
 
 from html import escape
 
-from symdyn.notation.typesetting.boxes import (
-    OPENING,
-    Atom,
-    Box,
-    Fenced,
-    Fraction,
-    Radical,
-    Row,
-    Scripts,
-    Table,
-    is_tall,
-    pieces,
-)
+from symdyn.notation.typesetting import boxes
+from symdyn.notation.typesetting.boxes import Atom, Box, Fenced, Fraction, Radical, Row, Scripts, Table, is_tall
 
 
 def as_mathml(row: Row) -> list[str]:
     """Elements between which a line may break, since browsers break none within one."""
-    return [f'<math displaystyle="true">{_row(piece)}</math>' for piece in pieces(row)]
+    return [f'<math displaystyle="true">{_row(piece)}</math>' for piece in boxes.pieces(row)]
 
 
 def _row(row: Row) -> str:
@@ -73,7 +62,7 @@ def _atom(atom: Atom) -> str:
             return f'<mspace width="0.5em"></mspace><mtext>{text}</mtext><mspace width="0.5em"></mspace>'
         case "bracket" | "tall bracket":
             tall = 'stretchy="true" symmetric="true" minsize="2.4em" maxsize="2.4em"'
-            form = "prefix" if text in OPENING else "postfix"
+            form = "prefix" if text in boxes.OPENING else "postfix"
             return _bracket(text, form, 'stretchy="false"' if atom.kind == "bracket" else tall)
         case "space":
             return '<mspace width="0.17em"></mspace>'

@@ -4,18 +4,8 @@ import re
 from collections.abc import Callable
 
 from symdyn.notation.names import GREEK
-from symdyn.notation.typesetting.boxes import (
-    OPENING,
-    Atom,
-    Box,
-    Fenced,
-    Fraction,
-    Radical,
-    Row,
-    Scripts,
-    Table,
-    is_tall,
-)
+from symdyn.notation.typesetting import boxes
+from symdyn.notation.typesetting.boxes import Atom, Box, Fenced, Fraction, Radical, Row, Scripts, Table, is_tall
 
 SYMBOLS = {letter: "\\" + word for letter, word in GREEK.items()} | {
     "ε": r"\varepsilon",
@@ -108,7 +98,7 @@ class Writer:
             case "space":
                 return r"\,"
             case "tall bracket":
-                return rf"\bigg{'l' if atom.text in OPENING else 'r'}{text}"
+                return rf"\bigg{'l' if atom.text in boxes.OPENING else 'r'}{text}"
             case "word" | "function":
                 plain = re.fullmatch("[a-zA-Z0-9]+", atom.text)
                 return rf"\mathrm{{{atom.text}}}" if plain else "{" + self._text(atom.text) + "}"

@@ -20,7 +20,7 @@ from symdyn.model.python_input import as_expression
 from symdyn.model.result_base import Line, Listing, Result, indented
 from symdyn.notation import Reader
 from symdyn.notation.typesetting.line_parts import Formula
-from symdyn.numerics.dynamics import Dynamics, composition
+from symdyn.numerics.dynamics import Dynamics, residual_of
 from symdyn.numerics.evaluation import Evaluator
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.newton import newton
@@ -162,12 +162,7 @@ def trajectory_of(steps: Sequence[Dynamics], initial_condition: Floats, until: f
 def _equilibrium(steps: Sequence[Dynamics], guess: Floats) -> Floats:
     """The one that Newton's method finds at time 0, or NaN."""
     size, is_map = len(guess), steps[0].model.kind == "map"
-
-    def residual(points: Floats) -> tuple[Floats, Floats]:
-        images, jacobians = composition(steps, points)
-        return (images - is_map * points)[:, :size], jacobians[:, :size, :size] - is_map * np.eye(size)
-
-    [found] = newton(residual, np.append(guess, 0)[None], np.ones(size + 1), unknowns=size, steps=100)
+    [found] = newton(partial(residual_of, steps), np.append(guess, 0)[None], np.ones(size + 1), size, steps=100)
     # Newton's method cannot start where a derivative is infinite, as that of sqrt(x) is at 0.
     is_exact = not (_right_side(steps, 0, guess) - is_map * guess).any()
     return guess if is_exact else found[:size]

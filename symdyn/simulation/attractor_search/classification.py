@@ -11,14 +11,8 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Settings, Status, System
-from symdyn.simulation.attractor_search.cycle_detection import (
-    Findings,
-    Mask,
-    Prober,
-    flow_equilibria,
-    limit_cycles,
-    map_cycles,
-)
+from symdyn.simulation.attractor_search import cycle_detection
+from symdyn.simulation.attractor_search.cycle_detection import Findings, Mask, Prober
 from symdyn.simulation.confinement import confined_orbits, confined_system
 
 # Lengths in steps, whether of a map or of a flow's integrator, so no time scale need be known.
@@ -93,8 +87,8 @@ class _Watch:
     def _time_scales(self, orbits: Orbits) -> Floats:
         """The time in which each run changes fastest. The variables' own units cancel in it."""
         rates, jacobians = self.prober.linearise(orbits)
-        slopes = np.nan_to_num(abs(jacobians), posinf=0)
-        loops = np.sqrt(slopes * slopes.transpose(0, 2, 1)).sum(axis=2).max(axis=1)
+        sizes = np.nan_to_num(abs(jacobians), posinf=0)
+        loops = np.sqrt(sizes * sizes.transpose(0, 2, 1)).sum(axis=2).max(axis=1)
         with np.errstate(all="ignore"):
             speed = np.where(loops > 0, loops, np.nan_to_num(abs(rates / orbits.state), posinf=0).max(axis=0))
         return 1 / np.where((speed > 0) & np.isfinite(speed), speed, 1)
@@ -184,12 +178,12 @@ class _Watch:
         """`at_rest` says that enough time has passed for a run to have left an unstable cycle, if it ever will."""
         prober, fates = self.prober, self.fates
         searches: list[Callable[[Orbits, Floats, Floats], Findings]] = [
-            lambda orbits, floor, unit: map_cycles(prober, orbits, floor, window)
+            lambda orbits, floor, unit: cycle_detection.map_cycles(prober, orbits, floor, window)
         ]
         if self.is_flow:
-            searches = [lambda orbits, floor, unit: flow_equilibria(prober, orbits, floor)]
+            searches = [lambda orbits, floor, unit: cycle_detection.flow_equilibria(prober, orbits, floor)]
             for stride in ([1, coarse] if coarse > 1 else [1]) if len(self.start.state) > 1 else []:
-                searches.append(partial(limit_cycles, prober, stride=stride, window=window))
+                searches.append(partial(cycle_detection.limit_cycles, prober, stride=stride, window=window))
         for search in searches:
             chosen = self.pending if runs is None else runs[fates.kind[runs] == Kind.UNSETTLED]
             if chosen.size:

@@ -11,8 +11,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdyn.numerics.eigenvalues import eigenvalues_of
-from symdyn.numerics.kernels import Floats, Orbits, Passage, Settings, System, advance, linearise
+from symdyn.numerics.eigenvalues import eigenvalues_of, largest_exponent
+from symdyn.numerics.evaluation import Evaluator
+from symdyn.numerics.kernels import Floats, Orbits, Passage, Settings, System, advance
 from symdyn.numerics.newton import newton_distance
 
 Mask = NDArray[np.bool_]
@@ -22,6 +23,7 @@ MAP_TOLERANCE, _MAP_NOISE = 1e-9, 1e-14
 EQUILIBRIUM_TOLERANCE, _EQUILIBRIUM_NOISE = 1e-7, 1e-15
 _CYCLE_TOLERANCE, _CYCLE_NOISE = 1e-6, 1e-8
 _CANCELLED = 1e-6
+ZERO_EXPONENT = 1e-12  # what rounding leaves of an exponent of 0, for each step or unit of the fastest time scale
 _TROUGH_SLACK = 100  # how many times looser a return may be relative to a variable in a trough than to its range
 _DISTINCT = 300  # how many tolerances apart the points of a cycle must be
 _MOST_CROSSINGS = 32
@@ -89,7 +91,11 @@ class Prober:
         return moved.tangents.T
 
     def linearise(self, orbits: Orbits) -> tuple[Floats, Floats]:
-        return linearise(self.system, orbits, self.settings)
+        """The right sides, with the state's shape, and the Jacobians, with shape (runs, rows, columns)."""
+        parameters = dict(zip(self.system.parameters, orbits.parameters, strict=True))
+        evaluator = Evaluator(self.system.right_sides, self.system.variables, parameters, self.settings)
+        rates, jacobians = evaluator.derivatives(orbits.state.T)
+        return rates.T, jacobians
 
 
 def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Findings:
@@ -110,11 +116,11 @@ def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Fi
         gap = newton_distance(np.eye(len(scale)) - matrix, miss, scale[:, runs].T, _MAP_NOISE / MAP_TOLERANCE)
         findings.found[runs] = findings.exact[runs] | (gap <= MAP_TOLERANCE)
         findings.period[runs], findings.multipliers[runs] = period, eigenvalues_of(matrix)
-        findings.exponent[runs] = np.log(abs(findings.multipliers[runs, 0])) / period
+        findings.exponent[runs] = largest_exponent(findings.multipliers[runs], "map") / period
         weights = np.sqrt(np.arange(2, len(scale) + 2) + np.pi)[:, None] / scale[:, runs]
         highest = np.einsum("vr,vrt->rt", weights, states[:, runs, :period]).argmax(axis=1)
         findings.anchor[runs] = states[:, runs, highest].T
-    findings.unstable = ~(findings.exponent <= 1e-12)
+    findings.unstable = ~(findings.exponent <= ZERO_EXPONENT)
     if window > 128:
         extent = np.maximum(high - low, 1e-6 * scale)[:, :, None]
         lags = (
@@ -137,8 +143,8 @@ def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
     gap = newton_distance(jacobians, rates.T, scale, least)
     findings.exact[:] = ~rates.any(axis=0)
     findings.found = findings.exact | (gap <= EQUILIBRIUM_TOLERANCE)
-    findings.multipliers, findings.exponent = eigenvalues, eigenvalues.real.max(axis=1)
-    findings.unstable = ~(findings.exponent <= 1e-12 * fastest)
+    findings.multipliers, findings.exponent = eigenvalues, largest_exponent(eigenvalues, "flow")
+    findings.unstable = ~(findings.exponent <= ZERO_EXPONENT * fastest)
     return findings
 
 
@@ -167,8 +173,8 @@ def limit_cycles(prober: Prober, orbits: Orbits, floor: Floats, unit: Floats, st
         gap = newton_distance(np.eye(size) - on_section, miss, scale[:, runs].T, _CYCLE_NOISE / _CYCLE_TOLERANCE)
         findings.found[runs], findings.period[runs] = gap <= _CYCLE_TOLERANCE, period
         findings.multipliers[runs] = eigenvalues_of(matrix)
-        growth = np.log(abs(eigenvalues_of(on_section)[:, 0]))
-        findings.unstable[runs] = ~(growth <= 1e-6)
+        growth = largest_exponent(eigenvalues_of(on_section), "map")
+        findings.unstable[runs] = ~(growth <= _CYCLE_TOLERANCE)
         findings.exponent[runs] = np.where(findings.unstable[runs], growth / period, 0)
     return findings
 

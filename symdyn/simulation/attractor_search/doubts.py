@@ -7,8 +7,8 @@ import numpy as np
 
 from symdyn.numerics.kernels import Orbits
 from symdyn.simulation.attractor_search.classification import Fates, Kind
-from symdyn.simulation.attractor_search.cycle_detection import Mask, Prober
-from symdyn.simulation.troughs.faces import Face, distances, faces_of, values_at
+from symdyn.simulation.attractor_search.cycle_detection import ZERO_EXPONENT, Mask, Prober
+from symdyn.simulation.troughs.faces import Face, at_orbits, distances, faces_of
 from symdyn.simulation.troughs.underflow import LONG_TRIAL, UNDERFLOWED, Marks, named, regrows
 
 _FELL_TO_ZERO = (
@@ -23,7 +23,6 @@ _ON_A_FACE = (
     "model, as near a heteroclinic cycle. Use simulate, or write the model with {0} as a state variable"
 )
 _ON_FACE_WITHIN, _FLOW_SAMPLES = 1e-9, 64
-_ZERO_EXPONENT = 1e-12
 _TRIAL_GROWTH = 20  # the logarithm of the factor by which the fastest invader of an equilibrium grows in a trial
 
 
@@ -54,12 +53,12 @@ def _stuck_on(face: Face, prober: Prober, initial: Orbits, fates: Fates) -> Mask
     if not (runs := np.flatnonzero(stuck)).size:
         return stuck
     final = replace(initial.select(runs), state=fates.state[runs].T.copy())
-    distance, size = values_at([face.distance, face.size], prober.system, final)
+    distance, size = at_orbits([face.distance, face.size], prober.system, final)
     steps = np.arange(_FLOW_SAMPLES if prober.is_flow else fates.period[runs].max())
     states = prober.run(final, steps, fates.period[runs] / _FLOW_SAMPLES)[1].states
     total = np.zeros(len(runs))
     for step in range(len(steps)):
-        (growth,) = values_at([face.growth], prober.system, replace(final, state=states[:, :, step]))
+        (growth,) = at_orbits([face.growth], prober.system, replace(final, state=states[:, :, step]))
         with np.errstate(divide="ignore", invalid="ignore"):
             total += growth if prober.is_flow else np.where(step < fates.period[runs], np.log(abs(growth)), 0)
     stuck[runs] = (abs(distance) <= _ON_FACE_WITHIN * size) & (total > 0)
@@ -70,7 +69,7 @@ def _is_unstable(fates: Fates, is_flow: bool) -> Mask:
     """Whether each run is on an equilibrium or a cycle with a positive exponent, beyond the rounding of a zero one."""
     fastest = np.where(fates.period == 0, abs(fates.multipliers[:, 0]), 1)
     is_limit_cycle = (fates.kind == Kind.CYCLE) & is_flow
-    return np.isfinite(fates.period) & (fates.exponent > np.where(is_limit_cycle, 0, _ZERO_EXPONENT * fastest))
+    return np.isfinite(fates.period) & (fates.exponent > np.where(is_limit_cycle, 0, ZERO_EXPONENT * fastest))
 
 
 def doubts(prober: Prober, initial: Orbits, fates: Fates) -> Counter[str]:

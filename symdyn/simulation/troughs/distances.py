@@ -8,7 +8,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.numerics.kernels import Orbits, System
-from symdyn.simulation.troughs.faces import Face, distances, faces_of, values_at
+from symdyn.simulation.troughs.faces import Face, at_orbits, distances, faces_of
 
 # Within this share of a face's offset, a map's variables are set from the distance, and not the distance from them.
 _NEAR = sp.Rational(1, 1024)
@@ -34,7 +34,7 @@ class Extension:
         count = len(self.faces)
         followed = orbits.state[-count:] * np.array(orbits.parameters[-count:])
         expressions = [*(face.distance for face in self.faces), *(face.size for face in self.faces)]
-        computed, sizes = np.split(values_at(expressions, self.extended, orbits), 2)
+        computed, sizes = np.split(at_orbits(expressions, self.extended, orbits), 2)
         with np.errstate(invalid="ignore"):
             return abs(followed - computed) > _DISAGREEMENT * sizes
 
@@ -62,10 +62,10 @@ def _in_distances(expression: sp.Expr, faces: tuple[Face, ...], followed: list[s
     replacements = {}
     for total in expression.atoms(sp.Add):
         for face, distance in zip(faces, followed, strict=True):
-            variable, slope = next(iter(face.slopes.items()))
-            if total.free_symbols >= face.slopes.keys() and total.is_polynomial(*face.slopes):
+            variable, slope = next(iter(face.coefficients.items()))
+            if total.free_symbols >= face.coefficients.keys() and total.is_polynomial(*face.coefficients):
                 multiple = total.diff(variable) / slope
-                if not multiple.has(*face.slopes) and sp.expand_mul(total - multiple * face.distance) == 0:
+                if not multiple.has(*face.coefficients) and sp.expand_mul(total - multiple * face.distance) == 0:
                     replacements[total] = multiple * distance
     return expression.xreplace(replacements)
 
@@ -79,15 +79,15 @@ def _flow_sides(
     }
     changes = [y * _in_distances(face.growth, faces, followed) for face, y in zip(faces, followed, strict=True)]
     # Faces of one variable come last, since they settle its rate outright.
-    for face, change in sorted(zip(faces, changes, strict=True), key=lambda pair: -len(pair[0].slopes)):
-        if len(face.slopes) == 1:
-            rates |= {x: change / slope for x, slope in face.slopes.items()}
+    for face, change in sorted(zip(faces, changes, strict=True), key=lambda pair: -len(pair[0].coefficients)):
+        if len(face.coefficients) == 1:
+            rates |= {x: change / slope for x, slope in face.coefficients.items()}
             continue
-        residual = change - sp.Add(*(slope * rates[x] for x, slope in face.slopes.items()))
+        residual = change - sp.Add(*(slope * rates[x] for x, slope in face.coefficients.items()))
         # Each variable takes its share of the residual, so one that is tiny stays accurate. At the origin none does.
-        total = sp.Add(*((slope * x) ** 2 for x, slope in face.slopes.items()), sp.Rational(1, 10**300))
+        total = sp.Add(*((slope * x) ** 2 for x, slope in face.coefficients.items()), sp.Rational(1, 10**300))
         if sp.expand_mul(residual) != 0:
-            rates |= {x: rates[x] + slope * x**2 * residual / total for x, slope in face.slopes.items()}
+            rates |= {x: rates[x] + slope * x**2 * residual / total for x, slope in face.coefficients.items()}
     return list(rates.values()), changes
 
 
@@ -99,7 +99,7 @@ def _map_sides(system: System, faces: tuple[Face, ...], followed: list[sp.Expr])
         is_near = sp.Abs(distance) < _NEAR * sp.Abs(face.offset)
         best[sp.Dummy()] = sp.Piecewise((distance, is_near), (face.distance, True))
         scale = sp.Piecewise(((distance - face.offset) / (face.distance - face.offset), is_near), (1, True))
-        state |= {x: state[x] * scale for x in face.slopes}
+        state |= {x: state[x] * scale for x in face.coefficients}
     sides = [_in_distances(side, faces, list(best)) for side in system.right_sides]
     changes = [y * _in_distances(face.growth, faces, list(best)) for face, y in zip(faces, best, strict=True)]
     return [side.xreplace(state | best) for side in sides], [change.xreplace(state | best) for change in changes]

@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from symdyn.numerics.kernels import Floats, Orbits, System, evaluate
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import Floats, Orbits, Settings, System
 
 # Beyond these, the algebra would take longer than most runs.
 _HIGHEST_POWER, _MOST_VARIABLES_TO_FACTOR = 4, 12
@@ -21,13 +22,13 @@ class Face:
     """The plane on which `distance`, a linear expression, is 0.
 
     Attributes:
-        slopes: the coefficient of each variable in the distance.
+        coefficients: the coefficient of each variable in the distance.
         offset: the constant term of the distance, which is not 0.
         growth: the distance's rate of change, or its next value, divided by the distance.
     """
 
     distance: sp.Expr
-    slopes: dict[sp.Symbol, sp.Expr]
+    coefficients: dict[sp.Symbol, sp.Expr]
     offset: sp.Expr
     growth: sp.Expr
 
@@ -38,20 +39,20 @@ class Face:
 
     def on_face(self, expression: sp.Expr) -> sp.Expr:
         """The expression, with one variable eliminated by distance = 0."""
-        variable, slope = next(iter(self.slopes.items()))
-        return expression.xreplace({variable: sp.expand_mul(variable - self.distance / slope)})
+        variable, coefficient = next(iter(self.coefficients.items()))
+        return expression.xreplace({variable: sp.expand_mul(variable - self.distance / coefficient)})
 
 
-def values_at(expressions: list[sp.Expr], system: System, orbits: Orbits) -> Floats:
+def at_orbits(expressions: list[sp.Expr], system: System, orbits: Orbits) -> Floats:
     """The expressions at the orbits' states, with shape (expressions, orbits)."""
     values = dict(zip((*system.variables, *system.parameters), (*orbits.state, *orbits.parameters), strict=True))
-    return evaluate(expressions, values)
+    return values_at(expressions, values, Settings())
 
 
 def distances(face: Face, system: System, orbits: Orbits) -> Floats:
     """Each orbit's distance. A sum of several variables that is within rounding of the face is on it."""
-    distance, size = values_at([face.distance, face.size], system, orbits)
-    return np.where(abs(distance) <= _ROUNDING * size * (len(face.slopes) > 1), 0, distance)
+    distance, size = at_orbits([face.distance, face.size], system, orbits)
+    return np.where(abs(distance) <= _ROUNDING * size * (len(face.coefficients) > 1), 0, distance)
 
 
 @lru_cache(maxsize=64)
@@ -70,14 +71,14 @@ def faces_of(system: System) -> tuple[Face, ...]:
         offset = distance.xreplace(dict.fromkeys(variables, sp.S.Zero))
         if offset.could_extract_minus_sign():
             distance, offset = -distance, -offset
-        slopes = {x: distance.diff(x) for x in variables}
-        if offset == 0 or distance in found or 0 in slopes.values():
+        coefficients = {x: distance.diff(x) for x in variables}
+        if offset == 0 or distance in found or 0 in coefficients.values():
             continue
-        change = sp.Add(*(slopes[x] * sides[x] for x in variables), offset if system.kind == "map" else 0)
+        change = sp.Add(*(coefficients[x] * sides[x] for x in variables), offset if system.kind == "map" else 0)
         if (growth := _quotient(change, distance, variables[0])) is not None:
-            slopes = {x: slope.xreplace(written) for x, slope in slopes.items()}
+            coefficients = {x: value.xreplace(written) for x, value in coefficients.items()}
             found[distance] = Face(
-                distance.xreplace(written), slopes, offset.xreplace(written), growth.xreplace(written)
+                distance.xreplace(written), coefficients, offset.xreplace(written), growth.xreplace(written)
             )
     return tuple(found.values())
 

@@ -8,7 +8,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, System, advance, evaluate
+from symdyn.numerics.evaluation import values_at
+from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, System, advance
 from symdyn.simulation.troughs.logarithms import redo_in_logarithms
 
 # An entry for each variable and run.
@@ -89,6 +90,6 @@ def _by_underflow(system: System, orbits: Orbits, until: float, settings: Settin
             if run.size and (free := [exponent for exponent in own if exponent.free_symbols <= known]):
                 values = dict(zip(system.variables, states[:, run, step], strict=True)) | {system.time: times[step]}
                 values |= {p: v[run % v.size] for p, v in zip(system.parameters, orbits.parameters, strict=True)}
-                is_underflow |= (abs(evaluate(free, values, settings)) > -np.log(_TINY)).any(axis=0)
+                is_underflow |= (abs(values_at(free, values, settings)) > -np.log(_TINY)).any(axis=0)
             found[position, run[is_underflow]] = True
     return found

@@ -19,8 +19,8 @@ from symdyn.testing.trial import Comparison, Trial
 def jacobian(trial: Trial) -> Iterator[Comparison]:
     """The derived Jacobian against finite differences."""
     if (derived := trial.derived.jacobian) is not None:
-        slopes = differences(trial.dynamics.right_side, trial.state)
-        yield _same_matrix(trial, derived, slopes, trial.state), "the Jacobian differs from the model's differences"
+        estimate = differences(trial.dynamics.right_side, trial.state)
+        yield _same_matrix(trial, derived, estimate, trial.state), "the Jacobian differs from the model's differences"
 
 
 def existence(trial: Trial) -> Iterator[Comparison]:
@@ -102,8 +102,8 @@ def _linearization(trial: Trial, entry: Equilibrium, state: State) -> Iterator[C
     if entry.eigenvalues is not None:
         yield _same_values([at(value) for value in entry.eigenvalues], spectrum), *place, "others are given"
     if entry.jacobian is not None:
-        slopes = differences(trial.dynamics.iterate(entry.period), state)
-        yield _same_matrix(trial, entry.jacobian, slopes, state), *place, "its Jacobian is given as ", entry.jacobian
+        estimate = differences(trial.dynamics.iterate(entry.period), state)
+        yield _same_matrix(trial, entry.jacobian, estimate, state), *place, "its Jacobian is given as ", entry.jacobian
     for name, condition in (entry.types or {}).items():
         yield at.holds(condition) == (name in types_of(growths, spectrum)), *place, f"is a {name} for ", condition
     if entry.stable_within is not None:
@@ -148,11 +148,11 @@ def _named(entry: Equilibrium) -> list[Any]:
     return assignments(entry.point) if entry.where is None else ["the entry where ", entry.where]
 
 
-def _same_matrix(trial: Trial, derived: sp.MatrixBase, slopes: Any, state: State) -> bool:
+def _same_matrix(trial: Trial, derived: sp.MatrixBase, estimate: Any, state: State) -> bool:
     at = trial.dynamics.at(state)
     if any(mp.isnan(at(entry)) for entry in derived):
         raise Undefined
-    return all(is_near(at(entry), slope) for entry, slope in zip(derived, slopes, strict=True))
+    return all(is_near(at(entry), slope) for entry, slope in zip(derived, estimate, strict=True))
 
 
 def _same_values(first: Sequence[Number], second: Sequence[Number]) -> bool:

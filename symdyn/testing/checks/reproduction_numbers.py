@@ -74,8 +74,8 @@ def _reproduction(trial: Trial, number: ReproductionNumber, state: State) -> Ite
 def _next_generation(trial: Trial, number: ReproductionNumber, state: State) -> Iterator[Comparison]:
     dynamics, rare = trial.dynamics, _positions(trial, number.variables)
     said = dynamics.at(state)(number.value)
-    slopes = _block(differences(dynamics.right_side, state), rare)
-    growth = max(map(dynamics.growth, eigenvalues(slopes)))
+    jacobian = _block(differences(dynamics.right_side, state), rare)
+    growth = max(map(dynamics.growth, eigenvalues(jacobian)))
     side = 0 if is_near(said, 1) else mp.sign(said - 1)
     yield side == mp.sign(growth), f"the number is {mp.nstr(said, 7)} and the growth rate {mp.nstr(growth, 7)}"
     if number.new is None or number.transitions is None:
@@ -85,7 +85,7 @@ def _next_generation(trial: Trial, number: ReproductionNumber, state: State) -> 
         if mp.isfinite(parts) and (whole := trial.at.real(trial.model.equations[variable])) is not None:
             yield is_near(parts, whole), "the split does not add up to the equation of ", variable
     gains = _slopes_of(dynamics, [number.new[variable] for variable in number.variables], state, rare)
-    losses = gains - slopes + mp.eye(len(rare)) * (trial.model.kind == "map")
+    losses = gains - jacobian + mp.eye(len(rare)) * (trial.model.kind == "map")
     yield min(gains) > -loose(), "a new infection is negative"
     yield min(map(mp.re, eigenvalues(losses))) > loose(), "transitions alone do not empty the classes"
     radius = max(map(abs, eigenvalues(gains * losses**-1)))
@@ -147,8 +147,8 @@ def _slopes_of(dynamics: Dynamics, terms: Sequence[sp.Expr], state: State, posit
             raise Undefined
         return found
 
-    slopes = differences(values, state)
-    return mp.matrix([[slopes[i, j] for j in positions] for i in range(len(terms))])
+    jacobian = differences(values, state)
+    return mp.matrix([[jacobian[i, j] for j in positions] for i in range(len(terms))])
 
 
 def _lies_on_continuum(dynamics: Dynamics, state: State, positions: Sequence[int]) -> bool:

@@ -63,9 +63,9 @@ def simulator(trial: Trial) -> Iterator[Comparison]:
             abs(e - o) + 100 * abs(e - r) + 1e-12 * abs(e) for e, o, r in zip(expected, other, rounded, strict=True)
         ]
     else:
-        slopes = differences(lambda state: _rate(dynamics, 0, state), start)
+        jacobian = differences(lambda state: _rate(dynamics, 0, state), start)
         speed = max(abs(f) / (abs(x) or 1) for f, x in zip(_rate(dynamics, 0, start), start, strict=True))
-        until = float(0.03 / max(mp.mnorm(slopes, "inf"), speed, 1))
+        until = float(0.03 / max(mp.mnorm(jacobian, "inf"), speed, 1))
         other, expected = (_runge_kutta(dynamics, start, until, steps) for steps in (2, 4))
         slack = [10 * abs(e - o) + 1e-8 * abs(e) + 1e-11 for e, o in zip(expected, other, strict=True)]
     with simulating():
@@ -114,14 +114,14 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
             if not trial.dynamics.has(state, entry.period) or not _is_two_sided(trial.dynamics, state, entry.period):
                 continue
             growth = trial.growth(state, entry.period)
-            slopes = differences(function := trial.dynamics.iterate(entry.period), state)
+            jacobian = differences(function := trial.dynamics.iterate(entry.period), state)
             scale = float(max(map(abs, state))) or 1
-            if abs(growth) < _SLOWEST * max(1, mp.mnorm(slopes, "inf") / 10) or not 1e-3 < scale < 1e3:
+            if abs(growth) < _SLOWEST * max(1, mp.mnorm(jacobian, "inf") / 10) or not 1e-3 < scale < 1e3:
                 continue
             direction = [math.sqrt(2 + 3 * k) % 1 + 0.1 for k in range(len(state))]
             # Linearisation speaks only for as far as the Jacobian stays much the same.
             if (
-                mp.mnorm(differences(function, moved(state, direction, 100 * _NUDGE * scale)) - slopes, 1)
+                mp.mnorm(differences(function, moved(state, direction, 100 * _NUDGE * scale)) - jacobian, 1)
                 > abs(growth) / 10
             ):
                 continue

@@ -80,8 +80,8 @@ def _times(model: Model, rates: Rates, start: list[float]) -> Any:
     until = _FORCED_TIME
     if not _is_forced(model):
         steps = np.diag([1e-6 * (abs(x) or 1) for x in start])
-        slopes = [np.subtract(rates(0, start + step), rates(0, np.array(start))) / step.sum() for step in steps]
-        speeds = np.abs(np.linalg.eigvals(slopes))
+        jacobian = [np.subtract(rates(0, start + step), rates(0, np.array(start))) / step.sum() for step in steps]
+        speeds = np.abs(np.linalg.eigvals(jacobian))
         if speeds.max() > 0:
             until = min(_SLOW_SCALES / max(speeds.min(), 1e-9 * speeds.max()), _FAST_SCALES / speeds.max())
     # A power of two times a whole number, so that the times are exact.

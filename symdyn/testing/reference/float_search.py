@@ -131,9 +131,10 @@ def _newton(gap: Callable[[Any], Any], states: Any) -> tuple[Any, Any]:
     for _ in range(_STEPS):
         widths = 1e-7 * (1e-2 + np.abs(states))
         gaps = gap(np.concatenate([states[:, None], states[:, None] + widths[:, None] * identity], axis=1))
-        slopes = np.swapaxes(gaps[:, 1:] - gaps[:, :1], 1, 2) / widths[:, None]
-        usable = np.all(np.isfinite(slopes), axis=(1, 2)) & (np.abs(np.linalg.det(np.nan_to_num(slopes))) > 1e-200)
-        states, steps = states[usable], np.linalg.solve(slopes[usable], -gaps[usable, 0, :, None])[..., 0]
+        jacobians = np.swapaxes(gaps[:, 1:] - gaps[:, :1], 1, 2) / widths[:, None]
+        is_regular = np.abs(np.linalg.det(np.nan_to_num(jacobians))) > 1e-200
+        usable = np.all(np.isfinite(jacobians), axis=(1, 2)) & is_regular
+        states, steps = states[usable], np.linalg.solve(jacobians[usable], -gaps[usable, 0, :, None])[..., 0]
         # A species that is absent stays so, although rounding would push it to where a root of it is not real.
         steps[(states == 0) & (gaps[usable, 0] == 0)] = 0
         lengths = np.max(np.abs(steps) / (1 + np.abs(states)), axis=1, keepdims=True, initial=0)

@@ -183,10 +183,10 @@ def _simple_zero(gap: Function, state: State) -> State:
     negligible = mp.mpf(10) ** -mp.dps
     with mp.extradps(mp.dps // 2):
         for _ in range(4 + mp.dps.bit_length()):
-            slopes = differences(gap, state)
-            step = mp.lu_solve(slopes, gap(state))
+            jacobian = differences(gap, state)
+            step = mp.lu_solve(jacobian, gap(state))
             state = moved(state, list(step), -1)
-            if mp.norm(step) <= negligible**0.6 and abs(mp.det(slopes)) > negligible**0.25:
+            if mp.norm(step) <= negligible**0.6 and abs(mp.det(jacobian)) > negligible**0.25:
                 on_faces = [x if abs(x) > negligible**0.9 else mp.zero for x in state]
                 return state if any(gap(on_faces)) else on_faces
     raise Unsure
