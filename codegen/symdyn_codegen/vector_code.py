@@ -58,7 +58,9 @@ class Writer:
         self._texts: list[str] = []
 
     def source(self) -> str:
-        operations = {node.op for node in self.nodes}
+        # A peak test holds the integrand's derivative, which may need other functions, as tanh needs cosh.
+        tests = [test.result for test in self._peak_tests.values() if test is not None]
+        operations = {node.op for node in (*self.nodes, *schedule(tests, bodies=True))}
         self._texts = [fill("lanewise.h"), *scalar_routines(operations)]
         for name in sorted(operations & {*_FROM_LIBRARY, "lambertw", "polygamma"}):
             arity = 2 if name in ("atan2", "lambertw", "polygamma") else 1

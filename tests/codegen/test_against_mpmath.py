@@ -215,3 +215,12 @@ def test_a_removable_singularity_takes_its_limit():
 def test_a_pole_stays_a_pole():
     found = evaluate([(1 - sp.exp(-x)) / x**2, sp.exp(x) / x, y * x / (x + y)], {x: np.zeros(1), y: np.zeros(1)})
     assert not np.isfinite(found).any()
+
+
+def test_an_integrand_whose_derivative_needs_other_functions():
+    integrands = [f(x * w / 3) for f in (sp.tanh, sp.sinh, sp.tan, sp.erf, sp.asin, sp.atanh)] + [
+        sp.loggamma(1 + x * w)
+    ]
+    for integrand in integrands:
+        expected = mpmath.quad(exact(integrand.subs(x, 2), [w]), [0, 1])
+        assert evaluate([sp.Integral(integrand, (w, 0, 1))], {x: 2.0}) == pytest.approx([float(expected)], rel=1e-10)

@@ -13,6 +13,7 @@ import sympy as sp
 
 import symdyn as sd
 from symdyn.model.result_base import Result
+from symdyn.summary.analyze import analyze
 
 TOUR = Path(__file__).parents[2] / "docs" / "tour.ipynb"
 
@@ -64,6 +65,7 @@ def results():
     found += [number, sd.sensitivities(number), sd.invasion_numbers(sis), sd.demography(growth)]
     found += [sd.jury([1, sp.Symbol("a"), sp.Symbol("b")]), reduction, reduction.errors([1]), sd.nondimensionalize(sis)]
     found += [sd.hierarchy(), sd.ranked_classes("s", "b", [[1]], [[1]]), sd.threshold_series(growth, "r")]
+    found += [next(analyze(growth, 1, 60))[1]]
     return list(within(found))
 
 

@@ -1,4 +1,5 @@
 import _thread
+import signal
 import tracemalloc
 
 import numpy as np
@@ -128,7 +129,7 @@ def test_memory_follows_the_output():
 
 
 @pytest.mark.parametrize("text", ["x(t+1) = r*x*(1 - x)", "dx/dt = cos(r*t)"])
-def test_an_endless_run_shows_progress_and_stops_at_an_interrupt(text, monkeypatch):
+def test_an_endless_run_shows_progress_and_stops_at_an_interrupt(text, monkeypatch, request):
     class Terminal:
         def isatty(self):
             return False
@@ -142,6 +143,9 @@ def test_an_endless_run_shows_progress_and_stops_at_an_interrupt(text, monkeypat
 
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     monkeypatch.setattr("sys.stderr", Terminal())
+    # A shell starts a background job with interrupts ignored, and this run would then never end.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     with pytest.raises(KeyboardInterrupt):
         sd.simulate(sd.parse(text), 10**11, {"r": 3.9, "x": 0.3}, keep=1)
 

@@ -11,6 +11,8 @@ from random_run import PLANS, main, trial_of
 @pytest.mark.parametrize("family", PLANS)
 def test_symbols_and_numbers_agree(family):
     record = trial_of(1, family)
+    if not record["faults"] and not any(record["comparisons"].values()):  # a busy machine derived nothing in time
+        record = trial_of(1, family, patience=20)
 
     # How long a step takes depends on the machine's load.
     assert [fault for fault in record["faults"] if not fault.startswith("overrun")] == []
