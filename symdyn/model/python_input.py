@@ -30,6 +30,7 @@ from symdyn.notation.time_derivatives import TimeError
 
 Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
 
+_MOST_TERMS = 200
 # sympy's own rewriting of these rejects a `Comparison`.
 _CONNECTIVES: dict[type, Callable[..., Boolean]] = {
     sp.Implies: lambda premise, conclusion: ~premise | conclusion,
@@ -148,16 +149,29 @@ def _with_choices(value: sp.Basic) -> sp.Basic:
 
 
 def _with_private_bounds(value: sp.Basic) -> sp.Basic:
-    """Integrals bind their variables as the reader's do, so that substitution cannot reach them."""
+    """Integrals, sums, products and limits bind their variables as the reader does, out of reach of substitution."""
 
-    def rebound(integral: sp.Integral) -> sp.Expr:
-        result = _with_private_bounds(integral.function)
-        for variable, *ends in integral.limits:
+    def rebound(node: sp.Basic) -> sp.Expr:
+        result = _with_private_bounds(node.args[0])
+        if isinstance(node, sp.Limit):
+            function = bind(result, node.args[1])
+            return sp.Limit(function.expr, *function.variables, *node.args[2:])
+        for variable, *ends in node.limits:
             if len(ends) != 2:
                 raise InputError(f"the integral over {variable} needs both limits")
-            function = bind(result, variable)
-            result = sp.Integral(function.expr, (*function.variables, *map(_with_private_bounds, ends)))
+            result = _over(node.func, bind(result, variable), *map(_with_private_bounds, ends))
         return result
 
-    integrals = value.atoms(sp.Integral)
-    return substitute(value, {integral: rebound(integral) for integral in integrals}) if integrals else value
+    binders = value.atoms(sp.Integral, sp.Sum, sp.Product, sp.Limit)
+    return substitute(value, {binder: rebound(binder) for binder in binders}) if binders else value
+
+
+def _over(kind: Any, function: sp.Lambda, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+    """A short sum or product is written out, so that it is analysed as its text would be."""
+    [index], body = function.variables, function.expr
+    if kind is sp.Integral or not (first.is_Integer and last.is_Integer and 0 <= last - first < _MOST_TERMS):
+        return kind(body, (index, first, last))
+    terms = [_with_private_bounds(substitute(body, {index: k})) for k in range(first, last + 1)]
+    if sp.Tuple(*terms).has(*UNDEFINED):
+        raise InputError(f"a term of the {kind.__name__} is not finite; check it for a division by zero")
+    return sp.Add(*terms) if kind is sp.Sum else sp.Mul(*terms)
