@@ -1,6 +1,6 @@
 """Which terms of the equations make new individuals, and which only move or remove them.
 
-The rules in `contacts` and `births` read the flows between classes as a modeller would. They need no proof: every
+The rules in `new_infections` and `births` read the flows between classes as a modeller would. They need no proof: every
 split that meets the hypotheses has its threshold at the same place.
 """
 

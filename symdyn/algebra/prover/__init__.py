@@ -1,1 +1,1 @@
-"""The steps behind `deciding`: from a sympy condition to a formula, and from there to an example or a proof."""
+"""The steps behind `satisfiability`: from a sympy condition to a formula, and from there to an example or a proof."""
