@@ -23,11 +23,11 @@ from symdyn.theorems.attraction.lyapunov_sum import prove_by_sum
 from symdyn.theorems.attraction.max_norm import prove_by_boxes
 from symdyn.theorems.attraction.search import prove_attracts
 from symdyn.theorems.boundedness import prove_bounded
+from symdyn.theorems.dulac_functions import Multiplier, changes_sign, multipliers, tabulated
 from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set, prove_by_dulac, prove_with
 from symdyn.theorems.no_cycles.discrete_dulac import by_dulac
-from symdyn.theorems.no_cycles.dulac_functions import Multiplier, changes_sign, multipliers, tabulated
 from symdyn.theorems.no_cycles.search import prove_no_cycles, prove_on_line
 from symdyn.theorems.parameter_conditions import borders_in, borders_of, where_proved
 from symdyn.theorems.persistence import Group, groups_of, persistent_groups
@@ -227,9 +227,9 @@ def _persistence(setting: Setting) -> Iterator[GlobalResult]:
         return
     borders = _closed_edges(setting)
     for point in (point for point in explicit_equilibria(setting) if 0 in point.values()):
-        slopes = growth_matrix(setting, point)
+        jacobian = growth_matrix(setting, point)
         blocks = [[setting.variables.index(variable) for variable in group] for group in groups]
-        values = [characteristic_polynomial(slopes.extract(block, block))[-1] for block in blocks]
+        values = [characteristic_polynomial(jacobian.extract(block, block))[-1] for block in blocks]
         borders += borders_in(*nonzero([*values, *point.values()]))
 
     def prove(group: Group, trapped: Setting) -> Proof | None:

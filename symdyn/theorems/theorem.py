@@ -1,47 +1,68 @@
-"""A theorem as the searches see it, and the order in which those of one conclusion are tried."""
+"""The theorems of one conclusion, and the order in which they are tried."""
 
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from typing import Any, Generic, TypeVar
+from functools import cached_property
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 from symdyn.model import Model
+from symdyn.theorems.discovery import modules_of
 from symdyn.theorems.proof import Proof
 
 Problem = TypeVar("Problem")
-# Numbers of state variables.
-SCALAR, PLANAR, SEVERAL, ANY_SIZE = range(1, 2), range(2, 3), range(2, 10**6), range(1, 10**6)
+# It checks a theorem's hypotheses. None says only that they were not shown.
+Prover: TypeAlias = Callable[[Problem], Proof | None]
 
 
 @dataclass(frozen=True)
-class Theorem(Generic[Problem]):
-    """The registration of a theorem, as `THEOREM` in a module of its conclusion's folder.
-
-    Attributes:
-        prove: checks the hypotheses. None says only that they were not shown.
-        rank: the lowest is tried first, so it should be cheap and give a short proof.
-        sizes, kinds: the models that it is for.
-    """
-
-    prove: Callable[[Problem], Proof | None]
+class _Theorem(Generic[Problem]):
+    prove: Prover[Problem]
     rank: int
-    sizes: range = ANY_SIZE
-    kinds: tuple[str, ...] = ("map", "flow")
+    size: int | None
+    min_size: int
+    kind: str | None
+
+    def is_for(self, model: Model) -> bool:
+        size = len(model.variables)
+        return self.size in (None, size) and size >= self.min_size and self.kind in (None, model.kind)
 
 
-def first_proof(conclusion: str, model: Model, problem: Any, only_for: range | None = None) -> Proof | None:
-    """The proof by the first theorem in the conclusion's folder that applies. `only_for` picks those of one size."""
-    for theorem in _theorems(conclusion):
-        applies = len(model.variables) in theorem.sizes and model.kind in theorem.kinds
-        if applies and only_for in (None, theorem.sizes) and (proof := theorem.prove(problem)):
-            return proof
-    return None
+class Theorems(Generic[Problem]):
+    """The theorems of a folder. `home` is the module that holds this, and each other one must register one theorem."""
 
+    def __init__(self, home: str) -> None:
+        self._home = home
+        self._registered: list[_Theorem[Problem]] = []
 
-@cache
-def _theorems(conclusion: str) -> list[Theorem[Any]]:
-    package = import_module(f"symdyn.theorems.{conclusion}")
-    modules = (import_module(f"{package.__name__}.{found.name}") for found in pkgutil.iter_modules(package.__path__))
-    return sorted((module.THEOREM for module in modules if hasattr(module, "THEOREM")), key=lambda one: one.rank)
+    def register(
+        self, *, rank: int, size: int | None = None, min_size: int = 1, kind: Literal["map", "flow"] | None = None
+    ) -> Callable[[Prover[Problem]], Prover[Problem]]:
+        """A decorator for the function that checks a theorem's hypotheses.
+
+        Args:
+            rank: the lowest is tried first, so it should be cheap and give a short proof.
+            size, min_size: the number of state variables that it is for, or the least such number.
+            kind: the only kind of model that it is for.
+        """
+
+        def add(prove: Prover[Problem]) -> Prover[Problem]:
+            self._registered.append(_Theorem(prove, rank, size, min_size, kind))
+            return prove
+
+        return add
+
+    @cached_property
+    def in_order(self) -> list[_Theorem[Problem]]:
+        """By rank and then by file name, so that it does not matter which file was imported first."""
+        for module in modules_of(self._home.rpartition(".")[0]):
+            count = sum(theorem.prove.__module__ == module.__name__ for theorem in self._registered)
+            if count != 1 and module.__name__ != self._home:
+                raise RuntimeError(f"{module.__name__} must register one theorem with {self._home}, not {count}")
+        return sorted(self._registered, key=lambda theorem: (theorem.rank, theorem.prove.__module__))
+
+    def first_proof(self, model: Model, problem: Problem, only_size: int | None = None) -> Proof | None:
+        """The proof by the first theorem that applies. `only_size` picks those that are particular to one size."""
+        for theorem in self.in_order:
+            if theorem.is_for(model) and only_size in (None, theorem.size) and (proof := theorem.prove(problem)):
+                return proof
+        return None

@@ -1,14 +1,14 @@
 """The kinds of claim. Each is a module of this folder, named as claims files name it, with a `KIND` in it."""
 
-import pkgutil
 from importlib import import_module
 
 from symdyn.claims.claim import Kind
+from symdyn.theorems.discovery import module_names
 
 
 def kind_names() -> list[str]:
     """The names, in alphabetical order."""
-    return [module.name for module in pkgutil.iter_modules(__path__)]
+    return module_names(__name__)
 
 
 def kind_named(name: str) -> Kind:

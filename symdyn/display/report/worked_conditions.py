@@ -125,11 +125,10 @@ def _short(value: sp.Expr, assume: Sequence[Boolean]) -> sp.Expr:
 
 
 def _in_decimals(model: Model, entry: Equilibrium) -> Iterator[Working]:
-    slopes, matrix = jacobian(model), sp.eye(len(model.variables))
-    for point in orbit(
-        model, {variable: value.evalf(_DIGITS) for variable, value in entry.point.items()}, entry.period
-    ):
-        matrix = slopes.applyfunc(lambda slope, point=point: substitute(slope, point).evalf(_DIGITS)) * matrix
+    step_jacobian, matrix = jacobian(model), sp.eye(len(model.variables))
+    start = {variable: value.evalf(_DIGITS) for variable, value in entry.point.items()}
+    for point in orbit(model, start, entry.period):
+        matrix = step_jacobian.applyfunc(lambda slope, point=point: substitute(slope, point).evalf(_DIGITS)) * matrix
     if not all(value.is_Number and value.is_finite for value in matrix):
         return
     coefficients = characteristic_polynomial(matrix.applyfunc(sp.Rational))

@@ -1,1 +1,1 @@
-"""Global stability: theorems by which an equilibrium attracts a region. Each is a module with a `THEOREM`."""
+"""Global stability: theorems by which an equilibrium attracts a region. Each file but `search` holds one."""

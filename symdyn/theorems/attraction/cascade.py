@@ -2,13 +2,13 @@
 
 from symdyn.model.result_base import assignments
 from symdyn.notation import compare
-from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.attraction.comparison import prove_only_limit
-from symdyn.theorems.attraction.search import prove_attracts
+from symdyn.theorems.attraction.search import THEOREMS, prove_attracts
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.theorem import SEVERAL, Theorem
 
 
+@THEOREMS.register(rank=20, min_size=2)
 def _prove(basin: Basin) -> Proof | None:
     limit = {variable: basin.point[variable] for variable in basin.trapped.drivers}
     if len(limit) == len(basin.point) or (limits := basin.limit_sets) is None:
@@ -19,6 +19,3 @@ def _prove(basin: Basin) -> Proof | None:
     proof = prove_only_limit(driven, basin.point)
     converges = step("so in the limit ", *assignments(limit), ", by ", inner.theorem)
     return proof and proof.after(*limits.proofs, inner, converges)
-
-
-THEOREM = Theorem(_prove, rank=20, sizes=SEVERAL)

@@ -13,11 +13,11 @@ import sympy as sp
 from symdyn.model import Point
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say
-from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, Step, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.theorem import SEVERAL, Theorem
 from symdyn.theorems.weights import growth_matrix, positive_weights
 
 _MOST_WEIGHTS = 5
@@ -54,10 +54,10 @@ def _excesses(limits: Setting, point: Point) -> Iterator[sp.Expr]:
     if len(offsets) > 1:
         yield from (sp.Add(*offsets), -sp.Add(*offsets))
     absent = [i for i, value in enumerate(point.values()) if value == 0 and not limits.has(offsets[i], "=")]
-    slopes = growth_matrix(limits, point)
-    for block in slopes.extract(absent, absent).strongly_connected_components() if len(absent) > 1 else ():
+    jacobian = growth_matrix(limits, point)
+    for block in jacobian.extract(absent, absent).strongly_connected_components() if len(absent) > 1 else ():
         if len(group := [absent[i] for i in block]) > 1:
-            rows = [tuple(slopes[i, j] for i in group) for j in group]
+            rows = [tuple(jacobian[i, j] for i in group) for j in group]
             for weights in islice(positive_weights(limits, rows, len(group)), _MOST_WEIGHTS):
                 yield sp.Add(*(weight * offsets[i] for weight, i in zip(weights, group, strict=True)))
 
@@ -78,11 +78,9 @@ def _bound(limits: Setting, excess: sp.Expr, point: Point) -> _Bound | None:
     return None
 
 
+@THEOREMS.register(rank=50, min_size=2)
 def _prove(basin: Basin) -> Proof | None:
     if (limits := basin.persistent_limit_sets) is None:
         return None
     proof = prove_only_limit(limits.within, basin.point)
     return proof and proof.after(*limits.proofs)
-
-
-THEOREM = Theorem(_prove, rank=50, sizes=SEVERAL)

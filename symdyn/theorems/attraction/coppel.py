@@ -4,14 +4,15 @@ import sympy as sp
 
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula
-from symdyn.theorems.attraction.basin import Basin
 from symdyn.theorems.attraction.phase_line import prove_moving_towards
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.intervals import increases
 from symdyn.theorems.proof import Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.theorem import SCALAR, Theorem
 
 
+@THEOREMS.register(rank=10, size=1, kind="map")
 def _prove(basin: Basin) -> Proof | None:
     if (towards := prove_moving_towards(basin)) is None:
         return None
@@ -42,6 +43,3 @@ def _does_not_swing_out(trapped: Setting, rest: sp.Expr) -> Step | None:
         words = "a point that jumps over it from below is higher after two steps, so there is no 2-cycle"
         return step(words, by=[higher])
     return None
-
-
-THEOREM = Theorem(_prove, rank=10, sizes=SCALAR, kinds=("map",))

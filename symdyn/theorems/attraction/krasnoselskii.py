@@ -2,12 +2,13 @@
 
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say
-from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.proof import Proof, all_shown, step
 from symdyn.theorems.state_sets import orthant
-from symdyn.theorems.theorem import SEVERAL, Theorem
 
 
+@THEOREMS.register(rank=10, min_size=2)
 def _prove(basin: Basin) -> Proof | None:
     """Multiples of a positive equilibrium enclose each positive orbit, and themselves converge to it."""
     trapped, point = basin.trapped, basin.point
@@ -37,6 +38,3 @@ def _prove(basin: Basin) -> Proof | None:
         step(sublinear, "; for each variable, or for one that drives it, that is strict", by=concave),
     )
     return Proof("Krasnoselskii's theorem on monotone concave systems", steps)
-
-
-THEOREM = Theorem(_prove, rank=10, sizes=SEVERAL)

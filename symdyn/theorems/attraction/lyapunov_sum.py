@@ -8,12 +8,12 @@ import sympy as sp
 from symdyn.model import Point
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.typesetting.line_parts import Formula, say
-from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import is_polynomial
-from symdyn.theorems.theorem import SEVERAL, Theorem
 from symdyn.theorems.trapping_regions import limit_set
 from symdyn.theorems.weights import Row, cancelling_rows, growth_matrix, positive_weights
 
@@ -79,17 +79,19 @@ def _potential(trapped: Setting, point: Point, variable: sp.Symbol) -> sp.Expr |
 def _balancing_rows(setting: Setting, point: Point, terms: Sequence[sp.Expr]) -> Iterator[Row]:
     """Equations on the weights that cancel a linear term at the point, or make two cross terms equal or opposite."""
     variables, size = setting.variables, len(terms)
-    slopes = growth_matrix(setting, point)
+    jacobian = growth_matrix(setting, point)
     curvatures = [
         substitute(differentiate(differentiate(t, v), v), point) for t, v in zip(terms, variables, strict=True)
     ]
     linear = [i for i in range(size) if terms[i] == variables[i]]
     for j in linear:
-        yield tuple(slopes[i, j] if i in linear else sp.S.Zero for i in range(size))
+        yield tuple(jacobian[i, j] if i in linear else sp.S.Zero for i in range(size))
     for i, j in combinations(range(size), 2):
         for sign in (-1, 1):
-            own = {i: curvatures[i] * slopes[i, j], j: sign * curvatures[j] * slopes[j, i]}
+            own = {i: curvatures[i] * jacobian[i, j], j: sign * curvatures[j] * jacobian[j, i]}
             yield tuple(setting.short(own.get(k, sp.S.Zero)) for k in range(size))
 
 
-THEOREM = Theorem[Basin](lambda basin: prove_by_sum(basin.trapped, basin.point), rank=60, sizes=SEVERAL)
+@THEOREMS.register(rank=60, min_size=2)
+def _prove(basin: Basin) -> Proof | None:
+    return prove_by_sum(basin.trapped, basin.point)

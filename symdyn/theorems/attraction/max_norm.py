@@ -7,11 +7,11 @@ import sympy as sp
 from symdyn.model import Point
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula
-from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.proof import Fact, Proof, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import orthant
-from symdyn.theorems.theorem import SEVERAL, Theorem
 from symdyn.theorems.trapping_regions import limit_set
 
 
@@ -47,4 +47,6 @@ def _enters(inside: Setting, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -
             yield inside.where(compare(variable, "=", end)).shows_sign(right, sign)
 
 
-THEOREM = Theorem[Basin](lambda basin: prove_by_boxes(basin.trapped, basin.point), rank=70, sizes=SEVERAL)
+@THEOREMS.register(rank=70, min_size=2)
+def _prove(basin: Basin) -> Proof | None:
+    return prove_by_boxes(basin.trapped, basin.point)

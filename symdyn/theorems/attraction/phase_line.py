@@ -4,14 +4,15 @@ import sympy as sp
 
 from symdyn.notation import compare, substitute
 from symdyn.notation.typesetting.line_parts import say
-from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.intervals import increases
 from symdyn.theorems.proof import Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, is_polyhedron
-from symdyn.theorems.theorem import SCALAR, Theorem
 
 
+@THEOREMS.register(rank=10, size=1, kind="flow")
 def prove_moving_towards(basin: Basin) -> Proof | None:
     """That the set is an interval in which each point moves towards the equilibrium. For a flow, that is enough."""
     trapped, point = basin.trapped, basin.point
@@ -44,6 +45,3 @@ def _moves_towards(trapped: Setting, rest: sp.Expr) -> Step | None:
 
 def _holds_at(trapped: Setting, rest: sp.Expr) -> bool:
     return trapped.on([]).always(*(substitute(part, {trapped.variables[0]: rest}) for part in trapped.region))
-
-
-THEOREM = Theorem(prove_moving_towards, rank=10, sizes=SCALAR, kinds=("flow",))

@@ -1,12 +1,13 @@
 """The Poincare-Bendixson theorem: with no cycle, and a sink for the only equilibrium, bounded orbits tend to it."""
 
 from symdyn.notation import compare, substitute
-from symdyn.theorems.attraction.basin import Basin
+from symdyn.theorems.attraction.search import THEOREMS
+from symdyn.theorems.basin import Basin
 from symdyn.theorems.no_cycles.search import prove_in_plane
 from symdyn.theorems.proof import Proof, step
-from symdyn.theorems.theorem import PLANAR, Theorem
 
 
+@THEOREMS.register(rank=40, size=2, kind="flow")
 def _prove(basin: Basin) -> Proof | None:
     limits, trapped = basin.persistent_limit_sets, basin.trapped
     if limits is None or (alone := basin.no_other_equilibrium(limits.within)) is None:
@@ -20,6 +21,3 @@ def _prove(basin: Basin) -> Proof | None:
     no_cycle = step("so there is no cycle, by ", acyclic.theorem)
     steps = (*acyclic.steps, no_cycle, step(alone, ", and that is a sink", by=[sink]))
     return Proof("the Poincare-Bendixson theorem", steps, acyclic.function).after(*limits.proofs)
-
-
-THEOREM = Theorem(_prove, rank=40, sizes=PLANAR, kinds=("flow",))

@@ -22,9 +22,9 @@ from symdyn.numerics.kernels import Floats
 from symdyn.stability.jury_routh_hurwitz import all_positive, hurwitz_minor, stability_tests
 from symdyn.theorems.affine import constant_spectrum
 from symdyn.theorems.counterexamples.limit_cycles import find_limit_cycle, find_trapping_set
+from symdyn.theorems.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set
-from symdyn.theorems.no_cycles.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import interior, smooth_in

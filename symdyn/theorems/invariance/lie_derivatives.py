@@ -8,14 +8,15 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.exact.ideal_membership import is_combination
 from symdyn.notation import compare
 from symdyn.notation.conditions import comparisons
+from symdyn.theorems.invariance.search import THEOREMS
 from symdyn.theorems.proof import Proof, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import Face, closure, face_of, is_polyhedron
-from symdyn.theorems.theorem import Theorem
 
 HIGHEST_ORDER = 3
 
 
+@THEOREMS.register(rank=30, kind="flow")
 def _prove(setting: Setting) -> Proof | None:
     """Continuous induction: each orbit inside stays a while, and no point outside is reached from inside."""
     region, closed = sp.And(*setting.region), closure(setting)
@@ -77,6 +78,3 @@ def _lie_chain(setting: Setting, value: sp.Expr, order: int) -> tuple[list[sp.Ex
         if len(chain) > order:
             return chain, False
         chain.append(following)
-
-
-THEOREM = Theorem(_prove, rank=30, kinds=("flow",))

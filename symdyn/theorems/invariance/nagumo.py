@@ -7,12 +7,13 @@ import sympy as sp
 from symdyn.algebra.effort import QUICK
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.notation import compare, differentiate, substitute
+from symdyn.theorems.invariance.search import THEOREMS
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import Face, closure, faces_of, is_flat, is_linear, terms_of
-from symdyn.theorems.theorem import Theorem
 
 
+@THEOREMS.register(rank=10, kind="flow")
 def _prove(setting: Setting) -> Proof | None:
     """On a polyhedron, or where the faces meet at angles, a field that points nowhere outward keeps orbits in.
 
@@ -84,6 +85,3 @@ def _meet_at_angles(closed: Setting, faces: list[Face]) -> Fact | None:
     active = (compare(weight, "=", 0) | face.edge for weight, face in pairs)
     sums = (sum(w * differentiate(face.value, variable) for w, face in pairs) for variable in closed.variables)
     return closed.shows_none(*active, *(compare(total, "=", 0) for total in sums), sp.Or(*nonzero(weights)))
-
-
-THEOREM = Theorem(_prove, rank=10, kinds=("flow",))

@@ -3,7 +3,9 @@
 from symdyn.notation import is_real
 from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.theorem import first_proof
+from symdyn.theorems.theorem import Theorems
+
+THEOREMS = Theorems[Setting](__name__)
 
 
 def prove_invariant(setting: Setting) -> Proof | None:
@@ -12,4 +14,4 @@ def prove_invariant(setting: Setting) -> Proof | None:
         return None
     if not setting.region:
         return Proof("the definition", (step("the set is the whole space"),))
-    return first_proof("invariance", setting.model, setting)
+    return THEOREMS.first_proof(setting.model, setting)

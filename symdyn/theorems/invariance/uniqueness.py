@@ -2,12 +2,13 @@
 
 import sympy as sp
 
+from symdyn.theorems.invariance.search import THEOREMS
 from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import is_polyhedron
-from symdyn.theorems.theorem import Theorem
 
 
+@THEOREMS.register(rank=20, kind="flow")
 def _prove(setting: Setting) -> Proof | None:
     if is_polyhedron(setting):
         return None
@@ -17,6 +18,3 @@ def _prove(setting: Setting) -> Proof | None:
         return None
     line = step(lipschitz, ", and every point left out is an equilibrium", by=[at_rest])
     return Proof("the uniqueness of solutions", (line,))
-
-
-THEOREM = Theorem(_prove, rank=20, kinds=("flow",))

@@ -1,1 +1,1 @@
-"""Theorems by which a region holds no periodic orbit. Each is a module with a `THEOREM`."""
+"""Theorems by which a region holds no periodic orbit. Each file but `search` holds one."""

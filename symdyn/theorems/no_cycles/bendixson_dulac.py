@@ -5,11 +5,11 @@ import sympy as sp
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.conditions import sharpened
 from symdyn.notation.typesetting.line_parts import Formula, say
-from symdyn.theorems.no_cycles.dulac_functions import Multiplier, multipliers
+from symdyn.theorems.dulac_functions import Multiplier, multipliers
+from symdyn.theorems.no_cycles.search import THEOREMS
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, convex_hull, face_of, is_flat
-from symdyn.theorems.theorem import PLANAR, Theorem
 
 
 def enclosing_set(setting: Setting) -> Setting:
@@ -90,6 +90,6 @@ def _sign(convex: Setting, divergence: sp.Expr) -> Step | None:
     return None
 
 
-THEOREM = Theorem[Setting](
-    lambda setting: prove_by_dulac(enclosing_set(setting)), rank=20, sizes=PLANAR, kinds=("flow",)
-)
+@THEOREMS.register(rank=20, size=2, kind="flow")
+def _prove(setting: Setting) -> Proof | None:
+    return prove_by_dulac(enclosing_set(setting))

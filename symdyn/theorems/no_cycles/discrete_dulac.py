@@ -2,10 +2,10 @@
 
 from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.intervals import increases, smooth_part, smoothness
+from symdyn.theorems.no_cycles.search import THEOREMS
 from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import convex_hull
-from symdyn.theorems.theorem import SCALAR, Theorem
 
 
 def by_dulac(whole: Setting) -> Proof | None:
@@ -21,4 +21,6 @@ def by_dulac(whole: Setting) -> Proof | None:
     return None
 
 
-THEOREM = Theorem[Setting](lambda setting: by_dulac(convex_hull(setting)), rank=20, sizes=SCALAR, kinds=("map",))
+@THEOREMS.register(rank=20, size=1, kind="map")
+def _prove(setting: Setting) -> Proof | None:
+    return by_dulac(convex_hull(setting))

@@ -6,13 +6,13 @@ import sympy as sp
 
 from symdyn.notation import compare, differentiate
 from symdyn.notation.typesetting.line_parts import say, separated
-from symdyn.theorems.no_cycles.search import prove_no_cycles
+from symdyn.theorems.no_cycles.search import THEOREMS, prove_no_cycles
 from symdyn.theorems.proof import Proof, Step, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import faces_of, is_linear, is_polynomial
-from symdyn.theorems.theorem import SEVERAL, Theorem
 
 
+@THEOREMS.register(rank=50, min_size=2)
 def _prove(setting: Setting) -> Proof | None:
     """A quantity that never rises, or never falls, is constant on a cycle. So is a flow's self-contained variable."""
     variables, steps = setting.variables, list[Step]()
@@ -52,6 +52,3 @@ def _prove(setting: Setting) -> Proof | None:
         setting = setting.where(compare(setting.change(found), "=", 0))
         if at_rest := setting.shows(setting.at_equilibrium()):
             return Proof("monotone quantities", (*steps, step("that leaves only equilibria", by=[at_rest])))
-
-
-THEOREM = Theorem(_prove, rank=50, sizes=SEVERAL)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symdyn.notation import substitute
+from symdyn.theorems.no_cycles.search import THEOREMS
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import convex_hull, orthant
-from symdyn.theorems.theorem import PLANAR, Theorem
 
 _NAMES = {1: "cooperative", -1: "competitive"}
 _NO_REVERSAL = ", so no step reverses both signs of the last"
 
 
+@THEOREMS.register(rank=30, size=2)
 def prove_eventually_monotone(setting: Setting) -> Proof | None:
     """That along a planar orbit in the region, both coordinates are monotone in the end.
 
@@ -85,6 +86,3 @@ def _keeps_orientation(hull: Setting) -> Step | None:
         ):
             return step("no mean of Jacobians has a negative determinant", _NO_REVERSAL, by=[kept])
     return None
-
-
-THEOREM = Theorem(prove_eventually_monotone, rank=30, sizes=PLANAR)

@@ -3,12 +3,13 @@
 import sympy as sp
 
 from symdyn.notation import compare, substitute
+from symdyn.theorems.no_cycles.search import THEOREMS
 from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import convex_hull
-from symdyn.theorems.theorem import SCALAR, Theorem
 
 
+@THEOREMS.register(rank=30, size=1, kind="map")
 def _prove(setting: Setting) -> Proof | None:
     interval = convex_hull(setting)
     [(variable, right)] = interval.model.equations.items()
@@ -27,6 +28,3 @@ def _prove(setting: Setting) -> Proof | None:
         step("exact algebra leaves no 2-cycle there", by=[none]),
     )
     return Proof("Sharkovskii's theorem", steps)
-
-
-THEOREM = Theorem(_prove, rank=30, sizes=SCALAR, kinds=("map",))
