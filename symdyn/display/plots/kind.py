@@ -1,8 +1,8 @@
 """A kind of plot as `plot` sees it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,6 +20,9 @@ class Request:
     timeout: float
 
 
+Draw: TypeAlias = Callable[[Subject, Request], Figure]
+
+
 @dataclass(frozen=True)
 class View(Generic[Subject]):
     """How a kind draws one type of subject: the `Scene` of a model, the `Runs` of a simulation, or another result.
@@ -30,9 +33,9 @@ class View(Generic[Subject]):
     """
 
     subject: type[Subject]
-    draw: Callable[[Subject, Request], Figure]
-    applies: Callable[[Subject], bool] = lambda subject: True
-    preferred: Callable[[Subject], bool] = lambda subject: False
+    draw: Draw[Subject]
+    applies: Callable[[Subject], bool]
+    preferred: Callable[[Subject], bool]
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,20 @@ class Kind:
     name: str
     needs: str
     rank: int
-    views: list[View[Any]]
     free_in_model: int = 0
     free_in_result: int = 2
+    views: list[View[Any]] = field(default_factory=list, init=False)
+
+    def view(
+        self,
+        subject: type[Subject],
+        applies: Callable[[Subject], bool] = lambda subject: True,
+        preferred: Callable[[Subject], bool] = lambda subject: False,
+    ) -> Callable[[Draw[Subject]], Draw[Subject]]:
+        """A decorator that adds a `View` with this function as its `draw`. Of two that apply, the later is drawn."""
+
+        def add(draw: Draw[Subject]) -> Draw[Subject]:
+            self.views.append(View(subject, draw, applies, preferred))
+            return draw
+
+        return add

@@ -82,6 +82,10 @@ class Scene:
         """Whether equilibria can be sought, and the number of swept parameters is one of these."""
         return len(self.sweeps) in sweeps and self.size <= MOST_VARIABLES and self.is_autonomous
 
+    def is_scalar(self, kind: str) -> bool:
+        """Whether it is such a "map" or "flow" of one variable, with no swept parameter."""
+        return self.is_analysable(0) and self.size == 1 and self.model.kind == kind
+
     def spanning(self, spans: Mapping[sp.Symbol, Span]) -> Self:
         return replace(self, sweeps={**self.sweeps, **{name: np.array(span) for name, span in spans.items()}})
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import FILLS, INK, axes_for, finish
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.scenes import check_known, given_values, resolved
 from symdyn.errors import InputError
 from symdyn.model import Model
@@ -17,7 +17,10 @@ from symdyn.notation import Reader, substitute
 from symdyn.reproduction.demography import Demography
 from symdyn.reproduction.sensitivities import Sensitivities
 
+KIND = Kind("bars", needs="what sensitivities or demography returns", rank=150)
 
+
+@KIND.view(Sensitivities)
 def elasticity_bars(found: Sensitivities, request: Request) -> Figure:
     """A bar for each parameter, with the largest at the top."""
     numbers = _numbers(found.elasticity, request.values, None)
@@ -29,6 +32,7 @@ def elasticity_bars(found: Sensitivities, request: Request) -> Figure:
     return finish(ax, ["elasticity", "parameter"])
 
 
+@KIND.view(Demography)
 def stage_bars(found: Demography, request: Request) -> Figure:
     """The stable stage distribution and the reproductive values, each as shares of its total."""
     vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
@@ -57,11 +61,3 @@ def _numbers(expressions: Mapping[Any, sp.Expr], values: Any, model: Model | Non
     if not all(number.is_Number and number.is_finite for number in numbers.values()):
         raise InputError("some of the numbers are not defined at these values; choose others")
     return {key: float(number) for key, number in numbers.items()}
-
-
-KIND = Kind(
-    "bars",
-    needs="what sensitivities or demography returns",
-    rank=150,
-    views=[View(Sensitivities, elasticity_bars), View(Demography, stage_bars)],
-)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from symdyn.display.plots.canvas import FILLS, INK, Style, axes_for, finish, line_style
 from symdyn.display.plots.colour_cells import fate_text, paint_classes
 from symdyn.display.plots.equilibrium_markers import points_of
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import (
@@ -24,7 +24,12 @@ from symdyn.display.plots.trial_runs import (
 
 _MARKERS = "os^Dv<>P"
 
+KIND = Kind(
+    "basins", needs="a model or what attractors returns, and ranges for one or two initial conditions alone", rank=90
+)
 
+
+@KIND.view(Runs, lambda runs: runs.along == "point" and not runs.parameters and len(runs.initial_conditions) in (1, 2))
 def basins(runs: Runs, request: Request) -> Figure:
     """Two initial conditions are coloured by attractor, with its points on top. One is drawn against those points."""
     ax, numbers = axes_for(request.ax), runs.spread(runs.data["attractor"], along=False)
@@ -76,6 +81,7 @@ def _text(runs: Runs, run: int, share: float) -> str:
     return f"{fate_text(str(kind), period, exponent, runs.is_map)}, {percent}"
 
 
+@KIND.view(Scene, lambda scene: scene.is_analysable(0) and (scene.size <= 2 or len(scene.windows) in (1, 2)))
 def basins_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the initial condition, and draw the basins of attraction."""
     if not scene.windows or len(scene.model.variables) == 2:
@@ -94,22 +100,3 @@ def basins_of_model(scene: Scene, request: Request) -> Figure:
         name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())
     }
     return basins(runs_of_scene(scene, quiet_attractors(scene, initial_conditions, 64)), request)
-
-
-KIND = Kind(
-    "basins",
-    needs="a model or what attractors returns, and ranges for one or two initial conditions alone",
-    rank=90,
-    views=[
-        View(
-            Runs,
-            basins,
-            lambda runs: runs.along == "point" and not runs.parameters and len(runs.initial_conditions) in (1, 2),
-        ),
-        View(
-            Scene,
-            basins_of_model,
-            lambda scene: scene.is_analysable(0) and (scene.size <= 2 or len(scene.windows) in (1, 2)),
-        ),
-    ],
-)

@@ -13,7 +13,7 @@ from symdyn.display.plots import labels
 from symdyn.display.plots.branch_lines import TYPES
 from symdyn.display.plots.canvas import axes_for, finish, line_style
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import NO_TIME, spans_for
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError, SymdynWarning
@@ -26,7 +26,10 @@ from symdyn.numerics.point_sets import distances
 
 _ON_THE_CURVE = 1e-7
 
+KIND = Kind("bifurcations", needs="a model or its points, and two swept parameters", rank=50, free_in_model=2)
 
+
+@KIND.view(Scene, lambda scene: scene.is_analysable(2), preferred=lambda scene: isinstance(scene.result, Bifurcations))
 def bifurcation_curves(scene: Scene, request: Request) -> Figure:
     """Each type has its own style. Only the part of a boundary on which the bifurcation happens is drawn."""
     found = scene.result
@@ -84,19 +87,3 @@ def _along_the_state(entry: Bifurcation, *names: sp.Symbol) -> list[sp.Expr]:
     given = {c.lhs: c.rhs for c in conjuncts(entry.when) if getattr(c, "rel_op", "") in ("=", "==")}
     formulas = [given[name].xreplace({k: given[k] for k in names if k in given}) for name in names if name in given]
     return formulas if len(formulas) == 2 and not sp.Tuple(*formulas).has(*names) else []
-
-
-KIND = Kind(
-    "bifurcations",
-    needs="a model or its points, and two swept parameters",
-    rank=50,
-    views=[
-        View(
-            Scene,
-            bifurcation_curves,
-            lambda scene: scene.is_analysable(2),
-            preferred=lambda scene: isinstance(scene.result, Bifurcations),
-        )
-    ],
-    free_in_model=2,
-)

@@ -8,12 +8,20 @@ from symdyn.display.plots import labels
 from symdyn.display.plots.branch_lines import LINES, draw_branches, periods_of
 from symdyn.display.plots.branch_pieces import diagram_of
 from symdyn.display.plots.canvas import axes_for, finish, line_style, padded
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.scenes import Forms, Scene
 from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.evaluation import values_at
 
+KIND = Kind(
+    "branches",
+    needs="a model that does not depend on t, or its points, and one swept parameter",
+    rank=10,
+    free_in_model=1,
+)
 
+
+@KIND.view(Scene, lambda scene: scene.is_analysable(1))
 def bifurcation_diagram(scene: Scene, request: Request) -> Figure:
     """The branches of a model, with their stability and their bifurcations."""
     ax, diagram = axes_for(request.ax), diagram_of(scene, periods_of(scene))
@@ -24,6 +32,7 @@ def bifurcation_diagram(scene: Scene, request: Request) -> Figure:
     return finish(ax, [labels.math(*scene.sweeps), scene.columns[0].label], scene.title)
 
 
+@KIND.view(Forms, lambda forms: bool(forms.contest.sweeps))
 def both_branches(forms: Forms, request: Request) -> Figure:
     """The equilibria of the contest and the scramble form along one parameter."""
     ax = axes_for(request.ax)
@@ -43,15 +52,3 @@ def both_branches(forms: Forms, request: Request) -> Figure:
                 )
         ax.set(xlim=diagram.span)
     return finish(ax, [labels.math(name), f"{column.label} at equilibrium"], scene.title)
-
-
-KIND = Kind(
-    "branches",
-    needs="a model that does not depend on t, or its points, and one swept parameter",
-    rank=10,
-    views=[
-        View(Scene, bifurcation_diagram, lambda scene: scene.is_analysable(1)),
-        View(Forms, both_branches, lambda forms: bool(forms.contest.sweeps)),
-    ],
-    free_in_model=1,
-)

@@ -1,12 +1,13 @@
 """The cobweb diagram of a map of one variable."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import BLUE, GREY, VERMILION, axes_for, finish, padded
 from symdyn.display.plots.equilibrium_markers import mark_all
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scalar_graphs import graph_of, points_and_window, within_window
 from symdyn.display.plots.scenes import Scene, span_of
@@ -16,17 +17,25 @@ from symdyn.numerics.kernels import Floats
 
 _MOST_STEPS = 300
 
+KIND = Kind(
+    "cobweb",
+    needs="a map of one variable with no swept parameter, or one run of it that has every step",
+    rank=110,
+    free_in_result=0,
+)
 
-def cobweb(scene: Scene, request: Request, orbit: Floats | None = None) -> Figure:
+
+@KIND.view(Scene, lambda scene: scene.is_scalar("map"), preferred=lambda scene: True)
+def cobweb_of_model(scene: Scene, request: Request) -> Figure:
+    """With the orbit from the default initial condition, if there is one."""
+    ax, start = axes_for(request.ax), scene.initial_condition
+    orbit = np.empty(0) if start is None else own_orbit(scene.model, start, scene.seconds)[1][:, 0]
+    return _cobweb(scene, ax, orbit)
+
+
+def _cobweb(scene: Scene, ax: Axes, orbit: Floats) -> Figure:
     """The map's graph, the diagonal, and the steps of an orbit between them."""
-    ax, [variable] = axes_for(request.ax), scene.model.variables
-    if orbit is None:
-        orbit = (
-            np.empty(0)
-            if scene.initial_condition is None
-            else own_orbit(scene.model, scene.initial_condition, scene.seconds)[1][:, 0]
-        )
-    orbit = orbit[:_MOST_STEPS]
+    [variable], orbit = scene.model.variables, orbit[:_MOST_STEPS]
     found, window = points_and_window(scene, orbit)
     graph = graph_of(scene, window)
     ax.plot(*graph.T, color=BLUE, linewidth=1.8, label="map", zorder=3)
@@ -48,28 +57,12 @@ def cobweb(scene: Scene, request: Request, orbit: Floats | None = None) -> Figur
     return finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
 
 
-def _cobweb_of_run(runs: Runs, request: Request) -> Figure:
-    scene, states = runs.scalar_scene, runs.states()
-    assert scene is not None and states is not None
-    return cobweb(scene, request, states[:, 0])
-
-
 def _has_every_step(runs: Runs) -> bool:
     return runs.is_map and runs.scalar_scene is not None and bool((np.diff(runs.data["t"]) == 1).all())
 
 
-KIND = Kind(
-    "cobweb",
-    needs="a map of one variable with no swept parameter, or one run of it that has every step",
-    rank=110,
-    views=[
-        View(
-            Scene,
-            cobweb,
-            lambda scene: scene.is_analysable(0) and scene.size == 1 and scene.model.kind == "map",
-            preferred=lambda scene: True,
-        ),
-        View(Runs, _cobweb_of_run, _has_every_step),
-    ],
-    free_in_result=0,
-)
+@KIND.view(Runs, _has_every_step)
+def _cobweb_of_run(runs: Runs, request: Request) -> Figure:
+    scene, states = runs.scalar_scene, runs.states()
+    assert scene is not None and states is not None
+    return _cobweb(scene, axes_for(request.ax), states[:, 0])

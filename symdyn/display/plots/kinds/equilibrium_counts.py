@@ -3,13 +3,16 @@
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import NO_TIME, partition
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError
 from symdyn.stability.parameter_regions import Regions, regions
 
+KIND = Kind("regions", needs="a model or its points, and one or two swept parameters", rank=40, free_in_model=2)
 
+
+@KIND.view(Scene, lambda scene: scene.is_analysable(1, 2), preferred=lambda scene: isinstance(scene.result, Regions))
 def count_regions(scene: Scene, request: Request) -> Figure:
     """By the number of points, and of stable ones. A slice is counted anew, since it may lie within a border."""
     period = scene.period or 1
@@ -27,19 +30,3 @@ def count_regions(scene: Scene, request: Request) -> Figure:
         lambda members: texts[members[0]] if len(members) == 1 else None,
         samples=[region.sample for region in found],
     )
-
-
-KIND = Kind(
-    "regions",
-    needs="a model or its points, and one or two swept parameters",
-    rank=40,
-    views=[
-        View(
-            Scene,
-            count_regions,
-            lambda scene: scene.is_analysable(1, 2),
-            preferred=lambda scene: isinstance(scene.result, Regions),
-        )
-    ],
-    free_in_model=2,
-)

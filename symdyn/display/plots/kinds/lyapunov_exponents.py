@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from symdyn.display.plots.branch_pieces import spanned
 from symdyn.display.plots.canvas import BLUE, GREY, axes_for, finish, line_style, padded
 from symdyn.display.plots.colour_cells import colour_cells
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
 from symdyn.display.plots.trial_runs import check_initial_condition, runs_of_scene, sweep_values
@@ -24,7 +24,10 @@ _SIGNS = LinearSegmentedColormap.from_list(
 ).with_extremes(bad="white")
 _MOST_LINES = 8
 
+KIND = Kind("exponents", needs="a model with a range, or what lyapunov_exponents or attractors returns", rank=120)
 
+
+@KIND.view(Runs, lambda runs: runs.along == "exponent" or (runs.along == "point" and len(runs.names) in (1, 2)))
 def exponents(runs: Runs, request: Request) -> Figure:
     """The exponents that a sweep has measured."""
     ax, names = axes_for(request.ax), runs.names
@@ -67,6 +70,7 @@ def _limits(rates: Any) -> tuple[float, float]:
     ) if finite.size > 50 else finite.min(), finite.max()
 
 
+@KIND.view(Scene, lambda scene: bool(scene.sweeps))
 def exponents_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the parameters, and draw the Lyapunov exponents."""
     check_initial_condition(scene)
@@ -77,18 +81,3 @@ def exponents_of_model(scene: Scene, request: Request) -> Figure:
         count = min(len(scene.model.variables), 3) if is_line else 1
         data = lyapunov_exponents(scene.model, 3000 if is_map else 500, values, count=count, progress=False)
     return exponents(runs_of_scene(scene, data), request)
-
-
-KIND = Kind(
-    "exponents",
-    needs="a model with a range, or what lyapunov_exponents or attractors returns",
-    rank=120,
-    views=[
-        View(
-            Runs,
-            exponents,
-            lambda runs: runs.along == "exponent" or (runs.along == "point" and len(runs.names) in (1, 2)),
-        ),
-        View(Scene, exponents_of_model, lambda scene: bool(scene.sweeps)),
-    ],
-)

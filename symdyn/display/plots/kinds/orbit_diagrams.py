@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from symdyn.display.plots.branch_lines import draw_branches, extent_of, periods_of
 from symdyn.display.plots.branch_pieces import diagram_of, spanned
 from symdyn.display.plots.canvas import axes_for, dots, finish, padded
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.display.plots.trial_runs import (
@@ -23,7 +23,10 @@ from symdyn.numerics.kernels import Floats
 
 _MOST_HINTS = 120
 
+KIND = Kind("orbits", needs="one swept parameter", rank=20, free_in_model=1)
 
+
+@KIND.view(Runs, lambda runs: runs.along != "exponent" and len(runs.parameters) == 1)
 def orbit_diagram(runs: Runs, request: Request) -> Figure:
     """The late points of each run of a map, or the turning points of a flow's, with the branches laid over them."""
     ax, [name], column = axes_for(request.ax), runs.parameters, runs.columns[0]
@@ -73,6 +76,12 @@ def _turns(heights: Floats) -> Any:
     return turns
 
 
+def _is_map_to_run(scene: Scene) -> bool:
+    has_initial_condition = {*scene.model.variables} <= {*scene.model.defaults, *scene.windows}
+    return scene.model.kind == "map" and has_initial_condition and scene.result is None
+
+
+@KIND.view(Scene, lambda scene: len(scene.sweeps) == 1, preferred=_is_map_to_run)
 def orbits_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the parameter, and draw the orbit diagram."""
     check_initial_condition(scene)
@@ -84,20 +93,3 @@ def orbits_of_model(scene: Scene, request: Request) -> Figure:
     else:
         data = quiet_attractors(scene, sweep_values(scene, 160), 128)
     return orbit_diagram(runs_of_scene(scene, data), request)
-
-
-def _is_map_to_run(scene: Scene) -> bool:
-    has_initial_condition = {*scene.model.variables} <= {*scene.model.defaults, *scene.windows}
-    return scene.model.kind == "map" and has_initial_condition and scene.result is None
-
-
-KIND = Kind(
-    "orbits",
-    needs="one swept parameter",
-    rank=20,
-    views=[
-        View(Runs, orbit_diagram, lambda runs: runs.along != "exponent" and len(runs.parameters) == 1),
-        View(Scene, orbits_of_model, lambda scene: len(scene.sweeps) == 1, preferred=_is_map_to_run),
-    ],
-    free_in_model=1,
-)

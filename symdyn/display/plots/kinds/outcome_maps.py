@@ -10,7 +10,7 @@ from symdyn.display.plots.branch_pieces import spanned
 from symdyn.display.plots.canvas import INK, Style, axes_for, finish
 from symdyn.display.plots.colour_cells import fate_text, paint_classes
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import stable_conditions
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
@@ -22,7 +22,10 @@ from symdyn.stability.equilibria import cycles
 
 _LONGEST_NAMED_PERIOD, _MOST_NAMED_VARIABLES = 4, 4
 
+KIND = Kind("outcomes", needs="a model or what attractors returns, and two swept parameters", rank=60, free_in_model=2)
 
+
+@KIND.view(Runs, lambda runs: runs.along == "point" and len(runs.parameters) == 2)
 def outcome_map(runs: Runs, request: Request) -> Figure:
     """Where initial conditions are swept too, each cell shows the set of all that they reach."""
     ax, names = axes_for(request.ax), runs.parameters
@@ -80,6 +83,7 @@ def _boundaries(ax: Axes, scene: Scene, periods: list[int]) -> None:
             ax.plot(*line.T, color=INK, label=label, **style)
 
 
+@KIND.view(Scene, lambda scene: scene.is_analysable(2))
 def outcomes_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the two parameters, and draw what the runs settle on."""
     check_initial_condition(scene)
@@ -88,15 +92,3 @@ def outcomes_of_model(scene: Scene, request: Request) -> Figure:
         runs_of_scene(scene, quiet_attractors(scene, sweep_values(scene, 120 if scene.model.kind == "map" else 50), 8)),
         request,
     )
-
-
-KIND = Kind(
-    "outcomes",
-    needs="a model or what attractors returns, and two swept parameters",
-    rank=60,
-    views=[
-        View(Runs, outcome_map, lambda runs: runs.along == "point" and len(runs.parameters) == 2),
-        View(Scene, outcomes_of_model, lambda scene: scene.is_analysable(2)),
-    ],
-    free_in_model=2,
-)

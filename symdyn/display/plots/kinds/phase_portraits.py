@@ -27,7 +27,7 @@ from symdyn.display.plots.canvas import (
 )
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
 from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window, within_window
@@ -52,7 +52,19 @@ _MANIFOLDS: dict[bool, Style] = {
 }
 _ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
+KIND = Kind(
+    "phase",
+    needs="a flow or a map of several variables with no swept parameter, or runs with several columns",
+    rank=100,
+    free_in_result=0,
+)
 
+
+def _is_autonomous_pair(scene: Scene) -> bool:
+    return scene.size == 2 and scene.is_autonomous
+
+
+@KIND.view(Scene, lambda scene: not scene.sweeps and scene.size > 1, preferred=_is_autonomous_pair)
 def portrait_of_model(scene: Scene, request: Request) -> Figure:
     """The phase plane, or a projection of the trajectory from the default initial condition."""
     orbits = np.empty((0, 0, len(scene.model.variables)))
@@ -71,6 +83,7 @@ def portrait_of_model(scene: Scene, request: Request) -> Figure:
     )
 
 
+@KIND.view(Runs, lambda runs: runs.along != "exponent" and len(runs.columns) > 1)
 def portrait_of_runs(runs: Runs, request: Request) -> Figure:
     """The trajectories of a simulation, in the phase plane if the model has one."""
     scene, states = None if runs.parameters else runs.scene(), runs.states()
@@ -231,6 +244,7 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
     return points
 
 
+@KIND.view(Scene, lambda scene: scene.is_scalar("flow"), preferred=lambda scene: True)
 def phase_line(scene: Scene, request: Request) -> Figure:
     """The rate of change, with arrows on the axis that show which way the state moves."""
     ax, [variable] = axes_for(request.ax), scene.model.variables
@@ -254,30 +268,7 @@ def phase_line(scene: Scene, request: Request) -> Figure:
     return finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)
 
 
+@KIND.view(Runs, lambda runs: not runs.is_map and runs.scalar_scene is not None)
 def _phase_line_of_run(runs: Runs, request: Request) -> Figure:
     assert runs.scalar_scene is not None
     return phase_line(runs.scalar_scene, request)
-
-
-KIND = Kind(
-    "phase",
-    needs="a flow or a map of several variables with no swept parameter, or runs with several columns",
-    rank=100,
-    views=[
-        View(Runs, portrait_of_runs, lambda runs: runs.along != "exponent" and len(runs.columns) > 1),
-        View(Runs, _phase_line_of_run, lambda runs: not runs.is_map and runs.scalar_scene is not None),
-        View(
-            Scene,
-            portrait_of_model,
-            lambda scene: not scene.sweeps and scene.size > 1,
-            preferred=lambda scene: scene.size == 2 and scene.is_autonomous,
-        ),
-        View(
-            Scene,
-            phase_line,
-            lambda scene: scene.is_analysable(0) and scene.size == 1 and scene.model.kind == "flow",
-            preferred=lambda scene: True,
-        ),
-    ],
-    free_in_result=0,
-)

@@ -6,19 +6,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from symdyn.display.plots.canvas import axes_for, finish, line_style
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.errors import InputError
 from symdyn.reduction.aggregation.accuracy import Accuracy
 from symdyn.reduction.aggregation.result import Aggregation
 
+KIND = Kind("errors", needs="what aggregate returns", rank=130)
 
+
+@KIND.view(Aggregation)
 def errors_of_reduction(result: Aggregation, request: Request) -> Figure:
     """Measure the errors for several speeds k, and draw them."""
     known, speeds = values_and_speeds(result, request.values, (1, 2, 3, 5, 7, 10, 15, 20))
     return _curves(result.errors(speeds, values=known), request.ax)
 
 
+@KIND.view(Accuracy)
 def error_curves(found: Accuracy, request: Request) -> Figure:
     """Draw errors that are measured already."""
     if request.values is not None:
@@ -42,11 +46,3 @@ def _curves(found: Accuracy, ax: Axes | None) -> Figure:
         ax.xaxis.get_major_locator().set_params(integer=True)
         ax.xaxis.set_minor_locator(NullLocator())
     return finish(ax, ["$k$", "error of the reduction"])
-
-
-KIND = Kind(
-    "errors",
-    needs="what aggregate returns",
-    rank=130,
-    views=[View(Aggregation, errors_of_reduction), View(Accuracy, error_curves)],
-)

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import NO_TIME, partition, point_names, stable_conditions
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError
 from symdyn.stability.equilibria import cycles
 from symdyn.stability.results import Equilibria
 
+KIND = Kind("stability", needs="a model or its points, and one or two swept parameters", rank=30, free_in_model=2)
 
+
+@KIND.view(Scene, lambda scene: scene.is_analysable(1, 2))
 def stability_regions(scene: Scene, request: Request) -> Figure:
     """By which points are stable."""
     found = scene.result
@@ -31,12 +34,3 @@ def stability_regions(scene: Scene, request: Request) -> Figure:
 
     heading = f"stable {noun}" + ("" if is_whole else "\n(there may be others)")
     return partition(scene, request.ax, [condition for _, condition in known], text, heading)
-
-
-KIND = Kind(
-    "stability",
-    needs="a model or its points, and one or two swept parameters",
-    rank=30,
-    views=[View(Scene, stability_regions, lambda scene: scene.is_analysable(1, 2))],
-    free_in_model=2,
-)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import GREY, axes_for, finish, line_style
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import NO_TIME, partition, point_names, spans_for
 from symdyn.display.plots.scenes import Scene, scene_for
 from symdyn.errors import InputError
@@ -21,7 +21,12 @@ from symdyn.numerics.evaluation import values_at
 from symdyn.reproduction.invasion_numbers import Invasions
 from symdyn.reproduction.next_generation import ReproductionNumber
 
+KIND = Kind(
+    "threshold", needs="what reproduction_number or invasion_numbers returns, and one or two swept parameters", rank=140
+)
 
+
+@KIND.view(ReproductionNumber, lambda found: found._model is not None)
 def reproduction_threshold(found: ReproductionNumber, request: Request) -> Figure:
     """The number along one parameter, or where it is above 1 in the plane of two."""
     scene = _scene(found._model, request)
@@ -34,6 +39,7 @@ def reproduction_threshold(found: ReproductionNumber, request: Request) -> Figur
     return partition(scene, request.ax, sides, lambda members: f"$R_0 {'<>'[members[0]]} 1$" if members else None)
 
 
+@KIND.view(Invasions, lambda found: found._model is not None)
 def invasions(found: Invasions, request: Request) -> Figure:
     """Each invader's growth when rare along one parameter, or who invades where in the plane of two."""
     scene = _scene(found._model, request)
@@ -84,14 +90,3 @@ def _curves(scene: Scene, ax: Axes | None, curves: Sequence[tuple[str, Any, Any]
         ax.plot(places[name], np.where(inside, heights, np.nan), label=text or label, **line_style(index))
     ax.set(xlim=span)
     return finish(ax, [labels.math(name), label], scene.title)
-
-
-KIND = Kind(
-    "threshold",
-    needs="what reproduction_number or invasion_numbers returns, and one or two swept parameters",
-    rank=140,
-    views=[
-        View(ReproductionNumber, reproduction_threshold, lambda found: found._model is not None),
-        View(Invasions, invasions, lambda found: found._model is not None),
-    ],
-)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.canvas import PALE, axes_for, finish, line_style
-from symdyn.display.plots.kind import Kind, Request, View
+from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Forms, Scene, column_list
@@ -32,7 +32,16 @@ _MOST_FAST_STEPS, _MOST_SHOWN = 200_000, 4
 _MOST_NAMED = 8
 _FEW_STEPS, _MOST_POINTS = 120, 5_000_000
 
+KIND = Kind(
+    "series", needs="what simulate, aggregate or hierarchy returns, or a model with no range", rank=80, free_in_result=0
+)
 
+
+def _are_few(runs: Runs) -> bool:
+    return _run_count(runs) <= (_MOST_NAMED if runs.parameters else 400) or len(runs.swept) < len(runs.parameters)
+
+
+@KIND.view(Runs, lambda runs: runs.along == "t", preferred=_are_few)
 def series_of_runs(runs: Runs, request: Request) -> Figure:
     """A line for each run and column. Where they are too many to name, the runs of a column look alike."""
     ax, times, columns = axes_for(request.ax), runs.data["t"].values, runs.columns
@@ -53,6 +62,7 @@ def series_of_runs(runs: Runs, request: Request) -> Figure:
     return _draw(ax, times, lines, [column.label for column in columns], runs.is_map, runs.title)
 
 
+@KIND.view(Scene, lambda scene: not scene.sweeps)
 def series_of_model(scene: Scene, request: Request) -> Figure:
     """The trajectory from the default initial condition, for as long as it takes to settle."""
     check_initial_condition(scene)
@@ -90,6 +100,7 @@ def _draw(
     return finish(ax, ["$t$", ", ".join(names) if len(names) <= 4 else "value"], title)
 
 
+@KIND.view(Forms, lambda forms: not forms.contest.sweeps)
 def both_series(forms: Forms, request: Request) -> Figure:
     """The trajectories of the contest and the scramble form."""
     ax, lengths = axes_for(request.ax), []
@@ -104,6 +115,7 @@ def both_series(forms: Forms, request: Request) -> Figure:
     return finish(ax, ["$t$", scene.columns[0].label], scene.title)
 
 
+@KIND.view(Aggregation)
 def full_and_reduced(result: Aggregation, request: Request) -> Figure:
     """The global variables along the reduced system's orbit, and along the full system's for several speeds k."""
     reduced, deadline = result._reduced(), time.monotonic() + request.timeout
@@ -168,21 +180,3 @@ def _full_orbit(
 
 def _run_count(runs: Runs) -> int:
     return int(np.prod([runs.data.sizes[name] for name in runs.swept]))
-
-
-def _are_few(runs: Runs) -> bool:
-    return _run_count(runs) <= (_MOST_NAMED if runs.parameters else 400) or len(runs.swept) < len(runs.parameters)
-
-
-KIND = Kind(
-    "series",
-    needs="what simulate, aggregate or hierarchy returns, or a model with no range",
-    rank=80,
-    views=[
-        View(Runs, series_of_runs, lambda runs: runs.along == "t", preferred=_are_few),
-        View(Scene, series_of_model, lambda scene: not scene.sweeps),
-        View(Forms, both_series, lambda forms: not forms.contest.sweeps),
-        View(Aggregation, full_and_reduced),
-    ],
-    free_in_result=0,
-)
