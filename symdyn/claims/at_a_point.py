@@ -1,6 +1,6 @@
 """What the claims about one equilibrium or cycle share: the ways in which they fail."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -82,22 +82,24 @@ def not_an_equilibrium(claim: Claim, point: Point, where: Boolean = sp.true) -> 
 
 def linearization(claim: Claim, points: list[Point]) -> Linearization:
     """The Jacobian along the points, for the allowed values at which it exists."""
-    regular = (
-        is_defined(claim.model, points),
-        is_real(*points[0].values()),
-        has_jacobian(claim.model, points, allowed(claim)),
-    )
-    return linearize(claim.model, points, [*allowed(claim), *regular])
+    defined, real = is_defined(claim.model, points), is_real(*points[0].values())
+    smooth = has_jacobian(claim.model, points, allowed(claim))
+    return linearize(claim.model, points, [*allowed(claim), defined, real, smooth])
+
+
+def not_linearizable(claim: Claim, points: list[Point]) -> Generator[Failure, None, Boolean]:
+    """The ways in which the points are no equilibrium or cycle with a Jacobian. Returns where that Jacobian exists."""
+    yield from not_an_equilibrium(claim, points[0])
+    defined, smooth = is_defined(claim.model, points), has_jacobian(claim.model, points, allowed(claim))
+    yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
+    return defined & smooth
 
 
 def not_of_type(claim: Claim, wanted: str) -> Iterator[Failure]:
     """The ways in which the claim's point is not a hyperbolic "sink", "source" or "saddle"."""
     model, points = claim.model, orbit_of(claim)
-    yield from not_an_equilibrium(claim, points[0])
-    defined, smooth = is_defined(model, points), has_jacobian(model, points, allowed(claim))
-    yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
+    regular = yield from not_linearizable(claim, points)
     linear = linearization(claim, points)
-    regular = defined & smooth
     if wanted == "saddle":
         yield Failure(regular & linear.stable(), "the point is a sink")
         yield Failure(regular & linear.source(), "the point is a source")

@@ -13,6 +13,9 @@ from symdyn.notation import Reader, substitute
 from symdyn.notation.typesetting.line_parts import Tag
 from symdyn.theorems.proof import Proof, Witness
 
+# The parts of a sentence: words, sympy objects and points.
+Words: TypeAlias = list[Any]
+
 
 @dataclass(frozen=True, repr=False)
 class Claim(Result):
@@ -37,7 +40,7 @@ class Claim(Result):
         yield 0, f"{self.label}: ", *statement_of(self)
 
 
-def statement_of(claim: Claim) -> list[Any]:
+def statement_of(claim: Claim) -> Words:
     """What the claim says, as the parts of a sentence."""
     return [*([] if claim.given is sp.true else ["if ", claim.given, ", then "]), *claim._kind.sentence(claim)]
 
@@ -106,7 +109,7 @@ class Verdict(Result):
         yield from ((1, f"{number}. ", step) for number, step in enumerate(self.steps, 1))
 
 
-def _with_decimal(value: sp.Expr) -> list[Any]:
+def _with_decimal(value: sp.Expr) -> Words:
     decimal = None if value.is_Rational else value.evalf(7)
     return [value, ", about ", float(decimal)] if decimal is not None and decimal.is_Float else [value]
 
@@ -181,7 +184,7 @@ class Kind:
 
     needed: Mapping[str, FieldReader] = field(default_factory=dict)
     optional: Mapping[str, FieldReader] = field(default_factory=dict)
-    sentence: Callable[[Claim], list[Any]]
+    sentence: Callable[[Claim], Words]
     failures: Callable[[Claim], Iterator[Failure | Search]]
     method: str = ""
     steps: Callable[[Claim], Iterable[str]] = _no_steps

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,7 +10,7 @@ from symdyn.algebra.effort import QUICK
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import is_impossible, nonzero
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.claim import Claim, Failure
+from symdyn.claims.claim import Claim, Failure, Words
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Point, rebuilt
 from symdyn.model.construction import read_equations_like
@@ -51,11 +50,8 @@ def wrong_equation(
     if gap.has(*UNDEFINED) or is_impossible(*allowed(claim), where, *poles, effort=QUICK):
         yield Failure(sp.true, f"the equation for {name} divides by zero for all allowed values", refutes=False)
     else:
-        yield Failure(
-            sp.And(where, *poles, ~compare(gap, "=", 0)),
-            say("the equation for ", name, " is wrong"),
-            correct=partial(_corrected, claim, name, derive),
-        )
+        wrong, correct = sp.And(where, *poles, ~compare(gap, "=", 0)), partial(_corrected, claim, name, derive)
+        yield Failure(wrong, say("the equation for ", name, " is wrong"), correct=correct)
 
 
 def _corrected(claim: Claim, name: sp.Symbol, derive: Callable[[Claim], Model | None]) -> sp.Expr | None:
@@ -90,7 +86,7 @@ def rewriting_steps(claim: Claim, origin: str, *between: str) -> Iterator[str]:
         yield f"written in the old names, {equation} agrees with what {origin} gives"
 
 
-def new_equations_sentence(claim: Claim) -> list[Any]:
+def new_equations_sentence(claim: Claim) -> Words:
     """The new names, and what the model becomes in them."""
     fields = claim.fields
     new = assignments({**fields["variables"], **fields.get("rename", {})})

@@ -90,10 +90,8 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
                 break
             pending = iter(unsettled)
         else:
-            doubt = "neither a proof nor a counterexample was found; it may be that " * isinstance(
-                unsettled[0], Failure
-            )
-            obstacle = obstacle or doubt + unsettled[0].reason
+            doubt = "neither a proof nor a counterexample was found; it may be that "
+            obstacle = obstacle or doubt * isinstance(unsettled[0], Failure) + unsettled[0].reason
     except (TooComplex, Unknown):
         obstacle = obstacle or "its expressions are past what exact algebra can decide"
     if reason := obstacle or _emptiness(claim, 1) or _doubt_of_values(claim) or _doubt_on_kinks(claim, most_effort):
@@ -185,9 +183,8 @@ def _settle(
             example = find_example(*context, finite, part.condition, effort=effort)
         if example and whole in example and not example[whole].is_Integer:
             step = sp.Symbol("t", integer=True)
-            example = find_example(
-                *(substitute(c, {whole: step}) for c in (*context, finite, part.condition)), effort=effort
-            )
+            in_steps = (substitute(c, {whole: step}) for c in (*context, finite, part.condition))
+            example = find_example(*in_steps, effort=effort)
             example = example and {whole: example.pop(step, sp.S.Zero)} | example
         return None if example is None else Witness(part.reason, example)
     if (found := part.attempt(effort)) is None:

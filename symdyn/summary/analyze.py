@@ -70,9 +70,8 @@ def analyze(model: Model, period: int, timeout: float, in_full: bool = False) ->
     if in_full and period > 1:
         further.append(("bifurcations of equilibria", _BIFURCATION_SHARE, partial(bifurcations_of, model, searches[0])))
     for name, share, derive in further:
-        if left() > _LEAST_SECONDS and (
-            (result := derive(min(left(), timeout * share * (_IN_FULL if in_full else 1)))) or in_full
-        ):
+        allowance = timeout * share * (_IN_FULL if in_full else 1)
+        if left() > _LEAST_SECONDS and ((result := derive(min(left(), allowance))) or in_full):
             yield name, result
 
 

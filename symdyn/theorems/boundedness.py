@@ -23,18 +23,17 @@ def prove_bounded(trapped: Setting, uniformly: bool = True) -> Proof | None:
     if len(bounded) < len(variables) and not all(closed.has(variable, ">=") for variable in variables):
         return None
     while len(bounded) < len(variables):
-        if (total := next(_damped_totals(closed, bounded), None)) is None:
+        if (total := next(_damped_totals(closed, bounded), None)) is not None:
+            law = Formula("W(t+1) <= C + (1 - e)*W" if trapped.is_map else "dW/dt <= C - e*W")
+            constants = " for some ", Formula("C"), " and ", Formula("e > 0")
+            steps.append(step(Formula("W = "), total, " is bounded, since term by term ", law, *constants))
+        else:
             sums = (total for total in (sp.Add(*variables), *variables) if not total.free_symbols <= set(bounded))
             total = None if uniformly else next((t for t in sums if trapped.has(trapped.change(t), "<=")), None)
             if total is None:
                 return None
             change = "it changes by " if trapped.is_map else "its derivative is "
             steps.append(step(total, " is bounded, since ", change, trapped.shows_rate(trapped.change(total), "<=")))
-            bounded = [variable for variable in variables if variable in bounded or total.has(variable)]
-            continue
-        law = Formula("W(t+1) <= C + (1 - e)*W" if trapped.is_map else "dW/dt <= C - e*W")
-        constants = Formula("C"), " and ", Formula("e > 0")
-        steps.append(step(Formula("W = "), total, " is bounded, since term by term ", law, " for some ", *constants))
         bounded = [variable for variable in variables if variable in bounded or total.has(variable)]
     return Proof("comparison with a linear equation", tuple(steps))
 
@@ -47,9 +46,7 @@ def is_bounded(setting: Setting) -> bool:
 def _confined(closed: Setting) -> list[sp.Symbol]:
     """The variables that the set bounds. An unbounded set has a direction in which each face's top terms are >= 0."""
     variables = closed.variables
-    faces = [
-        face for face in faces_of(closed.region) if is_polynomial(face.value, variables) and closed.varies(face.value)
-    ]
+    faces = [f for f in faces_of(closed.region) if is_polynomial(f.value, variables) and closed.varies(f.value)]
 
     def top(value: sp.Expr) -> sp.Expr:
         polynomial = sp.Poly(value, *variables)
@@ -96,9 +93,8 @@ def _is_outweighed(closed: Setting, term: sp.Expr, degrees: dict[sp.Symbol, sp.E
     """Whether the term is at most a constant times one growing variable's power, lower than its damping."""
     free = [variable for variable in closed.variables if variable not in bounded]
     # A closed set's shadow need not be closed: 1/x is continuous where x*y >= 1 and x <= 1, and yet not bounded.
-    shadow = closed.on(
-        [*(part for part in closed.region if part.free_symbols.isdisjoint(free)), *orthant(closed, ">=")]
-    )
+    on_bounded = (part for part in closed.region if part.free_symbols.isdisjoint(free))
+    shadow = closed.on([*on_bounded, *orthant(closed, ">=")])
     powers, brakes = {}, []
     for factor in sp.Mul.make_args(term):
         base, exponent = factor.as_base_exp()

@@ -40,9 +40,8 @@ def multipliers(convex: Setting, screened: bool = False) -> Iterator[Multiplier]
     bases, poles = every[:2], every[2:]
     plain, seen = convex.jacobian.trace(), set()
     powers = [(0,) if isinstance(base, sp.exp) else (0, -1, -2, 1) for base in bases]
-    whole = sorted(
-        product(*powers, *[(0, 1)] * len(poles)), key=lambda e: (e[:2] not in ((0, 0), (-1, -1)), sum(map(abs, e)))
-    )
+    whole = list(product(*powers, *[(0, 1)] * len(poles)))
+    whole.sort(key=lambda e: (e[:2] not in ((0, 0), (-1, -1)), sum(map(abs, e))))
 
     def solved() -> Iterator[tuple[sp.Expr, ...]]:
         unknowns = sp.Dummy("a"), sp.Dummy("b")

@@ -6,7 +6,7 @@ from symdyn.notation import compare, differentiate
 from symdyn.notation.conditions import is_comparison, sharpened
 from symdyn.theorems.proof import Step, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import faces_of, is_flat
+from symdyn.theorems.state_sets import faces_of, is_polyhedron
 
 
 def increases(setting: Setting, value: sp.Expr) -> Step | None:
@@ -29,8 +29,7 @@ def smooth_part(interval: Setting) -> Setting | None:
     inside = interval.on(sharpened(part) if is_comparison(part) else part for part in interval.region)
     if interval.is_regular("smooth"):
         return interval
-    is_plain = all(is_flat(part, interval.variables) for part in interval.region)
-    has_slope = is_plain and all(
+    has_slope = is_polyhedron(interval) and all(
         interval.on([]).has(face.value.diff(*interval.variables), "!=") and face.operator != "="
         for face in faces_of(interval.region)
     )
@@ -38,7 +37,7 @@ def smooth_part(interval: Setting) -> Setting | None:
 
 
 def smoothness(whole: Setting, interval: Setting) -> Step:
-    """What `_smooth_part` has shown."""
+    """What `smooth_part` has shown."""
     ends = [] if interval == whole else [", and continuous at its ends"]
     continuous = filter(None, [whole.shows_regular("continuous")] if ends else [])
     return step(interval.shows_regular("smooth"), " on the interval ", interval.place, *ends, by=continuous)

@@ -34,9 +34,8 @@ def where_proved(
     borders = sorted(borders, key=lambda border: (sp.count_ops(border), sp.default_sort_key(border)))[:_MOST_BORDERS]
     untried = [compare(border, "!=", 0) for border in borders]
     for _ in range(_MOST_CELLS if borders else 0):
-        values = next((hint for hint in hints if truth_of(sp.And(*untried), hint)), None) or parameters.example(
-            *untried
-        )
+        hinted = next((hint for hint in hints if truth_of(sp.And(*untried), hint)), None)
+        values = hinted or parameters.example(*untried)
         if values is None:
             return
         cell = [border if truth_of(compare(border, ">", 0), values) else -border for border in borders]
@@ -85,9 +84,8 @@ def borders_of(setting: Setting, value: sp.Expr) -> list[sp.Expr]:
 
 
 def _ends(setting: Setting, variable: sp.Symbol) -> list[sp.Expr]:
-    return [
-        f.value for f in faces_of(setting.region) if f.value.has(variable) and is_linear(f.value, setting.variables)
-    ]
+    values = (face.value for face in faces_of(setting.region))
+    return [value for value in values if value.has(variable) and is_linear(value, setting.variables)]
 
 
 def _on_line(value: sp.Expr, line: sp.Expr, variable: sp.Symbol) -> sp.Expr:

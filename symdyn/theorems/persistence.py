@@ -86,9 +86,8 @@ def _block(setting: Setting, group: Group) -> sp.Matrix:
 
 def invades(setting: Setting, group: Group) -> Boolean:
     """The group grows while rare. Its leading eigenvalue is real, and positive if a coefficient below is negative."""
-    return sp.Or(
-        *(compare(coefficient, "<", 0) for coefficient in characteristic_polynomial(_block(setting, group))[1:])
-    )
+    coefficients = characteristic_polynomial(_block(setting, group))[1:]
+    return sp.Or(*(compare(coefficient, "<", 0) for coefficient in coefficients))
 
 
 def _is_irreducible(resting: Setting, group: Group) -> bool:

@@ -274,11 +274,8 @@ def _unfolded(condition: Boolean) -> Boolean:
         weight, kinked = term.as_coeff_Mul()
         if isinstance(kinked, sp.Abs | sp.Max if weight > 0 else sp.Min):
             cases = (kinked.args[0], -kinked.args[0]) if isinstance(kinked, sp.Abs) else kinked.args
-            return (
-                sp.And(*(_unfolded(compare(low - high - term + weight * case, operator, 0)) for case in cases))
-                if all(map(always_real, cases))
-                else condition
-            )
+            faces = (_unfolded(compare(low - high - term + weight * case, operator, 0)) for case in cases)
+            return sp.And(*faces) if all(map(always_real, cases)) else condition
     return condition
 
 

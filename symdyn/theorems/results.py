@@ -43,11 +43,8 @@ class GlobalResult(Result):
             "attracts": ["every orbit", *starts, " tends to ", *assignments(self.point or {})],
             "persists": [self.function, " persists uniformly", *starts],
         }
-        yield (
-            0,
-            *statement[self.kind],
-            *([] if self.condition is sp.true else [", if ", *with_decimals(self.condition)]),
-        )
+        proviso = [] if self.condition is sp.true else [", if ", *with_decimals(self.condition)]
+        yield 0, *statement[self.kind], *proviso
         yield 1, f"by {self.theorem}:"
         yield from ((2, hypothesis) for hypothesis in self.hypotheses)
 

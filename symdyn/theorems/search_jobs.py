@@ -112,10 +112,8 @@ def _no_cycles(setting: Setting) -> Iterator[GlobalResult]:
     if len(setting.variables) <= 2 and (proof := prove_no_cycles(setting.with_effort(QUICK))):
         yield _result("no_cycles", setting, sp.true, proof)
     elif len(setting.variables) == (1 if setting.is_map else 2):
-        flips = [
-            substitute(1 + setting.jacobian[0], point)
-            for point in (explicit_equilibria(setting) if setting.is_map else ())
-        ]
+        points = explicit_equilibria(setting) if setting.is_map else []
+        flips = [substitute(1 + setting.jacobian[0], point) for point in points]
         wider = list(where_proved(setting, prove_on_line, borders_in(*nonzero(flips)))) if flips else []
         yield from (_result("no_cycles", setting, *found) for found in wider) if wider else _dulac(setting)
 
@@ -178,11 +176,9 @@ def _attractors(
             start = start.on(sharpened(part) if is_comparison(part) else part for part in start.region)
 
         def attempt(narrowed: Setting, point: Point = point) -> Proof | None:
-            parameters = narrowed.on([])
+            parameters, own_model = narrowed.on([]), narrowed.model
             is_finite = parameters.is_regular("continuous", *point.values())
-            if not is_finite or not parameters.always(
-                is_defined(narrowed.model, [point]), returns(narrowed.model, point)
-            ):
+            if not is_finite or not parameters.always(is_defined(own_model, [point]), returns(own_model, point)):
                 return None
             if narrowed.example(narrowed.at_equilibrium(), narrowed.apart_from(point)) is not None:
                 return None

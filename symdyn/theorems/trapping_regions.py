@@ -84,10 +84,12 @@ def _entered(kept: Setting) -> Iterator[tuple[Boolean, Fact]]:
 
 def without_repeats(setting: Setting) -> Setting:
     """Strict conditions go last, so that `x > 0` outlasts `x >= 0`."""
+
+    def order(part: Boolean) -> tuple[bool, bool]:
+        return is_flat(part, setting.variables), part == sharpened(part) if face_of(part) else True
+
     region = list(setting.region)
-    for part in sorted(
-        region, key=lambda part: (is_flat(part, setting.variables), part == sharpened(part) if face_of(part) else True)
-    ):
+    for part in sorted(region, key=order):
         rest = [other for other in region if other != part]
         if rest and setting.on(rest).with_effort(QUICK).always(part):
             region = rest

@@ -28,13 +28,7 @@ def positive_weights(setting: Setting, rows: Sequence[Row], size: int) -> Iterat
     """Weights, proved positive, that solve as many of the equations as they can. Equal weights fill the gaps."""
     equal = [tuple(sp.S((k == i) - (k == j)) for k in range(size)) for i, j in combinations(range(size), 2)]
     parameters, seen = setting.on([]), set()
-    # Positive weights solve no equation whose coefficients share a sign.
-    usable = [
-        row
-        for row in dict.fromkeys(rows)
-        if not any(all(parameters.has(entry, sign) for entry in row) for sign in (">=", "<="))
-    ]
-    pool = [*usable, *equal]
+    pool = [*(row for row in dict.fromkeys(rows) if not _shares_a_sign(parameters, row)), *equal]
     systems = sorted(islice(combinations(range(len(pool)), size - 1), 50 * _MOST_SYSTEMS), key=sum)
     for system in [*([pool[i] for i in chosen] for chosen in systems[:_MOST_SYSTEMS]), equal[: size - 1]]:
         check_time()
@@ -47,6 +41,11 @@ def positive_weights(setting: Setting, rows: Sequence[Row], size: int) -> Iterat
         if weights not in seen and all(parameters.has(weight, ">") for weight in weights):
             yield weights
         seen.add(weights)
+
+
+def _shares_a_sign(parameters: Setting, row: Row) -> bool:
+    """Positive weights solve no equation whose coefficients share a sign."""
+    return any(all(parameters.has(entry, sign) for entry in row) for sign in (">=", "<="))
 
 
 def growth_matrix(setting: Setting, point: Point) -> sp.Matrix:

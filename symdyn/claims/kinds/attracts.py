@@ -1,12 +1,11 @@
 """Global stability: every trajectory from a region tends to a point."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import setting_of
 from symdyn.claims.at_a_point import moving_point, not_an_equilibrium
-from symdyn.claims.claim import Claim, Failure, Kind, Search
+from symdyn.claims.claim import Claim, Failure, Kind, Search, Words
 from symdyn.claims.sentences import point_words, region_words
 from symdyn.notation import is_real
 from symdyn.stability.linearization import is_defined
@@ -31,7 +30,7 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
     yield Search(attempt, "no theorem was found to apply, and no orbit was shown to go elsewhere")
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return ["every orbit from ", *region_words(claim), " tends to ", *point_words(claim.fields["at"])]
 
 

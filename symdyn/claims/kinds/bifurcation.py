@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,12 +10,11 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point, linearization, not_an_equilibrium, orbit_of
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.at_a_point import at_its_point, linearization, not_linearizable, orbit_of
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import periodic_point_words
 from symdyn.claims.steps import spectral_steps
 from symdyn.model import FrozenDict
-from symdyn.stability.linearization import has_jacobian, is_defined
 
 _TITLES = {
     "fold": "a fold",
@@ -32,11 +30,9 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     model, points, name = claim.model, orbit_of(claim), claim.fields["type"]
     if name in (("hopf",) if model.kind == "map" else ("flip", "neimark-sacker")):
         yield Failure(sp.true, f"a {model.kind} has no {name} bifurcation")
-    yield from not_an_equilibrium(claim, points[0])
-    defined, smooth = is_defined(model, points), has_jacobian(model, points, allowed(claim))
-    yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
+    regular = yield from not_linearizable(claim, points)
     correct = partial(_critical_condition, claim)
-    yield Failure(defined & smooth & ~_critical(claim), "the Jacobian lacks the critical eigenvalue", correct=correct)
+    yield Failure(regular & ~_critical(claim), "the Jacobian lacks the critical eigenvalue", correct=correct)
 
 
 def _critical(claim: Claim) -> Boolean:
@@ -52,7 +48,7 @@ def _critical_condition(claim: Claim) -> Boolean:
     return shorten(_critical(wider), allowed(wider))
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     title = _TITLES[claim.fields["type"]]
     return [*periodic_point_words(claim), f" has the critical eigenvalue of {title} where ", claim.fields["when"]]
 

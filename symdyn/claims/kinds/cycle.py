@@ -1,7 +1,6 @@
 """A map returns to a point after so many steps, and not always sooner."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import sympy as sp
 
@@ -9,7 +8,7 @@ from symdyn.algebra.satisfiability import find_example
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import point_words
 from symdyn.claims.steps import equilibrium_step
 from symdyn.model import orbit
@@ -25,7 +24,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             yield Failure(defined, f"the point always returns after {shorter} step(s)")
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*point_words(claim.fields["point"]), f" is a point of period {claim.fields['period']}"]
 
 

@@ -2,38 +2,32 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
 from symdyn.algebra.matrices import characteristic_polynomial
 from symdyn.claims import fields
-from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point, linearization, not_an_equilibrium, orbit_of
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.at_a_point import at_its_point, linearization, not_linearizable, orbit_of
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import jacobian_words
 from symdyn.claims.steps import eigenvalue_name, spectral_steps
 from symdyn.model import Point, jacobian, ranges_of
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say, separated
 from symdyn.stability.eigenvalues import short_eigenvalues
-from symdyn.stability.linearization import has_jacobian, is_defined
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     points = orbit_of(claim)
-    yield from not_an_equilibrium(claim, points[0])
-    defined, smooth = is_defined(claim.model, points), has_jacobian(claim.model, points, allowed(claim))
-    yield Failure(defined & ~smooth, NO_JACOBIAN, refutes=False)
+    regular = yield from not_linearizable(claim, points)
     matrix = jacobian(claim.model, points[0], len(points))
     stated = characteristic_polynomial(sp.diag(*claim.fields["values"]))
     correct, size = partial(_eigenvalues, claim, points), len(stated) - 1
+    known = {size: ("the determinant", "their product"), 1: ("the trace", "their sum")}
     for k, (actual, value) in enumerate(zip(characteristic_polynomial(matrix)[1:], stated[1:], strict=True), 1):
-        name, own = {size: ("the determinant", "their product"), 1: ("the trace", "their sum")}.get(
-            k, (f"the sum of the principal minors of order {k}", "that of their products")
-        )
+        name, own = known.get(k, (f"the sum of the principal minors of order {k}", "that of their products"))
         shown = {name: (-1) ** k * actual, own: (-1) ** k * value}
-        wrong = defined & smooth & ~compare(actual - value, "=", 0)
+        wrong = regular & ~compare(actual - value, "=", 0)
         yield Failure(wrong, "these are not the roots of the characteristic polynomial", True, correct, shown)
 
 
@@ -41,7 +35,7 @@ def _eigenvalues(claim: Claim, points: list[Point]) -> tuple[sp.Expr, ...] | Non
     return short_eigenvalues(linearization(claim, points), ranges_of(claim.model))
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*jacobian_words(claim), " has the eigenvalues ", *separated(claim.fields["values"])]
 
 

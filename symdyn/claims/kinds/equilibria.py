@@ -1,14 +1,13 @@
 """Each point is an equilibrium where it is real, and the domain holds no other."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import sympy as sp
 
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.at_a_point import not_an_equilibrium
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import point_words
 from symdyn.claims.steps import equilibrium_step
 from symdyn.model import domain_of, ranges_of
@@ -29,7 +28,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     yield Failure(unlisted, "the domain holds an equilibrium that is not listed")
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     points = separated((tuple(point_words(point)) for point in claim.fields["points"]), "; ")
     return ["the equilibria are ", *points] if points else ["there is no equilibrium"]
 

@@ -1,11 +1,10 @@
 """A point is real, and is an equilibrium or a fixed point."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from symdyn.claims import fields
 from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import point_words
 from symdyn.claims.steps import equilibrium_step
 
@@ -14,7 +13,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     yield from not_an_equilibrium(claim, claim.fields["point"])
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*point_words(claim.fields["point"]), " is an equilibrium"]
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.notation.typesetting.line_parts import say
 
 
@@ -18,7 +17,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     yield Failure(right & ~left, "the right side holds and the left does not", correct=correct)
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [claim.fields["left"], " holds exactly when ", claim.fields["right"]]
 
 

@@ -15,7 +15,7 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import quoted
 from symdyn.claims.steps import sign_step
 from symdyn.errors import InputError
@@ -41,10 +41,8 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         if not is_comparison(part):
             yield Failure(sp.Not(part), name + " is false")
             continue
-        correct = partial(_true_form, claim, part)
-        yield Failure(
-            sp.Not(part), name + " is false", True, correct, {"the left side": part.lhs, "the right": part.rhs}
-        )
+        shown = {"the left side": part.lhs, "the right": part.rhs}
+        yield Failure(sp.Not(part), name + " is false", correct=partial(_true_form, claim, part), shown=shown)
 
 
 def _true_form(claim: Claim, comparison: Boolean) -> sp.Basic | None:
@@ -95,7 +93,7 @@ def _has_collapsed(statement: Boolean) -> bool:
     return not statement.args or any(part.lhs == part.rhs for part in comparisons(statement))
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [_as_written(claim) if claim._typed else claim.fields["statement"]]
 
 

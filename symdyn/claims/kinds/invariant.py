@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 
@@ -10,7 +9,7 @@ from symdyn.algebra.effort import NORMAL
 from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import region_of, setting_of
-from symdyn.claims.claim import Claim, Failure, Kind, Search
+from symdyn.claims.claim import Claim, Failure, Kind, Search, Words
 from symdyn.claims.sentences import quoted, region_words
 from symdyn.claims.steps import sign_step
 from symdyn.model import FrozenDict, check_analysable, divisors_of, domain_of, rebuilt
@@ -96,7 +95,7 @@ def _with_clock(claim: Claim) -> Claim:
     )
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*region_words(claim), " is invariant"]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
@@ -13,7 +12,7 @@ from symdyn.algebra.satisfiability import is_impossible
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import jacobian_words
 from symdyn.claims.steps import short_jacobian
 from symdyn.model import jacobian, orbit, ranges_of
@@ -46,7 +45,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         yield Failure(exists & ~compare(entry - stated, "=", 0), reason, True, correct, shown)
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*jacobian_words(claim), " is ", claim.fields["matrix"]]
 
 

@@ -1,7 +1,6 @@
 """A function is a strict Lyapunov function for a point."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import sympy as sp
 
@@ -10,7 +9,7 @@ from symdyn.algebra.satisfiability import nonzero
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import allowed, lost_sign, region_of
 from symdyn.claims.at_a_point import moving_point, not_an_equilibrium
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import point_words, region_words
 from symdyn.claims.steps import equilibrium_step, short
 from symdyn.notation import compare, denominators, substitute
@@ -59,7 +58,7 @@ def _steps(claim: Claim) -> Iterator[str]:
     yield say("it changes by " if setting.is_map else "its derivative is ", short(claim, rate), ", which is negative")
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     function, point = claim.fields["function"], point_words(claim.fields["at"])
     return [function, " is a strict Lyapunov function for ", *point, " in ", *region_words(claim)]
 

@@ -1,11 +1,10 @@
 """A region holds no periodic orbit other than equilibria."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from symdyn.claims import fields
 from symdyn.claims.allowed_values import setting_of
-from symdyn.claims.claim import Claim, Kind, Search
+from symdyn.claims.claim import Claim, Kind, Search, Words
 from symdyn.claims.sentences import region_words
 from symdyn.theorems.counterexamples.periodic_orbits import find_cycle
 from symdyn.theorems.no_cycles.search import prove_no_cycles
@@ -22,7 +21,7 @@ def _failures(claim: Claim) -> Iterator[Search]:
     yield Search(attempt, "no theorem was found to apply, and no cycle was confirmed")
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*region_words(claim), " holds no cycle"]
 
 

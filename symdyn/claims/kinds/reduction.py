@@ -79,10 +79,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             yield from wrong_from(point, coordinates.outward(branch.where))
         elif not is_proved and all(lowest_terms(change_in(q, fast)) == 0 for q in variables.values()):
             # It attracts the starts beside it, which have the same global variables.
-            near = (
-                branch.where & branch.attracts & substitute(limit.region.closure_of_initial_conditions(), branch.point)
-            )
-            yield from _refuting(wrong_from(point, coordinates.outward(near)))
+            yield from _refuting(wrong_from(point, coordinates.outward(limit.attracts_some_start(branch))))
     yield from left_over(claim, stated)
     if model.kind == "flow" and len(kept) < len(variables):
         yield Failure(defined, "the fast flow changes a global variable", refutes=False)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
@@ -18,7 +17,7 @@ from symdyn.claims.at_a_point import (
     not_of_type,
     orbit_of,
 )
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import periodic_point_words
 from symdyn.claims.steps import criterion_steps
 from symdyn.model import ranges_of
@@ -43,14 +42,11 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     correct = partial(shorten, defined & actual, [*ranges_of(model), claim.given])
     yield Failure(defined & actual & ~stated, "the point is stable, but the condition fails", correct=correct)
     for part in conjuncts(actual):
-        yield Failure(
-            defined & stated & inside & smooth & ~part,
-            "the condition holds, but the point is not stable",
-            correct=correct,
-        )
+        unstable = defined & stated & inside & smooth & ~part
+        yield Failure(unstable, "the condition holds, but the point is not stable", correct=correct)
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     when = [" exactly when ", claim.fields["iff"]] if "iff" in claim.fields else []
     return [*periodic_point_words(claim), " is linearly stable", *when]
 

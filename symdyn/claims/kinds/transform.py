@@ -1,6 +1,6 @@
 """New variables, time and parameters turn the model into these equations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -64,10 +64,12 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     if len(variables) >= len(model.variables):
         reason = "the change of variables is not one-to-one, so it does not give an equivalent model"
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)
-    elif len(echelon([[differentiate(value, v) for v in model.variables] for value in variables.values()])) < len(
-        variables
-    ):
+    elif len(echelon(_jacobian(variables.values(), model.variables))) < len(variables):
         yield Failure(sp.true, "the new variables are not independent of one another", refutes=False)
+
+
+def _jacobian(values: Iterable[sp.Expr], variables: Sequence[sp.Symbol]) -> list[list[sp.Expr]]:
+    return [[differentiate(value, variable) for variable in variables] for value in values]
 
 
 def _is_differentiable(claim: Claim, values: Sequence[sp.Expr]) -> Boolean:
@@ -81,7 +83,7 @@ def _collision(claim: Claim, variables: Point) -> Boolean:
     """The condition that another allowed state has the same new coordinates."""
     old, values = claim.model.variables, list(variables.values())
     if len(values) == len(old) and all(is_affine(value, old) for value in values):
-        return compare(determinant([[differentiate(value, v) for v in old] for value in values]), "=", 0)
+        return compare(determinant(_jacobian(values, old)), "=", 0)
     other = {variable: sp.Dummy(variable.name) for variable in old}
     same = (_alike(value, substitute(value, other)) for value in values)
     return sp.And(*(substitute(c, other) for c in allowed(claim)), *same, ~coincide(other, {v: v for v in old}))

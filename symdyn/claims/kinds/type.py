@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from symdyn.claims import fields
 from symdyn.claims.at_a_point import at_its_point, not_of_type
-from symdyn.claims.claim import Claim, Failure, Kind
+from symdyn.claims.claim import Claim, Failure, Kind, Words
 from symdyn.claims.sentences import periodic_point_words
 from symdyn.claims.steps import criterion_steps
 
@@ -21,7 +20,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     yield from not_of_type(claim, claim.fields["is"])
 
 
-def _sentence(claim: Claim) -> list[Any]:
+def _sentence(claim: Claim) -> Words:
     return [*periodic_point_words(claim), f" is a hyperbolic {claim.fields['is']}"]
 
 

@@ -106,11 +106,8 @@ def _mark(ax: Axes, marks: Sequence[Mark], parameter: str) -> None:
         values = [f"${parameter} {_value(named[key])}$" for key in sorted(named, key=float)]
         title, marker = TYPES.get(kind, (kind, "P"))
         label = title if len(values) > _MOST_VALUES else f"{title} at " + labels.listed(values, 1)
-        style: Style = {
-            "markersize": {"*": 9, "P": 7, "X": 7}.get(marker, 5),
-            "markerfacecolor": "white",
-            "markeredgecolor": INK,
-        }
+        size = {"*": 9, "P": 7, "X": 7}.get(marker, 5)
+        style: Style = {"markersize": size, "markerfacecolor": "white", "markeredgecolor": INK}
         points = np.concatenate([mark.points for mark in own])
         ax.plot(*points.T, linestyle="none", marker=marker, label=label, zorder=4, **style)
 

@@ -5,7 +5,7 @@ eigenvalues are held against each other, and a piece on which they differ is und
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -66,8 +66,8 @@ def diagram_of(scene: Scene, periods: Sequence[int], hints: Floats | None = None
     [(parameter, values)] = scene.sweeps.items()
     derived = [_derived(scene, period, is_last=period == periods[-1]) for period in periods]
     if not len(values):
-        conditions = [c for found, _ in derived for e in found for c in (e.exists, e.stable) if c is not None]
-        values = np.array(span_around(scene.original, parameter, thresholds_in(conditions, parameter)))
+        thresholds = [value for found, _ in derived for value in _thresholds_of(found, parameter)]
+        values = np.array(span_around(scene.original, parameter, thresholds))
     span, hints = span_of(values), np.empty((0, len(scene.model.variables) + 1)) if hints is None else hints
     deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS_TO_CONTINUE)
     diagram, seen = Diagram(span, [], []), [hints]
@@ -101,9 +101,8 @@ def spanned(scene: Scene) -> Scene:
     if all(len(values) for values in scene.sweeps.values()):
         return scene
     found = find(scene.model, 1, None, scene.seconds(0.25))[0] if scene.is_autonomous else ()
-    conditions = [c for entry in found for c in (entry.exists, entry.stable) if c is not None]
     unset = [name for name, values in scene.sweeps.items() if not len(values)]
-    return scene.spanning({name: span_around(scene.original, name, thresholds_in(conditions, name)) for name in unset})
+    return scene.spanning({name: span_around(scene.original, name, _thresholds_of(found, name)) for name in unset})
 
 
 def has_formula(entry: Equilibrium) -> bool:
@@ -116,6 +115,10 @@ def thresholds_in(conditions: Sequence[Any], parameter: sp.Symbol) -> list[float
     sides = [(c.lhs, c.rhs) for condition in conditions for c in comparisons(condition)]
     numbers = [b.evalf(17) for pair in sides for a, b in (pair, pair[::-1]) if a == parameter and b.is_number]
     return [float(number) for number in numbers if number.is_Number]
+
+
+def _thresholds_of(entries: Iterable[Equilibrium], parameter: sp.Symbol) -> list[float]:
+    return thresholds_in([c for entry in entries for c in (entry.exists, entry.stable) if c is not None], parameter)
 
 
 def _derived(scene: Scene, period: int, is_last: bool) -> tuple[Equilibria, Sequence[Bifurcation]]:
@@ -136,8 +139,7 @@ def _on_formula(dynamics: Dynamics, entry: Equilibrium, guesses: Floats) -> Floa
 
 
 def _from_formula(dynamics: Dynamics, entry: Equilibrium, span: Span) -> Floats:
-    conditions = [condition for condition in (entry.exists, entry.stable) if condition is not None]
-    edges = np.add.outer(thresholds_in(conditions, dynamics.names[-1]), np.array([-1e-9, 1e-9]) * (span[1] - span[0]))
+    edges = np.add.outer(_thresholds_of([entry], dynamics.names[-1]), np.array([-1e-9, 1e-9]) * (span[1] - span[0]))
     values = np.unique(np.clip([*np.linspace(*span, _SAMPLES), *edges.flat], *span))
     settle = partial(_on_formula, dynamics, entry)
     points = _refined(settle(values[:, None]), settle, lambda points: np.isnan(points[:, 0]))[0]
@@ -170,9 +172,8 @@ def _refined(
         points = np.concatenate([points, added[kept]])[order]
     keys, last = key(points), len(coarse) - 1
     gaps = np.flatnonzero(keys[1:] != keys[:-1])[:_MOST_CHANGES]
-    return points, [
-        (coarse[max(int(places[k]) - 2, 0)], points[k], coarse[min(int(places[k]) + 3, last)]) for k in gaps
-    ]
+    changes = [(coarse[max(int(places[k]) - 2, 0)], points[k], coarse[min(int(places[k]) + 3, last)]) for k in gaps]
+    return points, changes
 
 
 def _pieces(dynamics: Dynamics, points: Floats, scale: Floats, entry: Equilibrium | None) -> Iterator[Piece]:
@@ -200,15 +201,14 @@ def _pieces(dynamics: Dynamics, points: Floats, scale: Floats, entry: Equilibriu
 
 
 def _exact_mark(dynamics: Dynamics, entry: Bifurcation) -> Mark | None:
-    equations = [
-        c for c in conjuncts(entry.when) if isinstance(c, sp.Eq) and c.lhs == dynamics.moving and c.rhs.is_number
-    ]
-    if entry.value is None or not entry.occurs or not equations:
+    equations = [c for c in conjuncts(entry.when) if isinstance(c, sp.Eq) and c.lhs == dynamics.moving]
+    values = [equation.rhs for equation in equations if equation.rhs.is_number]
+    if entry.value is None or not entry.occurs or not values:
         return None
-    point = np.array([[*(entry.value[variable] for variable in dynamics.model.variables), float(equations[0].rhs)]])
+    point = np.array([[*(entry.value[variable] for variable in dynamics.model.variables), float(values[0])]])
     is_open = holds(list(entry.undecided.values()), dynamics.values(point), 1e-9).any()
     name = _VAGUE[dynamics.model.kind] if entry.type == "fold or branch" else _VAGUE["open"] if is_open else entry.type
-    return Mark(name, dynamics.cycle(point)[:, 0], equations[0].rhs)
+    return Mark(name, dynamics.cycle(point)[:, 0], values[0])
 
 
 def _numerical_mark(dynamics: Dynamics, before: Floats, point: Floats, after: Floats) -> Mark | None:
@@ -233,6 +233,5 @@ def _numerical_mark(dynamics: Dynamics, before: Floats, point: Floats, after: Fl
 def _meet(new: Mark, old: Mark, scale: Floats) -> bool:
     gaps = abs(new.points[:, None] - old.points) / scale
     is_near = ((gaps[..., -1] < 1e-4) & (gaps.max(axis=2) < 1e-2)).any()
-    return bool(
-        is_near and (new.exact is None or (new.exact == old.exact and new.type in (old.type, *_VAGUE.values())))
-    )
+    is_repeat = new.exact is None or (new.exact == old.exact and new.type in (old.type, *_VAGUE.values()))
+    return bool(is_near and is_repeat)

@@ -19,7 +19,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "
 INK, GREY, PALE = "#000000", "#666666", "#BBBBBB"
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, INK, ORANGE, SKY, GREY)
 _DASHES = ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (1, 1.5)), (0, (8, 2, 1, 2, 1, 2)), (0, (3, 3)), (0, (10, 3)))
-_MARKERS = "os^Dv<>P"
+MARKERS = "os^Dv<>P"
 # For areas. They differ in lightness as well as in hue, so that they stay apart in greyscale.
 FILLS = ("#F5EA96", "#2B6399", "#D9822B", "#8FC6E8", "#14203F", "#B0568A", "#6B3400", "#5FB890")
 _WIDTH, _HEIGHT, _PRINT_DPI = 6.5, 3.8, 300
@@ -71,7 +71,7 @@ def line_style(index: int, markers: bool = False) -> dict[str, Any]:
     """Lines differ in their dashes or their markers as well as in colour."""
     style: dict[str, Any] = {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.4}
     if markers:
-        return style | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 3.5, "linewidth": 0.7}
+        return style | {"marker": MARKERS[index % len(MARKERS)], "markersize": 3.5, "linewidth": 0.7}
     return style | {"linestyle": _DASHES[index % len(_DASHES)]}
 
 
@@ -112,25 +112,16 @@ def finish(
 
 def _add_legend(ax: Any, entries: dict[str, Any], heading: str | None) -> None:
     figure = ax.figure.figure
-    style: Style = {
-        "title": heading,
-        "alignment": "left",
-        "fontsize": "small",
-        "title_fontsize": "small",
-        "handlelength": 2.4,
-    }
+    font: Style = {"fontsize": "small", "title_fontsize": "small"}
+    style: Style = {"title": heading, "alignment": "left", "handlelength": 2.4, **font}
     # A gap in inches, unlike a share of the axes, stays the same while the layout resizes them.
     gap = 0.45 if ax.name == "3d" else 0.1
     corner = ax.transAxes + ScaledTranslation(gap, 0, figure.dpi_scale_trans)
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "bbox_transform": corner, "borderaxespad": 0}
     legend = ax.legend(list(entries.values()), list(entries), frameon=False, **beside, **style)
     width = legend.get_window_extent().width / figure.dpi
-    if (
-        isinstance(figure, PlotFigure)
-        and figure.axes == [ax]
-        and width > _WIDEST_BESIDE
-        and ax.get_box_aspect() is None
-    ):
+    is_alone = isinstance(figure, PlotFigure) and figure.axes == [ax]
+    if is_alone and width > _WIDEST_BESIDE and ax.get_box_aspect() is None:
         foot = ax.transAxes + ScaledTranslation(0, -0.55, figure.dpi_scale_trans)
         below = beside | {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": foot}
         legend = ax.legend(list(entries.values()), list(entries), frameon=False, ncols=2, **below, **style)

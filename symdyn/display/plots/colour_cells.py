@@ -47,9 +47,8 @@ def paint_classes(ax: Axes, runs: Runs, names: Sequence[str], codes: Any, texts:
     colours, texts = list(FILLS[: len(texts)]), list(texts)
     if len(texts) > len(FILLS):
         colours, texts = [*colours, _OTHERS], [*texts[: len(FILLS)], f"{len(texts) - len(FILLS)} others"]
-    paint(
-        ax, runs, names, np.minimum(codes, len(FILLS)), cmap=ListedColormap(colours), vmin=-0.5, vmax=len(texts) - 0.5
-    )
+    shades = np.minimum(codes, len(FILLS))
+    paint(ax, runs, names, shades, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(texts) - 0.5)
     return [Patch(facecolor=c, edgecolor=INK, linewidth=0.4, label=t) for c, t in zip(colours, texts, strict=True)]
 
 

@@ -75,10 +75,8 @@ def equation(name: Any, value: sp.Expr | float) -> str:
 
 def setting(values: Mapping[Any, Any]) -> str:
     """The fixed values as a title, or nothing where there are too many."""
-    length = sum(
-        len(str(name)) + 4 + min(len(f"{float(v):g}" if sp.S(v).is_number else str(v)), 12)
-        for name, v in values.items()
-    )
+    texts = {name: f"{float(v):g}" if sp.S(v).is_number else str(v) for name, v in values.items()}
+    length = sum(len(str(name)) + 4 + min(len(text), 12) for name, text in texts.items())
     return ", ".join(equation(*pair) for pair in values.items()) if length <= _LONGEST_TITLE else ""
 
 

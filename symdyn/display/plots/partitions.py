@@ -57,14 +57,12 @@ def point_names(points: Sequence[Any]) -> list[str]:
 
 def spans_for(scene: Scene, conditions: Sequence[Boolean], samples: Sequence[Any] = ()) -> list[Span]:
     """The given ranges, or ones that hold the conditions' plain thresholds and the samples."""
-    return [
-        span_of(values)
-        if len(values)
-        else span_around(
-            scene.original, name, [*thresholds_in(conditions, name), *(float(s[name]) for s in samples if name in s)]
-        )
-        for name, values in scene.sweeps.items()
-    ]
+
+    def around(name: sp.Symbol) -> Span:
+        landmarks = [*thresholds_in(conditions, name), *(float(s[name]) for s in samples if name in s)]
+        return span_around(scene.original, name, landmarks)
+
+    return [span_of(values) if len(values) else around(name) for name, values in scene.sweeps.items()]
 
 
 def partition(

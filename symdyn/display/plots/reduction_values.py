@@ -23,9 +23,8 @@ def values_and_speeds(result: Aggregation, values: Any, usual: Any = None) -> tu
     key = "k_" if "k" in map(str, names) else "k"
     values = dict(values) if isinstance(values, Mapping) else values or {}
     speeds = values.pop(key, None) if isinstance(values, dict) else None
-    speeds = list(
-        np.ravel(usual or (_STEPS if result._is_iterated else _RATES)) if speeds is None else np.ravel(speeds)
-    )
+    default = usual or (_STEPS if result._is_iterated else _RATES)
+    speeds = list(np.ravel(default if speeds is None else speeds))
     for k in speeds:
         check_speed(k)
     if not speeds or (usual is None and len(speeds) > _MOST_SPEEDS):

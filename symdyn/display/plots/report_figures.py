@@ -57,9 +57,8 @@ def _plans(scene: Scene) -> Iterator[tuple[str, str, Any]]:
         yield say(title, at()), "phase", None
     # With more parameters, nothing says which are worth a sweep.
     names = [name for name in model.parameters if sp.Tuple(*model.equations.values()).has(name)]
-    title, kind = (
-        ("Orbit diagram", "orbits") if is_map and scene.initial_condition is not None else ("Branches", "branches")
-    )
+    has_orbits = is_map and scene.initial_condition is not None
+    title, kind = ("Orbit diagram", "orbits") if has_orbits else ("Branches", "branches")
     for name in names if len(names) <= 2 else ():
         yield say(title, " along ", name, at(name)), kind, others(name)
     if len(names) == 2:

@@ -127,6 +127,10 @@ class Runs:
         check_fits(32 * np.prod([*sizes.values()], dtype=float), "draw a part of it, chosen with .sel or .isel")
         return array.variable.set_dims(sizes).values
 
+    def per_run(self, name: str) -> Any:
+        """The values of an array that has one for each run, with all the grid's dimensions."""
+        return self.spread(self.data[name], along=False)
+
     def series(self, column: Column) -> Floats:
         if column.name in self._arrays or column.expression is None:
             return self.spread(self._arrays[column.name])

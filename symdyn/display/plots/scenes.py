@@ -71,6 +71,11 @@ class Scene:
         return np.array(values, float) if all(v is not None and v.is_number for v in values) else None
 
     @property
+    def starts(self) -> Floats:
+        """The initial condition as the only row, or no row if it is not known."""
+        return np.empty((0, self.size)) if self.initial_condition is None else self.initial_condition[None]
+
+    @property
     def size(self) -> int:
         return len(self.model.variables)
 
@@ -146,13 +151,8 @@ def scene_of(model: Model, values: Any, columns: Any, timeout: float, free: int 
     fixed = {name: known[name] for name in model.parameters if name in known}
     initial_conditions = {name: known[name] for name in model.variables if name in known}
     initial_conditions |= {name: value for name, value in resolved(model.defaults, []).items() if name in windows}
-    shown = tuple(
-        replace(
-            column,
-            expression=substitute(column.expression, {k: v for k, v in known.items() if k not in initial_conditions}),
-        )
-        for column in columns_of(model, columns)
-    )
+    constants = {name: value for name, value in known.items() if name not in initial_conditions}
+    shown = tuple(replace(c, expression=substitute(c.expression, constants)) for c in columns_of(model, columns))
     return Scene(_sliced(model, fixed, initial_conditions, sweeps), fixed, sweeps, windows, shown, deadline, model)
 
 

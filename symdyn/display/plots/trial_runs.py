@@ -83,10 +83,11 @@ def sweep_values(scene: Scene, count: int) -> dict[Any, Floats]:
     return {name: spread(values, count) for name, values in scene.sweeps.items()} | dict(scene.windows)
 
 
-def quiet_attractors(scene: Scene, values: dict[Any, Floats], keep: int) -> xr.Dataset:
+def attractor_runs(scene: Scene, values: dict[Any, Floats], keep: int) -> Runs:
     """The attractors of a sweep, with no warnings and no progress bar."""
     with warnings.catch_warnings(action="ignore", category=SymdynWarning):
-        return attractors(scene.model, values, keep=keep, progress=False)
+        data = attractors(scene.model, values, keep=keep, progress=False)
+    return runs_of_scene(scene, data)
 
 
 def runs_of_scene(scene: Scene, data: Any) -> Runs:

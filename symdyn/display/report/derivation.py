@@ -152,10 +152,8 @@ def _case(model: Model, s: Letters, entry: Equilibrium, working: Working, case: 
 
 
 def _matrix(s: Letters, matrix: sp.ImmutableMatrix, equals: str) -> Iterator[Block]:
-    if len(matrix) == 1:
-        yield block("display", Formula(f"{s.J} {equals} "), matrix[0], ".")
-    elif fits(matrix, typesetter_of([(0, matrix)])):
-        yield block("display", Formula(f"{s.J} {equals} "), matrix, ".")
+    if len(matrix) == 1 or fits(matrix, typesetter_of([(0, matrix)])):
+        yield block("display", Formula(f"{s.J} {equals} "), matrix[0] if len(matrix) == 1 else matrix, ".")
     else:
         gap = "_" * (matrix.rows > 9)
         entries = [(f"{i + 1}{gap}{j + 1}", matrix[i, j]) for i in range(matrix.rows) for j in range(matrix.cols)]
@@ -178,10 +176,8 @@ def _polynomial(s: Letters, name: str, coefficients: Sequence[sp.Expr], equals: 
         is_negative = all(term.could_extract_minus_sign() for term in sp.Add.make_args(coefficient))
         size = -coefficient if is_negative else coefficient
         factors = [] if size == 1 and power else [Group(size) if size.is_Add and (power or is_negative) else size]
-        parts += [
-            Formula(" - " if is_negative else " + "),
-            *separated(factors + [z**power] * (power > 0), Formula("*")),
-        ]
+        sign = Formula(" - " if is_negative else " + ")
+        parts += [sign, *separated(factors + [z**power] * (power > 0), Formula("*"))]
     yield block("display", *parts, end if is_short else ",")
     for k, coefficient in enumerate([] if is_short else coefficients[1:], 1):
         yield block("display", Formula(f"{s.a}_{k} {equals} "), coefficient, "," if k < degree else end, depth=1)
@@ -193,15 +189,11 @@ def _conditions(
     polynomial, reduced = Formula(name), dict(working.reduced)
     if factor.is_perron:
         entries = "off the diagonal " if model.kind == "flow" else ""
-        shifted = [polynomial] if model.kind == "flow" else [Formula(f"{name}(1 + {s.z})")]
-        reason = [
-            f"No entry {entries}of the block of ",
-            polynomial,
-            " is negative, so by the Perron-Frobenius theorem ",
-        ]
-        reason += [f"the {criterion_of(model)} conditions ask only that the coefficients of ", *shifted]
-        reason += [" be positive:"]
-        yield block("lead", *reason)
+        shifted = polynomial if model.kind == "flow" else Formula(f"{name}(1 + {s.z})")
+        reason = [f"No entry {entries}of the block of ", polynomial]
+        reason += [" is negative, so by the Perron-Frobenius theorem "]
+        reason += [f"the {criterion_of(model)} conditions ask only that the coefficients of ", shifted]
+        yield block("lead", *reason, " be positive:")
     else:
         yield block("lead", f"The {criterion_of(model)} conditions on ", polynomial, " ask that these be positive:")
     for (title, formula), test in zip(_names(model.kind, s, name, factor), factor.tests or (), strict=True):
@@ -247,9 +239,8 @@ def _outcome(test: sp.Expr, reduced: Boolean | None, entry: Equilibrium) -> list
 
 
 def _conclusion(entry: Equilibrium) -> Iterator[Block]:
-    subject = ("the " if entry.where is None and not entry.free else "each such ") + (
-        "cycle" if entry.period > 1 else "point"
-    )
+    article = "the " if entry.where is None and not entry.free else "each such "
+    subject = article + ("cycle" if entry.period > 1 else "point")
     if entry.stable is None:
         yield block("notice", f"It is not known when {subject} is linearly stable.")
     elif entry.stable is sp.true or entry.stable is sp.false:

@@ -42,9 +42,8 @@ def _content(runs: tuple[Run, ...]) -> Markup:
     written: list[Markup] = []
     for before, run in zip((None, *runs), runs, strict=False):
         if isinstance(run, Tag):
-            written.append(
-                Markup('<b class="{}">{}</b> ').format(run.word if run.word in _VERDICTS else "tag", run.word)
-            )
+            css_class = run.word if run.word in _VERDICTS else "tag"
+            written.append(Markup('<b class="{}">{}</b> ').format(css_class, run.word))
         elif isinstance(run, tuple):
             written += map(Markup, as_mathml(run))
         else:

@@ -51,13 +51,8 @@ _NAMED = {
 _FIXED = {character: rf"\{name}{{}}" for character, name in _NAMED.items()} | {c: "\\" + c for c in "{}$&#%_"}
 # Greek letters that TeX takes from the Latin alphabet.
 _FIXED |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0328",
-        "`'^~=u.\"rHvdck",
-        strict=True,
-    )
-)
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0328"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvdck", strict=True))
 # Positions in the Cyrillic font of the AMS. Each capital's small letter lies 32 places on, or 8 below the 32nd place.
 _CAPITALS = dict(zip("АБВГДЕЗИКЛМНОПРСТУФХЦЧШЩЫЪЬ", map(ord, "ABVGDEZIKLMNOPRSTUFHCQXWY_^"), strict=True))
 _CAPITALS |= {"Э": 3, "І": 4, "Є": 5, "Ю": 16, "Ж": 17, "Й": 18, "Ё": 19, "Я": 23}
@@ -81,8 +76,7 @@ class TextWriter:
                 piece += "{}"
             unbroken = 0 if character == " " else unbroken + (8 if character in self.missing else 1)
             if unbroken > _LONGEST_WORD:
-                piece, unbroken = piece + r"\allowbreak ", 0
-                piece += "{}"
+                piece, unbroken = piece + r"\allowbreak {}", 0
             written.append(piece)
         return "".join(written)
 

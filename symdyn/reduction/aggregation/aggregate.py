@@ -75,10 +75,8 @@ def aggregate(
     with located("at"):
         if not isinstance(at, Mapping | None):
             raise InputError('give a dict from fast variable to value, such as {"x": "sqrt(y)"}')
-        point = {
-            symbol_named(v, parts.slow.variables, "state variable"): as_expression(x, reader)
-            for v, x in (at or {}).items()
-        }
+        state = parts.slow.variables
+        point = {symbol_named(v, state, "state variable"): as_expression(x, reader) for v, x in (at or {}).items()}
         check_timeless("the fast limit", *point.values())
     fallback = replace(parts, hypotheses=unexamined(slow.kind))
     result = derive(aggregation_of, parts, named, point, timeout=timeout, fallback=fallback)
@@ -232,13 +230,12 @@ def _with_systems(
     equations = in_cases([{y: short(right) for y, right in _reduced_at(parts, point).items()} for point in limits])
     if sp.Tuple(*equations.values()).has(*UNDEFINED):
         return replace(parts, note=f"{parts.note or ''} The slow step divides by zero at the fast equilibrium.".strip())
-    equilibrium, condition = in_cases(limits), substitute(condition, names)
+    equilibrium, condition = FrozenDict(in_cases(limits)), substitute(condition, names)
     written = conjuncts(*slow.assume, *fast.assume)
     used = sp.Tuple(*equations, *equations.values()).free_symbols
     inward = [substitute(coordinates.inward(c), names) for c in written]
-    assume = only_about(
-        [*inward, condition, *([parts.epsilon > 0] if parts.epsilon else [])], used | condition.free_symbols
-    )
+    positive = [parts.epsilon > 0] if parts.epsilon else []
+    assume = only_about([*inward, condition, *positive], used | condition.free_symbols)
     defaults = defaults_of(parts.variables, slow, fast, *(parts._whole or ())[:1])
     title = f"{slow.name}, reduced" if slow.name else ""
     reduced = built(slow.kind, equations, readable(assume, slow.assume) if shortest else assume, defaults, title)
@@ -247,9 +244,7 @@ def _with_systems(
         settled = {variable: substitute(value, parts.variables) for variable, value in equilibrium.items()}
         assume = [*written, substitute(condition, parts.variables)]
         auxiliary = built("map", image(slow, settled), assume, defaults, f"{slow.name}, auxiliary" if slow.name else "")
-    return replace(
-        parts, reduced=reduced, equilibrium=FrozenDict(equilibrium), auxiliary=auxiliary, condition=condition
-    )
+    return replace(parts, reduced=reduced, equilibrium=equilibrium, auxiliary=auxiliary, condition=condition)
 
 
 def _reduced_at(parts: Aggregation, limit: Point) -> dict[sp.Symbol, sp.Expr]:
@@ -259,9 +254,9 @@ def _reduced_at(parts: Aggregation, limit: Point) -> dict[sp.Symbol, sp.Expr]:
         return {y: substitute(quantity, moved) for y, quantity in parts.variables.items()}
     found = {}
     for y, quantity in parts.variables.items():
-        is_sum = is_affine(quantity, limit)
-        rate = (
-            slope_along(quantity, moved) if is_sum else substitute(slope_along(quantity, parts.slow.equations), limit)
-        )
+        if is_affine(quantity, limit):
+            rate = slope_along(quantity, moved)
+        else:
+            rate = substitute(slope_along(quantity, parts.slow.equations), limit)
         found[y] = (y if parts.slow.kind == "map" else 0) + (parts.epsilon or 1) * rate
     return found

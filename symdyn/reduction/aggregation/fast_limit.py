@@ -90,6 +90,10 @@ class FastLimit:
     def covers(self, branches: Sequence[Branch]) -> bool:
         return bool(branches) and self.region.proves([], sp.Or(*(branch.where for branch in branches)))
 
+    def attracts_some_start(self, branch: Branch) -> Boolean:
+        """A condition for the branch to attract the starts beside it, and for there to be some."""
+        return branch.where & branch.attracts & substitute(self.region.closure_of_initial_conditions(), branch.point)
+
     def short(self, condition: Boolean) -> Boolean:
         return condition if condition in (sp.true, sp.false) else shorten(condition, self.region.constant)
 
@@ -138,9 +142,8 @@ class FastLimit:
         if len(lower) != 1 or len(upper) != 1 or not self._contracts(block, closure(faces)):
             return None
         low, high = (lowest_terms(bounds[0][0]) for bounds in (lower, upper))
-        crosses = compare(substitute(change, {variable: low}), ">", 0) & compare(
-            substitute(change, {variable: high}), "<", 0
-        )
+        at_low, at_high = (substitute(change, {variable: end}) for end in (low, high))
+        crosses = compare(at_low, ">", 0) & compare(at_high, "<", 0)
         # Orbits must stay between the bounds, since only there is the block known to contract.
         stays = faces == list(self._polyhedron(sp.true) or ())
         return (bracketed_root(change, variable, low, high), crosses) if stays else None
@@ -207,10 +210,8 @@ class FastLimit:
             return True
         # It overshoots by less than it was away, or else, by Coppel's theorem, it is enough that it has no 2-cycle.
         nearer = compare(lowest_terms((right - point[variable] + gap) * gap), ">", 0)
-        twice = substitute(right, block.equations)
-        return region.proves(away, nearer, effort=THOROUGH) or region.proves(
-            away, compare((twice - variable) * gap, "<", 0)
-        )
+        no_cycle = compare((substitute(right, block.equations) - variable) * gap, "<", 0)
+        return region.proves(away, nearer, effort=THOROUGH) or region.proves(away, no_cycle)
 
 
 def _residue(change: sp.Expr, point: Point) -> sp.Expr:
@@ -225,13 +226,10 @@ def _residue(change: sp.Expr, point: Point) -> sp.Expr:
 
 def is_nowhere(limit: FastLimit, branch: Branch) -> bool:
     """Whether it is proved to be no equilibrium, but for values that satisfy an equation."""
-    residues = (
-        substitute(d, branch.point)
-        for d in residuals(limit.coordinates.fast.kind, limit.coordinates.equations).values()
-    )
-    return any(is_rational_function(r) and lowest_terms(r) != 0 for r in residues) or is_impossible(
-        *limit.region.constant, branch.exists
-    )
+    changes = residuals(limit.coordinates.fast.kind, limit.coordinates.equations).values()
+    residues = (substitute(change, branch.point) for change in changes)
+    moves = any(is_rational_function(residue) and lowest_terms(residue) != 0 for residue in residues)
+    return moves or is_impossible(*limit.region.constant, branch.exists)
 
 
 def attracts_everywhere(limit: FastLimit, branch: Branch) -> bool:

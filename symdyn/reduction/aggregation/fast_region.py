@@ -65,11 +65,8 @@ class Region:
     def needs(self, smooth: bool) -> list[Boolean]:
         """What a state needs for the fast step from it to be defined and continuous, or smooth."""
         fast = self.coordinates.fast
-        found = [
-            *regular(fast.equations.values(), fast.variables, "smooth" if smooth else "continuous"),
-            *self.coordinates.valid,
-        ]
-        return conjuncts(*map(self.coordinates.inward, found))
+        found = regular(fast.equations.values(), fast.variables, "smooth" if smooth else "continuous")
+        return conjuncts(*map(self.coordinates.inward, [*found, *self.coordinates.valid]))
 
     def is_invariant(self, faces: Sequence[tuple[sp.Expr, bool]], where: Sequence[Boolean]) -> bool:
         """Whether it is proved that orbits stay in the polyhedron, and that the fast step is regular in it."""
@@ -80,12 +77,8 @@ class Region:
         if is_map:
             return self.proves(premises, *(substitute(c, equations) for c in inside(faces)), effort=THOROUGH)
         # Nagumo's condition. Since the flow is smooth, a face that orbits start off is not reached in finite time.
-        return all(
-            self.proves(
-                [*premises, compare(value, "=", 0)], compare(slope_along(value, equations), ">=", 0), effort=THOROUGH
-            )
-            for value, _ in faces
-        )
+        inward = ((compare(value, "=", 0), compare(slope_along(value, equations), ">=", 0)) for value, _ in faces)
+        return all(self.proves([*premises, on_face], rises, effort=THOROUGH) for on_face, rises in inward)
 
 
 def inside(faces: Iterable[tuple[sp.Expr, bool]]) -> list[Boolean]:

@@ -92,9 +92,8 @@ def in_order_of_influence(equations: Point) -> list[list[sp.Symbol]]:
 
 def under_equalities(fast: Model, conditions: Iterable[Boolean]) -> Model:
     """A total's conservation may rest on assumptions such as p + q = 1."""
-    ranges = (
-        c for c in conjuncts(*conditions) if c.free_symbols.isdisjoint(fast.variables) and not c.has(AppliedUndef)
-    )
+    plain = (condition for condition in conjuncts(*conditions) if not condition.has(AppliedUndef))
+    ranges = (condition for condition in plain if condition.free_symbols.isdisjoint(fast.variables))
     solved = solve_plain_equations(ranges, rearrange=True)[1]
     return type(fast)({v: substitute(right, solved) for v, right in fast.equations.items()}) if solved else fast
 
@@ -124,8 +123,6 @@ def coordinates_of(fast: Model, quantities: Iterable[sp.Expr]) -> Coordinates:
         solved = {pivot: -substitute(gap, {pivot: 0}) / slopes[pivot]}
         state = {v: lowest_terms(substitute(value, solved)) for v, value in state.items()}
         conserved[name] = quantity
-        valid += [
-            *regular([quantity], fast.variables, "smooth"),
-            substitute(compare(slopes[pivot], "!=", 0), conserved),
-        ]
+        valid += regular([quantity], fast.variables, "smooth")
+        valid.append(substitute(compare(slopes[pivot], "!=", 0), conserved))
     return Coordinates(fast, conserved, state, tuple(conjuncts(*valid)))

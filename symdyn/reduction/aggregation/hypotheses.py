@@ -92,7 +92,7 @@ def _other_resting_state(limit: FastLimit, branches: Sequence[Branch]) -> dict[s
     state = {variable: variable for variable in coordinates.fast.variables}
     rests = returns(coordinates.fast, state)
     for branch in (b for b in branches if not sp.Dict(dict(b.point)).has(Root, BracketedRoot)):
-        near = branch.where & branch.attracts & substitute(limit.region.closure_of_initial_conditions(), branch.point)
+        near = limit.attracts_some_start(branch)
         if example := example_of(*start, rests, coordinates.outward(near & ~coincide(branch.point, state))):
             return example
     twin = {variable: sp.Dummy(variable.name) for variable in state}
@@ -111,9 +111,8 @@ def _doubt(limit: FastLimit, branches: Sequence[Branch], condition: Boolean, nam
         return "no attracting fast equilibrium was found in closed form; if there is one, give it with at"
     where = "" if condition is sp.true else say(" where ", substitute(condition, names))
     if not all(branch.proved for branch in branches):
-        return say(
-            "the fast equilibrium attracts nearby orbits", where, ", but no proof was found that it attracts them all"
-        )
+        nearby = say("the fast equilibrium attracts nearby orbits", where)
+        return nearby + ", but no proof was found that it attracts them all"
     stable = limit.short(sp.Or(*(branch.where & branch.attracts for branch in branches)))
     if stable == condition:
         return "every orbit is proved to converge" + where

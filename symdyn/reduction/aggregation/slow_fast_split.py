@@ -47,9 +47,8 @@ def parts_of(model: Any, fast: Any, epsilon: Name | None) -> Aggregation:
     model, fast = in_common_symbols([model, fast])
     if model.kind != fast.kind:
         raise InputError(f"the slow part is a {model.kind} and the fast part a {fast.kind}; make them alike")
-    if small in (*model.variables, *fast.variables) or (
-        small and sp.Tuple(*slow.values(), *fast.equations.values()).has(small)
-    ):
+    rights = sp.Tuple(*slow.values(), *fast.equations.values())
+    if small in (*model.variables, *fast.variables) or (small and rights.has(small)):
         raise InputError(f"{small} is in the equations already; leave it out of both parts, or give one whole model")
     if small is not None:
         moved = (v for v, right in fast.equations.items() if right != (v if fast.kind == "map" else 0))

@@ -214,9 +214,8 @@ def _compared(setting: _Setting, result: Hierarchy) -> Iterator[Hierarchy]:
     smooth = sp.And(*regular([u(x), setting.share(x)], [x], "smooth"))
     # `regular` gives false for a function that it has no rule for, which is no counterexample.
     statement, positive = "u and c are smooth", [*facts, compare(x, ">", 0)]
-    hypotheses.append(
-        Hypothesis(statement, "assumed") if smooth is sp.false else _examined(statement, positive, smooth, x)
-    )
+    is_unknown = smooth is sp.false
+    hypotheses.append(Hypothesis(statement, "assumed") if is_unknown else _examined(statement, positive, smooth, x))
     is_standard = all(hypothesis.verdict == "proved" for hypothesis in hypotheses)
     curvature = lowest_terms(differentiate(differentiate(u(x), x), x))
     bends = sign_of(curvature, [*facts, compare(x, ">", 0), compare(x, "<", setting.resource)])
@@ -244,10 +243,8 @@ def _with_series(setting: _Setting, result: Hierarchy, is_standard: bool) -> Hie
         series[form] = replace(found, number=result.net_reproductive_number)
     level = setting.resource if setting.resource.is_Symbol else sp.Dummy()
     facts = instances(result.contest, level)
-    gap = tidy(
-        lowest_terms(series["scramble"].multiplier[2] - series["contest"].multiplier[2]),
-        [f for f in facts if not f.has(AppliedUndef)],
-    )
+    gap = lowest_terms(series["scramble"].multiplier[2] - series["contest"].multiplier[2])
+    gap = tidy(gap, [fact for fact in facts if not fact.has(AppliedUndef)])
     # A function that rises from 0 is positive, which the prover cannot know of an unspecified one.
     sign = sign_of(gap, [*facts, compare(setting.uptake(setting.resource), ">", 0)]) if is_standard else None
     winner: Form | None = "contest" if sign == ">" else "scramble" if sign == "<" else None

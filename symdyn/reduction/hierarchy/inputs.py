@@ -102,8 +102,5 @@ def _expressions_in(value: Any) -> sp.Tuple:
     if isinstance(value, sp.Basic | sp.MatrixBase):
         return sp.Tuple(*value) if isinstance(value, sp.MatrixBase) else sp.Tuple(value)
     parts = [*value, *value.values()] if isinstance(value, Mapping) else value
-    return (
-        sp.Tuple(*(e for part in parts for e in _expressions_in(part)))
-        if isinstance(parts, list | tuple)
-        else sp.Tuple()
-    )
+    items = parts if isinstance(parts, list | tuple) else ()
+    return sp.Tuple(*(expression for item in items for expression in _expressions_in(item)))

@@ -39,14 +39,12 @@ def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Ex
                     raise
                 return of(joined, size)
         if node.is_Mul or (node.is_Pow and node.exp.is_Integer):
-            return quotient(
-                [f.as_base_exp() if f.is_Pow and f.exp.is_Integer else (f, 1) for f in sp.Mul.make_args(node)], size
-            )
+            factors = sp.Mul.make_args(node)
+            return quotient([f.as_base_exp() if f.is_Pow and f.exp.is_Integer else (f, 1) for f in factors], size)
         if isinstance(node, sp.Integral):
             return integral(node, size)
-        if not (node.is_Pow or node.is_Function) or not all(
-            type(a) is not sp.Lambda and isinstance(a, sp.Expr) for a in node.args
-        ):
+        takes_numbers = all(type(a) is not sp.Lambda and isinstance(a, sp.Expr) for a in node.args)
+        if not (node.is_Pow or node.is_Function) or not takes_numbers:
             raise InputError(f"no power series is known for {to_text(node)}")
         return composed(node, size)
 
@@ -64,9 +62,8 @@ def taylor(value: sp.Expr, variable: sp.Symbol, count: int, known: Mapping[sp.Ex
             raise _Pole(f"the model has a pole at {variable} = 0, so it has no power series there")
         bottom, found = product_of(below, size + depth)[depth:], list[sp.Expr]()
         for k in range(size):
-            found.append(
-                lowest_terms((top[depth + k] - sp.Add(*(bottom[k - j] * found[j] for j in range(k)))) / bottom[0])
-            )
+            remainder = top[depth + k] - sp.Add(*(bottom[k - j] * found[j] for j in range(k)))
+            found.append(lowest_terms(remainder / bottom[0]))
         return found
 
     def integral(node: sp.Integral, size: int) -> Series:

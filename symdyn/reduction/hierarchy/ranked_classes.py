@@ -91,9 +91,8 @@ def ranked_classes(
     domain = compare(p, ">" if p in denominators(right) else ">=", 0)
     kept = only_about([*read.conditions(assume), domain], right.free_symbols | {p})
     reduced = built("map", {p: right}, kept, defaults_of(total, full), f"{name}, total" if name else "")
-    result = RankedClasses(
-        full, sp.ImmutableMatrix(matrix.applyfunc(lambda e: substitute(e, total))), reduced, FrozenDict(total)
-    )
+    projection = sp.ImmutableMatrix(matrix.applyfunc(lambda entry: substitute(entry, total)))
+    result = RankedClasses(full, projection, reduced, FrozenDict(total))
     return derive(_closed, result, timeout=timeout, fallback=result)
 
 

@@ -144,9 +144,8 @@ def changed(model: Model, variables: Point, time: sp.Expr, parameters: Point) ->
     used = sp.Tuple(*rates, *rates.values()).free_symbols
     if clash := [name for name in new if name in used]:
         raise InputError(f"the old {clash[0]} stays in the equations; choose another name for the new one")
-    divisors = (
-        divisor for value in (*back.values(), *solved.values(), *meanings.values()) for divisor in denominators(value)
-    )
+    formulas = (*back.values(), *solved.values(), *meanings.values())
+    divisors = (divisor for formula in formulas for divisor in denominators(formula))
     needs = [c for c in nonzero(lowest_terms(substitute(d, meanings)) for d in divisors) if not proves(facts, c)]
     inverse = {**{old: substitute(value, solved) for old, value in back.items()}, **solved}
     assume = [_in_new_names(condition, inverse) for condition in (*model.assume, *needs)]

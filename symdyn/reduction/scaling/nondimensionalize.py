@@ -123,9 +123,8 @@ def _best_units(
     kept: Sequence[sp.Symbol],
 ) -> Units:
     """As many units as there can be, found by exchanging one at a time, the most promising choices first."""
-    first_use = {
-        p: next((i for i, f in enumerate(model.equations.values()) if f.has(p)), len(model.variables)) for p in signs
-    }
+    rights = list(model.equations.values())
+    first_use = {p: next((i for i, right in enumerate(rights) if right.has(p)), len(rights)) for p in signs}
     unsure = {parameter for parameter, sign in signs.items() if sign not in ("<", ">")}
     usable = sorted((p for p in model.parameters if p not in kept), key=lambda p: (p in unsure, first_use[p]))
     order = [*usable, model.time, *model.variables, *dict.fromkeys(kept)]

@@ -82,9 +82,8 @@ class _Balance:
 
     def _power(self, node: sp.Pow) -> Dimension:
         # The exponent becomes a part of the dimension, so it must be a constant that the scaling leaves alone.
-        if all(name not in self._moving and not name.is_Dummy for name in node.exp.free_symbols) and self.dimension(
-            node.base
-        ):
+        is_constant = all(name not in self._moving and not name.is_Dummy for name in node.exp.free_symbols)
+        if is_constant and self.dimension(node.base):
             self.pure(*node.exp.free_symbols)
             return _combined([(self.dimension(node.base), node.exp)])
         return self.pure(node.base)

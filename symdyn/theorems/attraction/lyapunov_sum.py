@@ -67,11 +67,10 @@ def _potential(trapped: Setting, point: Point, variable: sp.Symbol) -> sp.Expr |
         force = substitute(trapped.change(other), held)
         if is_polynomial(force, [variable]) and (polynomial := sp.Poly(force, variable)).degree() in (3, 5, 7):
             primitive = polynomial.integrate().as_expr()
+            elsewhere = parameters.where(compare(variable, "!=", point[variable]))
             for sign in (1, -1):
                 work = sign * (primitive - substitute(primitive, point))
-                if parameters.has(sign * polynomial.LC(), ">") and parameters.where(
-                    compare(variable, "!=", point[variable])
-                ).has(work, ">"):
+                if parameters.has(sign * polynomial.LC(), ">") and elsewhere.has(work, ">"):
                     return work
     return None
 
@@ -80,9 +79,8 @@ def _balancing_rows(setting: Setting, point: Point, terms: Sequence[sp.Expr]) ->
     """Equations on the weights that cancel a linear term at the point, or make two cross terms equal or opposite."""
     variables, size = setting.variables, len(terms)
     jacobian = growth_matrix(setting, point)
-    curvatures = [
-        substitute(differentiate(differentiate(t, v), v), point) for t, v in zip(terms, variables, strict=True)
-    ]
+    second_derivatives = (differentiate(differentiate(t, v), v) for t, v in zip(terms, variables, strict=True))
+    curvatures = [substitute(derivative, point) for derivative in second_derivatives]
     linear = [i for i in range(size) if terms[i] == variables[i]]
     for j in linear:
         yield tuple(jacobian[i, j] if i in linear else sp.S.Zero for i in range(size))

@@ -20,7 +20,7 @@ from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.persistence import groups_of
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import closure, interior, is_flat
+from symdyn.theorems.state_sets import closure, interior, is_polyhedron
 from symdyn.theorems.trial_values import about, dynamics_at, parameter_samples, sample_points, state_samples
 
 _MOST_VARIABLES, _STATES = 4, 4
@@ -59,13 +59,11 @@ def _absent_group(setting: Setting, point: Point) -> Witness | None:
 
 def _instability(setting: Setting, point: Point) -> Witness | None:
     """The orbits that tend to an unstable point have no volume, if the model takes no volume onto a thinner set."""
-    if len(point) > _MOST_VARIABLES or not all(
-        _is_meromorphic(setting, right) for right in setting.model.equations.values()
-    ):
+    rights = setting.model.equations.values()
+    if len(point) > _MOST_VARIABLES or not all(_is_meromorphic(setting, right) for right in rights):
         return None
-    unstable = substitute(
-        sp.Or(*(compare(test, "<", 0) for test in stability_values(setting))) & is_smooth(setting), point
-    )
+    fails_a_test = sp.Or(*(compare(test, "<", 0) for test in stability_values(setting)))
+    unstable = substitute(fails_a_test & is_smooth(setting), point)
     onto = compare(setting.jacobian.det(method="berkowitz"), "!=", 0) if setting.is_map else sp.true
     if (found := setting.example(unstable, onto, interior(sp.And(*setting.region), setting.variables))) is None:
         return None
@@ -76,27 +74,22 @@ def _instability(setting: Setting, point: Point) -> Witness | None:
 def _is_meromorphic(setting: Setting, node: sp.Expr) -> bool:
     if node.is_Symbol or not setting.varies(node):
         return True
-    plain = (
-        node.is_Add
-        or node.is_Mul
-        or (node.is_Pow and node.exp.is_Integer)
-        or isinstance(node, sp.exp | sp.sin | sp.cos)
-    )
+    is_arithmetic = node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
+    plain = is_arithmetic or isinstance(node, sp.exp | sp.sin | sp.cos)
     return plain and all(_is_meromorphic(setting, part) for part in node.args)
 
 
 def _landing(setting: Setting, point: Point) -> Witness | None:
     if not setting.is_map or not is_rational_function(sp.Tuple(*setting.model.equations.values()), setting.variables):
         return None
-    found = setting.example(
-        setting.after(sp.And(setting.at_equilibrium(), setting.apart_from(point), *nonzero(setting.poles)))
-    )
+    at_another = sp.And(setting.at_equilibrium(), setting.apart_from(point), *nonzero(setting.poles))
+    found = setting.example(setting.after(at_another))
     return None if found is None else Witness("one step takes this point to another equilibrium", found)
 
 
 def _other_sink(setting: Setting, point: Point) -> Witness | None:
     """A sink on the edge of a polyhedron that is not empty draws in some of its points."""
-    if len(point) > _MOST_VARIABLES or not all(is_flat(part, setting.variables) for part in setting.region):
+    if len(point) > _MOST_VARIABLES or not is_polyhedron(setting):
         return None
     twin = {variable: sp.Dummy(variable.name) for variable in setting.variables}
     inhabited = (substitute(part, twin) for part in setting.region)

@@ -62,6 +62,10 @@ def _equilibrium_inside(setting: Setting) -> Boolean:
     return setting.at_equilibrium() & interior(sp.And(*setting.region), setting.variables) & is_smooth(setting)
 
 
+def _in_region(setting: Setting, points: list[Point]) -> list[Boolean]:
+    return [substitute(part, point) for point in points for part in (*setting.region, *nonzero(setting.poles))]
+
+
 def _rotation(setting: Setting) -> Witness | None:
     """An affine model turns a plane about an equilibrium: a flow always in cycles, and a map at rational angles."""
     spectrum, inside = constant_spectrum(setting), _equilibrium_inside(setting)
@@ -85,9 +89,7 @@ def _exact_cycle(setting: Setting) -> Witness | None:
         if sp.count_ops(sp.Tuple(*points[-1].values())) > _LARGEST_EXACT:
             break
         closes = [compare(points[-1][variable], "=", variable) for variable in setting.variables]
-        inside = [
-            substitute(part, point) for point in points[1:-1] for part in (*setting.region, *nonzero(setting.poles))
-        ]
+        inside = _in_region(setting, points[1:-1])
         if found := setting.example(*closes, *inside, setting.apart_from(points[1])):
             return Witness(f"this point returns after {period} steps, and is no equilibrium", found)
     return None
@@ -96,9 +98,8 @@ def _exact_cycle(setting: Setting) -> Witness | None:
 def _samples(setting: Setting, count: int) -> Iterator[tuple[Example, Setting]]:
     """Cycles are likeliest where an equilibrium is unstable."""
     tests = stability_values(setting) if len(setting.variables) <= 3 else []
-    unstable = (
-        setting.with_effort(0).example(_equilibrium_inside(setting), compare(test, "<", 0)) for test in tests[::-1]
-    )
+    hasty = setting.with_effort(0)
+    unstable = (hasty.example(_equilibrium_inside(setting), compare(test, "<", 0)) for test in tests[::-1])
     for values in parameter_samples(setting, count * (1 + 2 * setting.effort), list(filter(None, unstable))):
         yield values, setting.at(values)
 
@@ -159,12 +160,9 @@ def _is_cycle(fixed: Setting, points: Floats) -> bool:
 
 def is_solution(fixed: Setting, equations: list[sp.Expr], copies: list[Point], points: Floats, *more: Boolean) -> bool:
     """Whether the equations are confirmed to hold near these values for the copies of the state, all in the region."""
-    guess = {
-        n: float(v)
-        for copy, point in zip(copies, points, strict=True)
-        for n, v in zip(copy.values(), point, strict=True)
-    }
-    inside = [substitute(part, copy) for copy in copies for part in (*fixed.region, *nonzero(fixed.poles))]
+    names = [name for copy in copies for name in copy.values()]
+    guess = dict(zip(names, map(float, points.flat), strict=True))
+    inside = _in_region(fixed, copies)
     equations = [without_integrals(equation, inside) for equation in equations]
     smooth = (smooth_in(equation, set(guess)) for equation in equations)
     return has_zero_near(equations, guess, sp.And(*inside, *smooth, *more))
@@ -181,27 +179,19 @@ def _hopf_point(setting: Setting) -> Witness | None:
     if setting.never(critical):
         return None
     # Among transcendental functions, the prover finds an equilibrium only if it is told where.
-    is_rational = is_rational_function(sp.Tuple(*rights), variables)
-    places = (
-        [sp.true]
-        if is_rational
-        else [*(sp.And(*(compare(v, "=", p[v]) for v in p)) for p in explicit_equilibria(setting)), sp.true]
-    )
+    points = [] if is_rational_function(sp.Tuple(*rights), variables) else explicit_equilibria(setting)
+    places = [*(sp.And(*(compare(v, "=", point[v]) for v in point)) for point in points), sp.true]
     for parameter in setting.model.parameters:
         names = {*variables, parameter}
         room = interior(sp.And(*setting.facts, *setting.region), names)
         smooth = [smooth_in(value, names) for value in (*rights, *setting.poles)]
-        speed = determinant(
-            [[differentiate(value, name) for name in (*variables, parameter)] for value in (*rights, last)]
-        )
-        crossing = critical, room, *smooth, compare(speed, "!=", 0)
+        rows = [[differentiate(value, name) for name in (*variables, parameter)] for value in (*rights, last)]
+        crossing = critical, room, *smooth, compare(determinant(rows), "!=", 0)
         if found := next(filter(None, (setting.example(place, *crossing) for place in places)), None):
             # The cycles are at values nearby, so these are no counterexample themselves.
-            values = assignments(found)
-            reason = say("by Hopf's theorem there are small cycles at allowed values near ", *values)
-            return Witness(
-                say(reason, ", where a pair of eigenvalues crosses the imaginary axis as ", parameter, " varies")
-            )
+            reason = say("by Hopf's theorem there are small cycles at allowed values near ", *assignments(found))
+            cause = say(", where a pair of eigenvalues crosses the imaginary axis as ", parameter, " varies")
+            return Witness(reason + cause)
     return None
 
 
@@ -224,15 +214,8 @@ def _centre(setting: Setting) -> Witness | None:
         if setting.on([]).never(*vanishes):
             continue
         if found := setting.example(*vanishes, _equilibrium_inside(setting), rotates, *regular):
-            reason = say(
-                "with ",
-                Formula("B = "),
-                multiplier.function,
-                " the field ",
-                Formula("B*f"),
-                " has no divergence, so this equilibrium is a centre",
-            )
-            return Witness(reason, found)
+            field = say("with ", Formula("B = "), multiplier.function, " the field ", Formula("B*f"))
+            return Witness(field + " has no divergence, so this equilibrium is a centre", found)
     return None
 
 

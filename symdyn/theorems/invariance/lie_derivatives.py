@@ -30,11 +30,8 @@ def _prove(setting: Setting) -> Proof | None:
         stays = setting.shows(holds_soon(setting, region, order, 1))
         if stays and (unreached := closed.where(~region).shows(holds_soon(setting, ~region, order, -1))):
             signs = f"at each edge, the faces' derivatives along the flow up to order {order} let no orbit cross"
-            steps = (
-                step("the vector field and the faces are smooth ", closed.place, by=smooth),
-                step(signs, by=[stays, unreached]),
-            )
-            return Proof("the signs of Lie derivatives", steps)
+            regular = step("the vector field and the faces are smooth ", closed.place, by=smooth)
+            return Proof("the signs of Lie derivatives", (regular, step(signs, by=[stays, unreached])))
     return None
 
 
@@ -43,9 +40,8 @@ def holds_soon(setting: Setting, condition: Boolean, order: int, direction: int)
     if isinstance(condition, sp.Not):
         [inner] = condition.args
         if isinstance(inner, sp.And | sp.Or):
-            return holds_soon(
-                setting, (sp.Or if isinstance(inner, sp.And) else sp.And)(*map(sp.Not, inner.args)), order, direction
-            )
+            dual = sp.Or if isinstance(inner, sp.And) else sp.And
+            return holds_soon(setting, dual(*map(sp.Not, inner.args)), order, direction)
         face = face_of(inner)
         opposite = {">": ">=", ">=": ">", "=": "!=", "!=": "="}
         face = face and Face(-face.value, opposite[face.operator])

@@ -10,7 +10,7 @@ from symdyn.notation import compare, differentiate, substitute
 from symdyn.theorems.invariance.search import THEOREMS
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.state_sets import Face, closure, faces_of, is_flat, is_linear, terms_of
+from symdyn.theorems.state_sets import Face, closure, faces_of, is_linear, is_polyhedron, terms_of
 
 
 @THEOREMS.register(rank=10, kind="flow")
@@ -29,7 +29,7 @@ def _prove(setting: Setting) -> Proof | None:
     slowly = " falls at most exponentially near it"
     steps = [step("orbits never reach ", face.edge, ", as term by term ", face.value, slowly) for face in unreached]
     steps.append(step(lipschitz, " ", closed.place))
-    if not all(is_flat(part, setting.variables) for part in setting.region):
+    if not is_polyhedron(setting):
         smooth = closed.shows_regular("smooth", *(face.value for face in faces))
         if smooth is None or (angles := _meet_at_angles(closed, faces)) is None:
             return None

@@ -37,9 +37,8 @@ def prove_by_dulac(convex: Setting) -> Proof | None:
     """A proof by the first Dulac function that works on this convex set."""
     if not convex.is_regular("smooth"):
         return None
-    return next(
-        filter(None, (prove_with(convex, multiplier) for multiplier in multipliers(convex, screened=True))), None
-    )
+    proofs = (prove_with(convex, multiplier) for multiplier in multipliers(convex, screened=True))
+    return next(filter(None, proofs), None)
 
 
 def prove_with(convex: Setting, multiplier: Multiplier) -> Proof | None:
@@ -47,9 +46,8 @@ def prove_with(convex: Setting, multiplier: Multiplier) -> Proof | None:
     function = multiplier.function
     if (sign := _sign(convex, multiplier.divergence)) is None:
         return None
-    if (smooth := convex.shows_regular("smooth", function)) is None or (
-        positive := _positive(convex, function)
-    ) is None:
+    smooth = convex.shows_regular("smooth", function)
+    if smooth is None or (positive := _positive(convex, function)) is None:
         return None
     steps = (
         enclosure(convex),

@@ -38,10 +38,8 @@ def _prove(setting: Setting) -> Proof | None:
         return step(opening, change, one_way) if one_way else None
 
     guesses = [*variables, sp.Add(*variables), *(a + b for a, b in combinations(variables[:5], 2))]
-    guesses += [
-        sp.Add(*(v**2 for v in variables)),
-        *(f.value for f in faces_of(setting.region) if is_polynomial(f.value, variables)),
-    ]
+    guesses.append(sp.Add(*(v**2 for v in variables)))
+    guesses += [face.value for face in faces_of(setting.region) if is_polynomial(face.value, variables)]
     while True:
         reasons = ((guess, why_constant(guess)) for guess in guesses if guess not in constant)
         found, reason = next(((guess, reason) for guess, reason in reasons if reason), (None, None))

@@ -81,8 +81,7 @@ def _keeps_orientation(hull: Setting) -> Step | None:
     twin = {variable: sp.Dummy(variable.name) for variable in hull.variables}
     jacobian, pair = hull.jacobian, hull.where(*(substitute(part, twin) for part in hull.region))
     for lower, upper in ((jacobian[1, 0], jacobian[0, 1]), (jacobian[0, 1], jacobian[1, 0])):
-        if kept := pair.shows_sign(
-            jacobian[0, 0] * substitute(jacobian[1, 1], twin) - lower * substitute(upper, twin), ">="
-        ):
+        mixed = jacobian[0, 0] * substitute(jacobian[1, 1], twin) - lower * substitute(upper, twin)
+        if kept := pair.shows_sign(mixed, ">="):
             return step("no mean of Jacobians has a negative determinant", _NO_REVERSAL, by=[kept])
     return None

@@ -12,9 +12,8 @@ def _prove(setting: Setting) -> Proof | None:
     convex = enclosing_set(setting)
     if not convex.is_regular("smooth"):
         return None
-    if (
-        saddles := convex.where(convex.at_equilibrium()).shows_sign(convex.jacobian.det(method="berkowitz"), "<")
-    ) is None:
+    equilibria = convex.where(convex.at_equilibrium())
+    if (saddles := equilibria.shows_sign(convex.jacobian.det(method="berkowitz"), "<")) is None:
         return None
     steps = (enclosure(convex), step("that set holds no equilibrium other than saddles", by=[saddles]))
     return Proof("Poincare's index theorem", steps)

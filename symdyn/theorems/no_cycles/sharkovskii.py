@@ -23,8 +23,5 @@ def _prove(setting: Setting) -> Proof | None:
     none = interval.shows_none(*inside, variable < other, compare(other, "=", right), compare(slope, "=", -1))
     if none is None:
         return None
-    steps = (
-        step(continuous, " on the interval ", interval.place),
-        step("exact algebra leaves no 2-cycle there", by=[none]),
-    )
-    return Proof("Sharkovskii's theorem", steps)
+    regular = step(continuous, " on the interval ", interval.place)
+    return Proof("Sharkovskii's theorem", (regular, step("exact algebra leaves no 2-cycle there", by=[none])))

@@ -8,21 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from symdyn.display.plots.canvas import FILLS, INK, Style, axes_for, finish, line_style
+from symdyn.display.plots.canvas import FILLS, INK, MARKERS, Style, axes_for, finish, line_style
 from symdyn.display.plots.colour_cells import fate_text, paint_classes
 from symdyn.display.plots.equilibrium_markers import points_of
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene
-from symdyn.display.plots.trial_runs import (
-    cell_centres,
-    check_initial_condition,
-    quiet_attractors,
-    runs_of_scene,
-    window_of,
-)
-
-_MARKERS = "os^Dv<>P"
+from symdyn.display.plots.trial_runs import attractor_runs, cell_centres, check_initial_condition, window_of
 
 KIND = Kind(
     "basins", needs="a model or what attractors returns, and ranges for one or two initial conditions alone", rank=90
@@ -32,7 +24,7 @@ KIND = Kind(
 @KIND.view(Runs, lambda runs: runs.along == "point" and not runs.parameters and len(runs.initial_conditions) in (1, 2))
 def basins(runs: Runs, request: Request) -> Figure:
     """Two initial conditions are coloured by attractor, with its points on top. One is drawn against those points."""
-    ax, numbers = axes_for(request.ax), runs.spread(runs.data["attractor"], along=False)
+    ax, numbers = axes_for(request.ax), runs.per_run("attractor")
     found, firsts, codes, counts = np.unique(numbers, return_index=True, return_inverse=True, return_counts=True)
     order = np.lexsort((-counts, found < 0))
     codes, firsts, shares = np.argsort(order)[codes].reshape(numbers.shape), firsts[order], counts[order] / numbers.size
@@ -46,16 +38,15 @@ def basins(runs: Runs, request: Request) -> Figure:
             points = np.unique(np.column_stack([initial_conditions[chosen].ravel(), heights[chosen].ravel()]), axis=0)
             label = "others" if code == len(FILLS) else texts[code]
             ax.plot(*points.T, label=label, rasterized=len(points) > 2000, **style)
-        return finish(
-            ax, [runs.label(runs.initial_conditions[0]), f"{runs.columns[0].label} on the attractor"], runs.title
-        )
+        names = [runs.label(runs.initial_conditions[0]), f"{runs.columns[0].label} on the attractor"]
+        return finish(ax, names, runs.title)
 
     keys: list[Any] = paint_classes(ax, runs, runs.initial_conditions, codes, texts)
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
     names = [name.removesuffix("(0)") for name in runs.initial_conditions]
     if all(name in runs.data and "point" in runs.data[name].dims for name in names):
         points = np.stack([runs.spread(runs.data[name]).reshape(numbers.size, -1) for name in names], axis=-1)
-        periods = runs.spread(runs.data["period"], along=False).ravel()
+        periods = runs.per_run("period").ravel()
         for code, run in enumerate(firsts[: len(FILLS)]):
             if numbers.flat[run] >= 0:
                 is_finite_set = periods[run] == 0 or (runs.is_map and periods[run] > 0)
@@ -65,18 +56,14 @@ def basins(runs: Runs, request: Request) -> Figure:
 
 
 def _mark(ax: Axes, points: Any, code: int, is_finite_set: bool) -> Line2D:
-    style: Style = {
-        "markersize": 6 if is_finite_set and len(points) <= 16 else 2.5,
-        "markeredgewidth": 0.8 if is_finite_set else 0.4,
-    }
+    size = 6 if is_finite_set and len(points) <= 16 else 2.5
+    style: Style = {"markersize": size, "markeredgewidth": 0.8 if is_finite_set else 0.4}
     face: Style = {"markerfacecolor": "white", "markeredgecolor": INK, "gid": f"attractor-{code}"}
-    return ax.plot(*points.T, linestyle="none", marker=_MARKERS[code], zorder=3, **face, **style)[0]
+    return ax.plot(*points.T, linestyle="none", marker=MARKERS[code], zorder=3, **face, **style)[0]
 
 
 def _text(runs: Runs, run: int, share: float) -> str:
-    kind, period, exponent = (
-        runs.spread(runs.data[name], along=False).flat[run] for name in ("kind", "period", "exponent")
-    )
+    kind, period, exponent = (runs.per_run(name).flat[run] for name in ("kind", "period", "exponent"))
     percent = rf"${100 * share:.1f}\%$" if share >= 5e-4 else r"$< 0.1\%$"
     return f"{fate_text(str(kind), period, exponent, runs.is_map)}, {percent}"
 
@@ -84,19 +71,12 @@ def _text(runs: Runs, run: int, share: float) -> str:
 @KIND.view(Scene, lambda scene: scene.is_analysable(0) and (scene.size <= 2 or len(scene.windows) in (1, 2)))
 def basins_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the initial condition, and draw the basins of attraction."""
-    if not scene.windows or len(scene.model.variables) == 2:
-        seen = (
-            np.empty((0, len(scene.model.variables)))
-            if scene.initial_condition is None
-            else scene.initial_condition[None]
-        )
-        is_given = len(scene.windows) == len(scene.model.variables)
+    if not scene.windows or scene.size == 2:
+        seen, is_given = scene.starts, len(scene.windows) == scene.size
         window = window_of(scene, seen[:0] if is_given else points_of(scene, [seen]).states, seen)
         scene = replace(scene, windows={**dict(zip(scene.model.variables, window, strict=True)), **scene.windows})
     check_initial_condition(scene)
     count = 400 if len(scene.windows) == 1 else 200 if scene.model.kind == "map" else 80
     # Unequal counts keep the initial conditions off the diagonals, which a symmetry may make invariant.
-    initial_conditions = {
-        name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())
-    }
-    return basins(runs_of_scene(scene, quiet_attractors(scene, initial_conditions, 64)), request)
+    centres = {name: cell_centres(values, count + k) for k, (name, values) in enumerate(scene.windows.items())}
+    return basins(attractor_runs(scene, centres, 64), request)

@@ -44,11 +44,7 @@ def both_branches(forms: Forms, request: Request) -> Figure:
         for piece in diagram.pieces:
             [heights] = values_at([column.expression], Dynamics(scene.model, 1, name).values(piece.points[0]))
             if abs(heights).max() > 1e-9:
-                ax.plot(
-                    piece.points[0, :, -1],
-                    heights,
-                    label=f"{form}, {piece.stability}",
-                    **marker | LINES[piece.stability],
-                )
+                style = marker | LINES[piece.stability]
+                ax.plot(piece.points[0, :, -1], heights, label=f"{form}, {piece.stability}", **style)
         ax.set(xlim=diagram.span)
     return finish(ax, [labels.math(name), f"{column.label} at equilibrium"], scene.title)

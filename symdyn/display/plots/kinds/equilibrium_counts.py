@@ -1,5 +1,7 @@
 """The regions of the parameters, by the number of equilibria or cycles."""
 
+from collections.abc import Sequence
+
 from matplotlib.figure import Figure
 
 from symdyn.display.plots import labels
@@ -23,10 +25,9 @@ def count_regions(scene: Scene, request: Request) -> Figure:
         raise InputError(f"there are no regions to draw. {found.note or ''} Try the kind 'stability', or {NO_TIME}")
     nouns = ("equilibrium", "equilibria") if period == 1 else (labels.noun(period), labels.noun(period) + "s")
     texts = [f"{region.equilibria} {nouns[region.equilibria != 1]}, {region.stable} stable" for region in found]
-    return partition(
-        scene,
-        request.ax,
-        [region.condition for region in found],
-        lambda members: texts[members[0]] if len(members) == 1 else None,
-        samples=[region.sample for region in found],
-    )
+
+    def text(members: Sequence[int]) -> str | None:
+        return texts[members[0]] if len(members) == 1 else None
+
+    conditions, samples = [region.condition for region in found], [region.sample for region in found]
+    return partition(scene, request.ax, conditions, text, samples=samples)

@@ -32,7 +32,7 @@ def exponents(runs: Runs, request: Request) -> Figure:
     """The exponents that a sweep has measured."""
     ax, names = axes_for(request.ax), runs.names
     is_spectrum = runs.along == "exponent"
-    rates = runs.series(runs.columns[0]) if is_spectrum else runs.spread(runs.data["exponent"], along=False)[..., None]
+    rates = runs.series(runs.columns[0]) if is_spectrum else runs.per_run("exponent")[..., None]
     if len(names) > 2:
         raise InputError(f"the exponents vary with {', '.join(names)}; choose values of all but two with .sel")
     if len(names) == 2:
@@ -40,9 +40,8 @@ def exponents(runs: Runs, request: Request) -> Figure:
         norm = TwoSlopeNorm(0, min(low, -1e-3 * high, -1e-9), max(high, -1e-3 * low, 1e-9))
         ticks = [tick for ends in ((low, 0), (0, high)) for tick in MaxNLocator(4).tick_values(*ends)]
         largest = np.maximum(rates[..., 0], 2 * norm.vmin)  # type: ignore[operator]
-        return finish(
-            ax, colour_cells(ax, runs, largest, "largest Lyapunov exponent", ticks, cmap=_SIGNS, norm=norm), runs.title
-        )
+        axis_labels = colour_cells(ax, runs, largest, "largest Lyapunov exponent", ticks, cmap=_SIGNS, norm=norm)
+        return finish(ax, axis_labels, runs.title)
     ax.axhline(0, color=GREY, linewidth=0.7)
     low, high = padded(_limits(rates[..., :_MOST_LINES] if names else rates))
     # A superstable orbit has the exponent minus infinity, and its line runs off the bottom.
@@ -65,9 +64,8 @@ def exponents(runs: Runs, request: Request) -> Figure:
 def _limits(rates: Any) -> tuple[float, float]:
     """With zero, and without the tips of the dips at superstable orbits."""
     finite = np.append(rates[np.isfinite(rates)], 0)
-    return max(
-        finite.min(), 1.5 * min(np.quantile(finite, 0.02), -1e-9)
-    ) if finite.size > 50 else finite.min(), finite.max()
+    low = max(finite.min(), 1.5 * min(np.quantile(finite, 0.02), -1e-9)) if finite.size > 50 else finite.min()
+    return low, finite.max()
 
 
 @KIND.view(Scene, lambda scene: bool(scene.sweeps))
@@ -78,6 +76,6 @@ def exponents_of_model(scene: Scene, request: Request) -> Figure:
     is_line = len(scene.sweeps) == 1
     values = sweep_values(scene, (1000 if is_map else 150) if is_line else (200 if is_map else 40))
     with warnings.catch_warnings(action="ignore", category=SymdynWarning):
-        count = min(len(scene.model.variables), 3) if is_line else 1
+        count = min(scene.size, 3) if is_line else 1
         data = lyapunov_exponents(scene.model, 3000 if is_map else 500, values, count=count, progress=False)
     return exponents(runs_of_scene(scene, data), request)

@@ -12,8 +12,8 @@ from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.display.plots.trial_runs import (
+    attractor_runs,
     check_initial_condition,
-    quiet_attractors,
     quiet_run,
     runs_of_scene,
     sweep_values,
@@ -60,7 +60,7 @@ def orbit_diagram(runs: Runs, request: Request) -> Figure:
 def _can_overlay(scene: Scene) -> bool:
     known = {*scene.model.variables, *scene.sweeps}
     expression = scene.columns[0].expression
-    return len(scene.model.variables) <= MOST_VARIABLES and expression is not None and expression.free_symbols <= known
+    return scene.size <= MOST_VARIABLES and expression is not None and expression.free_symbols <= known
 
 
 def _turns(heights: Floats) -> Any:
@@ -91,5 +91,5 @@ def orbits_of_model(scene: Scene, request: Request) -> Figure:
     elif not scene.is_autonomous:
         data = quiet_run(scene.model, 1000, sweep_values(scene, 200), every=0.05, keep=6000)
     else:
-        data = quiet_attractors(scene, sweep_values(scene, 160), 128)
+        return orbit_diagram(attractor_runs(scene, sweep_values(scene, 160), 128), request)
     return orbit_diagram(runs_of_scene(scene, data), request)

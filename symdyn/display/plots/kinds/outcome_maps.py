@@ -14,7 +14,7 @@ from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import stable_conditions
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import check_initial_condition, quiet_attractors, runs_of_scene, sweep_values
+from symdyn.display.plots.trial_runs import attractor_runs, check_initial_condition, sweep_values
 from symdyn.model import ranges_of
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import MOST_VARIABLES
@@ -36,7 +36,7 @@ def outcome_map(runs: Runs, request: Request) -> Figure:
     order = np.argsort(-counts, kind="stable")
     legend = [" or\n".join(text for text, is_in in zip(texts, sets[k], strict=True) if is_in) for k in order]
     keys = paint_classes(ax, runs, names, np.argsort(order)[codes].reshape(reached.shape[:-1]), legend)
-    if (scene := runs.scene()) is not None and len(scene.model.variables) <= MOST_VARIABLES:
+    if (scene := runs.scene()) is not None and scene.size <= MOST_VARIABLES:
         ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
         _boundaries(ax, scene, [1, 2] if any("2-cycle" in text for text in texts) else [1])
     return finish(ax, [runs.label(name) for name in names], runs.title, keys)
@@ -44,14 +44,14 @@ def outcome_map(runs: Runs, request: Request) -> Figure:
 
 def _fates(runs: Runs) -> tuple[list[str], np.ndarray]:
     """Each run's kind and period, and which variables are zero all along its attractor."""
-    kind, period, exponent = (runs.spread(runs.data[name], along=False) for name in ("kind", "period", "exponent"))
+    kind, period, exponent = (runs.per_run(name) for name in ("kind", "period", "exponent"))
     kinds, kind = np.unique(kind.astype(str), return_inverse=True)
     period = np.minimum(np.nan_to_num(period), _LONGEST_NAMED_PERIOD + 1) if runs.is_map else np.zeros(period.shape)
     columns = runs.columns if len(runs.columns) <= _MOST_NAMED_VARIABLES else []
     sizes = [abs(runs.series(column)).max(axis=-1) for column in columns]
     # Equilibria are located to 1e-9 or 1e-7 of a variable's size.
     largest = min(max((np.fmax.reduce(size, axis=None, initial=0) for size in sizes), default=1), 1) or 1
-    settled = runs.spread(runs.data["attractor"], along=False) >= 0
+    settled = runs.per_run("attractor") >= 0
     absent = [settled & (size < (1e-8 if runs.is_map else 1e-6) * largest) for size in sizes]
     features = np.column_stack([np.ravel(part) for part in (kind, period, exponent > 1e-5, *absent)])
     rows, codes = np.unique(features, axis=0, return_inverse=True)
@@ -88,7 +88,5 @@ def outcomes_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the two parameters, and draw what the runs settle on."""
     check_initial_condition(scene)
     scene = spanned(scene)
-    return outcome_map(
-        runs_of_scene(scene, quiet_attractors(scene, sweep_values(scene, 120 if scene.model.kind == "map" else 50), 8)),
-        request,
-    )
+    values = sweep_values(scene, 120 if scene.model.kind == "map" else 50)
+    return outcome_map(attractor_runs(scene, values, 8), request)

@@ -67,7 +67,7 @@ def _is_autonomous_pair(scene: Scene) -> bool:
 @KIND.view(Scene, lambda scene: not scene.sweeps and scene.size > 1, preferred=_is_autonomous_pair)
 def portrait_of_model(scene: Scene, request: Request) -> Figure:
     """The phase plane, or a projection of the trajectory from the default initial condition."""
-    orbits = np.empty((0, 0, len(scene.model.variables)))
+    orbits = np.empty((0, 0, scene.size))
     if not _is_plane(scene):
         check_initial_condition(scene)
     if scene.initial_condition is not None:
@@ -78,9 +78,8 @@ def portrait_of_model(scene: Scene, request: Request) -> Figure:
             orbits = longer[None] if (abs(longer) <= 10 * abs(orbits).max()).all() else orbits
     if _is_plane(scene):
         return _plane(scene, request.ax, orbits)
-    return _projection(
-        request.ax, [c.label for c in scene.columns], _projected(scene, orbits), scene.title, scene, None
-    )
+    names = [column.label for column in scene.columns]
+    return _projection(request.ax, names, _projected(scene, orbits), scene.title, scene, scene.model.kind == "map")
 
 
 @KIND.view(Runs, lambda runs: runs.along != "exponent" and len(runs.columns) > 1)
@@ -106,30 +105,23 @@ def _projected(scene: Scene, states: Floats) -> Floats:
     return np.moveaxis(values_at(expressions, Dynamics(scene.model).values(states)), 0, -1)
 
 
-def _projection(
-    ax: Any, names: Sequence[str], paths: Floats, title: str, scene: Scene | None, is_map: bool | None
-) -> Figure:
+def _projection(ax: Any, names: Sequence[str], paths: Floats, title: str, scene: Scene | None, is_map: bool) -> Figure:
     count = 2 if ax is not None and ax.name != "3d" else min(len(names), 3)
     if len(names) < 2:
         raise InputError("a phase portrait needs two or three columns; give more, or choose another kind")
     ax = axes_for(ax, solid=count == 3)
-    _draw_orbits(ax, paths[..., :count], scene.model.kind == "map" if scene else bool(is_map), BLUE)
+    _draw_orbits(ax, paths[..., :count], is_map, BLUE)
     shown = sp.Tuple(*(column.expression for column in scene.columns)) if scene else None
     if scene and shown and scene.is_autonomous and shown.free_symbols <= set(scene.model.variables):
         finite = paths[np.isfinite(paths).all(axis=2), :count]
-        if len(scene.model.variables) <= MOST_VARIABLES and len(finite):
+        if scene.size <= MOST_VARIABLES and len(finite):
             low, high = np.array([padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
 
             def in_view(states: Floats) -> Floats:
                 places = _projected(scene, states)[:, :count]
                 return np.where((places >= low) & (places <= high), places, np.nan)
 
-            mark_all(
-                ax,
-                scene,
-                points_of(scene, [] if scene.initial_condition is None else [scene.initial_condition[None]]),
-                in_view,
-            )
+            mark_all(ax, scene, points_of(scene, [] if scene.initial_condition is None else [scene.starts]), in_view)
     if count == 3:
         ax.set_box_aspect(None, zoom=0.88)
         ax.locator_params(nbins=4)
@@ -147,21 +139,11 @@ def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
         dots(ax, *paths[is_new].T, label=label, colour=colour, zorder=3.5)
     else:
         joined = np.concatenate(np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan))
-        style: Style = {
-            "linewidth": 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1,
-            "rasterized": len(joined) > 50_000,
-        }
-        ax.plot(*joined.T, color=colour, label=label, zorder=2.2, **style)
+        width = 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1
+        ax.plot(*joined.T, color=colour, label=label, zorder=2.2, linewidth=width, rasterized=len(joined) > 50_000)
     if paths.shape[2] == 2 and len(paths) <= _FEW_STEPS:
-        ax.plot(
-            *paths[:, 0].T,
-            linestyle="none",
-            marker="+",
-            color=colour,
-            markersize=7,
-            label="initial condition",
-            zorder=4,
-        )
+        cross: Style = {"linestyle": "none", "marker": "+", "markersize": 7}
+        ax.plot(*paths[:, 0].T, color=colour, label="initial condition", zorder=4, **cross)
 
 
 def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
@@ -248,9 +230,7 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
 def phase_line(scene: Scene, request: Request) -> Figure:
     """The rate of change, with arrows on the axis that show which way the state moves."""
     ax, [variable] = axes_for(request.ax), scene.model.variables
-    [found], window = points_and_window(
-        scene, np.empty(0) if scene.initial_condition is None else scene.initial_condition
-    )
+    [found], window = points_and_window(scene, scene.starts[:, 0])
     graph = graph_of(scene, window)
     ax.axhline(0, color=GREY, linewidth=0.9)
     ax.plot(*graph.T, color=BLUE, linewidth=1.8)

@@ -54,10 +54,8 @@ def invasions(found: Invasions, request: Request) -> Figure:
     texts = [f"{', '.join(map(labels.math, e.variables))} at {names[places.index(e.point)]}" for e in known]
     if len(scene.sweeps) == 2:
         heading = "can invade" + ("" if found.complete and is_whole else "\n(there may be others)")
-        conditions = [entry.invades for entry in known]
-        return partition(
-            scene, request.ax, conditions, lambda ks: " and\n".join(texts[k] for k in ks) or "none", heading
-        )
+        invades = [entry.invades for entry in known]
+        return partition(scene, request.ax, invades, lambda ks: " and\n".join(texts[k] for k in ks) or "none", heading)
     curves = [(text, e.growth_rate, e.exists) for text, e in zip(texts, known, strict=True)]
     if any(part is None for curve in curves for part in curve):
         raise InputError(f"some growth rates were not found; {NO_TIME}")

@@ -50,7 +50,7 @@ def series_of_runs(runs: Runs, request: Request) -> Figure:
         raise InputError(f"that is over {_MOST_POINTS:,} points; draw a part of it, chosen with .sel or .isel")
     names = runs.names
     if count > 1 and count * len(columns) <= _MOST_NAMED and len(names) <= 2:
-        values = np.array([runs.spread(runs.data[name], along=False).ravel() for name in names]).T
+        values = np.array([runs.per_run(name).ravel() for name in names]).T
         settings = [", ".join(map(labels.equation, names, row)) for row in values]
         lines = [
             (setting if len(columns) == 1 else f"{column.label}, {setting}", row[None])
