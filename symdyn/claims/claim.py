@@ -15,6 +15,8 @@ from symdyn.theorems.proof import Proof, Witness
 
 # The parts of a sentence: words, sympy objects and points.
 Words: TypeAlias = list[Any]
+# What one attempt at a `Search` gives.
+Finding: TypeAlias = Proof | Witness | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -153,7 +155,7 @@ class Failure:
 class Search:
     """A part of a claim that only a theorem proves, and only a witness refutes. `attempt` takes an effort."""
 
-    attempt: Callable[[int], Proof | Witness | None]
+    attempt: Callable[[int], Finding]
     # What to say if it gives neither.
     reason: str
 

@@ -8,12 +8,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.claims import fields
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import at_its_point, linearization, not_linearizable, orbit_of
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import periodic_point_words
-from symdyn.claims.steps import spectral_steps
 from symdyn.model import FrozenDict
 
 _TITLES = {
@@ -27,16 +24,16 @@ _ROOTS = {"flip": "-1", "hopf": "a pair on the imaginary axis", "neimark-sacker"
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
-    model, points, name = claim.model, orbit_of(claim), claim.fields["type"]
+    model, points, name = claim.model, at_a_point.orbit_of(claim), claim.fields["type"]
     if name in (("hopf",) if model.kind == "map" else ("flip", "neimark-sacker")):
         yield Failure(sp.true, f"a {model.kind} has no {name} bifurcation")
-    regular = yield from not_linearizable(claim, points)
+    regular = yield from at_a_point.not_linearizable(claim, points)
     correct = partial(_critical_condition, claim)
     yield Failure(regular & ~_critical(claim), "the Jacobian lacks the critical eigenvalue", correct=correct)
 
 
 def _critical(claim: Claim) -> Boolean:
-    linear, name = linearization(claim, orbit_of(claim)), claim.fields["type"]
+    linear, name = at_a_point.linearization(claim, at_a_point.orbit_of(claim)), claim.fields["type"]
     if name in ("hopf", "neimark-sacker"):
         return linear.critical_pair()
     return linear.critical_root(-1 if name == "flip" else 1)
@@ -49,12 +46,12 @@ def _critical_condition(claim: Claim) -> Boolean:
 
 
 def _sentence(claim: Claim) -> Words:
-    title = _TITLES[claim.fields["type"]]
-    return [*periodic_point_words(claim), f" has the critical eigenvalue of {title} where ", claim.fields["when"]]
+    point, title = sentences.periodic_point_words(claim), _TITLES[claim.fields["type"]]
+    return [*point, f" has the critical eigenvalue of {title} where ", claim.fields["when"]]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    yield from spectral_steps(claim)
+    yield from steps.spectral_steps(claim)
     yield "among its roots is " + _ROOTS.get(claim.fields["type"], "1" if claim.model.kind == "map" else "0")
 
 
@@ -65,5 +62,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="the critical eigenvalue is there; non-degeneracy is not claimed",
-    prepare=at_its_point,
+    prepare=at_a_point.at_its_point,
 )

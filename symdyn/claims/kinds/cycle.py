@@ -5,19 +5,16 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symdyn.algebra.satisfiability import find_example
-from symdyn.claims import fields
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import at_its_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import point_words
-from symdyn.claims.steps import equilibrium_step
 from symdyn.model import orbit
 from symdyn.stability.linearization import is_defined, returns
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     point, period = claim.fields["point"], claim.fields["period"]
-    yield from not_an_equilibrium(claim, point)
+    yield from at_a_point.not_an_equilibrium(claim, point)
     defined = is_defined(claim.model, orbit(claim.model, point, period))
     for shorter in sp.divisors(period)[:-1]:
         if find_example(*allowed(claim), defined, ~returns(claim.model, point, shorter)) is None:
@@ -25,11 +22,11 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 
 def _sentence(claim: Claim) -> Words:
-    return [*point_words(claim.fields["point"]), f" is a point of period {claim.fields['period']}"]
+    return [*sentences.point_words(claim.fields["point"]), f" is a point of period {claim.fields['period']}"]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    yield equilibrium_step(claim, claim.fields["point"])
+    yield steps.equilibrium_step(claim, claim.fields["point"])
     yield "for some values it does not return sooner"
 
 
@@ -39,5 +36,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="by exact substitution",
-    prepare=at_its_point,
+    prepare=at_a_point.at_its_point,
 )

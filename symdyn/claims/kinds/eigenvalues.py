@@ -6,11 +6,8 @@ from functools import partial
 import sympy as sp
 
 from symdyn.algebra.matrices import characteristic_polynomial
-from symdyn.claims import fields
-from symdyn.claims.at_a_point import at_its_point, linearization, not_linearizable, orbit_of
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import jacobian_words
-from symdyn.claims.steps import eigenvalue_name, spectral_steps
 from symdyn.model import Point, jacobian, ranges_of
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say, separated
@@ -18,8 +15,8 @@ from symdyn.stability.eigenvalues import short_eigenvalues
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
-    points = orbit_of(claim)
-    regular = yield from not_linearizable(claim, points)
+    points = at_a_point.orbit_of(claim)
+    regular = yield from at_a_point.not_linearizable(claim, points)
     matrix = jacobian(claim.model, points[0], len(points))
     stated = characteristic_polynomial(sp.diag(*claim.fields["values"]))
     correct, size = partial(_eigenvalues, claim, points), len(stated) - 1
@@ -32,16 +29,16 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 
 def _eigenvalues(claim: Claim, points: list[Point]) -> tuple[sp.Expr, ...] | None:
-    return short_eigenvalues(linearization(claim, points), ranges_of(claim.model))
+    return short_eigenvalues(at_a_point.linearization(claim, points), ranges_of(claim.model))
 
 
 def _sentence(claim: Claim) -> Words:
-    return [*jacobian_words(claim), " has the eigenvalues ", *separated(claim.fields["values"])]
+    return [*sentences.jacobian_words(claim), " has the eigenvalues ", *separated(claim.fields["values"])]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    yield from spectral_steps(claim)
-    z = eigenvalue_name(claim)
+    yield from steps.spectral_steps(claim)
+    z = steps.eigenvalue_name(claim)
     yield say("that equals the product of ", z, Formula(" - v"), " over the stated values ", Formula("v"))
 
 
@@ -52,5 +49,5 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="they are the roots of the characteristic polynomial",
-    prepare=at_its_point,
+    prepare=at_a_point.at_its_point,
 )

@@ -5,11 +5,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.claims import fields
-from symdyn.claims.at_a_point import not_an_equilibrium
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import point_words
-from symdyn.claims.steps import equilibrium_step
 from symdyn.model import domain_of, ranges_of
 from symdyn.notation import conjuncts, is_real
 from symdyn.notation.typesetting.line_parts import say, separated
@@ -19,7 +16,7 @@ from symdyn.stability.linearization import coincide, is_defined, is_real_at, ret
 def _failures(claim: Claim) -> Iterator[Failure]:
     model, points = claim.model, claim.fields["points"]
     for point in points:
-        yield from not_an_equilibrium(claim, point, is_real(*point.values()))
+        yield from at_a_point.not_an_equilibrium(claim, point, is_real(*point.values()))
     state = {variable: variable for variable in model.variables}
     # Parameters at which a listed point is undefined are left out. States at which a family is undefined are not.
     defined = [c for c in conjuncts(*(is_defined(model, [point]) for point in points)) if not c.has(*state)]
@@ -29,13 +26,13 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 
 def _sentence(claim: Claim) -> Words:
-    points = separated((tuple(point_words(point)) for point in claim.fields["points"]), "; ")
+    points = separated((tuple(sentences.point_words(point)) for point in claim.fields["points"]), "; ")
     return ["the equilibria are ", *points] if points else ["there is no equilibrium"]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
     model = claim.model
-    yield from (equilibrium_step(claim, point, only_where_real=True) for point in claim.fields["points"])
+    yield from (steps.equilibrium_step(claim, point, only_where_real=True) for point in claim.fields["points"])
     equations = returns(model, {variable: variable for variable in model.variables})
     yield say("in the domain, ", shorten(equations, ranges_of(model), -1), " has no other solution")
 

@@ -13,11 +13,9 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.claims import fields
+from symdyn.claims import fields, sentences, steps
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import quoted
-from symdyn.claims.steps import sign_step
 from symdyn.errors import InputError
 from symdyn.model import Model, ranges_of, scope_of
 from symdyn.model.model import moving_scope_of
@@ -37,7 +35,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     parts = conjuncts(claim.fields["statement"])
     names = {part: f"the part {text}" for text, part in _links(claim._typed.get("statement"), claim.model)}
     for part in sorted(parts, key=lambda part: list(names).index(part) if part in names else len(names)):
-        name = "the statement" if len(parts) == 1 else names.get(part) or "the part " + quoted(part)
+        name = "the statement" if len(parts) == 1 else names.get(part) or "the part " + sentences.quoted(part)
         if not is_comparison(part):
             yield Failure(sp.Not(part), name + " is false")
             continue
@@ -98,7 +96,7 @@ def _sentence(claim: Claim) -> Words:
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    return (sign_step(claim, part) for part in conjuncts(claim.fields["statement"]))
+    return (steps.sign_step(claim, part) for part in conjuncts(claim.fields["statement"]))
 
 
 KIND = Kind(

@@ -7,11 +7,9 @@ import sympy as sp
 
 from symdyn.algebra.effort import NORMAL
 from symdyn.algebra.satisfiability import nonzero
-from symdyn.claims import fields
+from symdyn.claims import fields, sentences, steps
 from symdyn.claims.allowed_values import region_of, setting_of
-from symdyn.claims.claim import Claim, Failure, Kind, Search, Words
-from symdyn.claims.sentences import quoted, region_words
-from symdyn.claims.steps import sign_step
+from symdyn.claims.claim import Claim, Failure, Finding, Kind, Search, Words
 from symdyn.model import FrozenDict, check_analysable, divisors_of, domain_of, rebuilt
 from symdyn.notation import compare, conjuncts, denominators, is_real, substitute
 from symdyn.notation.conditions import is_comparison
@@ -19,7 +17,6 @@ from symdyn.notation.names import unused_name
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.theorems.counterexamples.invariance import find_exit
 from symdyn.theorems.invariance.search import prove_invariant
-from symdyn.theorems.proof import Proof, Witness
 from symdyn.theorems.state_sets import is_flat
 
 
@@ -32,13 +29,13 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
             later = substitute(part, model.equations)
             # The prover leaves out the zeros of what `later` divides by, but an orbit that reaches one has left.
             for divisor in (d for d in denominators(part) if d.has(*model.variables)):
-                reason = "one step from this point reaches a pole of " + quoted(part)
+                reason = "one step from this point reaches a pole of " + sentences.quoted(part)
                 at_pole = compare(substitute(divisor, model.equations), "=", 0)
                 yield Failure(region & at_pole, reason, refutes=is_comparison(part))
             if later.has(sp.Integral) and setting.with_effort(NORMAL).always(setting.own(later)):
                 continue
             sides = {"the left side": later.lhs, "the right": later.rhs} if is_comparison(later) else None
-            yield Failure(region & ~later, "one step from this point breaks " + quoted(part), shown=sides)
+            yield Failure(region & ~later, "one step from this point breaks " + sentences.quoted(part), shown=sides)
         fenced = sp.Tuple(*(c for c in setting.region if is_flat(c, setting.variables))).free_symbols
         for variable, right in model.equations.items():
             if setting.own(variable) not in fenced and (real := is_real(right)) is not sp.true:
@@ -51,7 +48,7 @@ def _failures(claim: Claim) -> Iterator[Failure | Search]:
     written = set(claim._divisors) - set(denominators(claim.given))
     off_poles = [setting.own(part) for part in nonzero(sp.ordered(d for d in written if d.has(*model.variables)))]
 
-    def attempt(effort: int) -> Proof | Witness | None:
+    def attempt(effort: int) -> Finding:
         own = setting.with_effort(effort)
         whole = own.where(*(part for part in off_poles if not own.always(part)))
         proof = prove_invariant(whole) or (prove_invariant(own.where(*start)) if start else None)
@@ -96,13 +93,13 @@ def _with_clock(claim: Claim) -> Claim:
 
 
 def _sentence(claim: Claim) -> Words:
-    return [*region_words(claim), " is invariant"]
+    return [*sentences.region_words(claim), " is invariant"]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
     for part in conjuncts(claim.fields["region"], *domain_of(claim.model)):
         later = substitute(part, claim.model.equations)
-        yield say("from the region, ", part, " holds after a step: ", sign_step(claim, later))
+        yield say("from the region, ", part, " holds after a step: ", steps.sign_step(claim, later))
 
 
 KIND = Kind(

@@ -9,12 +9,9 @@ from symdyn.algebra.calculus.regularity import off_borders
 from symdyn.algebra.effort import QUICK
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.satisfiability import is_impossible
-from symdyn.claims import fields
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import NO_JACOBIAN, at_its_point
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import jacobian_words
-from symdyn.claims.steps import short_jacobian
 from symdyn.model import jacobian, orbit, ranges_of
 from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import say
@@ -30,13 +27,13 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     if is_impossible(*allowed(claim), is_defined(model, points), effort=QUICK):
         yield Failure(sp.true, "the model divides by zero at the point")
     elif is_impossible(*allowed(claim), exists, effort=QUICK):
-        yield Failure(sp.true, NO_JACOBIAN, refutes=False)
+        yield Failure(sp.true, at_a_point.NO_JACOBIAN, refutes=False)
     else:
         # About a general state, the claim leaves out the kinks, and the states at which the model is not real.
         is_general = sp.Tuple(*point.values()).has(*model.variables)
         needed = off_borders(smooth, model.variables) if is_general else smooth
         real = is_real_at(model, points, allowed(claim)) if is_general else sp.true
-        yield Failure(is_defined(model, points) & real & ~needed, NO_JACOBIAN, refutes=False)
+        yield Failure(is_defined(model, points) & real & ~needed, at_a_point.NO_JACOBIAN, refutes=False)
     for index, (entry, stated) in enumerate(zip(actual, claim.fields["matrix"], strict=True)):
         row, column = divmod(index, actual.cols)
         reason = f"the entry in row {row + 1}, column {column + 1} is wrong"
@@ -46,12 +43,12 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 
 def _sentence(claim: Claim) -> Words:
-    return [*jacobian_words(claim), " is ", claim.fields["matrix"]]
+    return [*sentences.jacobian_words(claim), " is ", claim.fields["matrix"]]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
     point = claim.fields.get("at", {variable: variable for variable in claim.model.variables})
-    yield say("the derivatives are ", short_jacobian(claim, point), ", and each equals its entry")
+    yield say("the derivatives are ", steps.short_jacobian(claim, point), ", and each equals its entry")
 
 
 KIND = Kind(
@@ -63,5 +60,5 @@ KIND = Kind(
     method="each entry equals the derivative",
     scope="point",
     allows_time=True,
-    prepare=at_its_point,
+    prepare=at_a_point.at_its_point,
 )

@@ -6,12 +6,9 @@ import sympy as sp
 
 from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.satisfiability import nonzero
-from symdyn.claims import fields
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.allowed_values import allowed, lost_sign, region_of
-from symdyn.claims.at_a_point import moving_point, not_an_equilibrium
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import point_words, region_words
-from symdyn.claims.steps import equilibrium_step, short
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.linearization import coincide, is_defined
@@ -21,10 +18,10 @@ from symdyn.theorems.proof_context import Setting
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     model, point, function = claim.model, claim.fields["at"], claim.fields["function"]
-    if moving := moving_point(claim):
+    if moving := at_a_point.moving_point(claim):
         yield moving
         return
-    yield from not_an_equilibrium(claim, point)
+    yield from at_a_point.not_an_equilibrium(claim, point)
     defined, setting = is_defined(model, [point]), Setting(model, (), ())
     if lost := lost_sign(claim):
         yield lost
@@ -51,16 +48,17 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    yield equilibrium_step(claim, claim.fields["at"])
+    yield steps.equilibrium_step(claim, claim.fields["at"])
     function, setting = claim.fields["function"], Setting(claim.model, (), ())
     yield say(function, " is zero there, and positive elsewhere in the region")
     rate = setting.change(function) if setting.is_map else forward_rate(setting, function)
-    yield say("it changes by " if setting.is_map else "its derivative is ", short(claim, rate), ", which is negative")
+    change = "it changes by " if setting.is_map else "its derivative is "
+    yield say(change, steps.short(claim, rate), ", which is negative")
 
 
 def _sentence(claim: Claim) -> Words:
-    function, point = claim.fields["function"], point_words(claim.fields["at"])
-    return [function, " is a strict Lyapunov function for ", *point, " in ", *region_words(claim)]
+    function, point = claim.fields["function"], sentences.point_words(claim.fields["at"])
+    return [function, " is a strict Lyapunov function for ", *point, " in ", *sentences.region_words(claim)]
 
 
 KIND = Kind(

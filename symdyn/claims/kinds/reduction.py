@@ -7,34 +7,17 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.satisfiability import nonzero
-from symdyn.claims import fields
+from symdyn.claims import fields, new_equations
 from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind, with_names_replaced
-from symdyn.claims.new_equations import (
-    left_over,
-    new_equations_sentence,
-    new_variables,
-    restricted,
-    rewriting_steps,
-    stated_equations,
-    wrong_equation,
-)
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import OutOfTime, seconds_left, time_limit
 from symdyn.model import Model, Point, divisors_of, image
 from symdyn.model.construction import completed
 from symdyn.notation import substitute
+from symdyn.reduction.aggregation import global_variables, non_convergence, slow_fast_split
 from symdyn.reduction.aggregation.aggregate import aggregation_of
 from symdyn.reduction.aggregation.fast_limit import FastLimit
-from symdyn.reduction.aggregation.global_variables import (
-    change_in,
-    conserved_sums,
-    coordinates_of,
-    slope_along,
-    under_equalities,
-)
-from symdyn.reduction.aggregation.non_convergence import escapes
-from symdyn.reduction.aggregation.slow_fast_split import parts_of
 from symdyn.reduction.inequalities import proves
 from symdyn.stability.linearization import returns
 
@@ -42,16 +25,17 @@ from symdyn.stability.linearization import returns
 def _failures(claim: Claim) -> Iterator[Failure]:
     """Only a limit that is proved for every start gives a proof. A start whose limit is known may refute."""
     model = claim.model
-    (stated, divisors), (steps, fast_divisors) = stated_equations(claim, "equations"), stated_equations(claim, "fast")
-    if strangers := [name for name in steps if name not in model.equations]:
+    stated, divisors = new_equations.stated_equations(claim, "equations")
+    rights, fast_divisors = new_equations.stated_equations(claim, "fast")
+    if strangers := [name for name in rights if name not in model.equations]:
         raise InputError(f"the claim {claim.label!r}: {strangers[0]} in fast is no state variable of the model")
-    fast = type(model)(completed(steps, model.variables, still=model.kind == "map"))
-    if model.time in sp.Tuple(*steps.values()).free_symbols:
+    fast = type(model)(completed(rights, model.variables, still=model.kind == "map"))
+    if model.time in sp.Tuple(*rights.values()).free_symbols:
         yield Failure(sp.true, "the fast step depends on time", refutes=False)
         return
-    variables = new_variables(claim, stated)
+    variables = new_equations.new_variables(claim, stated)
     written = [*fast_divisors, *divisors_of(fast), *(substitute(divisor, variables) for divisor in divisors)]
-    defined, fast = sp.And(*nonzero(written)), under_equalities(fast, allowed(claim))
+    defined, fast = sp.And(*nonzero(written)), global_variables.under_equalities(fast, allowed(claim))
 
     def wrong_from(limit: Point, where: Boolean) -> Iterator[Failure]:
         """The ways in which the slow step from the limit fails to give the equations."""
@@ -61,11 +45,12 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             if model.kind == "map":
                 actual = substitute(variables[name], slow)
             else:
-                actual = substitute(slope_along(variables[name], model.equations), limit)
-            yield from wrong_equation(claim, regular, name, actual, substitute(right, variables), _derived)
+                actual = substitute(global_variables.slope_along(variables[name], model.equations), limit)
+            claimed = substitute(right, variables)
+            yield from new_equations.wrong_equation(claim, regular, name, actual, claimed, _derived)
 
-    kept = [quantity for quantity in variables.values() if lowest_terms(change_in(quantity, fast)) == 0]
-    coordinates = coordinates_of(fast, [*conserved_sums(fast), *kept])
+    kept = [q for q in variables.values() if lowest_terms(global_variables.change_in(q, fast)) == 0]
+    coordinates = global_variables.coordinates_of(fast, [*global_variables.conserved_sums(fast), *kept])
     limit = FastLimit(coordinates, [*allowed(claim), defined])
     try:
         with time_limit(seconds_left() / 2):
@@ -77,10 +62,10 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         point = {v: coordinates.outward(value) for v, value in coordinates.at(branch.point).items()}
         if branch.proved:
             yield from wrong_from(point, coordinates.outward(branch.where))
-        elif not is_proved and all(lowest_terms(change_in(q, fast)) == 0 for q in variables.values()):
+        elif not is_proved and len(kept) == len(variables):
             # It attracts the starts beside it, which have the same global variables.
             yield from _refuting(wrong_from(point, coordinates.outward(limit.attracts_some_start(branch))))
-    yield from left_over(claim, stated)
+    yield from new_equations.left_over(claim, stated)
     if model.kind == "flow" and len(kept) < len(variables):
         yield Failure(defined, "the fast flow changes a global variable", refutes=False)
     if not is_proved:
@@ -89,7 +74,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         settled = (coordinates.outward(branch.where) for branch in branches if branch.proved)
         if proves(limit.region.start, sp.Or(*settled, returns(fast, state))):
             return
-        yield from (Failure(defined & condition, reason) for condition, reason in escapes(limit))
+        yield from (Failure(defined & condition, reason) for condition, reason in non_convergence.escapes(limit))
         yield Failure(sp.true, "no proof was found that the fast dynamics converge from every state", refutes=False)
 
 
@@ -104,19 +89,20 @@ def _refuting(failures: Iterator[Failure]) -> Iterator[Failure]:
 
 
 def _derived(claim: Claim) -> Model | None:
-    variables = new_variables(claim, stated_equations(claim, "equations")[0])
-    *_, result = aggregation_of(parts_of(restricted(claim.model, claim.given), claim.fields["fast"], None), variables)
+    variables = new_equations.new_variables(claim, new_equations.stated_equations(claim, "equations")[0])
+    parts = slow_fast_split.parts_of(new_equations.restricted(claim.model, claim.given), claim.fields["fast"], None)
+    *_, result = aggregation_of(parts, variables)
     return result.reduced if result.condition is sp.true and result.converges else None
 
 
 def _steps(claim: Claim) -> Iterator[str]:
     converges = "from every state in the domain, the fast dynamics converge: " + "; ".join(claim.fields["fast"])
-    return rewriting_steps(claim, "the slow step from that limit", converges)
+    return new_equations.rewriting_steps(claim, "the slow step from that limit", converges)
 
 
 KIND = Kind(
     needed={"fast": fields.equations, "variables": fields.new_names, "equations": fields.equations},
-    sentence=new_equations_sentence,
+    sentence=new_equations.new_equations_sentence,
     failures=_failures,
     steps=_steps,
     method="every fast orbit converges, and the slow step from its limit agrees",

@@ -6,20 +6,9 @@ from functools import partial
 import sympy as sp
 
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.claims import fields
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.allowed_values import allowed
-from symdyn.claims.at_a_point import (
-    NO_JACOBIAN,
-    NOT_REAL,
-    at_its_point,
-    linearization,
-    not_an_equilibrium,
-    not_of_type,
-    orbit_of,
-)
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import periodic_point_words
-from symdyn.claims.steps import criterion_steps
 from symdyn.model import ranges_of
 from symdyn.notation import conjuncts, is_real
 from symdyn.notation.typesetting.line_parts import say
@@ -28,17 +17,17 @@ from symdyn.stability.linearization import has_jacobian, in_domain, is_defined, 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     if "iff" not in claim.fields:
-        yield from not_of_type(claim, "sink")
+        yield from at_a_point.not_of_type(claim, "sink")
         return
-    model, points, stated = claim.model, orbit_of(claim), claim.fields["iff"]
+    model, points, stated = claim.model, at_a_point.orbit_of(claim), claim.fields["iff"]
     real, inside = is_real(*points[0].values()), in_domain(model, points[:1])
     real_model = is_real_at(model, points, allowed(claim))
-    yield from not_an_equilibrium(claim, points[0], real & real_model)
+    yield from at_a_point.not_an_equilibrium(claim, points[0], real & real_model)
     defined, smooth = is_defined(model, points), has_jacobian(model, points, allowed(claim))
     yield Failure(defined & stated & ~inside, "the condition holds, but the point is not real or not in the domain")
-    yield Failure(defined & stated & inside & ~real_model, NOT_REAL, refutes=False)
-    yield Failure(defined & inside & real_model & ~smooth, NO_JACOBIAN, refutes=False)
-    actual = sp.And(inside, smooth, linearization(claim, points).stable())
+    yield Failure(defined & stated & inside & ~real_model, at_a_point.NOT_REAL, refutes=False)
+    yield Failure(defined & inside & real_model & ~smooth, at_a_point.NO_JACOBIAN, refutes=False)
+    actual = sp.And(inside, smooth, at_a_point.linearization(claim, points).stable())
     correct = partial(shorten, defined & actual, [*ranges_of(model), claim.given])
     yield Failure(defined & actual & ~stated, "the point is stable, but the condition fails", correct=correct)
     for part in conjuncts(actual):
@@ -48,11 +37,11 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 def _sentence(claim: Claim) -> Words:
     when = [" exactly when ", claim.fields["iff"]] if "iff" in claim.fields else []
-    return [*periodic_point_words(claim), " is linearly stable", *when]
+    return [*sentences.periodic_point_words(claim), " is linearly stable", *when]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    yield from criterion_steps(claim)
+    yield from steps.criterion_steps(claim)
     if "iff" in claim.fields:
         yield say("with the point real and in the domain, that is equivalent to ", claim.fields["iff"])
     else:
@@ -67,5 +56,5 @@ KIND = Kind(
     steps=_steps,
     method="by the {criterion} conditions, decided by exact real algebra",
     fails_on_borders=True,
-    prepare=at_its_point,
+    prepare=at_a_point.at_its_point,
 )

@@ -10,18 +10,9 @@ from symdyn.algebra.exact.linear import echelon
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.satisfiability import nonzero
-from symdyn.claims import fields
+from symdyn.claims import fields, new_equations
 from symdyn.claims.allowed_values import allowed, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
-from symdyn.claims.new_equations import (
-    left_over,
-    new_equations_sentence,
-    new_variables,
-    restricted,
-    rewriting_steps,
-    stated_equations,
-    wrong_equation,
-)
 from symdyn.errors import located
 from symdyn.model import Model, Point
 from symdyn.notation import compare, denominators, differentiate, substitute
@@ -35,7 +26,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     model, rename = claim.model, dict(claim.fields.get("rename", {}))
     old = sp.Tuple(*model.variables, *model.equations.values()).free_symbols
     fresh = {name: value for name, value in rename.items() if name not in old}
-    stated, divisors = stated_equations(claim, "equations")
+    stated, divisors = new_equations.stated_equations(claim, "equations")
     used = sp.Tuple(*stated.values()).free_symbols
     for name, value in rename.items():
         if lowest_terms(value).has(model.time, *(model.variables if name in used else ())):
@@ -45,7 +36,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     if lost := lost_sign(claim):
         yield lost
         return
-    variables = {name: substitute(v, fresh) for name, v in new_variables(claim, stated).items()}
+    variables = {name: substitute(v, fresh) for name, v in new_equations.new_variables(claim, stated).items()}
     time = substitute(claim.fields.get("time", model.time), fresh)
     meanings = {**rename, **variables, model.time: time}
     with located(f"the claim {claim.label!r}"):
@@ -54,13 +45,14 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     links = [compare(name, "=", v) for name, v in meanings.items() if name in mentioned - old - {model.time}]
     defined = sp.And(*links, *nonzero(substitute(divisor, meanings) for divisor in divisors))
     for name, right in stated.items():
-        yield from wrong_equation(claim, defined, name, actual[name], substitute(right, meanings), _derived)
+        claimed = substitute(right, meanings)
+        yield from new_equations.wrong_equation(claim, defined, name, actual[name], claimed, _derived)
     yield Failure(defined & compare(pace, "=", 0), "the new time can stand still", refutes=False)
     if model.kind == "flow":
         reason = "a new variable may have no derivative on a kink"
         poles = nonzero(divisor for rate in actual.values() for divisor in denominators(rate))
         yield Failure(sp.And(defined, *poles, ~_is_differentiable(claim, [*variables.values(), time])), reason, False)
-    yield from left_over(claim, stated)
+    yield from new_equations.left_over(claim, stated)
     if len(variables) >= len(model.variables):
         reason = "the change of variables is not one-to-one, so it does not give an equivalent model"
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)
@@ -98,20 +90,20 @@ def _alike(first: sp.Expr, second: sp.Expr) -> Boolean:
 
 
 def _derived(claim: Claim) -> Model | None:
-    variables = new_variables(claim, stated_equations(claim, "equations")[0])
+    variables = new_equations.new_variables(claim, new_equations.stated_equations(claim, "equations")[0])
     time, rename = claim.fields.get("time", claim.model.time), claim.fields.get("rename", {})
-    *_, found = changed(restricted(claim.model, claim.given), variables, time, rename)
+    *_, found = changed(new_equations.restricted(claim.model, claim.given), variables, time, rename)
     return found.reduced
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    return rewriting_steps(claim, "the model")
+    return new_equations.rewriting_steps(claim, "the model")
 
 
 KIND = Kind(
     needed={"variables": fields.new_names, "equations": fields.equations},
     optional={"time": fields.expression, "rename": fields.new_names},
-    sentence=new_equations_sentence,
+    sentence=new_equations.new_equations_sentence,
     failures=_failures,
     steps=_steps,
     method="by exact substitution and the chain rule",

@@ -3,11 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from symdyn.claims import fields
-from symdyn.claims.at_a_point import at_its_point, not_of_type
+from symdyn.claims import at_a_point, fields, sentences, steps
 from symdyn.claims.claim import Claim, Failure, Kind, Words
-from symdyn.claims.sentences import periodic_point_words
-from symdyn.claims.steps import criterion_steps
 
 _CONCLUSIONS = {
     "sink": "that holds for all those values",
@@ -17,15 +14,15 @@ _CONCLUSIONS = {
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
-    yield from not_of_type(claim, claim.fields["is"])
+    yield from at_a_point.not_of_type(claim, claim.fields["is"])
 
 
 def _sentence(claim: Claim) -> Words:
-    return [*periodic_point_words(claim), f" is a hyperbolic {claim.fields['is']}"]
+    return [*sentences.periodic_point_words(claim), f" is a hyperbolic {claim.fields['is']}"]
 
 
 def _steps(claim: Claim) -> Iterator[str]:
-    yield from criterion_steps(claim)
+    yield from steps.criterion_steps(claim)
     yield _CONCLUSIONS[claim.fields["is"]]
 
 
@@ -37,5 +34,5 @@ KIND = Kind(
     steps=_steps,
     method="by the {criterion} conditions, decided by exact real algebra",
     fails_on_borders=True,
-    prepare=at_its_point,
+    prepare=at_a_point.at_its_point,
 )

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from symdyn.display.plots import labels
+from symdyn.display.plots import canvas, labels
 from symdyn.display.plots.branch_pieces import WITHIN, Diagram, Mark
-from symdyn.display.plots.canvas import BLUE, GREEN, INK, PURPLE, VERMILION, Style, padded
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.numerics.eigenvalues import STABLE, UNDECIDED, UNSTABLE
 from symdyn.numerics.evaluation import values_at
@@ -71,7 +70,7 @@ def draw_branches(ax: Axes, scene: Scene, diagram: Diagram, limits: Span | None)
         rooms = [size * (20 if piece.stability == STABLE else 0.7) for piece, _ in lines]
         near = [s[(s > limits[0] - room) & (s < limits[1] + room)] for s, room in zip(samples, rooms, strict=True)]
         own = span_of([*limits, *np.clip(np.concatenate(near), *own)])
-    unit = np.array([width, np.ptp(padded(own))])
+    unit = np.array([width, np.ptp(canvas.padded(own))])
     drawn: dict[str, list[Floats]] = {}
     order = list(LINES)
     for piece, line in sorted(lines, key=lambda p: (len(p[0].points), not p[0].is_exact, order.index(p[0].stability))):
@@ -82,9 +81,9 @@ def draw_branches(ax: Axes, scene: Scene, diagram: Diagram, limits: Span | None)
         line = _uncovered(line / unit, alike) * unit
         if np.isfinite(line).all(axis=1).sum() > 1:
             alike.append(line / unit)
-            colour = ((GREEN, BLUE), (PURPLE, VERMILION))[period > 1][piece.is_exact]
+            colour = ((canvas.GREEN, canvas.BLUE), (canvas.PURPLE, canvas.VERMILION))[period > 1][piece.is_exact]
             ax.plot(*line.T, color=colour, label=label, **LINES[piece.stability])
-    low, high = padded(own)
+    low, high = canvas.padded(own)
     marks = [replace(mark, points=projected(mark.points)) for mark in diagram.marks]
     _mark(ax, [mark for mark in marks if any(low <= y <= high for y in mark.points[:, 1])], labels.name_of(names[-1]))
     return own
@@ -107,7 +106,7 @@ def _mark(ax: Axes, marks: Sequence[Mark], parameter: str) -> None:
         title, marker = TYPES.get(kind, (kind, "P"))
         label = title if len(values) > _MOST_VALUES else f"{title} at " + labels.listed(values, 1)
         size = {"*": 9, "P": 7, "X": 7}.get(marker, 5)
-        style: Style = {"markersize": size, "markerfacecolor": "white", "markeredgecolor": INK}
+        style: canvas.Style = {"markersize": size, "markerfacecolor": "white", "markeredgecolor": canvas.INK}
         points = np.concatenate([mark.points for mark in own])
         ax.plot(*points.T, linestyle="none", marker=marker, label=label, zorder=4, **style)
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from symdyn.display.plots.canvas import padded
+from symdyn.display.plots import canvas, trial_runs
 from symdyn.display.plots.equilibrium_markers import Points, points_of
 from symdyn.display.plots.scenes import Scene
-from symdyn.display.plots.trial_runs import window_of
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
@@ -19,7 +18,7 @@ def points_and_window(scene: Scene, orbit: Floats) -> tuple[list[Points], Floats
     """The equilibria and cycles, and a range that holds them and the orbit."""
     found = [points_of(scene, [orbit[:, None]], period) for period in sorted({1, scene.period or 1})]
     states = np.concatenate([points.states for points in found])
-    return found, window_of(scene, states, orbit[:, None])[0]
+    return found, trial_runs.window_of(scene, states, orbit[:, None])[0]
 
 
 def graph_of(scene: Scene, window: Floats) -> Floats:
@@ -45,5 +44,5 @@ def graph_of(scene: Scene, window: Floats) -> Floats:
 
 def within_window(places: Floats, window: Any) -> Floats:
     """The places, with NaN for those out of view."""
-    low, high = padded(window, 0.02)
+    low, high = canvas.padded(window, 0.02)
     return np.where((places[:, :1] >= low) & (places[:, :1] <= high), places, np.nan)

@@ -26,15 +26,9 @@ from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, compare, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.typesetting.line_parts import say
+from symdyn.reduction.aggregation import global_variables
 from symdyn.reduction.aggregation.fast_limit import Branch, FastLimit, is_nowhere
-from symdyn.reduction.aggregation.global_variables import (
-    Coordinates,
-    change_in,
-    conserved_sums,
-    coordinates_of,
-    slope_along,
-    under_equalities,
-)
+from symdyn.reduction.aggregation.global_variables import Coordinates
 from symdyn.reduction.aggregation.hypotheses import dynamics_of, hypotheses_of, note_on, unexamined, without_globals
 from symdyn.reduction.aggregation.result import Aggregation
 from symdyn.reduction.aggregation.slow_fast_split import parts_of
@@ -110,17 +104,17 @@ def aggregation_of(
 ) -> Iterator[Aggregation]:
     """Better and better results: the likely limit, then the one that is proved, then shorter equations."""
     slow, assume = parts.slow, conjuncts(*parts.slow.assume, *parts.fast.assume)
-    fast = under_equalities(parts.fast, assume)
+    fast = global_variables.under_equalities(parts.fast, assume)
     given = {name: value for name, value in named.items() if value is not None}
     start = [*(c for c in assume if not c.has(AppliedUndef)), *nonzero(divisors_of(parts.fast))]
     for value in given.values():
         if doubt := _unconserved(value, fast, start):
             yield without_globals(parts, *doubt)
             return
-    sums = conserved_sums(fast)
+    sums = global_variables.conserved_sums(fast)
     if not sums and not given and len(fast.variables) <= _MOST_VARIABLES_TO_SEARCH:
         sums = [quantity for quantity in nonlinear_quantities(fast, []) if is_rational_function(quantity)]
-    coordinates = coordinates_of(fast, [*given.values(), *sums])
+    coordinates = global_variables.coordinates_of(fast, [*given.values(), *sums])
     if lost := [name for name, value in given.items() if value not in coordinates.conserved.values()]:
         raise InputError(f"{lost[0]} follows from the other global variables, or cannot be solved for a state variable")
     names = _names(coordinates, named, parts)
@@ -156,7 +150,7 @@ def aggregation_of(
 
 def _unconserved(quantity: sp.Expr, fast: Model, start: Sequence[Boolean]) -> tuple[str, bool] | None:
     """Why the quantity is no global variable, and whether that is proved. None where it is proved to be conserved."""
-    if (change := lowest_terms(change_in(quantity, fast))) == 0:
+    if (change := lowest_terms(global_variables.change_in(quantity, fast))) == 0:
         return None
     try:
         example = find_example(*start, ~compare(change, "=", 0), effort=QUICK)
@@ -255,8 +249,8 @@ def _reduced_at(parts: Aggregation, limit: Point) -> dict[sp.Symbol, sp.Expr]:
     found = {}
     for y, quantity in parts.variables.items():
         if is_affine(quantity, limit):
-            rate = slope_along(quantity, moved)
+            rate = global_variables.slope_along(quantity, moved)
         else:
-            rate = substitute(slope_along(quantity, parts.slow.equations), limit)
+            rate = substitute(global_variables.slope_along(quantity, parts.slow.equations), limit)
         found[y] = (y if parts.slow.kind == "map" else 0) + (parts.epsilon or 1) * rate
     return found

@@ -7,8 +7,7 @@ import numpy as np
 import sympy as sp
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import FILLS, INK, axes_for, finish
+from symdyn.display.plots import canvas, labels
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.scenes import check_known, given_values, resolved
 from symdyn.errors import InputError
@@ -24,12 +23,13 @@ KIND = Kind("bars", needs="what sensitivities or demography returns", rank=150)
 def elasticity_bars(found: Sensitivities, request: Request) -> Figure:
     """A bar for each parameter, with the largest at the top."""
     numbers = _numbers(found.elasticity, request.values, None)
-    ax, names = axes_for(request.ax), sorted(numbers, key=lambda name: abs(numbers[name]))
+    ax, names = canvas.axes_for(request.ax), sorted(numbers, key=lambda name: abs(numbers[name]))
     heights = [numbers[name] for name in names]
-    ax.barh(range(len(names)), heights, color=[FILLS[1 if h > 0 else 2] for h in heights], edgecolor=INK, linewidth=0.5)
+    colours = [canvas.FILLS[1 if height > 0 else 2] for height in heights]
+    ax.barh(range(len(names)), heights, color=colours, edgecolor=canvas.INK, linewidth=0.5)
     ax.set_yticks(range(len(names)), [labels.math(name) for name in names])
-    ax.axvline(0, color=INK, linewidth=0.8)
-    return finish(ax, ["elasticity", "parameter"])
+    ax.axvline(0, color=canvas.INK, linewidth=0.8)
+    return canvas.finish(ax, ["elasticity", "parameter"])
 
 
 @KIND.view(Demography)
@@ -37,14 +37,14 @@ def stage_bars(found: Demography, request: Request) -> Figure:
     """The stable stage distribution and the reproductive values, each as shares of its total."""
     vectors = {"stable stage distribution": found.stable_distribution, "reproductive value": found.reproductive_values}
     parts = {(title, stage): value for title, vector in vectors.items() for stage, value in (vector or {}).items()}
-    ax, numbers = axes_for(request.ax), _numbers(parts, request.values, found._model)
+    ax, numbers = canvas.axes_for(request.ax), _numbers(parts, request.values, found._model)
     stages = list(dict.fromkeys(stage for _, stage in numbers))
     for index, title in enumerate(title for title, vector in vectors.items() if vector):
         heights = np.array([numbers[title, stage] for stage in stages])
-        style = {"color": FILLS[1 + index], "edgecolor": INK, "linewidth": 0.5, "label": title}
+        style = {"color": canvas.FILLS[1 + index], "edgecolor": canvas.INK, "linewidth": 0.5, "label": title}
         ax.bar(np.arange(len(stages)) + 0.38 * index - 0.19, heights / heights.sum(), 0.38, **style)
     ax.set_xticks(range(len(stages)), [labels.math(stage) for stage in stages])
-    return finish(ax, ["stage", "share of the total"])
+    return canvas.finish(ax, ["stage", "share of the total"])
 
 
 def _numbers(expressions: Mapping[Any, sp.Expr], values: Any, model: Model | None) -> dict[Any, float]:

@@ -9,12 +9,9 @@ from matplotlib.figure import Figure
 
 from symdyn.bifurcation.bifurcations import bifurcations
 from symdyn.bifurcation.results import Bifurcation, Bifurcations
-from symdyn.display.plots import labels
-from symdyn.display.plots.branch_lines import TYPES
-from symdyn.display.plots.canvas import axes_for, finish, line_style
+from symdyn.display.plots import branch_lines, canvas, labels, partitions
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.kind import Kind, Request
-from symdyn.display.plots.partitions import NO_TIME, spans_for
 from symdyn.display.plots.scenes import Scene
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.model import ranges_of
@@ -36,9 +33,9 @@ def bifurcation_curves(scene: Scene, request: Request) -> Figure:
     if not isinstance(found, Bifurcations) or scene.fixed:
         found = bifurcations(scene.model, scene.period or 1, timeout=scene.seconds())
     if not len(found):
-        cause = "the model has none" if found.complete else f"none were found; {NO_TIME}"
+        cause = "the model has none" if found.complete else f"none were found; {partitions.NO_TIME}"
         raise InputError(f"there are no bifurcations to draw: {cause}")
-    ax, spans = axes_for(request.ax), spans_for(scene, [entry.when for entry in found])
+    ax, spans = canvas.axes_for(request.ax), partitions.spans_for(scene, [entry.when for entry in found])
     mesh, unit = Mesh(spans), np.ptp(spans, axis=1)
     drawn: dict[str, Floats] = {}
     left_out = 0
@@ -48,19 +45,19 @@ def bifurcation_curves(scene: Scene, request: Request) -> Figure:
             continue
         line[~((line >= np.array(spans)[:, 0] - unit) & (line <= np.array(spans)[:, 1] + unit)).all(axis=1)] = np.nan
         is_open = any(condition is sp.true for condition in entry.undecided.values())
-        title = TYPES.get(entry.type, (entry.type,))[0] + (", type not decided" if is_open else "")
+        title = branch_lines.TYPES.get(entry.type, (entry.type,))[0] + (", type not decided" if is_open else "")
         earlier = drawn.get(title, np.empty((0, 2)))
         # Two points that meet list the same curve, and dashes that lie on one another would look solid.
         if len(earlier) and len(line) * len(earlier) < 2e7:
             line[distances(line / unit, earlier / unit) < 1e-5] = np.nan
         drawn[title] = np.concatenate([earlier, line, [[np.nan, np.nan]]])
     for index, (title, line) in enumerate(pair for pair in drawn.items() if np.isfinite(pair[1]).any()):
-        ax.plot(*line.T, label=title, **line_style(index))
+        ax.plot(*line.T, label=title, **canvas.line_style(index))
     if left_out:
         warnings.warn(f"{left_out} of the boundaries have no form that can be drawn", SymdynWarning, stacklevel=2)
     ax.set(xlim=spans[0], ylim=spans[1])
     heading = None if found.complete and not left_out else "there may be others"
-    return finish(ax, [labels.math(name) for name in scene.sweeps], scene.title, heading=heading)
+    return canvas.finish(ax, [labels.math(name) for name in scene.sweeps], scene.title, heading=heading)
 
 
 def _curve(scene: Scene, entry: Bifurcation, mesh: Mesh) -> Floats | None:

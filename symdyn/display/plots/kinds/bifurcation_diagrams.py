@@ -4,10 +4,7 @@ from dataclasses import replace
 
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.branch_lines import LINES, draw_branches, periods_of
-from symdyn.display.plots.branch_pieces import diagram_of
-from symdyn.display.plots.canvas import axes_for, finish, line_style, padded
+from symdyn.display.plots import branch_lines, branch_pieces, canvas, labels
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.scenes import Forms, Scene
 from symdyn.numerics.dynamics import Dynamics
@@ -24,27 +21,27 @@ KIND = Kind(
 @KIND.view(Scene, lambda scene: scene.is_analysable(1))
 def bifurcation_diagram(scene: Scene, request: Request) -> Figure:
     """The branches of a model, with their stability and their bifurcations."""
-    ax, diagram = axes_for(request.ax), diagram_of(scene, periods_of(scene))
-    limits = draw_branches(ax, scene, diagram, None)
+    ax, diagram = canvas.axes_for(request.ax), branch_pieces.diagram_of(scene, branch_lines.periods_of(scene))
+    limits = branch_lines.draw_branches(ax, scene, diagram, None)
     if not diagram.pieces:
         ax.text(0.5, 0.5, "no isolated points were found", transform=ax.transAxes, ha="center")
-    ax.set(xlim=diagram.span, ylim=padded(limits or (0, 1)))
-    return finish(ax, [labels.math(*scene.sweeps), scene.columns[0].label], scene.title)
+    ax.set(xlim=diagram.span, ylim=canvas.padded(limits or (0, 1)))
+    return canvas.finish(ax, [labels.math(*scene.sweeps), scene.columns[0].label], scene.title)
 
 
 @KIND.view(Forms, lambda forms: bool(forms.contest.sweeps))
 def both_branches(forms: Forms, request: Request) -> Figure:
     """The equilibria of the contest and the scramble form along one parameter."""
-    ax = axes_for(request.ax)
+    ax, hollow = canvas.axes_for(request.ax), {"markevery": 0.1, "markerfacecolor": "white", "markersize": 4}
     for index, (form, scene) in enumerate(forms._asdict().items()):
         [name], column = scene.sweeps, scene.columns[0]
         hurried = replace(scene, deadline=scene.deadline - (scene.seconds(0.5) if index == 0 else 0))
-        diagram = diagram_of(hurried, [1])
-        marker = line_style(index, markers=True) | {"markevery": 0.1, "markerfacecolor": "white", "markersize": 4}
+        diagram = branch_pieces.diagram_of(hurried, [1])
+        marker = canvas.line_style(index, markers=True) | hollow
         for piece in diagram.pieces:
             [heights] = values_at([column.expression], Dynamics(scene.model, 1, name).values(piece.points[0]))
             if abs(heights).max() > 1e-9:
-                style = marker | LINES[piece.stability]
+                style = marker | branch_lines.LINES[piece.stability]
                 ax.plot(piece.points[0, :, -1], heights, label=f"{form}, {piece.stability}", **style)
         ax.set(xlim=diagram.span)
-    return finish(ax, [labels.math(name), f"{column.label} at equilibrium"], scene.title)
+    return canvas.finish(ax, [labels.math(name), f"{column.label} at equilibrium"], scene.title)

@@ -4,14 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import BLUE, GREY, VERMILION, axes_for, finish, padded
-from symdyn.display.plots.equilibrium_markers import mark_all
+from symdyn.display.plots import canvas, equilibrium_markers, labels, scalar_graphs, trial_runs
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
-from symdyn.display.plots.scalar_graphs import graph_of, points_and_window, within_window
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import own_orbit
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats
 
@@ -28,33 +24,33 @@ KIND = Kind(
 @KIND.view(Scene, lambda scene: scene.is_scalar("map"), preferred=lambda scene: True)
 def cobweb_of_model(scene: Scene, request: Request) -> Figure:
     """With the orbit from the default initial condition, if there is one."""
-    ax, start = axes_for(request.ax), scene.initial_condition
-    orbit = np.empty(0) if start is None else own_orbit(scene.model, start, scene.seconds)[1][:, 0]
+    ax, start = canvas.axes_for(request.ax), scene.initial_condition
+    orbit = np.empty(0) if start is None else trial_runs.own_orbit(scene.model, start, scene.seconds)[1][:, 0]
     return _cobweb(scene, ax, orbit)
 
 
 def _cobweb(scene: Scene, ax: Axes, orbit: Floats) -> Figure:
     """The map's graph, the diagonal, and the steps of an orbit between them."""
     [variable], orbit = scene.model.variables, orbit[:_MOST_STEPS]
-    found, window = points_and_window(scene, orbit)
-    graph = graph_of(scene, window)
-    ax.plot(*graph.T, color=BLUE, linewidth=1.8, label="map", zorder=3)
-    heights = span_of([*window, *np.clip(graph[np.isfinite(graph[:, 1]), 1], *padded(window, 0.5))])
-    ax.plot(window, window, color=GREY, linewidth=0.9, linestyle=(0, (5, 2)), label="diagonal")
+    found, window = scalar_graphs.points_and_window(scene, orbit)
+    graph = scalar_graphs.graph_of(scene, window)
+    ax.plot(*graph.T, color=canvas.BLUE, linewidth=1.8, label="map", zorder=3)
+    heights = span_of([*window, *np.clip(graph[np.isfinite(graph[:, 1]), 1], *canvas.padded(window, 0.5))])
+    ax.plot(window, window, color=canvas.GREY, linewidth=0.9, linestyle=(0, (5, 2)), label="diagonal")
     if len(orbit) > 1:
         corners = np.repeat(orbit, 2)
         label = f"orbit from ${labels.decimal(orbit[0])}$"
-        ax.plot(corners[:-1], corners[1:], color=VERMILION, linewidth=0.7, label=label)
+        ax.plot(corners[:-1], corners[1:], color=canvas.VERMILION, linewidth=0.7, label=label)
 
     def on_graph(states: Floats) -> Floats:
         [images] = values_at([scene.model.equations[variable]], {variable: states[:, 0]})
-        return within_window(np.column_stack([states[:, 0], images]), window)
+        return scalar_graphs.within_window(np.column_stack([states[:, 0], images]), window)
 
     for points in found:
-        mark_all(ax, scene, points, on_graph)
-    ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.03))
+        equilibrium_markers.mark_all(ax, scene, points, on_graph)
+    ax.set(xlim=canvas.padded(window, 0.02), ylim=canvas.padded(heights, 0.03))
     name = labels.name_of(variable)
-    return finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
+    return canvas.finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
 
 
 def _has_every_step(runs: Runs) -> bool:
@@ -65,4 +61,4 @@ def _has_every_step(runs: Runs) -> bool:
 def _cobweb_of_run(runs: Runs, request: Request) -> Figure:
     scene, states = runs.scalar_scene, runs.states()
     assert scene is not None and states is not None
-    return _cobweb(scene, axes_for(request.ax), states[:, 0])
+    return _cobweb(scene, canvas.axes_for(request.ax), states[:, 0])

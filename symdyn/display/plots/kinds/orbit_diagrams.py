@@ -5,19 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from symdyn.display.plots.branch_lines import draw_branches, extent_of, periods_of
-from symdyn.display.plots.branch_pieces import diagram_of, spanned
-from symdyn.display.plots.canvas import axes_for, dots, finish, padded
+from symdyn.display.plots import branch_lines, branch_pieces, canvas, trial_runs
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import (
-    attractor_runs,
-    check_initial_condition,
-    quiet_run,
-    runs_of_scene,
-    sweep_values,
-)
 from symdyn.numerics.dynamics import MOST_VARIABLES
 from symdyn.numerics.kernels import Floats
 
@@ -29,7 +20,7 @@ KIND = Kind("orbits", needs="one swept parameter", rank=20, free_in_model=1)
 @KIND.view(Runs, lambda runs: runs.along != "exponent" and len(runs.parameters) == 1)
 def orbit_diagram(runs: Runs, request: Request) -> Figure:
     """The late points of each run of a map, or the turning points of a flow's, with the branches laid over them."""
-    ax, [name], column = axes_for(request.ax), runs.parameters, runs.columns[0]
+    ax, [name], column = canvas.axes_for(request.ax), runs.parameters, runs.columns[0]
     heights, values = runs.series(column), runs.spread(runs.data[name])
     late = slice(None)
     if runs.along == "t" and runs.data["t"][0] == 0:
@@ -42,8 +33,8 @@ def orbit_diagram(runs: Runs, request: Request) -> Figure:
         is_scattered = runs.along == "point" and np.isnan(runs.spread(runs.data["period"]))
         heights = np.where(_turns(heights) | is_scattered, heights, np.nan)
     label = "attractors" if runs.along == "point" else "orbits" if runs.is_map else "extremes of orbits"
-    dots(ax, values, heights, label=label)
-    span, limits = span_of(values), extent_of(heights)
+    canvas.dots(ax, values, heights, label=label)
+    span, limits = span_of(values), branch_lines.extent_of(heights)
     scene = runs.scene()
     if scene is not None and _can_overlay(scene):
         states, hints = runs.states(), None
@@ -51,10 +42,10 @@ def orbit_diagram(runs: Runs, request: Request) -> Figure:
             hints = np.column_stack([states[..., -1, :].reshape(-1, states.shape[-1]), values[..., -1].ravel()])
             hints = hints[np.isfinite(hints).all(axis=1) & (abs(hints) < 1e12).all(axis=1)]
             hints = hints[:: len(hints) // _MOST_HINTS + 1]
-        diagram = diagram_of(scene, periods_of(scene), hints)
-        limits = draw_branches(ax, scene, diagram, limits)
-    ax.set(xlim=span if span[0] < span[1] else padded(span), ylim=padded(limits or (0, 1)))
-    return finish(ax, [runs.label(name), column.label], runs.title)
+        diagram = branch_pieces.diagram_of(scene, branch_lines.periods_of(scene), hints)
+        limits = branch_lines.draw_branches(ax, scene, diagram, limits)
+    ax.set(xlim=span if span[0] < span[1] else canvas.padded(span), ylim=canvas.padded(limits or (0, 1)))
+    return canvas.finish(ax, [runs.label(name), column.label], runs.title)
 
 
 def _can_overlay(scene: Scene) -> bool:
@@ -84,12 +75,12 @@ def _is_map_to_run(scene: Scene) -> bool:
 @KIND.view(Scene, lambda scene: len(scene.sweeps) == 1, preferred=_is_map_to_run)
 def orbits_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the parameter, and draw the orbit diagram."""
-    check_initial_condition(scene)
-    scene = spanned(scene)
+    trial_runs.check_initial_condition(scene)
+    scene = branch_pieces.spanned(scene)
     if scene.model.kind == "map":
-        data = quiet_run(scene.model, 1200, sweep_values(scene, 1200), keep=200)
+        data = trial_runs.quiet_run(scene.model, 1200, trial_runs.sweep_values(scene, 1200), keep=200)
     elif not scene.is_autonomous:
-        data = quiet_run(scene.model, 1000, sweep_values(scene, 200), every=0.05, keep=6000)
+        data = trial_runs.quiet_run(scene.model, 1000, trial_runs.sweep_values(scene, 200), every=0.05, keep=6000)
     else:
-        return orbit_diagram(attractor_runs(scene, sweep_values(scene, 160), 128), request)
-    return orbit_diagram(runs_of_scene(scene, data), request)
+        return orbit_diagram(trial_runs.attractor_runs(scene, trial_runs.sweep_values(scene, 160), 128), request)
+    return orbit_diagram(trial_runs.runs_of_scene(scene, data), request)

@@ -5,16 +5,12 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.branch_pieces import spanned
-from symdyn.display.plots.canvas import INK, Style, axes_for, finish
+from symdyn.display.plots import branch_pieces, canvas, labels, partitions, trial_runs
 from symdyn.display.plots.colour_cells import fate_text, paint_classes
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.kind import Kind, Request
-from symdyn.display.plots.partitions import stable_conditions
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import attractor_runs, check_initial_condition, sweep_values
 from symdyn.model import ranges_of
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import MOST_VARIABLES
@@ -28,7 +24,7 @@ KIND = Kind("outcomes", needs="a model or what attractors returns, and two swept
 @KIND.view(Runs, lambda runs: runs.along == "point" and len(runs.parameters) == 2)
 def outcome_map(runs: Runs, request: Request) -> Figure:
     """Where initial conditions are swept too, each cell shows the set of all that they reach."""
-    ax, names = axes_for(request.ax), runs.parameters
+    ax, names = canvas.axes_for(request.ax), runs.parameters
     texts, fates = _fates(runs)
     over_starts = tuple(k for k, d in enumerate(runs.swept) if not any(d in runs.data[name].dims for name in names))
     reached = np.stack([(fates == code).any(axis=over_starts) for code in range(len(texts))], axis=-1)
@@ -39,7 +35,7 @@ def outcome_map(runs: Runs, request: Request) -> Figure:
     if (scene := runs.scene()) is not None and scene.size <= MOST_VARIABLES:
         ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
         _boundaries(ax, scene, [1, 2] if any("2-cycle" in text for text in texts) else [1])
-    return finish(ax, [runs.label(name) for name in names], runs.title, keys)
+    return canvas.finish(ax, [runs.label(name) for name in names], runs.title, keys)
 
 
 def _fates(runs: Runs) -> tuple[list[str], np.ndarray]:
@@ -73,20 +69,20 @@ def _boundaries(ax: Axes, scene: Scene, periods: list[int]) -> None:
         found = cycles(scene.model, period, timeout=scene.seconds(0.9 if period == periods[-1] else 0.4))
         lines = [
             mesh.edges(lambda x, y, stable=stable: holds([stable], {across: x, up: y})[0])  # type: ignore[misc]
-            for _, stable in stable_conditions(scene.model, found)
+            for _, stable in partitions.stable_conditions(scene.model, found)
         ]
         line = np.concatenate([np.empty((0, 2)), *lines])
         line[~holds(assumed, {across: line[:, 0], up: line[:, 1]}).all(axis=0)] = np.nan
         if np.isfinite(line).any():
             label = f"exact edge of stability\nof {'an' if period == 1 else 'a'} {labels.noun(period)}"
-            style: Style = {"linestyle": "-" if period == 1 else (0, (4, 2)), "linewidth": 1, "path_effects": halo}
-            ax.plot(*line.T, color=INK, label=label, **style)
+            dashes = "-" if period == 1 else (0, (4, 2))
+            ax.plot(*line.T, color=canvas.INK, label=label, linestyle=dashes, linewidth=1, path_effects=halo)
 
 
 @KIND.view(Scene, lambda scene: scene.is_analysable(2))
 def outcomes_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the two parameters, and draw what the runs settle on."""
-    check_initial_condition(scene)
-    scene = spanned(scene)
-    values = sweep_values(scene, 120 if scene.model.kind == "map" else 50)
-    return outcome_map(attractor_runs(scene, values, 8), request)
+    trial_runs.check_initial_condition(scene)
+    scene = branch_pieces.spanned(scene)
+    values = trial_runs.sweep_values(scene, 120 if scene.model.kind == "map" else 50)
+    return outcome_map(trial_runs.attractor_runs(scene, values, 8), request)

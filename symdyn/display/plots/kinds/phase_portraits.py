@@ -10,21 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    PALE,
-    PURPLE,
-    VERMILION,
-    Style,
-    axes_for,
-    dots,
-    finish,
-    padded,
-)
+from symdyn.display.plots import canvas, labels, trial_runs
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
 from symdyn.display.plots.kind import Kind, Request
@@ -32,7 +18,6 @@ from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
 from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window, within_window
 from symdyn.display.plots.scenes import Scene, span_of
-from symdyn.display.plots.trial_runs import check_initial_condition, own_orbit, quiet_run, window_of
 from symdyn.errors import InputError
 from symdyn.numerics.conditions import holds
 from symdyn.numerics.dynamics import MOST_VARIABLES, Dynamics
@@ -42,14 +27,15 @@ from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import runs_of
 from symdyn.stability.results import Equilibrium
 
-_NULLCLINES: tuple[Style, ...] = (
-    {"color": BLUE, "linestyle": (0, (5, 2))},
-    {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))},
+_NULLCLINES: tuple[canvas.Style, ...] = (
+    {"color": canvas.BLUE, "linestyle": (0, (5, 2))},
+    {"color": canvas.VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5))},
 )
-_MANIFOLDS: dict[bool, Style] = {
-    True: {"label": "separatrix", "colors": INK, "linewidths": 1.3},
-    False: {"label": "unstable manifold", "colors": GREEN, "linewidths": 1.4, "linestyles": [(0, (1, 1))]},
+_MANIFOLDS: dict[bool, canvas.Style] = {
+    True: {"label": "separatrix", "colors": canvas.INK, "linewidths": 1.3},
+    False: {"label": "unstable manifold", "colors": canvas.GREEN, "linewidths": 1.4, "linestyles": [(0, (1, 1))]},
 }
+_QUIVER: canvas.Style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003}
 _ARROWS, _MOST_SADDLES, _FEW_STEPS, _LEAST_SECONDS = 17, 12, 60, 10
 
 KIND = Kind(
@@ -69,11 +55,12 @@ def portrait_of_model(scene: Scene, request: Request) -> Figure:
     """The phase plane, or a projection of the trajectory from the default initial condition."""
     orbits = np.empty((0, 0, scene.size))
     if not _is_plane(scene):
-        check_initial_condition(scene)
+        trial_runs.check_initial_condition(scene)
     if scene.initial_condition is not None:
-        orbits = own_orbit(scene.model, scene.initial_condition, scene.seconds, 6 if _is_plane(scene) else 50)[1][None]
+        laps = 6 if _is_plane(scene) else 50
+        orbits = trial_runs.own_orbit(scene.model, scene.initial_condition, scene.seconds, laps)[1][None]
         if scene.model.kind == "map" and orbits.shape[1] > 2 and np.ptp(orbits[0, -3:], axis=0).any():
-            run = quiet_run(scene.model, 3000, {})
+            run = trial_runs.quiet_run(scene.model, 3000, {})
             longer = np.column_stack([array.values for array in run.values()])
             orbits = longer[None] if (abs(longer) <= 10 * abs(orbits).max()).all() else orbits
     if _is_plane(scene):
@@ -109,13 +96,13 @@ def _projection(ax: Any, names: Sequence[str], paths: Floats, title: str, scene:
     count = 2 if ax is not None and ax.name != "3d" else min(len(names), 3)
     if len(names) < 2:
         raise InputError("a phase portrait needs two or three columns; give more, or choose another kind")
-    ax = axes_for(ax, solid=count == 3)
-    _draw_orbits(ax, paths[..., :count], is_map, BLUE)
+    ax = canvas.axes_for(ax, solid=count == 3)
+    _draw_orbits(ax, paths[..., :count], is_map, canvas.BLUE)
     shown = sp.Tuple(*(column.expression for column in scene.columns)) if scene else None
     if scene and shown and scene.is_autonomous and shown.free_symbols <= set(scene.model.variables):
         finite = paths[np.isfinite(paths).all(axis=2), :count]
         if scene.size <= MOST_VARIABLES and len(finite):
-            low, high = np.array([padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
+            low, high = np.array([canvas.padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
 
             def in_view(states: Floats) -> Floats:
                 places = _projected(scene, states)[:, :count]
@@ -125,7 +112,7 @@ def _projection(ax: Any, names: Sequence[str], paths: Floats, title: str, scene:
     if count == 3:
         ax.set_box_aspect(None, zoom=0.88)
         ax.locator_params(nbins=4)
-    return finish(ax, names[:count], title)
+    return canvas.finish(ax, names[:count], title)
 
 
 def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
@@ -136,23 +123,23 @@ def _draw_orbits(ax: Any, paths: Floats, is_map: bool, colour: str) -> None:
         moves = np.linalg.norm(np.diff(paths, axis=1), axis=2)
         # An orbit that has come to rest adds no more dots.
         is_new = np.pad(moves > 1e-4 * np.fmax.reduce(moves, axis=None, initial=0), ((0, 0), (1, 0)), constant_values=1)
-        dots(ax, *paths[is_new].T, label=label, colour=colour, zorder=3.5)
+        canvas.dots(ax, *paths[is_new].T, label=label, colour=colour, zorder=3.5)
     else:
         joined = np.concatenate(np.pad(paths, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan))
         width = 0.5 if paths.shape[2] == 3 or len(paths) > 12 else 1
         ax.plot(*joined.T, color=colour, label=label, zorder=2.2, linewidth=width, rasterized=len(joined) > 50_000)
     if paths.shape[2] == 2 and len(paths) <= _FEW_STEPS:
-        cross: Style = {"linestyle": "none", "marker": "+", "markersize": 7}
+        cross: canvas.Style = {"linestyle": "none", "marker": "+", "markersize": 7}
         ax.plot(*paths[:, 0].T, color=colour, label="initial condition", zorder=4, **cross)
 
 
 def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
-    ax, model = axes_for(ax), scene.model
+    ax, model = canvas.axes_for(ax), scene.model
     dynamics, visited = Dynamics(model), orbits.reshape(-1, 2)
     order = slice(None, None, 1 if scene.columns[0].expression == model.variables[0] else -1)
     found = [points_of(scene, [visited[:: len(visited) // 500 + 1]], p) for p in sorted({1, scene.period or 1})]
-    window = window_of(scene, _landmarks(dynamics, found, not len(visited)), visited)
-    view = np.array([padded(span, 0.03) for span in window])
+    window = trial_runs.window_of(scene, _landmarks(dynamics, found, not len(visited)), visited)
+    view = np.array([canvas.padded(span, 0.03) for span in window])
     _arrows(ax, dynamics, window, order)
     mesh = Mesh(view, count=300)
     for variable, style in zip(model.variables, _NULLCLINES, strict=True):
@@ -163,18 +150,18 @@ def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
     for entry in found[0].continua:
         low, high = view[dynamics.names.index(entry.free[0])]
         if len(line := _along(dynamics, entry, np.linspace(low, high, 800))):
-            ax.plot(*line[:, order].T, color=GREY, linewidth=4, label="continuum of equilibria", zorder=2.5)
+            ax.plot(*line[:, order].T, color=canvas.GREY, linewidth=4, label="continuum of equilibria", zorder=2.5)
     saddles = [point for point, verdict in zip(found[0].states, found[0].verdicts, strict=True) if verdict == SADDLE]
     deadline = time.monotonic() + max(scene.seconds(), _LEAST_SECONDS)
     halves = [half for saddle in saddles[:_MOST_SADDLES] for half in manifolds_of(dynamics, saddle, window, deadline)]
     for is_stable, style in _MANIFOLDS.items():
         if lines := [line[:, order] for own, line in halves if own == is_stable]:
             ax.add_collection(LineCollection(lines, zorder=3, **style))
-    _draw_orbits(ax, orbits[..., order], model.kind == "map", PURPLE)
+    _draw_orbits(ax, orbits[..., order], model.kind == "map", canvas.PURPLE)
     for points in found:
         mark_all(ax, scene, points, lambda s: np.where((s >= view[:, 0]) & (s <= view[:, 1]), s, np.nan)[:, order])
     ax.set(xlim=view[order][0], ylim=view[order][1])
-    return finish(ax, [column.label for column in scene.columns], scene.title)
+    return canvas.finish(ax, [column.label for column in scene.columns], scene.title)
 
 
 def _arrows(ax: Axes, dynamics: Dynamics, window: Floats, order: slice) -> None:
@@ -184,9 +171,8 @@ def _arrows(ax: Axes, dynamics: Dynamics, window: Floats, order: slice) -> None:
     arrows = dynamics.residual(places)[0]
     arrows *= 0.032 / np.linalg.norm(arrows / scale, axis=1, keepdims=True)
     kept = np.isfinite(arrows).all(axis=1) & holds(dynamics.model.assume, dynamics.values(places)).all(axis=0)
-    style: Style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid", "width": 0.003, "headwidth": 4}
     if kept.any():
-        ax.quiver(*places[kept, order].T, *arrows[kept, order].T, color=PALE, zorder=1, **style)
+        ax.quiver(*places[kept, order].T, *arrows[kept, order].T, color=canvas.PALE, zorder=1, headwidth=4, **_QUIVER)
 
 
 def _nullcline(dynamics: Dynamics, variable: sp.Symbol, mesh: Mesh) -> Floats:
@@ -229,23 +215,23 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
 @KIND.view(Scene, lambda scene: scene.is_scalar("flow"), preferred=lambda scene: True)
 def phase_line(scene: Scene, request: Request) -> Figure:
     """The rate of change, with arrows on the axis that show which way the state moves."""
-    ax, [variable] = axes_for(request.ax), scene.model.variables
+    ax, [variable] = canvas.axes_for(request.ax), scene.model.variables
     [found], window = points_and_window(scene, scene.starts[:, 0])
     graph = graph_of(scene, window)
-    ax.axhline(0, color=GREY, linewidth=0.9)
-    ax.plot(*graph.T, color=BLUE, linewidth=1.8)
+    ax.axhline(0, color=canvas.GREY, linewidth=0.9)
+    ax.plot(*graph.T, color=canvas.BLUE, linewidth=1.8)
     signs = np.sign(graph[:, 1])
     sections = 4 * np.searchsorted(np.sort(found.states[:, 0]), graph[:, 0]) + signs
     middles = [(run.start + run.stop) // 2 for run in runs_of(sections) if run.stop - run.start > GRAPH_SAMPLES / 25]
     for sign, marker in ((1, ">"), (-1, "<")):
         places = [graph[middle, 0] for middle in middles if signs[middle] == sign]
-        ax.plot(places, np.zeros(len(places)), linestyle="none", marker=marker, color=VERMILION, markersize=6)
+        ax.plot(places, np.zeros(len(places)), linestyle="none", marker=marker, color=canvas.VERMILION, markersize=6)
     mark_all(ax, scene, found, lambda states: within_window(np.column_stack([states, np.zeros(len(states))]), window))
     rates = graph[np.isfinite(graph[:, 1]), 1]
     low, high = np.quantile(rates, [0.05, 0.95]) if len(rates) else (0, 0)
-    heights = span_of([0, *np.clip(rates, *padded((low, high), 1))])
-    ax.set(xlim=padded(window, 0.02), ylim=padded(heights, 0.06))
-    return finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)
+    heights = span_of([0, *np.clip(rates, *canvas.padded((low, high), 1))])
+    ax.set(xlim=canvas.padded(window, 0.02), ylim=canvas.padded(heights, 0.06))
+    return canvas.finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)
 
 
 @KIND.view(Runs, lambda runs: not runs.is_map and runs.scalar_scene is not None)

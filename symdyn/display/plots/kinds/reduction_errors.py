@@ -5,9 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from symdyn.display.plots.canvas import axes_for, finish, line_style
+from symdyn.display.plots import canvas, reduction_values
 from symdyn.display.plots.kind import Kind, Request
-from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.errors import InputError
 from symdyn.reduction.aggregation.accuracy import Accuracy
 from symdyn.reduction.aggregation.result import Aggregation
@@ -18,7 +17,7 @@ KIND = Kind("errors", needs="what aggregate returns", rank=130)
 @KIND.view(Aggregation)
 def errors_of_reduction(result: Aggregation, request: Request) -> Figure:
     """Measure the errors for several speeds k, and draw them."""
-    known, speeds = values_and_speeds(result, request.values, (1, 2, 3, 5, 7, 10, 15, 20))
+    known, speeds = reduction_values.values_and_speeds(result, request.values, (1, 2, 3, 5, 7, 10, 15, 20))
     return _curves(result.errors(speeds, values=known), request.ax)
 
 
@@ -31,13 +30,14 @@ def error_curves(found: Accuracy, request: Request) -> Figure:
 
 
 def _curves(found: Accuracy, ax: Axes | None) -> Figure:
-    ax, gaps = axes_for(ax), sorted(found, key=lambda gap: gap.k)
+    ax, gaps = canvas.axes_for(ax), sorted(found, key=lambda gap: gap.k)
     speeds = np.array([gap.k for gap in gaps])
     curves = {"along the orbit": [g.orbit_error for g in gaps], "at the equilibrium": [g.distance for g in gaps]}
     errors = np.array(list(curves.values()), float)
     for index, (label, row) in enumerate(zip(curves, errors, strict=True)):
         if np.isfinite(row).any():
-            ax.plot(speeds, row, label=label, **line_style(index) | line_style(index, markers=True) | {"markersize": 5})
+            style = canvas.line_style(index) | canvas.line_style(index, markers=True) | {"markersize": 5}
+            ax.plot(speeds, row, label=label, **style)
     if (errors > 0).any():
         ax.set_yscale("log", nonpositive="mask")
     if len(gaps) and speeds[-1] > 50 * speeds[0]:
@@ -45,4 +45,4 @@ def _curves(found: Accuracy, ax: Axes | None) -> Figure:
     else:
         ax.xaxis.get_major_locator().set_params(integer=True)
         ax.xaxis.set_minor_locator(NullLocator())
-    return finish(ax, ["$k$", "error of the reduction"])
+    return canvas.finish(ax, ["$k$", "error of the reduction"])

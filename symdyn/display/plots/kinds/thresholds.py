@@ -8,8 +8,7 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import GREY, axes_for, finish, line_style
+from symdyn.display.plots import canvas, labels
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.partitions import NO_TIME, partition, point_names, spans_for
 from symdyn.display.plots.scenes import Scene, scene_for
@@ -79,12 +78,12 @@ def _check_closed(scene: Scene, *parts: sp.Basic) -> None:
 
 
 def _curves(scene: Scene, ax: Axes | None, curves: Sequence[tuple[str, Any, Any]], label: str, level: int) -> Figure:
-    ax, [name], [span] = axes_for(ax), scene.sweeps, spans_for(scene, [])
+    ax, [name], [span] = canvas.axes_for(ax), scene.sweeps, spans_for(scene, [])
     places = {name: np.linspace(*span, 801)}
-    ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (1, 2)), label="threshold")
+    ax.axhline(level, color=canvas.GREY, linewidth=0.8, linestyle=(0, (1, 2)), label="threshold")
     for index, (text, value, condition) in enumerate(curves):
         [heights] = values_at([substitute(value, scene.fixed)], places)
         inside = holds([substitute(condition, scene.fixed), *ranges_of(scene.model)], places).all(axis=0)
-        ax.plot(places[name], np.where(inside, heights, np.nan), label=text or label, **line_style(index))
+        ax.plot(places[name], np.where(inside, heights, np.nan), label=text or label, **canvas.line_style(index))
     ax.set(xlim=span)
-    return finish(ax, [labels.math(name), label], scene.title)
+    return canvas.finish(ax, [labels.math(name), label], scene.title)

@@ -9,13 +9,10 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symdyn.display.plots import labels
-from symdyn.display.plots.canvas import PALE, axes_for, finish, line_style
+from symdyn.display.plots import canvas, labels, reduction_values, trial_runs
 from symdyn.display.plots.kind import Kind, Request
-from symdyn.display.plots.reduction_values import values_and_speeds
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.scenes import Forms, Scene, column_list
-from symdyn.display.plots.trial_runs import check_initial_condition, own_orbit, quiet_run
 from symdyn.errors import InputError
 from symdyn.model import Model
 from symdyn.model.construction import built
@@ -44,7 +41,7 @@ def _are_few(runs: Runs) -> bool:
 @KIND.view(Runs, lambda runs: runs.along == "t", preferred=_are_few)
 def series_of_runs(runs: Runs, request: Request) -> Figure:
     """A line for each run and column. Where they are too many to name, the runs of a column look alike."""
-    ax, times, columns = axes_for(request.ax), runs.data["t"].values, runs.columns
+    ax, times, columns = canvas.axes_for(request.ax), runs.data["t"].values, runs.columns
     count = _run_count(runs)
     if count * len(times) * len(columns) > _MOST_POINTS:
         raise InputError(f"that is over {_MOST_POINTS:,} points; draw a part of it, chosen with .sel or .isel")
@@ -65,26 +62,26 @@ def series_of_runs(runs: Runs, request: Request) -> Figure:
 @KIND.view(Scene, lambda scene: not scene.sweeps)
 def series_of_model(scene: Scene, request: Request) -> Figure:
     """The trajectory from the default initial condition, for as long as it takes to settle."""
-    check_initial_condition(scene)
+    trial_runs.check_initial_condition(scene)
     if scene.initial_condition is None or scene.windows:
         raise InputError(
             "a time series of a model has one initial condition; give numbers, or draw what simulate returns"
         )
-    times, states = own_orbit(scene.model, scene.initial_condition, scene.seconds)
+    times, states = trial_runs.own_orbit(scene.model, scene.initial_condition, scene.seconds)
     known = dict(zip((scene.model.time, *scene.model.variables), (times, *states.T), strict=True))
     expressions = sp.Tuple(*(column.expression for column in scene.columns))
     if unknown := expressions.free_symbols - known.keys():
         raise InputError(f"{min(map(str, unknown))} has no value; give it one in values")
     names = [column.label for column in scene.columns]
     lines = list(zip(names, values_at(expressions, known)[:, None], strict=True))
-    return _draw(axes_for(request.ax), times, lines, names, scene.model.kind == "map", scene.title)
+    return _draw(canvas.axes_for(request.ax), times, lines, names, scene.model.kind == "map", scene.title)
 
 
 def _draw(
     ax: Axes, times: Floats, lines: Sequence[tuple[str, Floats]], names: Sequence[str], is_map: bool, title: str
 ) -> Figure:
     for index, (label, rows) in enumerate(lines):
-        style: dict[str, Any] = line_style(index, markers=is_map and len(times) <= _FEW_STEPS and len(rows) == 1)
+        style: dict[str, Any] = canvas.line_style(index, markers=is_map and len(times) <= _FEW_STEPS and len(rows) == 1)
         if len(rows) > 1:
             style |= {"linewidth": 0.7, "alpha": max(0.1, min(1, 4 / len(rows) ** 0.5))}
         elif is_map and len(times) > _FEW_STEPS:
@@ -97,29 +94,29 @@ def _draw(
     ax.margins(x=0.01)
     if is_map:
         ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    return finish(ax, ["$t$", ", ".join(names) if len(names) <= 4 else "value"], title)
+    return canvas.finish(ax, ["$t$", ", ".join(names) if len(names) <= 4 else "value"], title)
 
 
 @KIND.view(Forms, lambda forms: not forms.contest.sweeps)
 def both_series(forms: Forms, request: Request) -> Figure:
     """The trajectories of the contest and the scramble form."""
-    ax, lengths = axes_for(request.ax), []
+    ax, lengths = canvas.axes_for(request.ax), []
     for scene in forms:
-        check_initial_condition(scene)
+        trial_runs.check_initial_condition(scene)
         if scene.initial_condition is None or scene.windows:
             raise InputError("a time series of a model has one initial condition; give numbers")
-        lengths.append(own_orbit(scene.model, scene.initial_condition, scene.seconds)[0][-1])
+        lengths.append(trial_runs.own_orbit(scene.model, scene.initial_condition, scene.seconds)[0][-1])
     for index, (form, scene) in enumerate(forms._asdict().items()):
-        run = quiet_run(scene.model, max(lengths), {}, columns=[scene.columns[0].expression])
-        ax.plot(run["t"], np.ravel(run.to_dataarray()), label=form, **line_style(index, markers=True))
-    return finish(ax, ["$t$", scene.columns[0].label], scene.title)
+        run = trial_runs.quiet_run(scene.model, max(lengths), {}, columns=[scene.columns[0].expression])
+        ax.plot(run["t"], np.ravel(run.to_dataarray()), label=form, **canvas.line_style(index, markers=True))
+    return canvas.finish(ax, ["$t$", scene.columns[0].label], scene.title)
 
 
 @KIND.view(Aggregation)
 def full_and_reduced(result: Aggregation, request: Request) -> Figure:
     """The global variables along the reduced system's orbit, and along the full system's for several speeds k."""
     reduced, deadline = result._reduced(), time.monotonic() + request.timeout
-    known, speeds = values_and_speeds(result, request.values)
+    known, speeds = reduction_values.values_and_speeds(result, request.values)
     shown = list(result.variables)[:_MOST_SHOWN]
     if request.columns is not None:
         shown = [symbol_named(name, result.variables, "global variable") for name in column_list(request.columns)]
@@ -129,23 +126,24 @@ def full_and_reduced(result: Aggregation, request: Request) -> Figure:
     first = values_at(totals, dict(zip(variables, initial_condition, strict=True)))
     # With a small parameter, a map's reduced system depends on it. The slowest of them sets the time shown.
     scaled = {result.epsilon: sp.Rational(1, max(speeds))} if result.epsilon else {}
-    times, expected = own_orbit(_fixed(reduced, known | scaled), first, lambda: deadline - time.monotonic())
+    times, expected = trial_runs.own_orbit(_fixed(reduced, known | scaled), first, lambda: deadline - time.monotonic())
     times = times / max(speeds) if result.epsilon and _is_in(result.epsilon, reduced) else times
-    ax, rows = axes_for(request.ax), [reduced.variables.index(name) for name in shown]
+    ax, rows = canvas.axes_for(request.ax), [reduced.variables.index(name) for name in shown]
     for row in rows:
-        ax.plot(times, expected[:, row], color=PALE, linewidth=4, label="reduced system", zorder=3)
+        ax.plot(times, expected[:, row], color=canvas.PALE, linewidth=4, label="reduced system", zorder=3)
         if len(rows) > 1:
             place = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
             ax.annotate(labels.math(reduced.variables[row]), (times[-1], expected[-1, row]), **place)
     for index, k in enumerate(speeds):
         moments, states = _full_orbit(result, known, initial_condition, k, float(times[-1]))
         lines = values_at(totals, dict(zip(variables, states.T, strict=True)))
-        style = line_style(index, markers=True) | {"markerfacecolor": "none", "markevery": len(moments) // 32 + 1}
+        style = canvas.line_style(index, markers=True)
+        style |= {"markerfacecolor": "none", "markevery": len(moments) // 32 + 1}
         for row in rows:
             ax.plot(moments, lines[row], label=f"full system, {_speed_text(result, k)}", zorder=4, **style)
     ax.margins(x=0.01 if len(rows) == 1 else 0.07)
     clock = f"${labels.name_of(result.epsilon)}\\,t$" if result.epsilon and _is_in(result.epsilon, reduced) else "$t$"
-    return finish(ax, [clock, ", ".join(map(labels.math, shown))], labels.setting(known))
+    return canvas.finish(ax, [clock, ", ".join(map(labels.math, shown))], labels.setting(known))
 
 
 def _is_in(name: sp.Symbol, model: Model) -> bool:
@@ -174,7 +172,7 @@ def _full_orbit(
     pace = k if result.epsilon and _is_in(result.epsilon, result._reduced()) else 1
     full = _fixed(result.full(k), known)
     end = max(round(until * pace), 1) if full.kind == "map" else until * pace
-    run = quiet_run(full, end, dict(zip(variables, initial_condition, strict=True)))
+    run = trial_runs.quiet_run(full, end, dict(zip(variables, initial_condition, strict=True)))
     return run["t"].values / pace, np.column_stack([run[variable.name].values for variable in variables])
 
 
