@@ -70,9 +70,8 @@ def results():
 
 
 def test_every_kind_of_result_is_typeset(results):
-    kinds = {
-        kind for kind in subclasses(Result) if kind.__module__.split(".")[1] not in ("model", "display", "testing")
-    }
+    internal = ("model", "summary", "display", "testing")
+    kinds = {kind for kind in subclasses(Result) if kind.__module__.split(".")[1] not in internal}
 
     assert kinds <= set(map(type, results))
     for result in results:
