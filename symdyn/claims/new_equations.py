@@ -86,7 +86,7 @@ def rewriting_steps(claim: Claim, origin: str, *between: str) -> Iterator[str]:
         yield f"written in the old names, {equation} agrees with what {origin} gives"
 
 
-def new_equations_sentence(claim: Claim) -> Words:
+def sentence(claim: Claim) -> Words:
     """The new names, and what the model becomes in them."""
     fields = claim.fields
     new = assignments({**fields["variables"], **fields.get("rename", {})})

@@ -102,7 +102,7 @@ def _steps(claim: Claim) -> Iterator[str]:
 
 KIND = Kind(
     needed={"fast": fields.equations, "variables": fields.new_names, "equations": fields.equations},
-    sentence=new_equations.new_equations_sentence,
+    sentence=new_equations.sentence,
     failures=_failures,
     steps=_steps,
     method="every fast orbit converges, and the slow step from its limit agrees",

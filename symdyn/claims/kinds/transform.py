@@ -103,7 +103,7 @@ def _steps(claim: Claim) -> Iterator[str]:
 KIND = Kind(
     needed={"variables": fields.new_names, "equations": fields.equations},
     optional={"time": fields.expression, "rename": fields.new_names},
-    sentence=new_equations.new_equations_sentence,
+    sentence=new_equations.sentence,
     failures=_failures,
     steps=_steps,
     method="by exact substitution and the chain rule",
