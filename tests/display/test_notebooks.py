@@ -70,7 +70,7 @@ def results():
 
 
 def test_every_kind_of_result_is_typeset(results):
-    internal = ("model", "summary", "display", "testing")
+    internal = ("model", "display", "testing")
     kinds = {kind for kind in subclasses(Result) if kind.__module__.split(".")[1] not in internal}
 
     assert kinds <= set(map(type, results))
