@@ -40,4 +40,4 @@ def smoothness(whole: Setting, interval: Setting) -> Step:
     """What `smooth_part` has shown."""
     ends = [] if interval == whole else [", and continuous at its ends"]
     continuous = filter(None, [whole.shows_regular("continuous")] if ends else [])
-    return step(interval.shows_regular("smooth"), " on the interval ", interval.place, *ends, by=continuous)
+    return step(interval.shows_regular("smooth"), " on ", interval.called("the interval"), *ends, by=continuous)

@@ -81,6 +81,11 @@ class Setting:
         """The region, to end a sentence."""
         return say("where ", self.outline) if self.region else "everywhere"
 
+    def called(self, noun: str) -> str:
+        """The region after a noun such as "the interval". With no region, it is the whole line, plane or space."""
+        whole = {1: "line", 2: "plane"}.get(len(self.variables), "space")
+        return say(noun, " ", self.place) if self.region else f"the whole {whole}"
+
     @property
     def outline(self) -> Boolean:
         """The region, without the `x >= 0` beside an `x > 0`."""

@@ -205,7 +205,9 @@ def _with_borders(conditions: list[Boolean]) -> Iterator[Boolean]:
 
 
 def _closed_forms(model: Model) -> list[Point]:
-    points = [found.point for found in find_branches(model, 1) if not isinstance(found, Coverage)]
+    # A formula that serves several pieces of the model comes once for each.
+    branches = (found for found in find_branches(model, 1) if not isinstance(found, Coverage))
+    points = dict.fromkeys(FrozenDict(branch.point) for branch in branches)
     known = set(model.parameters)
     return [point for point in points if sp.Tuple(*point.values()).free_symbols <= known]
 

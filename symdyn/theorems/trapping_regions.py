@@ -24,7 +24,7 @@ def trap(start: Setting, guesses: Iterable[Boolean] = ()) -> tuple[Setting, Proo
     kept = kept_of(start, conjuncts(*start.region, *extra, *_weakened(start, extra)))
     if (proof := prove_invariant(kept)) is None:
         return None
-    stays = step("orbits stay in the set ", without_repeats(kept).place, ", by ", proof.theorem, by=proof.facts)
+    stays = step("orbits stay in ", without_repeats(kept).called("the set"), ", by ", proof.theorem, by=proof.facts)
     steps = [stays] if kept.region else []
     while (found := next(_entered(kept), None)) is not None:
         entered, fact = found

@@ -174,3 +174,10 @@ def test_bad_input():
         sd.global_results(model_named("lorenz"), "dulac")
     with pytest.raises(InputError, match="depends on the state"):
         sd.global_results(model_named("growth"), "attracts", at={x: x})
+
+
+def test_a_point_of_two_pieces_attracts_once():
+    [result] = sd.global_results(parse("dx/dt = ifelse(a > 0, -x/a, x)"), "attracts")
+
+    assert (result.point, result.condition) == ({x: 0}, a > 0)
+    assert "continuous on the whole line" in str(result)

@@ -24,7 +24,7 @@ def prove_moving_towards(basin: Basin) -> Proof | None:
         return None
     if (towards := _moves_towards(trapped, rest)) is None:
         return None
-    steps = (step(continuous, " on the interval ", trapped.place, ", which reaches ", rest, by=[reaches]), towards)
+    steps = (step(continuous, " on ", trapped.called("the interval"), ", which reaches ", rest, by=[reaches]), towards)
     return Proof("the signs on the phase line", steps)
 
 

@@ -59,7 +59,7 @@ def prove_with(convex: Setting, multiplier: Multiplier) -> Proof | None:
 
 def enclosure(convex: Setting) -> Step:
     """The line that says where a cycle would lie. The vector field must be known to be smooth there."""
-    inside = say("a cycle and its inside would lie in the convex set ", convex.place)
+    inside = say("a cycle and its inside would lie in ", convex.called("the convex set"))
     return step(inside, ", where ", convex.shows_regular("smooth"))
 
 

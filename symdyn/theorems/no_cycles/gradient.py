@@ -13,4 +13,4 @@ def _prove(setting: Setting) -> Proof | None:
     if symmetric is None or (smooth := hull.shows_regular("smooth")) is None:
         return None
     gradient = ", and its Jacobian is symmetric, so it is a gradient"
-    return Proof("a potential", (step(smooth, " on the convex set ", hull.place, gradient, by=symmetric),))
+    return Proof("a potential", (step(smooth, " on ", hull.called("the convex set"), gradient, by=symmetric),))

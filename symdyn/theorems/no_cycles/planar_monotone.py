@@ -30,7 +30,7 @@ def prove_eventually_monotone(setting: Setting) -> Proof | None:
     reason = _is_dominant(states, sign) or _is_dominant_in_logarithms(states, sign) or _keeps_orientation(states)
     if reason is None:
         return None
-    steps = (step(smooth, f" and {name} on the convex set ", states.place, by=found.facts), reason)
+    steps = (step(smooth, f" and {name} on ", states.called("the convex set"), by=found.facts), reason)
     return Proof(f"the theorem of de Mottoni and Schiaffino on planar {name} maps", steps)
 
 

@@ -23,5 +23,5 @@ def _prove(setting: Setting) -> Proof | None:
     none = interval.shows_none(*inside, variable < other, compare(other, "=", right), compare(slope, "=", -1))
     if none is None:
         return None
-    regular = step(continuous, " on the interval ", interval.place)
+    regular = step(continuous, " on ", interval.called("the interval"))
     return Proof("Sharkovskii's theorem", (regular, step("exact algebra leaves no 2-cycle there", by=[none])))
