@@ -111,7 +111,6 @@ def compiled_derivatives(system: System, orbits: Orbits, order: int, settings: S
 def _warn(error: CompileError) -> None:
     if str(error) not in _warned:
         _warned.add(str(error))
-        fix = (
-            "check CC and the disk's free space, install gcc or clang, or run in your clone: pip install '.[compiler]'"
-        )
+        install = "install gcc or clang, or run in your clone: pip install '.[compiler]'"
+        fix = f"check CC and the disk's free space, {install}"
         warnings.warn(f"{error}, so NumPy stands in, which is far slower; {fix}", CompilerWarning, stacklevel=4)

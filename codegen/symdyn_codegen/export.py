@@ -9,13 +9,12 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from symdyn_codegen.expressions.derivatives import jacobian_columns
 from symdyn_codegen.expressions.graph import Node, schedule
 from symdyn_codegen.fallback import numpy_routines
 from symdyn_codegen.flows.forcing import forcing_of, obstacle
 from symdyn_codegen.flows.pools import pools_of
-from symdyn_codegen.kernels import lowered
-from symdyn_codegen.scalar_code import CPrinter, NumpyPrinter
+from symdyn_codegen.kernels import lowered, with_derivatives
+from symdyn_codegen.scalar_code import IN_SCIPY, CPrinter, NumpyPrinter
 from symdyn_codegen.system import System
 from symdyn_codegen.template import fill, scalar_routines
 from symdyn_codegen.vector_code import c_number
@@ -29,26 +28,19 @@ class _Export:
     def __init__(self, system: System, title: str, equations: Sequence[str]) -> None:
         graph, self.right_sides, _ = lowered(system, plain=True)
         forcing = forcing_of(graph, self.right_sides)
-        self.obstacle = obstacle(graph, forcing) if system.kind == "flow" else None
+        self.obstacle = (obstacle(graph, forcing) if system.kind == "flow" else None) or graph.zero
         self.longest_share, self.pools = forcing.longest_share, pools_of(self.right_sides)
         self.state = [graph.state(k) for k in range(len(system.variables))]
         self.parameters = [graph.parameter(k) for k in range(len(system.parameters))]
-        columns = jacobian_columns(graph, self.right_sides, self.state)
-        self.jacobian = [entry for row in zip(*columns, strict=True) for entry in row]
+        self.jacobian = with_derivatives(graph, self.right_sides, len(self.state), 1)[len(self.right_sides) :]
         self.names = {graph.time: "t", forcing.step: "h"}
         self.names |= zip(self.state, (f"s_{name}" for name in _identifiers(system.variables)), strict=True)
         self.names |= zip(self.parameters, (f"p_{name}" for name in _identifiers(system.parameters)), strict=True)
-        outputs = [*self.right_sides, *self.jacobian, self.obstacle or graph.zero]
+        outputs = [*self.right_sides, *self.jacobian, self.obstacle]
         self.operations = {node.op for node in schedule(outputs, bodies=True)}
-        self.zero = graph.zero
-        lines = (
-            textwrap.fill(_harmless(line), 116, initial_indent=" " * 4, subsequent_indent=" " * 8) for line in equations
-        )
+        wrapper = textwrap.TextWrapper(116, initial_indent=" " * 4, subsequent_indent=" " * 8)
+        lines = (wrapper.fill(_harmless(line)) for line in equations)
         self.slots = {"title": _harmless(title), "equations": "\n".join(lines), "meaning": _MEANINGS[system.kind]}
-
-    def used(self, outputs: Sequence[Node], inputs: Sequence[Node]) -> list[Node]:
-        read = set(schedule(outputs))
-        return [node for node in inputs if node in read]
 
 
 def c_files(
@@ -64,9 +56,14 @@ def c_files(
 
     def body(outputs: Sequence[Node], targets: Sequence[object]) -> str:
         lines, values = printer.block(outputs, export.names)
-        reads = [f"const double {export.names[node]} = {entries[node]};" for node in export.used(outputs, [*entries])]
+        used = set(schedule(outputs))
+        reads = [f"const double {export.names[node]} = {entry};" for node, entry in entries.items() if node in used]
         writes = [f"result[{target}] = {value};" for target, value in zip(targets, values, strict=True)]
         return _indented(["(void)state, (void)parameters, (void)t;", *reads, *lines, *writes])
+
+    def enumeration(nodes: Sequence[Node], count: str) -> str:
+        members = [*(places[node] for node in nodes), f"{name.upper()}_{count}"]
+        return textwrap.fill(", ".join(members), 110, subsequent_indent=" " * 7)
 
     symbols = zip((*system.variables, *system.parameters), entries.values(), strict=True)
     settings = [f"{entry} = {c_number(defaults.get(symbol, math.nan))};" for symbol, entry in symbols]
@@ -76,7 +73,7 @@ def c_files(
         "jacobian": body(export.jacobian, range(len(export.jacobian))),
     }
     flow = {
-        "obstacle": body([export.obstacle or export.zero], [0]) if system.kind == "flow" else "",
+        "obstacle": body([export.obstacle], [0]) if system.kind == "flow" else "",
         "pools": ", ".join(str(int(k in export.pools)) for k in range(len(export.state))),
         "longest_share": export.longest_share,
         "tableau": _indented(fill("tableau.h").splitlines()),
@@ -85,18 +82,10 @@ def c_files(
     guards = [fill("export_guards.c", **flow, **slots)] if system.kind == "flow" else []
     helpers = "\n".join([*small, *scalar_routines(export.operations), *printer.helpers, *guards])
     driver = fill(f"export_{system.kind}.c", **flow, **slots).rstrip()
-    enumerations = {
-        role: textwrap.fill(
-            ", ".join([*map(places.__getitem__, nodes), f"{name.upper()}_{role.upper()}"]),
-            110,
-            subsequent_indent=" " * 7,
-        )
-        for role, nodes in (("variables", export.state), ("parameters", export.parameters))
-    }
-    return (
-        fill("export_source.c", header=header, helpers=helpers, driver=driver, **bodies, **slots),
-        fill("export_header.h", driver=driver[: driver.index(" {\n")] + ";", **enumerations, **slots),
-    )
+    source = fill("export_source.c", header=header, helpers=helpers, driver=driver, **bodies, **slots)
+    variables, parameters = enumeration(export.state, "VARIABLES"), enumeration(export.parameters, "PARAMETERS")
+    declaration = driver[: driver.index(" {\n")] + ";"
+    return source, fill("export_header.h", driver=declaration, variables=variables, parameters=parameters, **slots)
 
 
 def numpy_module(system: System, title: str, equations: Sequence[str], defaults: Mapping[sp.Symbol, float]) -> str:
@@ -106,10 +95,8 @@ def numpy_module(system: System, title: str, equations: Sequence[str], defaults:
 
     def body(outputs: Sequence[Node], ending: str) -> str:
         lines, values = printer.block(outputs, export.names)
-        reads = [
-            f"{export.names[n]} = np.asarray(values[{system.parameters[n.value].name!r}], float)"
-            for n in export.parameters
-        ]
+        parameters = zip(export.parameters, system.parameters, strict=True)
+        reads = [f"{export.names[node]} = np.asarray(values[{symbol.name!r}], float)" for node, symbol in parameters]
         state = ", ".join(export.names[node] for node in export.state) + "," * (size == 1)
         inputs = ", ".join(export.names[node] for node in (*export.state, *export.parameters))
         start = ["values = {**DEFAULTS, **(parameters or {})}", f"{state} = np.asarray(state, float)", *reads, *lines]
@@ -119,19 +106,13 @@ def numpy_module(system: System, title: str, equations: Sequence[str], defaults:
         "right_sides": body(export.right_sides, "return _stacked(result, {})"),
         "jacobian": body(export.jacobian, f"return np.array(np.split(_stacked(result, {{}}), {size}))"),
     }
-    in_the_way = (
-        body([export.obstacle or export.zero], "return _stacked(result, {})[0]") if system.kind == "flow" else ""
-    )
-    routines = [
-        inspect.getsource(getattr(numpy_routines, f"_{op}"))
-        for op in sorted(export.operations)
-        if hasattr(numpy_routines, f"_{op}")
-    ]
+    in_the_way = body([export.obstacle], "return _stacked(result, {})[0]") if system.kind == "flow" else ""
+    names = (f"_{op}" for op in sorted(export.operations))
+    routines = [inspect.getsource(getattr(numpy_routines, name)) for name in names if hasattr(numpy_routines, name)]
     helpers = "".join(f"{text}\n\n" for text in [*routines, *printer.helpers])
-    imports = ["from collections.abc import Callable\nfrom typing import Any\n"] * bool(routines) + [
-        "import numpy as np"
-    ]
-    imports += ["from scipy import special"] * bool(export.operations & {"erf", "erfc", "tgamma", "lgamma"})
+    imports = ["from collections.abc import Callable\nfrom typing import Any\n"] * bool(routines)
+    imports += ["import numpy as np"]
+    imports += ["from scipy import special"] * bool(export.operations & IN_SCIPY.keys())
     return fill(
         "export_module.txt",
         imports="\n".join(imports),

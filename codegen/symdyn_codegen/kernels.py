@@ -160,11 +160,8 @@ def _flow_program(
         pools = pools_of(written)
         constants |= {"SWITCHES": len(forcing.switches), "POOLS": len(pools)}
         tables = f"static const int POOL_ROWS[] = {{{', '.join(map(str, pools))}}};\n" if pools else ""
-        templates = (
-            *(("tableau.h", "dormand_prince.h") if recipe.method == "runge_kutta" else ("rosenbrock.h",)),
-            "pools.h",
-            "stepper.c",
-        )
+        method = ("tableau.h", "dormand_prince.h") if recipe.method == "runge_kutta" else ("rosenbrock.h",)
+        templates = (*method, "pools.h", "stepper.c")
     if recipe.method == "runge_kutta":
         constants["STABILITY_LIMIT"] = 0.8
     if recipe.method == "rosenbrock":
@@ -186,9 +183,8 @@ def _switch_functions(graph: Graph, inputs: list[Node], right_sides: list[Node],
     functions = [Function("sides", inputs, [side for side, _ in found])]
     if len(inputs) > size + 1:
         directions = [dict(zip(inputs, right_sides, strict=False)) | {graph.time: graph.one}]
-        directions += [
-            dict(zip(inputs, inputs[k : k + size], strict=False)) for k in range(size, len(inputs) - 1, size)
-        ]
+        tangents = (inputs[k : k + size] for k in range(size, len(inputs) - 1, size))
+        directions += [dict(zip(inputs, tangent, strict=False)) for tangent in tangents]
         rates = zip(*(along(graph, levels, direction) for direction in directions), strict=True)
         functions.append(Function("normals", inputs, [rate for own in rates for rate in own]))
     return functions

@@ -15,6 +15,10 @@ Phrase = tuple[str, int]
 _LOOSEST, _SUM, _PRODUCT, _SIGN, _ATOM = range(5)
 _WIDEST_PHRASE = 80
 _COMPARISONS = {"lt": "<", "le": "<=", "near": "<=", "eq": "=="}
+# Where Python finds each operation that NumPy does not have under the same name.
+_IN_NUMPY = {"min": "minimum", "max": "maximum", "pow": "float_power", "not": "logical_not", "select": "where"}
+IN_SCIPY = {"erf": "erf", "erfc": "erfc", "tgamma": "gamma", "lgamma": "gammaln"}
+_IN_ROUTINES = ("wrap", "lambertw", "polygamma")
 
 
 class Printer(ABC):
@@ -62,9 +66,8 @@ class Printer(ABC):
         if op in _COMPARISONS:
             return f"{at_least(parts[0], _SUM)} {_COMPARISONS[op]} {at_least(parts[1], _SUM)}", _LOOSEST
         if op in self.connectives:
-            return self.connectives[op].format(
-                *(at_least(part, _SUM if op == "select" else _ATOM) for part in parts)
-            ), _LOOSEST
+            level = _SUM if op == "select" else _ATOM
+            return self.connectives[op].format(*(at_least(part, level) for part in parts)), _LOOSEST
         texts = [text for text, _ in parts]
         if op in BINDERS:
             return self.binder(node, f"body{next(self._numbers)}", texts[:2], texts[2:]), _ATOM
@@ -123,26 +126,14 @@ class NumpyPrinter(Printer):
     """Writes the graph as Python on NumPy arrays."""
 
     connectives = {"and": "{} & {}", "or": "{} | {}"}  # noqa: RUF012
-    _NAMES = {  # noqa: RUF012
-        "min": "np.minimum",
-        "max": "np.maximum",
-        "pow": "np.float_power",
-        "not": "np.logical_not",
-        "select": "np.where",
-        "erf": "special.erf",
-        "erfc": "special.erfc",
-        "tgamma": "special.gamma",
-        "lgamma": "special.gammaln",
-        "wrap": "_wrap",
-        "lambertw": "_lambertw",
-        "polygamma": "_polygamma",
-    }
 
     def number(self, value: float) -> str:
         return repr(value) if math.isfinite(value) else repr(value).replace("inf", "np.inf").replace("nan", "np.nan")
 
     def function(self, op: str) -> str:
-        return self._NAMES.get(op, f"np.{op}")
+        if op in IN_SCIPY:
+            return f"special.{IN_SCIPY[op]}"
+        return f"_{op}" if op in _IN_ROUTINES else f"np.{_IN_NUMPY.get(op, op)}"
 
     def assignment(self, name: str, text: str, is_condition: bool) -> str:
         return f"{name} = {text}"

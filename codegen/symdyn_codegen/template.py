@@ -36,14 +36,11 @@ def _quadrature_rule() -> dict[str, str]:
     mpmath.dps = 30
 
     def weights(n: int) -> list[float]:
-        def weight(k: int) -> float:
-            terms = (
-                (1 if 2 * j == n else 2) * mpmath.cospi(mpmath.mpf(2 * j * k) / n) / (4 * j * j - 1)
-                for j in range(1, n // 2 + 1)
-            )
-            return float((1 - sum(terms)) / (2 * n if k in (0, n) else n))
+        def term(j: int, k: int) -> float:
+            return (1 if 2 * j == n else 2) * mpmath.cospi(mpmath.mpf(2 * j * k) / n) / (4 * j * j - 1)
 
-        return [weight(k) for k in range(n + 1)]
+        sums = [sum(term(j, k) for j in range(1, n // 2 + 1)) for k in range(n + 1)]
+        return [float((1 - total) / (2 * n if k in (0, n) else n)) for k, total in enumerate(sums)]
 
     coarse = np.zeros(31)
     coarse[::2] = weights(15)

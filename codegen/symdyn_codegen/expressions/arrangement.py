@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn_codegen.expressions.graph import Graph, Node, rank
+from symdyn_codegen.expressions.graph import Graph, Node, rank, unsigned
 from symdyn_codegen.expressions.removable_singularities import Factors, without_singularities
 
 _MOST_TERMS_TO_FACTOR = 40
@@ -38,8 +38,7 @@ class Arranger:
         self.graph, self.lower, self.varies, self.parameters, self.factor = graph, lower, varies, parameters, factor
 
     def arranged(self, expression: sp.Expr) -> Node:
-        products = self.products(expression)
-        return self._sum([self._term(coefficient, factors) for coefficient, factors in products])
+        return self._sum([self._term(coefficient, factors) for coefficient, factors in self.products(expression)])
 
     def products(self, expression: sp.Expr) -> list[tuple[sp.Expr, Factors]]:
         """The terms of a sum as coefficients and varying factors, with removable singularities removed."""
@@ -105,9 +104,8 @@ class Arranger:
             # Asking sympy for a number's sign is slow enough to matter in a large model.
             negative = term.coefficient.as_coeff_Mul(rational=True)[0].p < 0
             product = self._product(term.powers)
-            by_coefficient[-term.coefficient if negative else term.coefficient].append(
-                self.graph.neg(product) if negative else product
-            )
+            size = -term.coefficient if negative else term.coefficient
+            by_coefficient[size].append(self.graph.neg(product) if negative else product)
         parts = by_coefficient.pop(sp.S.One, [])
         for coefficient, products in by_coefficient.items():
             parts.append(self.graph.mul(self.lower(coefficient), self._total(products)))
@@ -117,7 +115,7 @@ class Arranger:
         """Products come last, where each fuses with the sum so far."""
 
         def is_product(node: Node) -> bool:
-            return bool(node.depends) and (node.args[0] if node.op == "neg" else node).op == "mul"
+            return bool(node.depends) and unsigned(node).op == "mul"
 
         return self.graph.sum(sorted(parts, key=lambda node: (is_product(node), rank(node))))
 

@@ -5,6 +5,7 @@ term is limit*expm1(L), which keeps its digits.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -62,9 +63,8 @@ class _NoLimit(Exception):
 def cancellation_in(total: sp.Expr, varies: Callable[[sp.Basic], bool]) -> Cancellation | None:
     """The largest group of terms whose limits cancel."""
     factors = [factor for term in sp.Add.make_args(total) for factor in sp.Mul.make_args(term)]
-    compound = [
-        f for f in factors if varies(f) and not (f.as_base_exp()[0].is_Symbol and not varies(f.as_base_exp()[1]))
-    ]
+    powers = ((factor, *factor.as_base_exp()) for factor in factors if varies(factor))
+    compound = [factor for factor, base, exponent in powers if not base.is_Symbol or varies(exponent)]
     found = [_cancellation(total, small) for small in _candidates(sp.Tuple(*compound), varies) if small]
     return max(filter(None, found), key=lambda group: len(group.terms), default=None)
 
@@ -84,10 +84,8 @@ def _candidates(factors: sp.Tuple, varies: Callable[[sp.Basic], bool]) -> Iterat
 def _cancellation(total: sp.Expr, small: Small) -> Cancellation | None:
     products = {}
     for term in sp.Add.make_args(total):
-        try:
+        with suppress(_NoLimit):
             products[term] = _as_product(term, small)
-        except _NoLimit:
-            continue
     if all(product.logarithm == 0 for product in products.values()):
         return None
     limits = {term: _expanded(product.limit) for term, product in products.items()}

@@ -116,17 +116,13 @@ def _of_binder(graph: Graph, node: Node, rates: list[Node]) -> Node:
 
 def jacobian_columns(graph: Graph, outputs: Sequence[Node], inputs: Sequence[Node]) -> list[list[Node]]:
     """For each input, the derivative of every output."""
-    readers = _readers(outputs)
+    leaves = {output: {node for node in schedule([output], bodies=True) if not node.args} for output in set(outputs)}
     columns = []
     for x in inputs:
-        touched = [output for output in outputs if x in readers[output]]
+        touched = [output for output in outputs if x in leaves[output]]
         rates = dict(zip(touched, along(graph, touched, {x: graph.one}), strict=True))
         columns.append([rates.get(output, graph.zero) for output in outputs])
     return columns
-
-
-def _readers(outputs: Sequence[Node]) -> dict[Node, set[Node]]:
-    return {output: {n for n in schedule([output], bodies=True) if not n.args} for output in set(outputs)}
 
 
 def tangent_images(graph: Graph, outputs: Sequence[Node], count: int) -> list[Node]:

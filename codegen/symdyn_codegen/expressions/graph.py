@@ -95,12 +95,12 @@ class Graph:
         if a.equals(0) or b.equals(0):
             return b if a.equals(0) else a
         # Fusing one of two like products would leave a rounding error where they should cancel.
-        alike = _unsigned(a).order == _unsigned(b).order
-        products = [term for term in (a, b) if _unsigned(term).op == "mul" and term.depends]
+        alike = unsigned(a).order == unsigned(b).order
+        products = [term for term in (a, b) if unsigned(term).op == "mul" and term.depends]
         if not (fuse and self.fuse and products) or alike:
             return self.make("add", a, b)
         product = max(products, key=rank)
-        left, right = _unsigned(product).args
+        left, right = unsigned(product).args
         return self.make("fma", self.neg(left) if product.op == "neg" else left, right, b if product is a else a)
 
     def sub(self, a: Node, b: Node) -> Node:
@@ -108,7 +108,7 @@ class Graph:
 
     def mul(self, a: Node, b: Node) -> Node:
         if a.op == "neg" or b.op == "neg":
-            product = self.mul(_unsigned(a), _unsigned(b))
+            product = self.mul(unsigned(a), unsigned(b))
             return product if a.op == b.op else self.neg(product)
         if (a.depends and not b.depends) or b.op == "constant":
             a, b = b, a
@@ -135,6 +135,13 @@ class Graph:
 
     def product(self, factors: Iterable[Node]) -> Node:
         return reduce(self.mul, factors, self.one)
+
+    def chain(self, op: str, nodes: Iterable[Node]) -> Node:
+        """One or more nodes, joined from the left by an operation of two arguments."""
+        return reduce(lambda a, b: self.make(op, a, b), nodes)
+
+    def finite_or_zero(self, size: Node) -> Node:
+        return self.select(self.make("lt", size, self.constant(math.inf)), size, self.zero)
 
     def select(self, condition: Node, if_true: Node, if_false: Node) -> Node:
         return if_true if if_true is if_false else self.make("select", condition, if_true, if_false)
@@ -169,7 +176,8 @@ class Graph:
         return new.get(body, body)
 
 
-def _unsigned(node: Node) -> Node:
+def unsigned(node: Node) -> Node:
+    """The node without its minus sign, if it has one."""
     return node.args[0] if node.op == "neg" else node
 
 

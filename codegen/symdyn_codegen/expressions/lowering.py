@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn_codegen.errors import UnsupportedExpression
 from symdyn_codegen.expressions.arrangement import Arranger
 from symdyn_codegen.expressions.cancellation import Cancellation, Expm1, Log1p, cancellation_in
-from symdyn_codegen.expressions.graph import Graph, Node, cost, rank, schedule, varying
+from symdyn_codegen.expressions.graph import Graph, Node, cost, rank, schedule, unsigned, varying
 
 _DIRECT = {
     getattr(sp, name): name
@@ -20,14 +20,8 @@ _DIRECT = {
 } | {sp.acosh: "acosh", sp.atanh: "atanh", sp.erf: "erf", sp.erfc: "erfc", sp.gamma: "tgamma", sp.loggamma: "lgamma"}
 _DIRECT |= {sp.Abs: "abs", sp.floor: "floor", Expm1: "expm1", Log1p: "log1p"}
 _RECIPROCAL_OF = {sp.sec: "cos", sp.csc: "sin", sp.cot: "tan", sp.sech: "cosh", sp.csch: "sinh", sp.coth: "tanh"}
-_OF_RECIPROCAL = {
-    sp.asec: "acos",
-    sp.acsc: "asin",
-    sp.acot: "atan",
-    sp.asech: "acosh",
-    sp.acsch: "asinh",
-    sp.acoth: "atanh",
-}
+# The inverses of those: asec(x) is acos(1/x).
+_OF_RECIPROCAL = {getattr(sp, f"a{function.__name__}"): f"a{name}" for function, name in _RECIPROCAL_OF.items()}
 _ROUNDING = (sp.floor, sp.ceiling, sp.Mod, sp.frac)
 _LARGEST_WHOLE_POWER = 1024
 _LARGEST_TO_REARRANGE = 3000
@@ -130,9 +124,9 @@ class _Lowerer:
         if isinstance(e, sp.Derivative | sp.Subs | sp.Sum | sp.Product) and type(done := e.doit()) is not type(e):
             return self.number(done)
         unspecified = sorted(str(call.func) for call in e.atoms(AppliedUndef))
-        raise UnsupportedExpression(
-            f"the function {unspecified[0]} is unspecified" if unspecified else f"{e.func.__name__} cannot be computed"
-        )
+        if unspecified:
+            raise UnsupportedExpression(f"the function {unspecified[0]} is unspecified")
+        raise UnsupportedExpression(f"{e.func.__name__} cannot be computed")
 
     def _becomes_expm1(self, terms: tuple[sp.Expr, ...]) -> bool:
         """Whether the terms are c*exp(u) - c, which the arrangement of a sum makes accurate for every u."""
@@ -169,7 +163,7 @@ class _Lowerer:
             quotient = graph.div(*(graph.product(sorted(side, key=rank)) for side in (above, below)))
             terms.append(graph.neg(quotient) if rational < 0 else quotient)
         for term in terms:
-            power = term.args[0] if term.op == "neg" else term
+            power = unsigned(term)
             one = next((other for other in terms if other.equals(1 if term.op == "neg" else -1)), None)
             if power.op == "exp" and one is not None:
                 small = graph.make("expm1", *power.args)
@@ -200,8 +194,7 @@ class _Lowerer:
         if isinstance(e, sp.Not):
             return graph.make("not", self.condition(e.args[0]))
         if isinstance(e, sp.And | sp.Or):
-            op = "and" if isinstance(e, sp.And) else "or"
-            return reduce(lambda a, b: graph.make(op, a, b), map(self.condition, e.args))
+            return graph.chain("and" if isinstance(e, sp.And) else "or", map(self.condition, e.args))
         if isinstance(e, sp.Xor):
             return reduce(self._differ, map(self.condition, e.args))
         if _is_condition(e) and (simpler := e.to_nnf(simplify=False)) != e:
@@ -234,10 +227,10 @@ class _Lowerer:
         return self._by_sign(x, 0, self.number(at_zero))
 
     def _on_Min(self, *values: sp.Expr) -> Node:
-        return reduce(lambda a, b: self.graph.make("min", a, b), map(self.number, values))
+        return self.graph.chain("min", map(self.number, values))
 
     def _on_Max(self, *values: sp.Expr) -> Node:
-        return reduce(lambda a, b: self.graph.make("max", a, b), map(self.number, values))
+        return self.graph.chain("max", map(self.number, values))
 
     def _on_ceiling(self, x: sp.Expr) -> Node:
         return self.graph.make("add", self.graph.zero, self.graph.neg(self.graph.make("floor", self.number(-x))))
@@ -315,9 +308,8 @@ class _Lowerer:
         vanishing = graph.power(h, int(order))
         gap = graph.make("abs", graph.sub(graph.mul(series, vanishing), value))
         close = graph.make("near", gap, graph.scale(2.0**-51, self._noise(value)))
-        return graph.select(
-            graph.make("or", close, graph.make("eq", h, graph.zero)), series, graph.div(value, vanishing)
-        )
+        takes_series = graph.make("or", close, graph.make("eq", h, graph.zero))
+        return graph.select(takes_series, series, graph.div(value, vanishing))
 
     def _noise(self, value: Node) -> Node:
         """A running bound on the rounding error, in units of the machine's precision."""

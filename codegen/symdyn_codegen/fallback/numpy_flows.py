@@ -182,15 +182,13 @@ class Trajectory:
         is_slight = abs(change[: self.size]) <= _SLIGHT_CHANGE * abs(self.state)
         is_young = self._young_until >= self.time
         # A variable that a switch stops draining at 0 is not left just below it.
-        is_stopped = (self.state * (rows + change)[: self.size] < 0) & (
-            self._rates(arrival, rows + change)[: self.size] == 0
-        )
+        after = rows + change
+        is_stopped = (self.state * after[: self.size] < 0) & (self._rates(arrival, after)[: self.size] == 0)
         if not (is_slight | is_young | is_stopped).all():
             return None
-        rows += change
-        rows[: self.size][is_stopped] = 0
+        after[: self.size][is_stopped] = 0
         wish = max(wish, self._part(_BRIEF))
-        return Step(arrival, rows, lambda times: np.repeat(rows[:, None], len(times), axis=1), wish)
+        return Step(arrival, after, lambda times: np.repeat(after[:, None], len(times), axis=1), wish)
 
     def _implicit_content(self, rows: Floats, pool: int, arrival: float) -> float:
         """The pool after a step of the implicit Euler method. NaN if it is drained below 0, or blows up."""

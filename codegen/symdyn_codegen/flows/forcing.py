@@ -7,7 +7,6 @@ operation ranges much further than its slopes at the two ends explain, or if a s
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 from symdyn_codegen.expressions.derivatives import CONDITIONS, along
 from symdyn_codegen.expressions.graph import BINDERS, Graph, Node, captured, schedule, varying
@@ -73,7 +72,7 @@ def obstacle(graph: Graph, forcing: Forcing) -> Node | None:
     found = graph.zero
     for conditions, code in ((forcing.hazards, HAZARD), (barriers, BARRIER)):
         if conditions:
-            found = graph.select(_any(graph, conditions), graph.constant(code), found)
+            found = graph.select(graph.chain("or", conditions), graph.constant(code), found)
     return None if found is graph.zero else found
 
 
@@ -100,7 +99,7 @@ def peak_test(graph: Graph, integral: Node) -> PeakTest | None:
     hazards += _flips(graph, [switch.side for switch in found], rates, width)
     if not hazards:
         return None
-    return PeakTest(graph.select(_any(graph, hazards), graph.one, graph.zero), list(captures.values()), width)
+    return PeakTest(graph.select(graph.chain("or", hazards), graph.one, graph.zero), list(captures.values()), width)
 
 
 def _flips(graph: Graph, sides: Sequence[Node], rates: Mapping[Node, Node], length: Node) -> list[Node]:
@@ -108,10 +107,6 @@ def _flips(graph: Graph, sides: Sequence[Node], rates: Mapping[Node, Node], leng
     ends = {node: graph.add(node, graph.mul(rate, length)) for node, rate in rates.items()}
     pairs = zip(sides, graph.replaced(sides, ends), strict=True)
     return [graph.make("lt", graph.zero, graph.make("abs", graph.sub(*pair))) for pair in pairs]
-
-
-def _any(graph: Graph, conditions: Sequence[Node]) -> Node:
-    return reduce(lambda a, b: graph.make("or", a, b), conditions)
 
 
 def dependents(outputs: Sequence[Node], inputs: Mapping[Node, Node]) -> dict[Node, None]:
@@ -201,18 +196,13 @@ class Stretch:
 
     def _hides_pulse(self, node: Node) -> Node:
         graph, (low, high) = self.graph, self._enclosure.of(node)
-        slope, slopes = graph.make("abs", self._slope(node)), []
-        for end in (graph.zero, self.length):
-            slopes.append(self._if_finite(graph.at(slope, self.elapsed, end)))
+        slope = graph.make("abs", self._slope(node))
+        # What has overflowed explains nothing.
+        slopes = [graph.finite_or_zero(graph.at(slope, self.elapsed, end)) for end in (graph.zero, self.length)]
         explained = graph.mul(graph.scale(_EXPLAINED_RANGE, self.length), hull(graph, slopes).high)
         size = hull(graph, [graph.make("abs", low), graph.make("abs", high)]).low
         negligible = graph.scale(_ROUNDING_RANGE if node.op in _SATURATING else _NEGLIGIBLE_RANGE, size)
-        return graph.make("lt", graph.add(explained, self._if_finite(negligible)), graph.sub(high, low))
-
-    def _if_finite(self, size: Node) -> Node:
-        """What has overflowed explains nothing, and counts as 0."""
-        graph = self.graph
-        return graph.select(graph.make("lt", size, graph.constant(math.inf)), size, graph.zero)
+        return graph.make("lt", graph.add(explained, graph.finite_or_zero(negligible)), graph.sub(high, low))
 
     def _hides_switch(self, level: Node, is_floor: bool) -> Node:
         """A monotone level crosses once at most, which the sides at the step's ends show."""
@@ -220,5 +210,5 @@ class Stretch:
         (low, high), slope = self._enclosure.of(level), self._enclosure.of(self._slope(level))
         border = graph.add(graph.make("floor", low), graph.one) if is_floor else graph.zero
         is_safe = [(border, low), (high, border), (graph.zero, slope.low), (slope.high, graph.zero)]
-        safe = _any(graph, [graph.make("le", *pair) for pair in is_safe])
+        safe = graph.chain("or", [graph.make("le", *pair) for pair in is_safe])
         return graph.make("and", graph.make("eq", low, low), graph.make("not", safe))

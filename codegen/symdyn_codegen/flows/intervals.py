@@ -126,8 +126,5 @@ class Enclosure:
 
 def hull(graph: Graph, values: Sequence[Node]) -> Interval:
     """The least interval that holds the values."""
-
-    def extreme(op: str) -> Node:
-        return reduce(lambda a, b: graph.make(op, a, b), dict.fromkeys(values))
-
-    return Interval(extreme("min"), extreme("max"))
+    distinct = dict.fromkeys(values)
+    return Interval(graph.chain("min", distinct), graph.chain("max", distinct))

@@ -1,6 +1,5 @@
 """How much of a rate is rounding error. No step, however short, can be more accurate than that."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from symdyn_codegen.expressions.derivatives import CONDITIONS, chain_rule
@@ -44,8 +43,7 @@ def _error_of(graph: Graph, node: Node, inner: list[Node]) -> Node:
             alone = [error if other == place else graph.zero for other in range(len(inner))]
             passed_on = size(chain_rule(graph, node, alone))
             # An infinite slope, as of a root at 0, gives no first-order bound.
-            is_finite = graph.make("lt", passed_on, graph.constant(math.inf))
-            total = graph.add(total, graph.select(is_finite, passed_on, graph.zero))
+            total = graph.add(total, graph.finite_or_zero(passed_on))
     return total
 
 

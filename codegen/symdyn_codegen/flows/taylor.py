@@ -64,8 +64,7 @@ class _Series:
         if op == "time":
             return graph.one if k == 1 else graph.zero
         if op == "state":
-            lower = self.at(self.right_sides[node.value], k - 1)
-            return graph.scale(1 / k, lower)
+            return graph.scale(1 / k, self.at(self.right_sides[node.value], k - 1))
         if op == "add":
             return graph.add(self.at(args[0], k), self.at(args[1], k))
         if op == "neg":
@@ -73,9 +72,8 @@ class _Series:
         if op == "select":
             return graph.select(args[0], self.at(args[1], k), self.at(args[2], k))
         if op == "mul" and args[0] is args[1]:
-            twice = graph.scale(
-                2, self._sum([(self.at(args[0], j), self.at(args[0], k - j)) for j in range((k + 1) // 2)])
-            )
+            pairs = [(self.at(args[0], j), self.at(args[0], k - j)) for j in range((k + 1) // 2)]
+            twice = graph.scale(2, self._sum(pairs))
             return twice if k % 2 else graph.add(graph.power(self.at(args[0], k // 2), 2), twice)
         if op in ("mul", "fma"):
             pairs = [(self.at(args[0], j), self.at(args[1], k - j)) for j in range(k + 1)]
