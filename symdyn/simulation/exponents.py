@@ -62,8 +62,7 @@ def lyapunov_exponents(
     options = options_of(_NAME, model, grid, settings, until=until, discard=discard, count=count)
     bytes_a_run = 8 * ((size + 3) * (count + 3) + len(system.parameters))
     task = partial(_exponents, system, discard, until, count)
-    sweep = Sweep(model, grid, task, settings, options, bytes_a_run, {})
-    result = carry_out(sweep, client, store, progress)
+    result = carry_out(Sweep(model, grid, task, settings, options, bytes_a_run, {}), client, store, progress)
     exponents = result[_NAME].assign_attrs(result.attrs)
     exponents.encoding["model"] = model
     return exponents

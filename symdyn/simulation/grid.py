@@ -59,9 +59,8 @@ class Grid:
         cuts = dict(zip(self.sizes, region, strict=True))
 
         def cut(value: Floats) -> Floats:
-            return np.asarray(
-                value[tuple(c if n > 1 else slice(None) for c, n in zip(region, value.shape, strict=True))]
-            )
+            index = tuple(c if n > 1 else slice(None) for c, n in zip(region, value.shape, strict=True))
+            return np.asarray(value[index])
 
         return replace(
             self,
@@ -147,10 +146,10 @@ def _as_variable(value: Any, name: str, label: str, taken: set[str]) -> xr.Varia
         if data.dtype.kind not in "iufO" or value is None:
             raise TypeError
         data = data.astype(float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise (
-            error if isinstance(error, InputError) else InputError("give a real number, or an array of them")
-        ) from None
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("give a real number, or an array of them") from None
     if not data.size or not np.isfinite(data).all():
         raise InputError("it must be finite" if data.size else "the array is empty; give at least one value")
     if not isinstance(value, xr.DataArray):

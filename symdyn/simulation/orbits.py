@@ -26,6 +26,9 @@ from symdyn.simulation.troughs.distances import extension_of
 from symdyn.simulation.troughs.logarithms import redo_in_logarithms
 from symdyn.simulation.troughs.underflow import UNDERFLOWED, missed_returns, named
 
+# The states at each time, and for each kind of trouble the number of runs that had it.
+_Run = tuple[Floats, Counter[str]]
+
 _INTERVALS_OF_A_FLOW = 1000
 _POINTS_AT_ONCE = 1 << 18
 _LOST = "overflowed or met an undefined value; from then on the values are inf or NaN"
@@ -149,9 +152,7 @@ def _simulated(
     return variables, troubles
 
 
-def _run_with_distances(
-    system: System, orbits: Orbits, times: Floats, settings: Settings
-) -> tuple[Floats, Counter[str]]:
+def _run_with_distances(system: System, orbits: Orbits, times: Floats, settings: Settings) -> _Run:
     """Like `_run`, and keeps the troughs of the distances to invariant faces, unless `atol` gives troughs up."""
     extension = None if settings.atol else extension_of(system)
     if extension is None:
@@ -165,7 +166,7 @@ def _run_with_distances(
     return states, troubles
 
 
-def _run(system: System, orbits: Orbits, times: Floats, settings: Settings) -> tuple[Floats, Counter[str]]:
+def _run(system: System, orbits: Orbits, times: Floats, settings: Settings) -> _Run:
     """Move the orbits on, and give their states at the times, and what went wrong."""
     initial = replace(orbits, state=orbits.state.copy())
     passage = advance(system, orbits, times, settings)

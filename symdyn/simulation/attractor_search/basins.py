@@ -68,18 +68,18 @@ def attractors(
     inside = [condition for condition in domain_of(model) if condition.free_symbols <= grid.values.keys()]
     mentioned = sp.Tuple(*system.parameters, *inside).free_symbols
     system = replace(system, parameters=tuple(p for p in model.parameters if p in mentioned), domain=sp.And(*inside))
-    starts = [name for name in grid.sizes if name not in grid.dimensions_of(system.parameters)]
+    initial = [name for name in grid.sizes if name not in grid.dimensions_of(system.parameters)]
     options = options_of("attractors", model, grid, settings, keep=keep, patience=patience)
     bytes_a_run = 8 * (len(model.variables) * (keep + 8) + len(system.parameters) + 24)
-    task = partial(_attractors, system, keep, patience, starts)
-    return carry_out(Sweep(model, grid, task, settings, options, bytes_a_run, {}, starts), client, store, progress)
+    task = partial(_attractors, system, keep, patience, initial)
+    return carry_out(Sweep(model, grid, task, settings, options, bytes_a_run, {}, initial), client, store, progress)
 
 
 def _attractors(
-    system: System, keep: int, patience: float, starts: list[str], grid: Grid, settings: Settings
+    system: System, keep: int, patience: float, initial: list[str], grid: Grid, settings: Settings
 ) -> Outcome:
     orbits, size, count = grid.orbits(system), len(system.variables), grid.count
-    shape = [1 if name in starts else length for name, length in grid.sizes.items()]
+    shape = [1 if name in initial else length for name, length in grid.sizes.items()]
     groups = np.broadcast_to(np.arange(np.prod(shape, dtype=int)).reshape(shape), grid.shape).ravel()
     kind, curves = np.empty(count, np.int8), np.full(count, -1)
     period, exponent, multipliers = np.empty(count), np.empty(count), np.empty((count, size), complex)

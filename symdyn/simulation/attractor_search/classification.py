@@ -78,7 +78,7 @@ class _Watch:
         unit = self._time_scales(orbits) if self.is_flow else np.ones(orbits.count)
         early = self._early_sizes(orbits, unit)
         floor = _NEGLIGIBLE * np.where(state == 0, early.T, abs(state)) + SMALLEST
-        self.prober, self.start = Prober(confined_system(system), settings), confined_orbits(system, orbits, early)
+        self.prober, self.initial = Prober(confined_system(system), settings), confined_orbits(system, orbits, early)
         unknown, kind = np.full(orbits.count, np.nan), np.zeros(orbits.count, np.int8)
         multipliers = np.full(state.shape, np.nan, complex)
         self.fates = Fates(kind, unknown, unknown.copy(), multipliers, state.copy(), state, unit, floor, state != 0, {})
@@ -102,7 +102,7 @@ class _Watch:
         return np.where(np.cumsum(sizes > 0, axis=2) <= 2, sizes, 0).max(axis=2)
 
     def _orbits(self, runs: Any) -> Orbits:
-        return replace(self.start.select(runs), state=self.fates.state[runs].T.copy())
+        return replace(self.initial.select(runs), state=self.fates.state[runs].T.copy())
 
     def _close(self, runs: Any, kind: Any) -> None:
         self.fates.kind[runs] = kind
@@ -157,7 +157,7 @@ class _Watch:
         The tangents start as differences of the orbit's own points. So if it lies in an invariant subspace, as when
         a species is absent, they do too, and being open to invasion does not pass for chaos.
         """
-        count = 2 if self.is_flow and len(self.start.state) > 2 else 1
+        count = 2 if self.is_flow and len(self.initial.state) > 2 else 1
         nearby = self.prober.run(self._orbits(runs), [0, 3, 10][: count + 1], self.fates.unit[runs])[1].states
         tangents: Any = np.moveaxis(nearby[:, :, 1:] - nearby[:, :, :1], 2, 0)
         tangents /= abs(tangents).max(axis=1, keepdims=True) + 1e-300
@@ -182,7 +182,7 @@ class _Watch:
         ]
         if self.is_flow:
             searches = [lambda orbits, floor, unit: cycle_detection.flow_equilibria(prober, orbits, floor)]
-            for stride in ([1, coarse] if coarse > 1 else [1]) if len(self.start.state) > 1 else []:
+            for stride in ([1, coarse] if coarse > 1 else [1]) if len(self.initial.state) > 1 else []:
                 searches.append(partial(cycle_detection.limit_cycles, prober, stride=stride, window=window))
         for search in searches:
             chosen = self.pending if runs is None else runs[fates.kind[runs] == Kind.UNSETTLED]

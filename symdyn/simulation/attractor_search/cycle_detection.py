@@ -53,19 +53,10 @@ class Findings:
 
     @classmethod
     def none(cls, orbits: Orbits) -> "Findings":
-        def blank(*shape: int, dtype: Any = float) -> Any:
-            return np.zeros((orbits.count, *shape), dtype)
-
-        flags = {name: blank(dtype=bool) for name in ("found", "unstable", "exact")}
-        multipliers = blank(len(orbits.state), dtype=complex)
-        return cls(
-            **flags,
-            period=blank(),
-            multipliers=multipliers,
-            exponent=blank(),
-            anchor=orbits.state.T.copy(),
-            closest=blank() + np.nan,
-        )
+        found, unstable, exact = np.zeros((3, orbits.count), bool)
+        period, exponent = np.zeros((2, orbits.count))
+        anchor, closest = orbits.state.T.copy(), np.full(orbits.count, np.nan)
+        return cls(found, period, np.zeros(anchor.shape, complex), exponent, unstable, exact, anchor, closest)
 
 
 class Prober:
@@ -123,9 +114,8 @@ def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Fi
     findings.unstable = ~(findings.exponent <= ZERO_EXPONENT)
     if window > 128:
         extent = np.maximum(high - low, 1e-6 * scale)[:, :, None]
-        lags = (
-            abs(states[:, :, lag : lag + window // 2 : 3] - states[:, :, : window // 2 : 3]) for lag in range(1, 65)
-        )
+        early = states[:, :, : window // 2 : 3]
+        lags = (abs(states[:, :, lag : lag + window // 2 : 3] - early) for lag in range(1, 65))
         findings.closest = np.min([(lag / extent).max(axis=0).mean(axis=1) for lag in lags], axis=0)
     return findings
 

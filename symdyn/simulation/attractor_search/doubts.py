@@ -76,9 +76,8 @@ def doubts(prober: Prober, initial: Orbits, fates: Fates) -> Counter[str]:
     """Why some runs are on no attractor. A flow cannot reach 0 where it would grow, so there it has not settled."""
     lost = _lost(prober, initial, fates)
     spoilt = lost.any(axis=0)
-    troubles = named(
-        prober.system, lost, UNDERFLOWED + "; the outcome is unsettled" if prober.is_flow else _FELL_TO_ZERO
-    )
+    trouble = UNDERFLOWED + "; the outcome is unsettled" if prober.is_flow else _FELL_TO_ZERO
+    troubles = named(prober.system, lost, trouble)
     for face in faces_of(prober.system) if _is_unstable(fates, prober.is_flow).any() else ():
         stuck = _stuck_on(face, prober, initial, fates)
         troubles[_ON_A_FACE.format(face.distance)] = int(np.count_nonzero(stuck))

@@ -62,9 +62,8 @@ class Catalogue:
                 known.append(self._entry(clouds[first], scales[first], periods[first], dimensions[first]))
                 labels[first] = known[-1].label
             entry = known[place]
-            alike = waiting[
-                (dimensions[waiting] == entry.dimension) & ~(abs(periods[waiting] / entry.period - 1) > 1e-5)
-            ]
+            other_period = abs(periods[waiting] / entry.period - 1) > 1e-5
+            alike = waiting[(dimensions[waiting] == entry.dimension) & ~other_period]
             if alike.size:
                 points = probes[alike].transpose(0, 2, 1) * (scales[alike] / entry.scale)[:, None, :]
                 distances, _ = entry.tree.query(points, distance_upper_bound=entry.reach)

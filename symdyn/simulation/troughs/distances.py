@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from symdyn.numerics.kernels import Orbits, System
 from symdyn.simulation.troughs.faces import Face, at_orbits, distances, faces_of
 
+# The right sides of the variables, and those of the distances.
+_Sides = tuple[list[sp.Expr], list[sp.Expr]]
+
 # Within this share of a face's offset, a map's variables are set from the distance, and not the distance from them.
 _NEAR = sp.Rational(1, 1024)
 _DISAGREEMENT = 1e-5
@@ -52,9 +55,8 @@ def extension_of(system: System) -> Extension | None:
     sides, changes = (_map_sides if system.kind == "map" else _flow_sides)(system, faces, followed)
     sides += [(sign * change).xreplace({sign**2: sp.S.One}) for sign, change in zip(signs, changes, strict=True)]
     variables, parameters = (*system.variables, *sizes), (*system.parameters, *signs)
-    return Extension(
-        system, replace(system, variables=variables, parameters=parameters, right_sides=tuple(sides)), faces
-    )
+    extended = replace(system, variables=variables, parameters=parameters, right_sides=tuple(sides))
+    return Extension(system, extended, faces)
 
 
 def _in_distances(expression: sp.Expr, faces: tuple[Face, ...], followed: list[sp.Expr]) -> sp.Expr:
@@ -70,13 +72,10 @@ def _in_distances(expression: sp.Expr, faces: tuple[Face, ...], followed: list[s
     return expression.xreplace(replacements)
 
 
-def _flow_sides(
-    system: System, faces: tuple[Face, ...], followed: list[sp.Expr]
-) -> tuple[list[sp.Expr], list[sp.Expr]]:
+def _flow_sides(system: System, faces: tuple[Face, ...], followed: list[sp.Expr]) -> _Sides:
     """The rates of the variables and of the distances. They agree off the true orbit too, so no error grows."""
-    rates = {
-        x: _in_distances(rate, faces, followed) for x, rate in zip(system.variables, system.right_sides, strict=True)
-    }
+    sides = zip(system.variables, system.right_sides, strict=True)
+    rates = {x: _in_distances(side, faces, followed) for x, side in sides}
     changes = [y * _in_distances(face.growth, faces, followed) for face, y in zip(faces, followed, strict=True)]
     # Faces of one variable come last, since they settle its rate outright.
     for face, change in sorted(zip(faces, changes, strict=True), key=lambda pair: -len(pair[0].coefficients)):
@@ -91,7 +90,7 @@ def _flow_sides(
     return list(rates.values()), changes
 
 
-def _map_sides(system: System, faces: tuple[Face, ...], followed: list[sp.Expr]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+def _map_sides(system: System, faces: tuple[Face, ...], followed: list[sp.Expr]) -> _Sides:
     """The next values of the variables and of the distances. Each step starts from whichever is more accurate."""
     state: dict[sp.Symbol, sp.Expr] = {x: x for x in system.variables}
     best = {}

@@ -77,9 +77,8 @@ def faces_of(system: System) -> tuple[Face, ...]:
         change = sp.Add(*(coefficients[x] * sides[x] for x in variables), offset if system.kind == "map" else 0)
         if (growth := _quotient(change, distance, variables[0])) is not None:
             coefficients = {x: value.xreplace(written) for x, value in coefficients.items()}
-            found[distance] = Face(
-                distance.xreplace(written), coefficients, offset.xreplace(written), growth.xreplace(written)
-            )
+            offset, growth = offset.xreplace(written), growth.xreplace(written)
+            found[distance] = Face(distance.xreplace(written), coefficients, offset, growth)
     return tuple(found.values())
 
 
