@@ -32,12 +32,8 @@ class Check(Result):
 
     def _outline(self) -> Iterator[Line]:
         count = f"{self.comparisons} comparison{'s' * (self.comparisons != 1)}"
-        yield (
-            0,
-            Tag(self.outcome),
-            f"{self.name}: ",
-            self.reason or (count if self.comparisons else "nothing to compare"),
-        )
+        detail = self.reason or (count if self.comparisons else "nothing to compare")
+        yield 0, Tag(self.outcome), f"{self.name}: ", detail
         if self.counterexample:
             yield 1, "at ", *assignments(self.counterexample)
 

@@ -4,7 +4,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import partial
 from random import Random
 from typing import Any
 
@@ -18,25 +17,22 @@ from symdyn.jobs.time_limit import seconds_left
 from symdyn.model import FrozenDict
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.testing.check_results import Check, Checks
-from symdyn.testing.checks import bifurcations as boundaries
-from symdyn.testing.checks import equilibria as points
+from symdyn.testing.checks import bifurcations, equilibria, proof_steps, reductions, simulator, trajectories
 from symdyn.testing.checks import global_results as orbits
-from symdyn.testing.checks import proof_steps, reductions, trajectories
 from symdyn.testing.checks import reproduction_numbers as thresholds
-from symdyn.testing.checks import simulator as runs
 from symdyn.testing.reference.mpmath_eval import Unsure
 from symdyn.testing.space import DIGITS, Values
 from symdyn.testing.strategies import allowed_values
 from symdyn.testing.trial import Comparison, Derived, Trial
 
 CHECKS: dict[str, Callable[[Trial], Iterator[Comparison]]] = {
-    "jacobian": points.jacobian,
-    "existence": points.existence,
-    "completeness": points.completeness,
-    "stability": points.stability,
-    "nudges": runs.nudges,
-    "regions": points.regions,
-    "bifurcations": boundaries.bifurcations,
+    "jacobian": equilibria.jacobian,
+    "existence": equilibria.existence,
+    "completeness": equilibria.completeness,
+    "stability": equilibria.stability,
+    "nudges": simulator.nudges,
+    "regions": equilibria.regions,
+    "bifurcations": bifurcations.bifurcations,
     "reproduction": thresholds.reproduction_numbers,
     "invasion": thresholds.invasions,
     "conserved": orbits.conserved,
@@ -44,7 +40,7 @@ CHECKS: dict[str, Callable[[Trial], Iterator[Comparison]]] = {
     "proofs": proof_steps.proofs,
     "scaling": reductions.scaling,
     "aggregation": reductions.aggregation,
-    "simulator": runs.simulator,
+    "simulator": simulator.simulator,
     "trajectories": trajectories.trajectories,
 }
 # A long trajectory takes as much time as many examples of the other checks.
@@ -132,20 +128,14 @@ def try_out(derived: Derived, examples: int, seed: int) -> Iterator[Checks]:
     """The tally after each batch. Batches double, so that little is lost if one example overruns the time."""
     tally, random = _Tally(derived, examples), Random(seed)
     strategy = allowed_values(derived.space, derived.conditions())
-    options = partial(
-        settings,
-        database=None,
-        deadline=None,
-        verbosity=Verbosity.quiet,
-        suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate, Phase.shrink],
-    )
+    quiet = settings(database=None, deadline=None, verbosity=Verbosity.quiet, suppress_health_check=list(HealthCheck))
     with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)
         try:
             while (missing := examples - len(tally.tried)) > 0:
                 before = len(tally.tried)
-                batch = options(max_examples=min(missing, max(before, _FIRST_BATCH)) + 1)
+                size = min(missing, max(before, _FIRST_BATCH))
+                batch = settings(quiet, max_examples=size + 1, phases=[Phase.generate, Phase.shrink])
                 with suppress(NoSuchExample, Unsatisfiable, Flaky):
                     find(strategy, tally.shows_a_fault, settings=batch, random=random)
                 tally.close_failures()

@@ -62,18 +62,6 @@ class Derived:
         """The values must suit the fast part too."""
         return Space.of(self.model, *([self.aggregation.fast] if self.aggregation else []))
 
-    @classmethod
-    def of(cls, parts: Mapping[str, Any]) -> "Derived":
-        """From the named parts of an analysis."""
-        return cls(
-            parts["model"].model,
-            parts["model"].jacobian,
-            tuple(parts[name] for name in ("equilibria", "cycles") if name in parts),
-            bifurcations=tuple(parts.get("bifurcations", ())),
-            conserved=tuple(parts.get("conserved", ())),
-            theorems=tuple(parts.get("global", ())),
-        )
-
     def entries(self) -> list[Equilibrium]:
         return [entry for found in self.points for entry in found]
 
@@ -106,6 +94,10 @@ class Trial:
 
     def floats(self) -> dict[sp.Symbol, float]:
         return {name: float(self.at(name)) for name in self.model.parameters}
+
+    def generic_state(self) -> list[float]:
+        """The state, moved a little. Simple fractions would sit on the model's kinks and invariant diagonals."""
+        return [float(x) * (1 - math.pi / 10 ** (3 + k % 3)) for k, x in enumerate(self.state)]
 
     def search(self, period: int = 1) -> list[State]:
         if period not in self._searches:

@@ -61,10 +61,9 @@ def _zeros(trial: Trial, gap: sp.Expr, name: sp.Symbol) -> Iterator[Number]:
 
 def _critical_states(trial: Trial, entry: Bifurcation) -> list[State]:
     try:
-        if sp.Tuple(*entry.point.values()).free_symbols.isdisjoint(trial.model.variables):
-            states = [trial.at.reals(entry.point.values())]
-        else:
-            states = [trial.at.reals(entry.point.values()), *trial.search(entry.period)]
+        states = [trial.at.reals(entry.point.values())]
+        if not sp.Tuple(*entry.point.values()).free_symbols.isdisjoint(trial.model.variables):
+            states += trial.search(entry.period)
         real = [list(map(in_range, state)) for state in states if state is not None]
         return [state for state in real if _is_meant(trial.dynamics.at(state), entry)]
     except Unsure:

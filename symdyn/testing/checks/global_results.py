@@ -27,12 +27,7 @@ def conserved(trial: Trial) -> Iterator[Comparison]:
     """Each conserved quantity against its change along the orbit."""
     dynamics, state = trial.dynamics, trial.state
     for quantity in trial.derived.conserved:
-
-        def value(at: State, quantity: sp.Expr = quantity) -> State:
-            if (values := dynamics.at(at).reals([quantity])) is None:
-                raise Undefined
-            return values
-
+        value = dynamics.function_of([quantity])
         with suppress(Undefined):
             after = dynamics.right_side(state)
             if trial.model.kind == "map":

@@ -44,10 +44,8 @@ def _samples(trial: Trial, fact: Fact, random: Random) -> list[Values]:
     known = [*trial.model.parameters, *trial.model.variables]
     symbols = sp.Tuple(*fact.premises, fact.conclusion).free_symbols
     names = (*(name for name in known if name in symbols), *sorted(symbols - set(known), key=str))
-    found = []
-    for conditions in (fact.premises, (*fact.premises, ~fact.conclusion)):
-        space = Space(names, (), tuple(conjuncts(*conditions)), {})
-        found.append(space.choose(random.choice, [fact.conclusion]))
+    cases = conjuncts(*fact.premises), conjuncts(*fact.premises, ~fact.conclusion)
+    found = [Space(names, (), tuple(case), {}).choose(random.choice, [fact.conclusion]) for case in cases]
     return [values for values in found if values]
 
 

@@ -6,16 +6,8 @@ import sympy as sp
 from mpmath import mp
 
 from symdyn.model import Model
-from symdyn.testing.reference.mpmath_eval import At, Number, Unsure, is_near
-from symdyn.testing.reference.mpmath_model import (
-    Dynamics,
-    Function,
-    State,
-    Undefined,
-    derivative,
-    differences,
-    eigenvalues,
-)
+from symdyn.testing.reference.mpmath_eval import Number, Unsure, is_near
+from symdyn.testing.reference.mpmath_model import Dynamics, Function, State, derivative, differences, eigenvalues
 from symdyn.testing.trial import Comparison, Trial
 
 _MOST_FAST_STEPS = 600
@@ -45,17 +37,15 @@ def aggregation(trial: Trial) -> Iterator[Comparison]:
     parameters, reduced = trial.dynamics.parameters, result.reduced
     slow, fast = Dynamics(result.slow, parameters), Dynamics(result.fast, parameters)
     project = _projection(slow, reduced, result.variables)
-    totals = project(trial.state)
-    at = At(parameters | dict(zip(reduced.variables, totals, strict=True)))
-    if not at.given(trial.values).holds(result.condition):
+    new, totals = Dynamics(reduced, parameters), project(trial.state)
+    if not new.at(totals).given(trial.values).holds(result.condition):
         return
-    if (limit := at.reals(result.equilibrium.values())) is None:
-        raise Undefined
+    limit = new.function_of(result.equilibrium.values())(totals)
     yield fast.returns(limit), "the fast equilibrium is not at rest"
     yield max(map(fast.growth, eigenvalues(differences(fast.right_side, limit)))) <= 0, "the fast equilibrium repels"
     if result.converges and result.fast.kind == "map":
         limit = _settled(fast, trial.state)
-    yield from _agree(reduced, Dynamics(reduced, parameters).right_side(totals), _carried(slow, project, limit), 1e-12)
+    yield from _agree(reduced, new.right_side(totals), _carried(slow, project, limit), 1e-12)
 
 
 def _settled(fast: Dynamics, state: State) -> State:
@@ -68,12 +58,7 @@ def _settled(fast: Dynamics, state: State) -> State:
 
 
 def _projection(dynamics: Dynamics, reduced: Model, meanings: Mapping[sp.Symbol, sp.Expr]) -> Function:
-    def project(state: State) -> State:
-        if (values := dynamics.at(state).reals(meanings.get(name, name) for name in reduced.variables)) is None:
-            raise Undefined
-        return values
-
-    return project
+    return dynamics.function_of([meanings.get(name, name) for name in reduced.variables])
 
 
 def _carried(dynamics: Dynamics, project: Function, state: State) -> State:

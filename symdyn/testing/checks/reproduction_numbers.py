@@ -11,7 +11,7 @@ from symdyn.model.result_base import assignments
 from symdyn.reproduction.invasion_numbers import Invasion
 from symdyn.reproduction.next_generation import ReproductionNumber
 from symdyn.testing.reference.mpmath_eval import Number, Unsure, is_near, loose
-from symdyn.testing.reference.mpmath_model import Dynamics, State, Undefined, differences, eigenvalues, moved
+from symdyn.testing.reference.mpmath_model import Dynamics, State, differences, eigenvalues, moved
 from symdyn.testing.reference.smoothness import flaw_at
 from symdyn.testing.trial import Comparison, Respelling, Trial
 
@@ -36,25 +36,16 @@ def invasions(trial: Trial) -> Iterator[Comparison]:
         with suppress(Unsure):
             for state in trial.places(invasion.point, invasion.where):
                 for agrees, *words in _invasion(trial, invasion, state):
-                    yield (
-                        agrees,
-                        "for the invasion of ",
-                        invasion.variables[0],
-                        " at ",
-                        *trial.shown(state),
-                        ", ",
-                        *words,
-                    )
+                    invader = invasion.variables[0]
+                    yield agrees, "for the invasion of ", invader, " at ", *trial.shown(state), ", ", *words
 
 
 def _threshold_states(trial: Trial, number: ReproductionNumber) -> list[State]:
     """The disease-free states at which the number is said to be a threshold."""
     if number.value is None or number.point is None or number.condition is None:
         return []
-    states = trial.places(number.point, number.where)
-    if sp.Tuple(*number.point.values()).has(*trial.model.variables):
-        # The hypotheses take for granted that the state left in the point is one of the domain.
-        states = [state for state in states if trial.dynamics.contains(state)]
+    # The hypotheses take for granted that the state left in the point is one of the domain.
+    states = [state for state in trial.places(number.point, number.where) if _is_granted(trial, number.point, state)]
     return [state for state in states if trial.dynamics.at(state).holds(number.condition)]
 
 
@@ -142,12 +133,7 @@ def _block(matrix: Any, positions: Sequence[int]) -> Any:
 
 
 def _slopes_of(dynamics: Dynamics, terms: Sequence[sp.Expr], state: State, positions: Sequence[int]) -> Any:
-    def values(at: State) -> State:
-        if (found := dynamics.at(at).reals(terms)) is None:
-            raise Undefined
-        return found
-
-    jacobian = differences(values, state)
+    jacobian = differences(dynamics.function_of(terms), state)
     return mp.matrix([[jacobian[i, j] for j in positions] for i in range(len(terms))])
 
 

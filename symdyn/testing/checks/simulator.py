@@ -38,8 +38,7 @@ def run(trial: Trial, start: Sequence[Number], times: Any, atol: float | None = 
 @contextmanager
 def simulating() -> Iterator[None]:
     """Overflow is no news here, and a model that cannot be simulated has nothing to compare."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymdynWarning)
+    with warnings.catch_warnings(action="ignore", category=SymdynWarning):
         try:
             yield
         except InputError:
@@ -49,38 +48,32 @@ def simulating() -> Iterator[None]:
 def simulator(trial: Trial) -> Iterator[Comparison]:
     """A short run of the simulator against mpmath."""
     model = trial.model
-    # Both sides get the same doubles. Simple fractions would sit on the model's kinks.
-    parameters = trial.floats()
-    start = [mp.mpf(float(x) * (1 - math.pi / 10 ** (3 + k % 3))) for k, x in enumerate(trial.state)]
+    # Both sides get the same doubles.
+    parameters, initial = trial.floats(), list(map(mp.mpf, trial.generic_state()))
     dynamics = Dynamics(model, parameters)
     if model.kind == "map":
-        expected, until = _rate(dynamics, 0, start), 1.0
+        expected, until = _rate(dynamics, 0, initial), 1.0
         nudged = {name: value * (1 + 1e-11 / (k + 2)) for k, (name, value) in enumerate(parameters.items())}
-        other = _rate(Dynamics(model, nudged), 0, [x * (1 + 1e-11 * math.sqrt(k + 1)) for k, x in enumerate(start)])
+        other = _rate(Dynamics(model, nudged), 0, [x * (1 + 1e-11 * math.sqrt(k + 1)) for k, x in enumerate(initial)])
         with mp.workprec(48):
-            rounded = _rate(dynamics, 0, start)
-        slack = [
-            abs(e - o) + 100 * abs(e - r) + 1e-12 * abs(e) for e, o, r in zip(expected, other, rounded, strict=True)
-        ]
+            rounded = _rate(dynamics, 0, initial)
+        versions = zip(expected, other, rounded, strict=True)
+        slack = [abs(e - o) + 100 * abs(e - r) + 1e-12 * abs(e) for e, o, r in versions]
     else:
-        jacobian = differences(lambda state: _rate(dynamics, 0, state), start)
-        speed = max(abs(f) / (abs(x) or 1) for f, x in zip(_rate(dynamics, 0, start), start, strict=True))
+        jacobian = differences(lambda state: _rate(dynamics, 0, state), initial)
+        speed = max(abs(f) / (abs(x) or 1) for f, x in zip(_rate(dynamics, 0, initial), initial, strict=True))
         until = float(0.03 / max(mp.mnorm(jacobian, "inf"), speed, 1))
-        other, expected = (_runge_kutta(dynamics, start, until, steps) for steps in (2, 4))
+        other, expected = (_runge_kutta(dynamics, initial, until, steps) for steps in (2, 4))
         slack = [10 * abs(e - o) + 1e-8 * abs(e) + 1e-11 for e, o in zip(expected, other, strict=True)]
     with simulating():
-        values = parameters | dict(zip(model.variables, map(float, start), strict=True))
+        values = parameters | dict(zip(model.variables, map(float, initial), strict=True))
         result = simulate(model, until, values, keep=1, rtol=_RTOL, threads=1, progress=False)
     found = [variable.item() for variable in result.data_vars.values()]
     for variable, computed, true, allowed in zip(model.variables, found, expected, slack, strict=True):
         if not 1e-150 < max(map(abs, expected)) < 1e150:
             continue
-        words = (
-            f" is {computed!s} at t = {until:.3g} from ",
-            *trial.shown(start),
-            f", and {mp.nstr(true, 17)} in mpmath",
-        )
-        yield abs(computed - true) <= allowed + 1e-150, "the simulated ", variable, *words
+        said = "the simulated ", variable, f" is {computed!s} at t = {until:.3g} from ", *trial.shown(initial)
+        yield abs(computed - true) <= allowed + 1e-150, *said, f", and {mp.nstr(true, 17)} in mpmath"
 
 
 def _rate(dynamics: Dynamics, time: Number, state: State) -> State:
@@ -120,10 +113,8 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
                 continue
             direction = [math.sqrt(2 + 3 * k) % 1 + 0.1 for k in range(len(state))]
             # Linearisation speaks only for as far as the Jacobian stays much the same.
-            if (
-                mp.mnorm(differences(function, moved(state, direction, 100 * _NUDGE * scale)) - jacobian, 1)
-                > abs(growth) / 10
-            ):
+            further = differences(function, moved(state, direction, 100 * _NUDGE * scale))
+            if mp.mnorm(further - jacobian, 1) > abs(growth) / 10:
                 continue
             if trial.model.kind == "map":
                 times = entry.period * np.arange(math.ceil(20 / abs(growth)) + 2 * len(state))
@@ -131,12 +122,8 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
                 times = np.linspace(0, float(20 / abs(growth)), 100)
             orbit = run(trial, moved(state, direction, _NUDGE * scale), times, 1e-13 * scale)
             distances = np.max(np.abs(orbit - np.array(state, float)), axis=1) / (_NUDGE * scale)
+            nudge = "a nudge away from ", *trial.shown(state)
             if trial.dynamics.at(state).holds(entry.stable):
-                yield (
-                    distances[-1] < 0.1,
-                    "a nudge away from ",
-                    *trial.shown(state),
-                    " lasts, though it is called stable",
-                )
+                yield distances[-1] < 0.1, *nudge, " lasts, though it is called stable"
             else:
-                yield not np.max(distances) < 10, "a nudge away from ", *trial.shown(state), " does not grow"
+                yield not np.max(distances) < 10, *nudge, " does not grow"

@@ -30,18 +30,16 @@ _SMALLEST, _LARGEST = 1e-250, 1e12
 
 def trajectories(trial: Trial) -> Iterator[Comparison]:
     """A long run at the default tolerances against a reference."""
-    model, parameters = trial.model, trial.floats()
-    # Simple fractions would sit on the model's kinks, and on its invariant diagonals.
-    start = [float(x) * (1 - math.pi / 10 ** (3 + k % 3)) for k, x in enumerate(trial.state)]
+    model, parameters, initial = trial.model, trial.floats(), trial.generic_state()
     rates = rates_of(model, parameters)
     with suppress(ArithmeticError, ValueError):
-        times = _times(model, rates, start)
-        expected, errors = _reference(model, rates, start, times)
+        times = _times(model, rates, initial)
+        expected, errors = _reference(model, rates, initial, times)
         if len(expected) < 2:
             return
         times = times[: len(expected)]
         allowed = 100 * errors + 1e-4 * np.abs(expected) + 1e-6 * np.max(np.abs(expected), axis=0) + _SMALLEST
-        values = parameters | dict(zip(model.variables, start, strict=True))
+        values = parameters | dict(zip(model.variables, initial, strict=True))
         for name, value in (("every", times[1]), ("keep", 1)):
             found = _simulated(model, times[-1], values, {name: value})
             rows = slice(-len(found), None)
@@ -49,20 +47,15 @@ def trajectories(trial: Trial) -> Iterator[Comparison]:
             if is_off.any() and not _resolves_time(model, values, times[-1]):
                 return
             row, column = np.unravel_index(np.argmax(is_off), is_off.shape)
-            yield (
-                not is_off.any(),
-                f"with {name} = {value:g}, the simulated ",
-                model.variables[column],
-                f" is {found[row, column]:.7g} at t = {times[rows][row]:g} of {times[-1]:g}",
-                f", and not {expected[rows][row, column]:.7g}, from ",
-                *trial.shown(start),
-            )
+            subject = f"with {name} = {value:g}, the simulated ", model.variables[column]
+            said = f" is {found[row, column]:.7g} at t = {times[rows][row]:g} of {times[-1]:g}"
+            true = f", and not {expected[rows][row, column]:.7g}, from "
+            yield not is_off.any(), *subject, said, true, *trial.shown(initial)
 
 
 def _simulated(model: Model, until: float, values: dict[sp.Symbol, float], options: dict[str, Any]) -> Any:
     """A row for each time. A run that comes with a warning claims nothing."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", SymdynWarning)
+    with warnings.catch_warnings(action="error", category=SymdynWarning):
         try:
             result = simulate(model, until, values, threads=1, progress=False, **options)
         except (InputError, SymdynWarning):
@@ -74,13 +67,13 @@ def _is_forced(model: Model) -> bool:
     return any(right.has(model.time) for right in model.equations.values())
 
 
-def _times(model: Model, rates: Rates, start: list[float]) -> Any:
+def _times(model: Model, rates: Rates, initial: list[float]) -> Any:
     if model.kind == "map":
         return np.arange(0, _MAP_STEPS + 1, _MAP_STEPS // _OUTPUTS)
     until = _FORCED_TIME
     if not _is_forced(model):
-        steps = np.diag([1e-6 * (abs(x) or 1) for x in start])
-        jacobian = [np.subtract(rates(0, start + step), rates(0, np.array(start))) / step.sum() for step in steps]
+        steps = np.diag([1e-6 * (abs(x) or 1) for x in initial])
+        jacobian = [np.subtract(rates(0, initial + step), rates(0, np.array(initial))) / step.sum() for step in steps]
         speeds = np.abs(np.linalg.eigvals(jacobian))
         if speeds.max() > 0:
             until = min(_SLOW_SCALES / max(speeds.min(), 1e-9 * speeds.max()), _FAST_SCALES / speeds.max())
@@ -89,21 +82,21 @@ def _times(model: Model, rates: Rates, start: list[float]) -> Any:
     return np.arange(_OUTPUTS + 1) * math.ldexp(round(8 * fraction) / 8, exponent)
 
 
-def _reference(model: Model, rates: Rates, start: list[float], times: Any) -> tuple[Any, Any]:
+def _reference(model: Model, rates: Rates, initial: list[float], times: Any) -> tuple[Any, Any]:
     """The trajectory for as long as two computations of it agree, and how far apart they have been by each time."""
     if model.kind == "map":
-        runs = [_iterated(rates, start, times, noise) for noise in (0, 1e-14)]
+        runs = [_iterated(rates, initial, times, noise) for noise in (0, 1e-14)]
     else:
         longest = times[-1] / _FORCED_STEPS if _is_forced(model) else 0
-        runs = [_integrated(rates, start, times, 1e-10, longest), _integrated(rates, start, times, 1e-8, 1.7 * longest)]
+        accuracies = (1e-10, longest), (1e-8, 1.7 * longest)
+        runs = [_integrated(rates, initial, times, rtol, step) for rtol, step in accuracies]
     pairs = []
-    with warnings.catch_warnings(), suppress(ArithmeticError, ValueError, Unsure):
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"), suppress(ArithmeticError, ValueError, Unsure):
         for fine, coarse in zip(*runs, strict=False):
             sizes = np.abs(fine)
-            if not np.all((sizes < _LARGEST) & ((sizes > _SMALLEST) | (np.array(start) == 0))):
+            if not np.all((sizes < _LARGEST) & ((sizes > _SMALLEST) | (np.array(initial) == 0))):
                 break
-            if not np.all(np.abs(fine - coarse) <= 1e-3 * sizes + 1e-9 * np.abs(start)):
+            if not np.all(np.abs(fine - coarse) <= 1e-3 * sizes + 1e-9 * np.abs(initial)):
                 break
             pairs.append((fine, np.abs(fine - coarse)))
     if not pairs:
@@ -112,8 +105,8 @@ def _reference(model: Model, rates: Rates, start: list[float], times: Any) -> tu
     return np.array(states), np.maximum.accumulate(errors)
 
 
-def _iterated(rates: Rates, start: list[float], times: Any, noise: float) -> Iterator[Any]:
-    state, random = np.array(start), np.random.default_rng(0)
+def _iterated(rates: Rates, initial: list[float], times: Any, noise: float) -> Iterator[Any]:
+    state, random = np.array(initial), np.random.default_rng(0)
     for time in range(times[-1] + 1):
         if time in times:
             yield state
@@ -122,7 +115,7 @@ def _iterated(rates: Rates, start: list[float], times: Any, noise: float) -> Ite
             return
 
 
-def _integrated(rates: Rates, start: list[float], times: Any, rtol: float, longest_step: float) -> Iterator[Any]:
+def _integrated(rates: Rates, initial: list[float], times: Any, rtol: float, longest_step: float) -> Iterator[Any]:
     """The error is held relative, however deep a trough, for each variable that does not start at zero."""
     evaluations = 0
 
@@ -133,12 +126,12 @@ def _integrated(rates: Rates, start: list[float], times: Any, rtol: float, longe
             return rates(time, state)
         return [math.nan] * len(state)
 
-    scale = max(map(abs, start)) or 1
-    atol = [_SMALLEST if x else 1e-4 * rtol * scale for x in start]
+    scale = max(map(abs, initial)) or 1
+    atol = [_SMALLEST if x else 1e-4 * rtol * scale for x in initial]
     solver = ode(guarded).set_integrator("lsoda", rtol=rtol, atol=atol, max_step=longest_step, nsteps=5000)
-    solver.set_initial_value(start, 0)
+    solver.set_initial_value(initial, 0)
     # Older versions of SciPy run one LSODA at a time, so this one is finished before another may start.
-    states = [np.array(start)]
+    states = [np.array(initial)]
     for time in times[1:]:
         state = solver.integrate(time)
         if not solver.successful() or evaluations > _MOST_EVALUATIONS:

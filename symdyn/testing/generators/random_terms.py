@@ -94,11 +94,9 @@ class Terms:
         c, own = self._constant, self.own
         if self.kind == "map":
             period = self.choose([2, 3, 7, 12])
-            season = [
-                1 + sp.cos(2 * sp.pi * _TIME / period) / 2,
-                sp.Piecewise((2, sp.Mod(_TIME, period) < 1), (1, True)),
-            ]
-            return c() * self.choose(season) * own / (1 + self._crowding())
+            wave = 1 + sp.cos(2 * sp.pi * _TIME / period) / 2
+            pulse = sp.Piecewise((2, sp.Mod(_TIME, period) < 1), (1, True))
+            return c() * self.choose([wave, pulse]) * own / (1 + self._crowding())
         period, width = self.choose([1, 2, 5]), self.choose([sp.Rational(1, 10), sp.Rational(1, 25)])
         start, wave = self.choose([sp.Rational(1, 3), sp.S.Half, sp.S.Zero]), sp.sin(sp.pi * _TIME / period)
         phase, once = sp.Mod(_TIME, period) - start, _TIME - self.choose([7, 13, 18]) - start

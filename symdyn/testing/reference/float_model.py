@@ -14,21 +14,13 @@ from symdyn.testing.reference.mpmath_eval import At, Unsure
 
 Rates: TypeAlias = Callable[[float, Any], list[float]]
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
+    **{getattr(sp, name): getattr(math, name) for name in ("exp", "log", "sin", "cos", "tanh", "floor")},
+    **{getattr(sp, name): getattr(operator, name.lower()) for name in ("Lt", "Le", "Gt", "Ge")},
     sp.Pow: math.pow,
-    sp.exp: math.exp,
-    sp.log: math.log,
-    sp.sin: math.sin,
-    sp.cos: math.cos,
-    sp.tanh: math.tanh,
-    sp.floor: math.floor,
     sp.Abs: abs,
     sp.sign: lambda x: math.copysign(1, x) if x else 0,
     sp.Heaviside: lambda x, at_zero: float(x > 0) if x else at_zero,
     sp.Mod: operator.mod,
-    sp.Lt: operator.lt,
-    sp.Le: operator.le,
-    sp.Gt: operator.gt,
-    sp.Ge: operator.ge,
 }
 _CHAINS: dict[type, Callable[..., Any]] = {
     sp.Add: operator.add,

@@ -26,16 +26,8 @@ _UFUNCS: dict[type, Any] = {
     sp.Gt: np.greater,
     sp.Ge: np.greater_equal,
 }
-_UNARY: dict[type, Any] = {
-    sp.exp: np.exp,
-    sp.log: np.log,
-    sp.Abs: np.abs,
-    sp.sin: np.sin,
-    sp.cos: np.cos,
-    sp.tanh: np.tanh,
-    sp.sign: np.sign,
-    sp.floor: np.floor,
-}
+_UNARY_NAMES = ("exp", "log", "Abs", "sin", "cos", "tanh", "sign", "floor")
+_UNARY: dict[type, Any] = {getattr(sp, name): getattr(np, name.lower()) for name in _UNARY_NAMES}
 _STARTS, _STEPS, _MOST_GUESSES = 96, 45, 40
 _MAGNITUDES = np.geomspace(1e-3, 1e3, 49) * 1.0123
 _GRID = np.concatenate([-_MAGNITUDES[::-1], _MAGNITUDES])

@@ -1,6 +1,6 @@
 """A model at fixed parameters, as a function in mpmath. Derivatives are differences, never formulas."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, islice, product
@@ -94,6 +94,16 @@ class Dynamics:
     def at(self, state: State) -> At:
         return At(self.parameters | dict(zip(self.model.variables, state, strict=True)))
 
+    def function_of(self, expressions: Collection[sp.Expr]) -> Function:
+        """The expressions as a function of the state. It raises `Undefined` where one is not real."""
+
+        def function(state: State) -> State:
+            if (values := self.at(state).reals(expressions)) is None:
+                raise Undefined
+            return values
+
+        return function
+
     def right_side(self, state: State) -> State:
         at = self.at(state)
         values = at.reals(self.model.equations.values())
@@ -120,15 +130,11 @@ class Dynamics:
     def returns(self, state: State, period: int = 1) -> bool:
         return all(abs(value) < loose() ** 5 for value in self.gap(state, period))
 
-    def has(self, state: State | None, period: int = 1) -> bool:
+    def has(self, state: State, period: int = 1) -> bool:
         """The state is an equilibrium, or a point of exactly this period, and its whole orbit lies in the domain."""
         try:
-            return (
-                state is not None
-                and self.returns(state, period)
-                and all(map(self.contains, self.orbit(state, period)))
-                and not any(self.returns(state, shorter) for shorter in range(1, period))
-            )
+            returns_inside = self.returns(state, period) and all(map(self.contains, self.orbit(state, period)))
+            return returns_inside and not any(self.returns(state, shorter) for shorter in range(1, period))
         except Undefined:
             return False
 
@@ -147,9 +153,9 @@ class Dynamics:
                     found.append(state)
         return found
 
-    def singular_points(self, start: State, period: int) -> Iterator[State]:
+    def singular_points(self, initial: State, period: int) -> Iterator[State]:
         """Points that `search` may miss: of a continuum, at a kink or a double root, or on a face with no Jacobian."""
-        candidates = list(faces(start))
+        candidates = list(faces(initial))
         for guess in self._guessed(period):
             candidates.append([mp.mpmathify(Fraction(float(x)).limit_denominator(1000)) for x in guess])
             if any(guess) and not all(guess):
