@@ -51,11 +51,8 @@ def _called(line: Definition) -> set[str]:
 def _check(line: Definition, scope: Scope, undefined: set[str], clock: str) -> None:
     if line.name in scope.definitions or line.name in scope.functions:
         raise InputError(f"{line.name} is defined already; remove one of the two")
-    if (
-        line.name in scope.variables
-        or line.name in ("t", clock, "true", "false")
-        or (line.arguments and line.name in BUILT_IN)
-    ):
+    is_taken = line.name in scope.variables or line.name in ("t", clock, "true", "false")
+    if is_taken or (line.arguments and line.name in BUILT_IN):
         raise InputError(f"{line.name} has a meaning already; choose another name")
     names = names_in(line.right) - set(line.arguments)
     called = _called(line) - BUILT_IN - ({line.name} & FUNCTIONS.keys())

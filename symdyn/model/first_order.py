@@ -37,9 +37,8 @@ class FirstOrder:
     def add(self, variable: str, left: sp.Expr, right: sp.Expr, divisors: Iterable[sp.Expr]) -> None:
         parts = [left, right, *divisors]
         if self._looks_back:
-            later = {
-                old: self._symbol(name, offset + 1) for old, (name, offset) in self._offsets().items() if offset < 1
-            }
+            offsets = self._offsets()
+            later = {old: self._symbol(name, offset + 1) for old, (name, offset) in offsets.items() if offset < 1}
             later[self._scope.symbol("t")] = self._scope.symbol("t") + 1
             parts = [limits.substituted(part, later) for part in parts]
         self._sides[self._symbol(variable, self._samples.orders[variable] or 1)] = parts[0], parts[1]
@@ -78,9 +77,8 @@ class FirstOrder:
         is_linear = all(rest.is_polynomial(*unknowns) for rest in rests) and not matrix.has(*unknowns)
         if not is_linear or determinant in (0, sp.nan):
             names = ", ".join(self._unknowns[unknown] for unknown in unknowns)
-            raise InputError(
-                f"the equation for {names} cannot be solved for its highest term; put that alone on the left"
-            )
+            fix = "put that alone on the left"
+            raise InputError(f"the equation for {names} cannot be solved for its highest term; {fix}")
         if determinant.free_symbols:
             self.divisors.append(determinant)
         for index, unknown in enumerate(unknowns):

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdyn.errors import InputError, located
-from symdyn.model.model import Model, Name, check_model, scope_of, symbol_named
+from symdyn.model.model import Model, Name, check_model, is_forced, scope_of, symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, differentiate, substitute, to_text
 
@@ -84,7 +84,7 @@ def check_analysable(model: Any) -> None:
 
 def check_autonomous(model: Model) -> None:
     """Refuses a model whose equations or domain depend on time."""
-    if any(model.time in right.free_symbols for right in model.equations.values()):
+    if is_forced(model):
         raise InputError("the model depends on the time t, so it has no equilibria; simulate it, or rename t")
     for condition in model.assume:
         # In an assumption on an unspecified function, t only names its argument.

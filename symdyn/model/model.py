@@ -96,7 +96,9 @@ class Model:
         right_sides = {}
         for variable, right in equations.items():
             with located(f"the equation for {variable}"):
-                right_sides[variable] = _checked(as_expression(right, reader))
+                right_sides[variable] = as_expression(right, reader)
+                if right_sides[variable].has(sp.I):
+                    raise InputError("it holds the imaginary unit; if I is a name, make it with sympy.Symbol('I')")
         with located("assume"):
             conditions = [as_condition(condition, reader) for condition in conditions]
         signs = [fact for symbol in reader.scope.symbols.values() for fact in sign_assumptions(symbol)]
@@ -233,9 +235,8 @@ def check_defaults_and_name(defaults: Any, name: Any) -> None:
 
 def equation_texts(model: Model) -> list[str]:
     """Each equation in the notation."""
-    return [
-        f"{LEFT_SIDES[model.kind].format(variable)} = {to_text(right)}" for variable, right in model.equations.items()
-    ]
+    left = LEFT_SIDES[model.kind]
+    return [f"{left.format(variable)} = {to_text(right)}" for variable, right in model.equations.items()]
 
 
 def scope_of(model: Model) -> Scope:
@@ -249,6 +250,11 @@ def moving_scope_of(model: Model) -> Scope:
     scope, clock = scope_of(model), model._written.clock
     motion = Motion(model.kind, model.equations, tuple(divisors_of(model)))
     return replace(scope, motion=motion, clock="t" if clock in scope.symbols else clock)
+
+
+def is_forced(model: Model) -> bool:
+    """Whether the equations depend on time."""
+    return any(model.time in right.free_symbols for right in model.equations.values())
 
 
 def domain_of(model: Model) -> list[Boolean]:
@@ -285,21 +291,14 @@ def _by_name(parts: Iterable[Any]) -> dict[str, sp.Symbol]:
         if symbol.is_extended_real is False or not symbol.is_commutative:
             raise InputError(f"the sympy assumptions of {symbol} say that it is not real; a model's names are real")
         if symbols.setdefault(symbol.name, symbol) != symbol:
-            raise InputError(
-                f"two different symbols are named {symbol.name}; make it once, with one set of assumptions"
-            )
+            fix = "make it once, with one set of assumptions"
+            raise InputError(f"two different symbols are named {symbol.name}; {fix}")
     return symbols
 
 
 def _scope(symbols: dict[str, sp.Symbol], variables: Iterable[sp.Symbol], written: Written) -> Scope:
     names = frozenset(variable.name for variable in variables)
     return Scope(symbols, names, written.definitions, written.definition_divisors, written.functions)
-
-
-def _checked(right: sp.Expr) -> sp.Expr:
-    if right.has(sp.I):
-        raise InputError("it holds the imaginary unit; if I is a name, make it with sympy.Symbol('I')")
-    return right
 
 
 def _decided(condition: Boolean, fixed: dict[sp.Symbol, sp.Expr]) -> Boolean:

@@ -50,9 +50,8 @@ def doubt_assumptions(conditions: Iterable[Boolean], known: set[str]) -> None:
     # An assumption on an unspecified function speaks of all its arguments.
     conditions = [condition for condition in conditions if not condition.has(AppliedUndef)]
     # In S + I = N, the equation is what gives N its meaning.
-    totals = (
-        side for c in conditions if isinstance(c, sp.Eq) for side, other in (c.args, c.args[::-1]) if other.is_Add
-    )
+    equations = [condition.args for condition in conditions if isinstance(condition, sp.Eq)]
+    totals = [side for sides in equations for side, other in (sides, sides[::-1]) if other.is_Add]
     strangers = names_of(conditions) - known - {"t"} - {side.name for side in totals if side.is_Symbol}
     for name in sorted(strangers)[:_MAX_WARNINGS]:
         warn(f"assume speaks of {name}, which is not in the model; {suggestion(name, known) or 'check its spelling'}")

@@ -20,14 +20,8 @@ from symdyn.model.python_input import Assumptions, as_condition, as_expression, 
 from symdyn.model.source_locations import Locate, by_position, place_of
 from symdyn.model.text_lines import lines_of, sorted_lines
 from symdyn.notation import Reader, Scope, conjuncts
-from symdyn.notation.input.equation_forms import (
-    EQUATION_FORMS,
-    Equation,
-    check_alike,
-    parse_definition,
-    parse_equation,
-    with_derivatives,
-)
+from symdyn.notation.input import equation_forms as forms
+from symdyn.notation.input.equation_forms import EQUATION_FORMS, Equation
 from symdyn.notation.input.lagged_variables import Samples
 from symdyn.notation.input.syntax import as_plain, names_in, parse_tree
 from symdyn.notation.size_limits import Tally
@@ -85,12 +79,12 @@ def read_model(
     definitions, trees = [], {}
     for index, text in enumerate(define):
         with place_of(locate, "define", index):
-            definitions.append(parse_definition(text))
+            definitions.append(forms.parse_definition(text))
     lines = _parse_equations(equations, locate, {line.name for line in definitions})
     if lines[0].kind == "flow":
         moving = {*(line.variable for line in lines), *(line.name for line in definitions)}
-        spelt = partial(with_diff, names=moving, clock=_clock_of(lines))
-        definitions = [parse_definition(new) if (new := spelt(d.text)) != d.text else d for d in definitions]
+        spelt = partial(with_diff, names=moving, clock=forms.clock_of(lines))
+        definitions = [forms.parse_definition(new) if (new := spelt(d.text)) != d.text else d for d in definitions]
         assume = [spelt(as_plain(item)) if isinstance(item, str) else item for item in assume]
     for index, text in enumerate(assume):
         if isinstance(text, str):
@@ -107,10 +101,9 @@ def read_model(
     for index, line in enumerate(lines):
         with place_of(locate, "equations", index):
             reader = Reader(scope)
-            sides = [
-                reader.expression(line.text, samples.resolved(line.text, side)) for side in (line.left, line.right)
-            ]
-            system.add(line.variable, sides[0], tally.add(sides[1]), map(tally.add, dict.fromkeys(reader.divisors)))
+            resolved = (samples.resolved(line.text, side) for side in (line.left, line.right))
+            left, right = (reader.expression(line.text, side) for side in resolved)
+            system.add(line.variable, left, tally.add(right), map(tally.add, dict.fromkeys(reader.divisors)))
     with place_of(locate, "equations", 0):
         system.solve()
         named = {key: system.explicit(value) for key, value in scope.definitions.items()}
@@ -151,10 +144,6 @@ def read_equations(texts: Sequence[str], locate: Locate = by_position) -> list[E
     return lines
 
 
-def _clock_of(lines: Iterable[Equation]) -> str:
-    return next((line.clock for line in lines if line.clock), "t")
-
-
 def _parse_equations(texts: Sequence[str], locate: Locate, defined: Collection[str] = ()) -> list[Equation]:
     if not texts:
         raise InputError(f"there are no equations; {EQUATION_FORMS}")
@@ -163,8 +152,8 @@ def _parse_equations(texts: Sequence[str], locate: Locate, defined: Collection[s
     clock = ""
     for index, text in enumerate(texts):
         with place_of(locate, "equations", index):
-            line = parse_equation(text, variables)
-            check_alike(line, lines)
+            line = forms.parse_equation(text, variables)
+            forms.check_alike(line, lines)
             if line.variable in variables:
                 raise InputError(f"{line.variable} has an equation already; remove one of the two")
             if clock and line.clock not in ("", clock):
@@ -180,9 +169,9 @@ def _parse_equations(texts: Sequence[str], locate: Locate, defined: Collection[s
     for index, line in enumerate(lines):
         with place_of(locate, "equations", index):
             left, _, right = line.text.partition("=")
-            if (spelt := with_diff(right, defined, _clock_of(lines))) != right:
-                line = replace(parse_equation(f"{left}={spelt}"), variable=line.variable)
-            lines[index] = with_derivatives(line, variables, _clock_of(lines))
+            if (spelt := with_diff(right, defined, forms.clock_of(lines))) != right:
+                line = replace(forms.parse_equation(f"{left}={spelt}"), variable=line.variable)
+            lines[index] = forms.with_derivatives(line, variables, forms.clock_of(lines))
     return lines
 
 
@@ -197,9 +186,8 @@ def _default_names(defaults: Iterable[Name], samples: Samples, locate: Locate) -
                 primes, step = len(at[2]), int(at[3] or 0)
                 offset, stray = (step, primes) if samples.kind == "map" else (primes, step)
                 if at[1] not in samples.orders or stray or offset >= max(samples.orders[at[1]], 1):
-                    raise InputError(
-                        f"{name} is no part of the initial condition; give the values at time 0, as in x(0)"
-                    )
+                    fix = "give the values at time 0, as in x(0)"
+                    raise InputError(f"{name} is no part of the initial condition; {fix}")
                 name = samples.name(at[1], offset)
             names[key] = name
     return names

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -90,7 +89,7 @@ class _Layout:
         self._own, self._symbols = set(own), {**given, **shared, **{symbol.name: symbol for symbol in new}}
         functions = frozenset().union(*(scope_of(model).functions for model in models))
         states = frozenset(names[variable].name for names in self.names for variable in self.variables)
-        self._reader = Reader(replace(Scope(self._symbols, states), functions=functions))
+        self._reader = Reader(Scope(self._symbols, states, functions=functions))
         with located("rates"):
             self.matrices = {v: movement_matrix(r, self.labels, self.kind, self._read) for v, r in by_variable.items()}
 
@@ -146,8 +145,9 @@ def _labels(labels: Any, rates: Iterable[Any], models: int) -> list[Any]:
     if labels is None:
         named = list(dict.fromkeys(label for own in found if not isinstance(own, int) for label in own))
         sizes = [*(own for own in found if isinstance(own, int)), models]
-        is_counted = all(isinstance(label, Integral) and int(label) > 0 for label in named)
-        labels = max([*sizes, *named]) if is_counted else sorted(named) if _are_whole(named) else named
+        are_whole = all(isinstance(label, Integral) for label in named)
+        is_counted = are_whole and all(int(label) > 0 for label in named)
+        labels = max([*sizes, *named]) if is_counted else sorted(named) if are_whole else named
     if isinstance(labels, bool) or not isinstance(labels, Integral | Sequence):
         raise InputError(f"labels is {labels!r}; give the number of patches, or a list of their names")
     if not 0 < (size := int(labels) if isinstance(labels, Integral) else len(labels)) <= MOST_PATCHES:
@@ -155,10 +155,6 @@ def _labels(labels: Any, rates: Iterable[Any], models: int) -> list[Any]:
     if wrong := [own for own in (*found, models) if isinstance(own, int) and own not in (0, size)]:
         raise InputError(f"there are {size} patches, but a matrix or the list of models is for {wrong[0]}")
     return list(range(1, size + 1)) if isinstance(labels, Integral) else list(labels)
-
-
-def _are_whole(labels: Iterable[Any]) -> bool:
-    return all(isinstance(label, Integral) for label in labels)
 
 
 def _in_patch(symbol: sp.Symbol, label: Any, given: Mapping[str, sp.Symbol]) -> sp.Symbol:

@@ -3,9 +3,8 @@
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
-from functools import reduce
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -13,31 +12,16 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
-from symdyn.notation import Reader, compare, differentiate, exact_decimals, is_real, substitute, to_text
-from symdyn.notation.conditions import (
-    RELATIONS,
-    UNDEFINED,
-    Comparison,
-    always_real,
-    differ,
-    operator_of,
-    unfolded,
-    with_real_names,
-)
+from symdyn.notation import Comparison, Reader, compare, differentiate, exact_decimals, is_real, substitute, to_text
+from symdyn.notation.conditions import RELATIONS, UNDEFINED, always_real, operator_of, unfolded, with_real_names
 from symdyn.notation.root_functions import bind
 from symdyn.notation.size_limits import LimitError
+from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 from symdyn.notation.time_derivatives import TimeError
 
 Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
 
 _MOST_TERMS = 200
-# sympy's own rewriting of these rejects a `Comparison`.
-_CONNECTIVES: dict[type, Callable[..., Boolean]] = {
-    sp.Implies: lambda premise, conclusion: ~premise | conclusion,
-    sp.ITE: lambda test, then, otherwise: (test & then) | (~test & otherwise),
-    sp.Equivalent: lambda *parts: sp.And(*parts) | sp.And(*(~part for part in parts)),
-    sp.Xor: lambda *parts: reduce(differ, parts),
-}
 
 
 def as_expression(value: Any, reader: Reader) -> sp.Expr:
@@ -77,12 +61,9 @@ def as_condition(value: Any, reader: Reader) -> Boolean:
 def _as_if_typed(value: sp.Basic, reader: Reader) -> sp.Basic:
     """A sympy object in the form that the reader gives to the same text."""
     value = value.replace(lambda node: isinstance(node, sp.Rel), _own_comparison)
-    value = value.replace(lambda node: type(node) in _CONNECTIVES and node.has(Comparison), _with_and_or_not)
+    # sympy's own rewriting of these rejects a `Comparison`.
+    value = value.replace(lambda node: type(node) in OTHER_CONNECTIVES and node.has(Comparison), in_and_or_not)
     return _with_private_bounds(_with_choices(_in_time(exact_decimals(value), reader)))
-
-
-def _with_and_or_not(condition: Boolean) -> Boolean:
-    return _CONNECTIVES[type(condition)](*condition.args)
 
 
 def _own_comparison(relation: sp.Rel) -> Boolean:

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symdyn.errors import InputError
 from symdyn.model.construction import built, completed, in_common_symbols, numeric_defaults
-from symdyn.model.model import Model, divisors_of
+from symdyn.model.model import Model, divisors_of, is_forced
 from symdyn.notation import conjuncts, substitute
 from symdyn.notation.size_limits import LimitError, substituted
 
@@ -19,7 +19,7 @@ def seasons(*maps: Model, name: str = "") -> Model:
     if not parts or any(part.kind != "map" for part in parts):
         raise InputError("seasons are maps, and at least one is needed; a flow has no formula for a whole season")
     variables = list(dict.fromkeys(variable for part in parts for variable in part.variables))
-    period, time = sp.Dummy(integer=True), next((p.time for p in parts if _is_forced(p)), parts[0].time)
+    period, time = sp.Dummy(integer=True), next((p.time for p in parts if is_forced(p)), parts[0].time)
     state, divisors = {variable: variable for variable in variables}, []
     try:
         for index, part in enumerate(parts):
@@ -34,7 +34,3 @@ def seasons(*maps: Model, name: str = "") -> Model:
     assume = conjuncts(*(condition for part in parts for condition in part.assume))
     divisors = [substitute(divisor, {period: time}) for divisor in divisors]
     return built("map", equations, assume, numeric_defaults(*parts), name, divisors)
-
-
-def _is_forced(model: Model) -> bool:
-    return any(model.time in right.free_symbols for right in model.equations.values())

@@ -59,11 +59,8 @@ def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     def leibniz(integral: sp.Integral) -> sp.Expr:
         *inner, (bound, low, high) = integral.limits
         integrand = sp.Integral(integral.function, *inner) if inner else integral.function
-        at_ends = sum(
-            side * substitute(integrand, {bound: end}) * slope(end)
-            for side, end in ((1, high), (-1, low))
-            if slope(end) != 0
-        )
+        moving_ends = ((side, end) for side, end in ((1, high), (-1, low)) if slope(end) != 0)
+        at_ends = sum(side * substitute(integrand, {bound: end}) * slope(end) for side, end in moving_ends)
         if any(kinks(integrand, {variable}, jumps_only=True)):
             return sp.Derivative(integral, variable)
         inside = slope(integrand)
@@ -79,13 +76,10 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
     if isinstance(expression, sp.sign | sp.acot) or (isinstance(expression, sp.Abs) and not jumps_only):
         yield expression.args[0]
     elif isinstance(expression, sp.Max | sp.Min) and not jumps_only:
-        for pair in combinations(expression.args, 2):
-            if sp.Tuple(*pair).free_symbols & variables:
-                yield (
-                    sp.Abs(pair[0] - expression) + sp.Abs(pair[1] - expression)
-                    if expression.args[2:]
-                    else (pair[0] - pair[1])
-                )
+        has_others = len(expression.args) > 2
+        for first, second in combinations(expression.args, 2):
+            if sp.Tuple(first, second).free_symbols & variables:
+                yield sp.Abs(first - expression) + sp.Abs(second - expression) if has_others else first - second
     elif isinstance(expression, sp.floor | sp.ceiling):
         yield expression.args[0] - expression
     elif isinstance(expression, sp.Mod):

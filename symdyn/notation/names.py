@@ -5,13 +5,13 @@ import unicodedata
 from collections.abc import Container, Iterable
 from itertools import count
 
-# Unicode spells it "lamda".
-GREEK = {
-    letter: (str.capitalize if letter.isupper() else str.lower)(unicodedata.name(letter).split()[-1]).replace(
-        "amda", "ambda"
-    )
-    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
-}
+
+def _word_for(letter: str) -> str:
+    word = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return word.capitalize() if letter.isupper() else word.lower()
+
+
+GREEK = {letter: _word_for(letter) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
 # Cyrillic and Greek letters that look like Latin ones.
 _LOOK_ALIKES = dict(zip("аесорхуАВСЕНКМОРТХοΑΒΕΖΗΙΚΜΝΟΡΤΧ", "aecopxyABCEHKMOPTXoABEZHIKMNOPTX", strict=True))
 _IN_LATIN = str.maketrans(GREEK | _LOOK_ALIKES)

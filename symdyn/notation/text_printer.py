@@ -15,6 +15,8 @@ from symdyn.notation.names import unused_name
 from symdyn.notation.root_functions import BracketedRoot
 
 RENAMED = {"Abs": "abs", "Max": "max", "Min": "min", "Mod": "mod", "ceiling": "ceil", "LambertW": "lambertw"}
+# Those that the notation lacks, and `in_and_or_not` rewrites.
+OTHER_CONNECTIVES = (sp.Implies, sp.Xor, sp.Equivalent, sp.ITE)
 
 
 def to_text(value: Any) -> str:
@@ -59,6 +61,12 @@ def in_and_or_not(condition: Boolean) -> Boolean:
     return sp.Or(sp.And(first, rest[0]), sp.And(sp.Not(first), rest[1]))
 
 
+def with_bound_name(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
+    """The body and its bound variable, under a name that no free one has."""
+    name = sp.Symbol(unused_name(variable.name, {s.name for s in body.free_symbols - {variable}}))
+    return body.xreplace({variable: name}), name
+
+
 def chains(parts: Iterable[Boolean]) -> list[list[Any]]:
     """Conditions that all hold, with `a < x` and `x < b` joined as [a, "<", x, "<", b]. Others stay as [part]."""
     parts = sorted(parts, key=lambda part: (sorted(map(str, part.free_symbols)), sp.default_sort_key(part)))
@@ -100,14 +108,12 @@ class _Printer(StrPrinter):
     _print_Integer = _print_Rational
 
     def _binding(self, function: str, body: sp.Expr, variable: sp.Symbol, *rest: sp.Expr) -> str:
-        name = sp.Symbol(unused_name(variable.name, {s.name for s in body.free_symbols - {variable}}))
-        return f"{function}({self.stringify([body.xreplace({variable: name}), name, *rest], ', ')})"
+        return f"{function}({self.stringify([*with_bound_name(body, variable), *rest], ', ')})"
 
     def _print_Integral(self, integral: sp.Integral) -> str:
         *inner, limits = integral.limits
-        return self._binding(
-            "integral", sp.Integral(integral.function, *inner) if inner else integral.function, *limits
-        )
+        integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+        return self._binding("integral", integrand, *limits)
 
     def _print_Root(self, value: sp.Expr) -> str:
         return self._binding("root", value.body, value.variable, *value.args[1:])
@@ -169,7 +175,7 @@ class _Printer(StrPrinter):
     _print_Comparison = _print_Relational
 
     def _clause(self, part: Any) -> str:
-        while isinstance(part, sp.Implies | sp.Xor | sp.Equivalent | sp.ITE):
+        while isinstance(part, OTHER_CONNECTIVES):
             part = in_and_or_not(part)
         text = part if isinstance(part, str) else self._print(part)
         return f"({text})" if isinstance(part, sp.Or) else text

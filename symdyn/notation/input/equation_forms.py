@@ -1,9 +1,9 @@
 """Equations and definitions as people write them: which variable each is for, and in what kind of time."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from lark import Tree
 
@@ -65,7 +65,7 @@ def parse_equation(text: str, taken: Container[str] = ()) -> Equation:
     found = _derivatives(left, clocks) or _steps(left, right)
     if not found:
         raise error_at(text, 0, f"the left side names no state variable; {_question(left_text) or EQUATION_FORMS}")
-    kind, variable, order, clock = max(found, key=lambda item: (item[2], item[1] not in taken))
+    kind, variable, order, clock = max(found, key=lambda item: (item.order, item.variable not in taken))
     if variable in ("t", "true", "false", clock):
         raise error_at(text, 0, f"{variable} has a meaning already; give the state variable another name")
     if order > MAX_ORDER:
@@ -125,14 +125,17 @@ def step_of(call: Any) -> tuple[str, int] | None:
     return (str(call.children[1].children[0]), 0) if call.children[1].data == "name" else None
 
 
+def clock_of(lines: Iterable[Equation]) -> str:
+    """What the equations call time."""
+    return next((line.clock for line in lines if line.clock), "t")
+
+
 def check_alike(line: Equation, earlier: Sequence[Equation]) -> None:
     """One model has one kind of time."""
     first = earlier[0] if earlier else line
     if line.kind != first.kind:
-        raise InputError(
-            f"this is a {line.kind}'s equation, and the first is a {first.kind}'s; "
-            "write them all as 'x(t+1) = ...' or all as 'dx/dt = ...'"
-        )
+        fix = "write them all as 'x(t+1) = ...' or all as 'dx/dt = ...'"
+        raise InputError(f"this is a {line.kind}'s equation, and the first is a {first.kind}'s; {fix}")
     if (line.order == 0) != (first.order == 0):
         raise InputError("some equations give x(t) and others x(t+1); write them all in one way")
 
@@ -151,31 +154,37 @@ def _sides(tree: Any, text: str, fix: str) -> tuple[Tree, Tree]:
     return tree.children[0], tree.children[2]
 
 
-_Found = list[tuple[Literal["map", "flow"], str, int, str]]
+class _Candidate(NamedTuple):
+    """A variable on the left side, which the equation may be for."""
+
+    kind: Literal["map", "flow"]
+    variable: str
+    order: int
+    clock: str
 
 
-def _derivatives(left: Tree, clocks: dict[str, str]) -> _Found:
-    found: _Found = []
+def _derivatives(left: Tree, clocks: dict[str, str]) -> list[_Candidate]:
+    found = []
     for node in left.iter_subtrees_topdown():
         if node.data in ("name", "call") and (primed := str(node.children[0]))[-1] == "'":
             name, step = primed.rstrip("'"), step_of(node)
             # In dx/dt (1 + x), the bracket is a factor.
             clock = clocks.get(name) or (step[0] if step and step[1] == 0 else "")
-            found.append(("flow", name, len(primed) - len(name), clock))
+            found.append(_Candidate("flow", name, len(primed) - len(name), clock))
     return found
 
 
-def _steps(left: Tree, right: Tree) -> _Found:
+def _steps(left: Tree, right: Tree) -> list[_Candidate]:
     steps = [(str(n.children[0]), *step) for n in left.iter_subtrees_topdown() if (step := step_of(n))]
-    if later := [("map", name, offset, clock) for name, clock, offset in steps if offset > 0]:
-        return later  # type: ignore[return-value]
+    if later := [_Candidate("map", name, offset, clock) for name, clock, offset in steps if offset > 0]:
+        return later
     # x(t) or x_n, given by earlier steps.
     clocks = {step[0] for node in right.find_data("call") if (step := step_of(node)) and step[1] < 0}
     if left.data == "name":
         name, _, clock = str(left.children[0]).rpartition("_")
-        return [("map", name, 0, clock)] if name and clock in clocks else []
+        return [_Candidate("map", name, 0, clock)] if name and clock in clocks else []
     if (step := step_of(left)) and step[1] == 0 and step[0] in clocks:
-        return [("map", str(left.children[0]), 0, step[0])]
+        return [_Candidate("map", str(left.children[0]), 0, step[0])]
     return []
 
 

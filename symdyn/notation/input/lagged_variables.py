@@ -5,7 +5,7 @@ from typing import Any
 
 from lark import Token, Tree
 
-from symdyn.notation.input.equation_forms import Equation, step_of
+from symdyn.notation.input.equation_forms import Equation, clock_of, step_of
 from symdyn.notation.input.syntax import error_at, names_in, start_of
 from symdyn.notation.names import unused_name
 from symdyn.notation.size_limits import MAX_ORDER
@@ -17,7 +17,7 @@ class Samples:
     def __init__(self, lines: Sequence[Equation], taken: Iterable[str] = ()) -> None:
         self.kind = lines[0].kind
         self.orders = {line.variable: line.order for line in lines}
-        self.clock = next((line.clock for line in lines if line.clock), "t")
+        self.clock = clock_of(lines)
         # Where the left sides are x_{n+1} or x[n+1], x_n is x. Elsewhere it is a name like any other.
         self.has_subscripts = self.kind == "map" and any("[" in line.text or line.order == 0 for line in lines)
         self.names: dict[tuple[str, int], str] = {}

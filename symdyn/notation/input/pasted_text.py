@@ -101,11 +101,8 @@ def _without_latex(text: str) -> str:
     wrapped = r"(?:math(?:rm|it|bf|sf)|text(?:rm|it)?|operatorname)\{\s*(?P<text>\w+)\s*\}"
     text = re.sub(rf"\\(?:{wrapped}|(?P<command>[a-zA-Z]+))", command, text)
     text = re.sub(r"\^(?:\{('+)\}|('))", lambda match: match[1] or match[2], text)
-    text = re.sub(
-        r"\\(d?)dot(?:\s*\{\s*(\w+(?:_\{[\w,]+\})?)\s*\}|\s+([a-zA-Z]+))(_\{[\w,]+\}|_\w+)?",
-        lambda match: f" {match[2] or match[3]}{match[4] or ''}" + ("''" if match[1] else "'"),
-        text,
-    )
+    dotted = r"\\(d?)dot(?:\s*\{\s*(\w+(?:_\{[\w,]+\})?)\s*\}|\s+([a-zA-Z]+))(_\{[\w,]+\}|_\w+)?"
+    text = re.sub(dotted, lambda match: f" {match[2] or match[3]}{match[4] or ''}" + ("''" if match[1] else "'"), text)
     return (_without_cases(text) if "{cases}" in text else text).replace(_ROW_END, ";")
 
 

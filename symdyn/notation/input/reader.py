@@ -2,8 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -236,14 +235,6 @@ class Reader:
         if not limits.measure(value).is_constant:
             self.divisors.append(value)
 
-    @contextmanager
-    def _comparing(self) -> Iterator[None]:
-        outer, self._in_comparison = self._in_comparison, True
-        try:
-            yield
-        finally:
-            self._in_comparison = outer
-
     def _on_negated(self, operand: Tree) -> Boolean:
         return sp.Not(self._condition(operand))
 
@@ -259,23 +250,23 @@ class Reader:
             if len(relations) > 1:
                 raise self._error(relations[1], "this comma has two readings; write 'and' between the conditions")
             return sp.And(*(self._within(item, *sides[1][0].children) for item in sides[0]))
-        with self._comparing():
+        outer, self._in_comparison = self._in_comparison, True
+        try:
             values = [[self._expression(item) for item in side] for side in sides]
+        finally:
+            self._in_comparison = outer
         for index in range(1, len(sides) - 1):
-            if len(sides[index]) > 1 and not _brackets(
-                values[index - 1], values[index + 1], relations[index - 1], relations[index]
-            ):
+            ends = values[index - 1] + values[index + 1]
+            if len(sides[index]) > 1 and not _brackets(ends, relations[index - 1], relations[index]):
                 problem = "this comma has two readings; write 'and' between the conditions, or one for each name"
                 raise self._error(sides[index][1], problem)
         if sum(len(left) * len(right) for left, right in itertools.pairwise(values)) > _MAX_COMPARISONS:
             raise limits.LimitError(f"this is past the limit of {_MAX_COMPARISONS} comparisons; shorten it")
-        return sp.And(
-            *(
-                limits.compared(left, "=" if relation == "==" else str(relation), right)
-                for relation, neighbours in zip(relations, itertools.pairwise(values), strict=True)
-                for left, right in itertools.product(*neighbours)
-            )
-        )
+        comparisons = []
+        for relation, neighbours in zip(relations, itertools.pairwise(values), strict=True):
+            operator = "=" if relation == "==" else str(relation)
+            comparisons += [limits.compared(left, operator, right) for left, right in itertools.product(*neighbours)]
+        return sp.And(*comparisons)
 
     def _within(self, item: Tree, *interval: Any) -> Boolean:
         opening, low, _, high, closing = interval
@@ -463,6 +454,6 @@ def _is_bare_name(tree: Tree) -> bool:
     return tree.data == "name" and tree.children[0] not in ("true", "false")
 
 
-def _brackets(before: list[sp.Expr], after: list[sp.Expr], first: str, second: str) -> bool:
+def _brackets(ends: list[sp.Expr], first: str, second: str) -> bool:
     """Whether a list stands between two numbers, as in `0 < a, b < 1`."""
-    return all(end.is_number for end in before + after) and first[0] == second[0] and first[0] in "<>"
+    return all(end.is_number for end in ends) and first[0] == second[0] and first[0] in "<>"

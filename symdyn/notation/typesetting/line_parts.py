@@ -99,9 +99,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     text = re.sub(r"\s", " ", text)
-    return "".join(
-        "\ufffd" if unicodedata.category(c) in ("Cc", "Cf", "Cs") and c not in "\u200c\u200d" else c for c in text
-    )
+    controls = {c for c in text if unicodedata.category(c) in ("Cc", "Cf", "Cs") and c not in "\u200c\u200d"}
+    return "".join("\ufffd" if c in controls else c for c in text)
 
 
 def by_entries(line: Line, position: int) -> Iterator[Line]:

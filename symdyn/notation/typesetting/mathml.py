@@ -30,9 +30,8 @@ def _box(box: Box) -> str:
             return f"<msqrt>{_row(inner)}</msqrt>"
         case Fenced(left, inner, right):
             stretchy = f'stretchy="{str(is_tall(inner)).lower()}"'
-            return (
-                f"<mrow>{_bracket(left, 'prefix', stretchy)}{_row(inner)}{_bracket(right, 'postfix', stretchy)}</mrow>"
-            )
+            opening, closing = _bracket(left, "prefix", stretchy), _bracket(right, "postfix", stretchy)
+            return f"<mrow>{opening}{_row(inner)}{closing}</mrow>"
     return _table(box)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from symdyn.notation.typesetting.boxes import NEGATIVE, Atom, Row, is_tall, pieces, text_width, width
 from symdyn.notation.typesetting.line_parts import Line, Tag
-from symdyn.notation.typesetting.paragraphs import Paragraph, Run, paragraphs, typesetter_for
+from symdyn.notation.typesetting.paragraphs import Paragraph, Run, add_run, paragraphs, typesetter_for
 from symdyn.notation.typesetting.tex import Writer
 
 _LINE_WIDTH, _WIDEST = 52, 44
@@ -35,10 +35,7 @@ def _filled(paragraph: Paragraph) -> Iterator[list[Run]]:
         if row and used + size > _LINE_WIDTH and not is_punctuation:
             yield row
             row, used = [], paragraph.depth + 2
-        if row and type(piece) is type(row[-1]) is not Tag:
-            row[-1] += piece
-        else:
-            row.append(piece)
+        add_run(row, piece)
         used += size
     yield row
 

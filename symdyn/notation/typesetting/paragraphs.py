@@ -46,7 +46,7 @@ def fits(matrix: sp.MatrixBase, typesetter: Typesetter) -> bool:
 
 
 def runs(parts: Iterable[Any], typesetter: Typesetter) -> tuple[Run, ...]:
-    """Neighbours of one sort are joined."""
+    """The parts as words and formulas. Neighbours of one sort are joined."""
     found: list[Any] = []
     for part in flattened(parts):
         follows = bool(found) and isinstance(found[-1], tuple)
@@ -57,11 +57,16 @@ def runs(parts: Iterable[Any], typesetter: Typesetter) -> tuple[Run, ...]:
             run = typesetter.row(part)
         else:
             run = part if isinstance(part, Tag) else printable(str(part))
-        if found and type(run) is type(found[-1]) is not Tag:
-            found[-1] += run
-        else:
-            found.append(run)
+        add_run(found, run)
     return tuple(map(_finished, found))
+
+
+def add_run(line: list[Any], run: Any) -> None:
+    """Append the run, or join it to the last one if both are words or both are formulas."""
+    if line and type(run) is type(line[-1]) is not Tag:
+        line[-1] += run
+    else:
+        line.append(run)
 
 
 def _finished(run: Run) -> Run:

@@ -9,39 +9,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
+from symdyn.notation import text_printer as printing
 from symdyn.notation.conditions import Comparison, is_comparison, operator_of
-from symdyn.notation.names import unused_name
 from symdyn.notation.root_functions import BracketedRoot, Root
-from symdyn.notation.text_printer import (
-    RENAMED,
-    chains,
-    in_and_or_not,
-    integer_text,
-    ordered_alternatives,
-    ordered_terms,
-)
-from symdyn.notation.typesetting.boxes import (
-    BREAK,
-    COMMA,
-    DOT,
-    MINUS,
-    NEGATIVE,
-    OPENING,
-    PLUS,
-    SPACE,
-    Atom,
-    Box,
-    Fenced,
-    Fraction,
-    Radical,
-    Row,
-    Scripts,
-    Table,
-    fenced,
-    is_tall,
-    joined,
-    width,
-)
+from symdyn.notation.typesetting import boxes
+from symdyn.notation.typesetting.boxes import NEGATIVE, Atom, Box, Fenced, Fraction, Radical, Row, Scripts, Table, width
 from symdyn.notation.typesetting.greek_and_subscripts import product_order, spellings, spelt
 from symdyn.notation.typesetting.line_parts import Group, Rate
 
@@ -57,10 +29,8 @@ class Typesetter:
     """Sets the formulas of one document, in which no unbreakable box is to be wider than `widest` ems."""
 
     def __init__(self, parts: Iterable[Any], widest: float) -> None:
-        values = [
-            part.variable if isinstance(part, Rate) else part.value if isinstance(part, Group) else part
-            for part in parts
-        ]
+        values = [part.variable if isinstance(part, Rate) else part for part in parts]
+        values = [value.value if isinstance(value, Group) else value for value in values]
         values = [value for value in values if isinstance(value, sp.Basic | sp.MatrixBase)]
         names = {symbol.name for value in values for symbol in value.atoms(sp.Symbol)}
         names |= {call.func.__name__ for value in values for call in value.atoms(AppliedUndef)}
@@ -72,7 +42,7 @@ class Typesetter:
     def row(self, value: Any) -> Row:
         if isinstance(value, Rate):
             name = self.row(value.variable)
-            return self._over((_D, *[SPACE] * (_foot(name[0]).kind == "word"), *name), (_D, Atom("letter", "t")))
+            return self._over((_D, *[boxes.SPACE] * (_foot(name[0]).kind == "word"), *name), (_D, Atom("letter", "t")))
         if isinstance(value, Group):
             return self._bracketed(self.row(value.value))
         if isinstance(value, float):
@@ -90,15 +60,12 @@ class Typesetter:
         for token in _TOKENS.findall(text):
             last = row[-1] if row else None
             if token[0] == "^" and last:
-                above = self.formula(token[1:])
-                row[-1] = (
-                    Scripts(last.base, last.below, above) if isinstance(last, Scripts) else Scripts(last, (), above)
-                )
+                row[-1] = _with_exponent(last, self.formula(token[1:]))
             elif token in "+-":
                 after_value = follows if last is None else not isinstance(last, Atom) or last.text[-1:] not in "(=<>≤≥,"
                 row.append(Atom("operator" if after_value else "sign", token.replace("-", "−")))
             elif token == "...":
-                row.append(Atom("symbol", "…" if last == COMMA else "⋯"))
+                row.append(Atom("symbol", "…" if last == boxes.COMMA else "⋯"))
             else:
                 row += self._token(token)
         return tuple(row)
@@ -110,12 +77,9 @@ class Typesetter:
             return self.row(Rate(sp.Symbol(token[1])))
         if token[0].isalpha():
             return spelt(token)
-        others = {"*": SPACE, " ": SPACE, ",": COMMA}
-        return (
-            others.get(
-                token, Atom("number" if token[0].isdigit() else "bracket" if token in "()" else "symbol", token)
-            ),
-        )
+        if token in ("*", " ", ","):
+            return (boxes.COMMA if token == "," else boxes.SPACE,)
+        return (Atom("number" if token[0].isdigit() else "bracket" if token in "()" else "symbol", token),)
 
     def _name(self, name: str) -> Row:
         return self._names.get(name) or spelt(name)
@@ -161,7 +125,7 @@ class Typesetter:
         if isinstance(value, sp.Integral):
             return self._integral(value)
         if isinstance(value, Root | BracketedRoot):
-            return self._call("root", [*_bound(value.body, value.variable), *value.args[1:]])
+            return self._call("root", [*printing.with_bound_name(value.body, value.variable), *value.args[1:]])
         if isinstance(value, sp.Derivative):
             return self._derivative(value, {})
         if isinstance(value, sp.Subs) and isinstance(value.expr, sp.Derivative):
@@ -173,23 +137,25 @@ class Typesetter:
         if isinstance(value, sp.Tuple):
             return self._arguments(value.args)
         name = type(value).__name__
-        return self._call(RENAMED.get(name, re.sub("^a(?=(sin|cos|tan|cot|sec|csc)$)", "arc", name)), value.args)
+        with_arc = re.sub("^a(?=(sin|cos|tan|cot|sec|csc)$)", "arc", name)
+        return self._call(printing.RENAMED.get(name, with_arc), value.args)
 
     def _bracketed(self, row: Row) -> Row:
-        return fenced(row, self.widest)
+        return boxes.fenced(row, self.widest)
 
     def _arguments(self, values: Sequence[sp.Basic]) -> Row:
-        return self._bracketed(joined([self._any(value) for value in values], COMMA))
+        return self._bracketed(boxes.joined([self._any(value) for value in values], boxes.COMMA))
 
     def _call(self, name: str, values: Sequence[sp.Basic]) -> Row:
         return (Atom("function", name), *self._arguments(values))
 
+    def _term(self, value: sp.Expr) -> Row:
+        return self._bracketed(self._any(value)) if value.is_Add else self._any(value)
+
     def _sum(self, total: sp.Add) -> Row:
-        first, *rest = (self._bracketed(self._any(t)) if t.is_Add else self._any(t) for t in ordered_terms(total))
-        return (
-            *first,
-            *(box for term in rest for box in ((MINUS, *term[1:]) if term[0] == NEGATIVE else (PLUS, *term))),
-        )
+        first, *rest = map(self._term, printing.ordered_terms(total))
+        signed = ((boxes.MINUS, *term[1:]) if term[0] == NEGATIVE else (boxes.PLUS, *term) for term in rest)
+        return (*first, *(box for term in signed for box in term))
 
     def _product(self, product: sp.Expr) -> Row:
         number, above, below = sp.S.One, [], []
@@ -213,14 +179,14 @@ class Typesetter:
         return (*sign, *self._over(top, bottom))
 
     def _alone(self, factor: sp.Expr) -> Row:
-        return _digits(integer_text(factor.p)) if factor.is_Integer and factor >= 0 else self._any(factor)
+        return _digits(printing.integer_text(factor.p)) if factor.is_Integer and factor >= 0 else self._any(factor)
 
     def _over(self, top: Row, bottom: Row) -> Row:
         if not self._in_script and width((fraction := Fraction(top, bottom),)) <= self.widest:
             return (fraction,)
         is_single = len(bottom) == 1 and not isinstance(bottom[0], Fraction)
         top = self._bracketed(top) if _is_sum(top) else top
-        return (*top, _SLASH, BREAK, *(bottom if is_single else self._bracketed(bottom)))
+        return (*top, _SLASH, boxes.BREAK, *(bottom if is_single else self._bracketed(bottom)))
 
     def _side_by_side(self, factors: Sequence[sp.Expr]) -> Row:
         rows = []
@@ -234,18 +200,17 @@ class Typesetter:
         for before, row in pairwise(rows):
             last, first = _foot(before[-1]), _foot(row[0])
             if long or first.kind == "number":
-                product.append(DOT)
+                product.append(boxes.DOT)
             elif {last.kind, first.kind} & {"word", "function"} or isinstance(before[-1], Radical):
-                product.append(SPACE)
+                product.append(boxes.SPACE)
             product += row
         return tuple(product)
 
     def _base(self, base: sp.Expr) -> Row:
         row = self._any(base)
-        is_name = (
-            base.is_Symbol and base not in self._stand_ins and not (isinstance(row[-1], Scripts) and row[-1].above)
-        )
-        is_plain = is_name or (base.is_Integer and base >= 0) or base is sp.pi or (base.func in _FENCES and not row[1:])
+        is_name = base.is_Symbol and base not in self._stand_ins
+        is_bare = is_name and not (isinstance(row[-1], Scripts) and row[-1].above)
+        is_plain = is_bare or (base.is_Integer and base >= 0) or base is sp.pi or (base.func in _FENCES and not row[1:])
         return row if is_plain else self._bracketed(row)
 
     def _script(self, value: sp.Basic) -> Row:
@@ -263,12 +228,12 @@ class Typesetter:
             return self._call("pow", [base, exponent])
         *rest, last = self._base(base)
         if isinstance(last, Fenced) and last.left == "(" and width((last, *above)) > self.widest:
-            *rest, last = fenced(last.inner, 0)
-        return (*rest, Scripts(last.base, last.below, above) if isinstance(last, Scripts) else Scripts(last, (), above))
+            *rest, last = boxes.fenced(last.inner, 0)
+        return (*rest, _with_exponent(last, above))
 
     def _exponential(self, exponent: sp.Expr) -> Row:
         above = self._script(exponent)
-        if "e" in self._names or width(above) > _WIDEST_EXPONENT or is_tall(above):
+        if "e" in self._names or width(above) > _WIDEST_EXPONENT or boxes.is_tall(above):
             return self._call("exp", [exponent])
         return (Atom("word", "e") if exponent == 1 else Scripts(Atom("word", "e"), (), above),)
 
@@ -281,16 +246,17 @@ class Typesetter:
         table = Fenced("{", (Table(tuple(rows), "left"),), "")
         if len(rows) <= _MOST_CASES and width((table,)) <= self.widest and not self._in_script:
             return (table,)
-        return fenced(joined([value + when for value, when in rows], Atom("comma", ";")), self.widest, "{", "}")
+        in_a_row = boxes.joined([value + when for value, when in rows], Atom("comma", ";"))
+        return boxes.fenced(in_a_row, self.widest, "{", "}")
 
     def _integral(self, integral: sp.Integral) -> Row:
         *inner, (variable, *ends) = integral.limits
-        body, name = _bound(sp.Integral(integral.function, *inner) if inner else integral.function, variable)
+        function = sp.Integral(integral.function, *inner) if inner else integral.function
+        body, name = printing.with_bound_name(function, variable)
         sign = Scripts(Atom("symbol", "∫"), *map(self._script, ends))
         if width((sign,)) > self.widest / 2:
             return self._call("integral", [body, name, *ends])
-        integrand = self._bracketed(self._any(body)) if body.is_Add else self._any(body)
-        return (sign, *integrand, SPACE, _D, *self._any(name))
+        return (sign, *self._term(body), boxes.SPACE, _D, *self._any(name))
 
     def _derivative(self, derivative: sp.Derivative, at: dict[sp.Symbol, sp.Expr]) -> Row:
         call, variables = derivative.expr, derivative.variables
@@ -303,7 +269,7 @@ class Typesetter:
         slopes = [Fraction((partial,), (partial, *self._any(variable))) for variable in variables]
         row = (*slopes, *(self._any(call) if isinstance(call, AppliedUndef) else self._bracketed(self._any(call))))
         places = [(*self._any(name), Atom("relation", "="), *self._any(value)) for name, value in at.items()]
-        return self._bracketed((*row, Atom("connective", "at"), *joined(places, COMMA)) if at else row)
+        return self._bracketed((*row, Atom("connective", "at"), *boxes.joined(places, boxes.COMMA)) if at else row)
 
     def _condition(self, condition: Boolean) -> Row:
         if isinstance(condition, BooleanAtom):
@@ -314,14 +280,15 @@ class Typesetter:
                 return (*self._any(condition.lhs), Atom("relation", "∈"), Atom("symbol", "ℝ"))
             return self._chain([condition.lhs, operator_of(condition), condition.rhs])
         if isinstance(condition, sp.And):
-            return joined([self._chain(chain) for chain in chains(condition.args)], Atom("connective", "and"))
+            rows = [self._chain(chain) for chain in printing.chains(condition.args)]
+            return boxes.joined(rows, Atom("connective", "and"))
         if isinstance(condition, sp.Or):
-            rows = [self._any(part) for part in ordered_alternatives(condition)]
-            return joined([self._clause(row) for row in rows], Atom("connective", "or"))
+            rows = [self._any(part) for part in printing.ordered_alternatives(condition)]
+            return boxes.joined([self._clause(row) for row in rows], Atom("connective", "or"))
         if isinstance(condition, sp.Not):
-            return (Atom("function", "not"), SPACE, *self._bracketed(self._any(condition.args[0])))
+            return (Atom("function", "not"), boxes.SPACE, *self._bracketed(self._any(condition.args[0])))
         if isinstance(condition, BooleanFunction):
-            return self._any(in_and_or_not(condition))
+            return self._any(printing.in_and_or_not(condition))
         return self._call(type(condition).__name__, condition.args)
 
     def _chain(self, chain: Sequence[Any]) -> Row:
@@ -333,7 +300,7 @@ class Typesetter:
     def _clause(self, row: Row) -> Row:
         """Square brackets set a compound condition apart from the round ones of its formulas."""
         compound = any(isinstance(box, Atom) and box.text in ("and", "or") and box.kind == "connective" for box in row)
-        return fenced(row, 0, "[", "]") if compound else row
+        return boxes.fenced(row, 0, "[", "]") if compound else row
 
 
 def _is_reciprocal(value: sp.Basic) -> bool:
@@ -343,10 +310,10 @@ def _is_reciprocal(value: sp.Basic) -> bool:
 def _is_sum(row: Row) -> bool:
     depth = 0
     for box in row:
-        if isinstance(box, Atom) and box in (PLUS, MINUS) and not depth:
+        if isinstance(box, Atom) and box in (boxes.PLUS, boxes.MINUS) and not depth:
             return True
         if _foot(box).kind in ("bracket", "tall bracket"):
-            depth += 1 if _foot(box).text in OPENING else -1
+            depth += 1 if _foot(box).text in boxes.OPENING else -1
     return False
 
 
@@ -361,10 +328,8 @@ def _factor_order(factor: sp.Expr) -> tuple[Any, ...]:
     return (0 if base.is_Atom else 2 if base.is_Add else 3), 0, "", sp.default_sort_key(factor)
 
 
-def _bound(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
-    """The body and its bound variable, under a name that no free one has."""
-    name = sp.Symbol(unused_name(variable.name, {s.name for s in body.free_symbols - {variable}}))
-    return body.xreplace({variable: name}), name
+def _with_exponent(base: Box, above: Row) -> Scripts:
+    return Scripts(base.base, base.below, above) if isinstance(base, Scripts) else Scripts(base, (), above)
 
 
 def _foot(box: Box) -> Atom:
@@ -373,15 +338,14 @@ def _foot(box: Box) -> Atom:
 
 
 def _digits(text: str) -> Row:
-    return joined([(Atom("number", text[k : k + _MOST_DIGITS]),) for k in range(0, len(text), _MOST_DIGITS)], BREAK)
+    groups = (text[k : k + _MOST_DIGITS] for k in range(0, len(text), _MOST_DIGITS))
+    return boxes.joined([(Atom("number", group),) for group in groups], boxes.BREAK)
 
 
 def _decimal(text: str) -> Row:
     digits, _, exponent = text.removeprefix("-").replace("inf", "∞").partition("e")
-    row = (
-        *([NEGATIVE] if text[0] == "-" else []),
-        *(_digits(digits) if digits[0].isdigit() else [Atom("symbol", digits)]),
-    )
+    unsigned = _digits(digits) if digits[0].isdigit() else (Atom("symbol", digits),)
+    row = (NEGATIVE, *unsigned) if text[0] == "-" else unsigned
     if not exponent:
         return row
     above = (*([NEGATIVE] if int(exponent) < 0 else []), Atom("number", str(abs(int(exponent)))))
