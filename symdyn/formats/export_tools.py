@@ -13,7 +13,7 @@ from symdyn.formats.model_parts import TIME, Parts
 from symdyn.model.name_warnings import warn
 from symdyn.notation import compare, to_text
 from symdyn.notation import size_limits as limits
-from symdyn.notation.text_printer import in_and_or_not
+from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 
 
 def _cases(*cases: tuple[sp.Expr | int, Boolean]) -> sp.Expr:
@@ -52,7 +52,7 @@ _SIMPLER: dict[type, Callable[..., sp.Expr]] = {
 
 def in_commoner_terms(value: sp.Basic, format_name: str) -> sp.Basic:
     """The same value without its outermost function, for a format that lacks it."""
-    if isinstance(value, sp.Xor | sp.Implies | sp.Equivalent | sp.ITE):
+    if isinstance(value, OTHER_CONNECTIVES):
         return in_and_or_not(value)
     if value.func not in _SIMPLER:
         raise InputError(f"{format_name} has no way to write {to_text(value)[:80]}; export to .toml or .tex")

@@ -13,7 +13,7 @@ import sympy as sp
 
 from symdyn.errors import InputError, located
 from symdyn.formats.export_notes import notes_of, with_notes
-from symdyn.formats.model_parts import Parts, parts_of, respelt
+from symdyn.formats.model_parts import Parts, in_ascii, parts_of, respelt
 from symdyn.formats.text_files import read_text
 from symdyn.model import Model
 from symdyn.model.parser import read_model
@@ -22,7 +22,7 @@ from symdyn.notation import to_text
 from symdyn.notation.input.implicit_products import AMBIGUOUS, base_of
 from symdyn.notation.input.pasted_text import LATEX_FUNCTIONS
 from symdyn.notation.input.syntax import parse_tree
-from symdyn.notation.names import GREEK, RESERVED, in_latin
+from symdyn.notation.names import GREEK, RESERVED
 
 _SIGNS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "and": r"\land"}
 _DOT = r" \cdot "
@@ -73,20 +73,16 @@ def read_latex(path: Path) -> Model:
 
 def _spelt(name: str) -> str:
     """The name that its LaTeX reads back as."""
-    name = re.sub(r"\W", "_", in_latin(name), flags=re.ASCII).strip("_")
+    name = in_ascii(name).strip("_")
     stem, *labels = re.findall(r"[^_]+", re.sub(r"^([a-zA-Z]+)(\d+)", r"\1_\2", name)) or ["x"]
     return "_".join([stem, *labels] if stem[0].isalpha() else ["x", stem, *labels])
 
 
 def _name(name: str) -> str:
     def word(text: str, font: str) -> str:
-        return (
-            "\\" + text
-            if text in GREEK.values()
-            else text
-            if len(text) == 1 or text.isdigit()
-            else f"\\{font}{{{text}}}"
-        )
+        if text in GREEK.values():
+            return "\\" + text
+        return text if len(text) == 1 or text.isdigit() else f"\\{font}{{{text}}}"
 
     stem, *labels = _spelt(name).split("_")
     return word(stem, "mathit") + (f"_{{{','.join(word(label, 'mathrm') for label in labels)}}}" if labels else "")

@@ -16,7 +16,7 @@ from symdyn.model.model import Written, assembled
 from symdyn.model.name_warnings import names_of, warn
 from symdyn.notation.input.known_functions import BUILT_IN
 from symdyn.notation.input.pasted_text import plain
-from symdyn.notation.names import RESERVED, unused_name
+from symdyn.notation.names import RESERVED, in_latin, unused_name
 from symdyn.notation.size_limits import measure
 
 TIME = sp.Symbol("t")
@@ -105,6 +105,11 @@ def identifier(name: str) -> str:
     """The name as one that the notation accepts."""
     name = "_".join(re.findall(r"\w+", name))
     return name if re.match(r"[^\W\d]", name) else "x" + name
+
+
+def in_ascii(name: str) -> str:
+    """The name with its Greek letters spelt out, and `_` for any other character that an ASCII name cannot hold."""
+    return re.sub(r"\W", "_", in_latin(name), flags=re.ASCII)
 
 
 def respelt(

@@ -47,9 +47,8 @@ def recorded_in(path: Path) -> Mapping[str, Any]:
         attributes = {}
     found = attributes.get("format_version")
     if isinstance(found, Integral) and int(found) > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: this is format {found}, and this symdyn reads format {FORMAT_VERSION}; upgrade symdyn"
-        )
+        cause = f"this is format {found}, and this symdyn reads format {FORMAT_VERSION}"
+        raise InputError(f"{path}: {cause}; upgrade symdyn")
     if not isinstance(found, Integral) or not isinstance(attributes.get("model"), str):
         raise InputError(f"{path}: this is damaged, or holds something other than a result of symdyn's; check the name")
     return attributes

@@ -38,9 +38,8 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
         text = _with_line_feeds(data.decode(encoding or "utf-8"))
     except (UnicodeError, LookupError):
         if encoding:
-            raise InputError(
-                f"{path}: this is not the {encoding} text that it is marked as; save it as UTF-8"
-            ) from None
+            cause = f"this is not the {encoding} text that it is marked as"
+            raise InputError(f"{path}: {cause}; save it as UTF-8") from None
         text = _in_code_page(path, data)
     if "\0" in text:
         raise InputError(f"{path}: this is no text file; save the model as plain text, in UTF-8")

@@ -78,9 +78,8 @@ def _repaired(piece: re.Match[str]) -> str:
 
 def quoted(text: str) -> str:
     """The text as a TOML string."""
-    return (
-        '"' + re.sub(r'["\\\0-\x1f\x7f]', lambda c: "\\" + (c[0] if c[0] in '"\\' else f"u{ord(c[0]):04x}"), text) + '"'
-    )
+    escaped = re.sub(r'["\\\0-\x1f\x7f]', lambda c: "\\" + (c[0] if c[0] in '"\\' else f"u{ord(c[0]):04x}"), text)
+    return f'"{escaped}"'
 
 
 def key_text(name: str) -> str:

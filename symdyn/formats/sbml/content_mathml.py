@@ -21,13 +21,10 @@ RATE_OF = sp.Function("rateOf")
 _AVOGADRO = sp.Rational("6.02214179e23")
 TIME_NAME = "the time"
 
+_TRIGONOMETRIC = [name + h for name in CIRCULAR for h in ("", "h")]
 # MathML's name -> sympy's function of one argument
 FUNCTIONS = {
-    **{
-        ("arc" + name[1:] if name[0] == "a" else name) + h: getattr(sp, name + h)
-        for name in CIRCULAR
-        for h in ("", "h")
-    },
+    **{("arc" + name[1:] if name[0] == "a" else name): getattr(sp, name) for name in _TRIGONOMETRIC},
     "abs": sp.Abs,
     "ceiling": sp.ceiling,
     "floor": sp.floor,

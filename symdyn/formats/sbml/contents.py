@@ -1,7 +1,6 @@
 """What an SBML model says, as plain records. What cannot be part of a flow is refused here, by name."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -89,17 +88,15 @@ class _Gatherer:
     def _place(self, element: Any) -> str:
         return f"{self._path}, line {element.getLine()}"
 
-    @contextmanager
-    def _at(self, element: Any) -> Iterator[None]:
-        with located(self._place(element)):
-            yield
+    def _error(self, element: Any, problem: str | InputError) -> InputError:
+        return InputError(f"{self._place(element)}: {problem}")
 
     def _has_math(self, element: Any) -> bool:
         """To libSBML, a formula of level 1 that it cannot parse is no math at all."""
         return element.isSetFormula() if self._model.getLevel() == 1 else element.isSetMath()
 
     def _math(self, element: Any, local: Collection[str] = ()) -> Math:
-        with self._at(element):
+        with located(self._place(element)):
             if self._model.getLevel() == 1:
                 formula = formula_in(element.getFormula(), lambda name: name in local or name in self._seen)
             else:
@@ -111,7 +108,7 @@ class _Gatherer:
     def _new_id(self, element: Any) -> str:
         name = element.getId()
         if name in self._seen or not name.isidentifier():
-            raise InputError(f"{self._place(element)}: the id {name[:80]!r} is taken, or is no name; choose another")
+            raise self._error(element, f"the id {name[:80]!r} is taken, or is no name; choose another")
         self._seen.add(name)
         return name
 
@@ -120,8 +117,8 @@ class _Gatherer:
         for event in model.getListOfEvents():
             can_fire = event.isSetTrigger() and event.getTrigger().isSetMath()
             if can_fire and any(assignment.isSetMath() for assignment in event.getListOfEventAssignments()):
-                with self._at(event):
-                    raise unsupported("events", "remove them, or write a switch in time as a piecewise rule")
+                fix = "remove them, or write a switch in time as a piecewise rule"
+                raise self._error(event, unsupported("events", fix))
         for compartment in model.getListOfCompartments():
             has_size = compartment.isSetSize() or model.getLevel() == 1
             contents.values[self._new_id(compartment)] = exact(compartment.getSize()) if has_size else None
@@ -141,11 +138,9 @@ class _Gatherer:
 
     def _species(self, species: Any, points: set[str]) -> Species:
         if species.getCompartment() not in self._contents.compartments:
-            raise InputError(f"{self._place(species)}: {species.getId()} is in no compartment of the model; add it")
+            raise self._error(species, f"{species.getId()} is in no compartment of the model; add it")
         if species.isSetInitialAmount() and species.isSetInitialConcentration():
-            raise InputError(
-                f"{self._place(species)}: {species.getId()} has both an initial amount and a concentration; remove one"
-            )
+            raise self._error(species, f"{species.getId()} has both an initial amount and a concentration; remove one")
         return Species(
             species.getCompartment(),
             species.getHasOnlySubstanceUnits() or species.getCompartment() in points,
@@ -168,8 +163,8 @@ class _Gatherer:
         lawless = []
         for reaction in self._model.getListOfReactions():
             if reaction.isSetFast() and reaction.getFast():
-                with self._at(reaction):
-                    raise unsupported("fast reactions, which are algebraic rules,", "give it a large finite rate")
+                feature = "fast reactions, which are algebraic rules,"
+                raise self._error(reaction, unsupported(feature, "give it a large finite rate"))
             changes = [
                 (reference.getSpecies(), sign, self._stoichiometry(reference))
                 for sign, references in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts()))
@@ -182,12 +177,11 @@ class _Gatherer:
             own = law.getListOfLocalParameters() if self._model.getLevel() > 2 else law.getListOfParameters()
             parameters = {parameter.getId(): _value(parameter) for parameter in own}
             if len(parameters) < len(own):
-                raise InputError(f"{self._place(law)}: two local parameters have the same id; remove one")
+                raise self._error(law, "two local parameters have the same id; remove one")
             rate = self._math(law, parameters)
             self._contents.reactions[self._new_id(reaction)] = Reaction(rate, parameters, changes)
         if lawless and self._model.getPlugin("fbc") is not None:
-            with self._at(lawless[0]):
-                raise unsupported("flux-balance models", "give each reaction a kinetic law")
+            raise self._error(lawless[0], unsupported("flux-balance models", "give each reaction a kinetic law"))
         if lawless:
             others = f" (nor have {len(lawless) - 1} more)" if lawless[1:] else ""
             warn(f"{self._place(lawless[0])}: {lawless[0].getId()} has no kinetic law{others}, so it changes nothing")
@@ -213,8 +207,8 @@ class _Gatherer:
             if not self._has_math(rule):
                 empty.append(rule)
             elif rule.isAlgebraic():
-                with self._at(rule):
-                    raise unsupported("algebraic rules", "solve it for one name, and write an assignment rule")
+                fix = "solve it for one name, and write an assignment rule"
+                raise self._error(rule, unsupported("algebraic rules", fix))
             else:
                 self._add(contents.rate_rules if rule.isRate() else contents.assignment_rules, rule.getVariable(), rule)
         for assignment in self._model.getListOfInitialAssignments():
@@ -229,11 +223,11 @@ class _Gatherer:
     def _add(self, rules: dict[str, Math], name: str, element: Any) -> None:
         contents = self._contents
         if name not in contents.values and name not in contents.species:
-            raise InputError(f"{self._place(element)}: this sets {name[:80]}, which is not in the model; add it")
+            raise self._error(element, f"this sets {name[:80]}, which is not in the model; add it")
         # Only a rate rule and an initial assignment go together.
         has_rate = name in contents.rate_rules and rules is not contents.initial_assignments
         if name in rules or name in contents.assignment_rules or has_rate:
-            raise InputError(f"{self._place(element)}: {name} is set twice; remove one of the two")
+            raise self._error(element, f"{name} is set twice; remove one of the two")
         rules[name] = self._math(element)
 
     def _check_units(self) -> None:
@@ -249,10 +243,8 @@ class _Gatherer:
                 units.append((species, species.getSpatialSizeUnits(), compartment.getUnits() or usual))
         for element, own, usual in units:
             if own and _unit(model, own) != _unit(model, usual):
-                warn(
-                    f"{self._place(element)}: this has the unit {own[:80]} in place of {usual[:80]}, and units are not"
-                    " converted; if the two differ, write the factor into the formulas"
-                )
+                cause = f"this has the unit {own[:80]} in place of {usual[:80]}, and units are not converted"
+                warn(f"{self._place(element)}: {cause}; if the two differ, write the factor into the formulas")
                 return
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -117,13 +116,11 @@ def _check_packages(document: Any) -> None:
 
 def _flattened(document: Any, elements: int) -> bool:
     comp = document.getPlugin("comp")
-    if comp is None or not list(_submodels(document.getModel())):
+    if comp is None or not _submodels(document.getModel()):
         return True
     if comp.getNumExternalModelDefinitions():
         raise unsupported("submodels in other files", "flatten the model in the program that made it")
-    models = {
-        model.getId(): list(_submodels(model)) for model in [*comp.getListOfModelDefinitions(), document.getModel()]
-    }
+    models = {model.getId(): _submodels(model) for model in [*comp.getListOfModelDefinitions(), document.getModel()]}
     copies: dict[str, int] = {}
     for name in in_order(models):
         copies[name] = 1 + sum(copies.get(inner, 0) for inner in models[name])
@@ -135,6 +132,6 @@ def _flattened(document: Any, elements: int) -> bool:
     return document.convert(options) == libsbml().LIBSBML_OPERATION_SUCCESS
 
 
-def _submodels(model: Any) -> Iterator[str]:
+def _submodels(model: Any) -> list[str]:
     plugin = model.getPlugin("comp")
-    yield from (submodel.getModelRef() for submodel in (plugin.getListOfSubmodels() if plugin else ()))
+    return [submodel.getModelRef() for submodel in plugin.getListOfSubmodels()] if plugin else []

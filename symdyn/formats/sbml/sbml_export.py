@@ -1,6 +1,5 @@
 """A flow as SBML level 3 version 2: a rate rule for each variable, and a constraint for each assumption."""
 
-import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy as sp
@@ -8,13 +7,12 @@ import sympy as sp
 from symdyn.errors import InputError
 from symdyn.formats.export_notes import notes_of
 from symdyn.formats.export_tools import formulas_of, in_commoner_terms, warn_of_extreme_numbers
-from symdyn.formats.model_parts import TIME, Parts, exact_decimal, respelt
+from symdyn.formats.model_parts import TIME, Parts, exact_decimal, in_ascii, respelt
 from symdyn.formats.sbml import NOTES_NAMESPACE
 from symdyn.formats.sbml.content_mathml import COMPARISONS, FUNCTIONS
 from symdyn.model.name_warnings import warn
 from symdyn.notation import to_text
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.notation.names import in_latin
 
 _OPERATORS = {function: name for name, function in FUNCTIONS.items()}
 _OPERATORS |= {sp.Add: "plus", sp.Mul: "times", sp.Pow: "power", sp.Max: "max", sp.Min: "min"}
@@ -28,7 +26,7 @@ def sbml_text(own: Parts) -> str:
     """The model as an SBML document."""
     if own.kind == "map":
         raise InputError("SBML has no maps in discrete time; export to .toml, .ode or .tex")
-    names = respelt(own.names(), lambda name: re.sub(r"\W", "_", in_latin(name), flags=re.ASCII), ["t"])
+    names = respelt(own.names(), in_ascii, ["t"])
     parts = own.renamed(names)
     _warn_of_factorials(own)
     warn_of_extreme_numbers(own, "SBML")
@@ -76,9 +74,8 @@ def _element(tag: str, *children: Element, text: str | None = None, **attributes
 
 
 def _with_math(tag: str, value: sp.Basic, **attributes: str) -> Element:
-    element = Element(tag, attributes)
-    element.append(_element("math", _mathml(value), xmlns="http://www.w3.org/1998/Math/MathML"))
-    return element
+    math = _element("math", _mathml(value), xmlns="http://www.w3.org/1998/Math/MathML")
+    return _element(tag, math, **attributes)
 
 
 def _apply(operator: str, *arguments: Element) -> Element:
@@ -99,11 +96,13 @@ def _mathml(value: sp.Basic) -> Element:
     if is_comparison(value):
         return _apply(_RELATIONS[operator_of(value)], _mathml(value.lhs), _mathml(value.rhs))
     if isinstance(value, sp.Piecewise):
-        cases = [
-            ("otherwise", [branch]) if test is sp.true else ("piece", [branch, test]) for branch, test in value.args
-        ]
-        return _element("piecewise", *(_element(tag, *map(_mathml, inside)) for tag, inside in cases))
+        return _element("piecewise", *(_case(branch, test) for branch, test in value.args))
     return _mathml(in_commoner_terms(value, "SBML"))
+
+
+def _case(branch: sp.Expr, test: sp.Basic) -> Element:
+    value = _mathml(branch)
+    return _element("otherwise", value) if test is sp.true else _element("piece", value, _mathml(test))
 
 
 def _number(value: sp.Rational) -> Element:

@@ -35,10 +35,9 @@ def read_sbml(path: Path) -> Model:
 class _System:
     def __init__(self, contents: Contents) -> None:
         self._file = contents
-        self._taken = set(contents.identifiers())
-        self._symbols = {
-            name: self._new(name) if name in RESERVED else sp.Symbol(name) for name in contents.identifiers()
-        }
+        names = contents.identifiers()
+        self._taken = set(names)
+        self._symbols = {name: self._new(name) if name in RESERVED else sp.Symbol(name) for name in names}
         self._defaults: dict[sp.Symbol, sp.Expr | None] = {}
         self._amounts: dict[str, sp.Symbol] = {}
         self._local: dict[str, dict[str, sp.Expr]] = {name: self._local_parameters(name) for name in contents.reactions}
@@ -109,9 +108,8 @@ class _System:
             if name == TIME_NAME:
                 return TIME if meanings is self._meanings else sp.S.Zero
             if name not in self._symbols or name in self._file.functions:
-                raise InputError(
-                    f"{name[:80]} is no quantity of the model; {suggestion(name, self._symbols) or 'add it'}"
-                )
+                fix = suggestion(name, self._symbols) or "add it"
+                raise InputError(f"{name[:80]} is no quantity of the model; {fix}")
             return meanings[name]
 
         def call(name: str, arguments: list[sp.Expr]) -> sp.Expr:
@@ -160,12 +158,10 @@ class _System:
         if not species.means_amount and name not in self._amounts:
             scale.append(quotient(sp.S.One, self._meanings[species.compartment]))
         # Term by term, so that the compartment's size cancels where a law is proportional to it.
-        terms = [
-            limits.product(
-                [sp.Integer(sign), self._read(stoichiometry, self._meanings), self._meanings[reaction], *scale]
-            )
-            for reaction, sign, stoichiometry in self._changes[name]
-        ]
+        terms = []
+        for reaction, sign, stoichiometry in self._changes[name]:
+            count = self._read(stoichiometry, self._meanings)
+            terms.append(limits.product([sp.Integer(sign), count, self._meanings[reaction], *scale]))
         return self._without_rates(limits.total(terms))
 
     def _named(self, name: str) -> sp.Expr:
@@ -194,10 +190,8 @@ class _System:
         """A concentration that is given directly must not go through its amount, which may depend on it."""
         file, meaning = self._file, self._meanings[name]
         if name in self._amounts:
-            given = self._given_concentration(name)
-            return (
-                quotient(self._amounts[name], self._starts[file.species[name].compartment]) if given is None else given
-            )
+            given, compartment = self._given_concentration(name), file.species[name].compartment
+            return quotient(self._amounts[name], self._starts[compartment]) if given is None else given
         if name in file.assignment_rules and not meaning.free_symbols.isdisjoint(self._amounts.values()):
             return self._at_start(file.assignment_rules[name])
         return limits.substituted(self._without_rates(meaning), {TIME: sp.S.Zero})
@@ -235,7 +229,8 @@ class _System:
             if symbol not in parts.defaults and (symbol in used or symbol in parts.equations):
                 warn(f"the file gives {name} no value, so 1 is taken; set it if that is wrong")
                 parts.defaults[symbol] = sp.S.One
-        order = in_order({symbol: value.free_symbols for symbol, value in parts.defaults.items()}, _initial_value_of)
+        needs = {symbol: value.free_symbols for symbol, value in parts.defaults.items()}
+        order = in_order(needs, lambda symbol: f"the initial value of {symbol}")
         if not parts.equations and not parts.definitions:
             # Nothing changes, so all that the model can do is name its constants.
             values: dict[sp.Symbol, sp.Expr] = {}
@@ -244,10 +239,6 @@ class _System:
                 values[symbol] = limits.substituted(value, {s: values[s] for s in value.free_symbols if s in values})
             parts.definitions = {symbol.name: value for symbol, value in values.items()}
             parts.assume = []
-
-
-def _initial_value_of(symbol: sp.Symbol) -> str:
-    return f"the initial value of {symbol}"
 
 
 def _is_endless(value: sp.Expr | None) -> bool:

@@ -184,8 +184,7 @@ def _options(statements: Statements, line: Line) -> None:
             statements.start = number(_leading_number(line, "t0", value))
         elif name.startswith("dll_"):
             raise unsupported("calls to compiled libraries", _REFUSED["ex"][1])
-    if re.search(r"meth\w{0,9}\s*=\s*d", line.text, re.IGNORECASE) and not any(
-        n.startswith("meth") for n, _ in options
-    ):
+    has_method = any(name.startswith("meth") for name, _ in options)
+    if not has_method and re.search(r"meth\w{0,9}\s*=\s*d", line.text, re.IGNORECASE):
         fix = "for a map, start the line with '@ meth=discrete'"
         warn(f"{line.place}: XPPAUT overlooks this method because of the spaces, and so does symdyn; {fix}")

@@ -9,14 +9,13 @@ import sympy as sp
 
 from symdyn.formats.export_notes import notes_of
 from symdyn.formats.export_tools import doubles_of, in_commoner_terms, warn_of_extreme_numbers
-from symdyn.formats.model_parts import Parts, exact_decimal, respelt
+from symdyn.formats.model_parts import Parts, exact_decimal, in_ascii, respelt
 from symdyn.formats.xpp.xpp_formulas import FUNCTIONS, REFUSED, SAME_NAME
 from symdyn.model.model import LEFT_SIDES
 from symdyn.model.name_warnings import warn
 from symdyn.notation import BracketedRoot
 from symdyn.notation import size_limits as limits
 from symdyn.notation.conditions import is_comparison, operator_of
-from symdyn.notation.names import in_latin
 from symdyn.notation.text_printer import ordered_terms
 
 _NAME_LENGTH = 9
@@ -71,7 +70,7 @@ def _warn_of_size(things: str, count: int, most: int, fix: str) -> None:
 
 
 def _spelt(name: str) -> str:
-    name = re.sub(r"\W", "_", in_latin(name), flags=re.ASCII)
+    name = in_ascii(name)
     return (name if name[0].isalpha() else "x" + name)[:_NAME_LENGTH]
 
 
@@ -125,12 +124,9 @@ class _Printer:
         if isinstance(value, sp.Piecewise):
             text = "sqrt(-1)"
             for branch, condition in reversed(value.args):
-                taken = self.text(branch)
-                text = (
-                    taken
-                    if condition is sp.true
-                    else self._short(f"if({self.text(condition)})then({taken})else({text})")
-                )
+                otherwise, text = text, self.text(branch)
+                if condition is not sp.true:
+                    text = self._short(f"if({self.text(condition)})then({text})else({otherwise})")
             return text
         return self._condition(value)
 

@@ -93,9 +93,8 @@ class _File:
         latest: dict[str, str] = {}
         for key in in_order(needs, self._describe):
             self._meanings[key]
-            if used := [
-                name if name in rank else latest[name] for name in needs[key] if name in rank or name in latest
-            ]:
+            used = [name if name in rank else latest[name] for name in needs[key] if name in rank or name in latest]
+            if used:
                 latest[key] = max(used, key=rank.__getitem__)
                 if key in rank and rank[latest[key]] > rank[key]:
                     self._used_too_early(self._declared[key], self._declared[latest[key]])
@@ -168,9 +167,8 @@ class _File:
                     raise InputError(f"{declaration.name} is no state variable; {fix}")
                 value = self._read(declaration)
                 known = {s: parts.defaults[s] for s in value.free_symbols if s in parts.equations}
-                parts.defaults[self._symbol(key)] = self._tally.add(
-                    limits.substituted(value, known | {TIME: sp.S.Zero})
-                )
+                at_start = limits.substituted(value, known | {TIME: sp.S.Zero})
+                parts.defaults[self._symbol(key)] = self._tally.add(at_start)
 
     def _with_counts_fixed(self, parts: Parts) -> Parts:
         fixed = {symbol: parts.defaults.pop(symbol) for symbol in sorted(self._counts, key=str)}

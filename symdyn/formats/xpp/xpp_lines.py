@@ -63,9 +63,8 @@ def _beside(path: Path, line: Line, included: list[Path]) -> Path:
     if len(name) > 200 or not other.is_file() or not other.resolve().is_relative_to(path.parent.resolve()):
         raise InputError(f"{line.place}: {name[:80]} is no file in this folder or below it; put it beside the model")
     if other in included or len(included) >= _MAX_INCLUDES:
-        raise InputError(
-            f"{line.place}: {name} is included twice, or past the limit of {_MAX_INCLUDES} files; remove it"
-        )
+        cause = f"{name} is included twice, or past the limit of {_MAX_INCLUDES} files"
+        raise InputError(f"{line.place}: {cause}; remove it")
     included.append(other)
     return other
 
