@@ -1,22 +1,21 @@
 """symdyn analyze"""
 
-import json
 from itertools import tee
 from pathlib import Path
 
 import click
 
-from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
+from symdyn.cli import options
 from symdyn.cli.plot_output import draw, kind_option, plot_option, split_settings, wants_plot
 
 
 @click.command("analyze")
-@model_argument
-@assume_option
-@fix_option
-@click.option("--period", type=click.IntRange(min=1), default=1, help="Also find a map's cycles of this period.")
-@timeout_option(60.0)
-@json_option
+@options.model_argument
+@options.assume_option
+@options.fix_option
+@options.period_option()
+@options.timeout_option(60.0)
+@options.json_option
 @plot_option
 @kind_option
 def command(
@@ -33,15 +32,14 @@ def command(
     from symdyn.jobs.pool import warm_up
 
     warm_up("symdyn.bifurcation.bifurcations", "symdyn.theorems.search_jobs")
-    from symdyn.cli.options import model_from
     from symdyn.model.result_base import for_terminal
     from symdyn.summary.analyze import analysis_json, analyze
 
-    model = model_from(source, assume)
+    model = options.model_from(source, assume)
     fixed, shown = split_settings(model, settings, wants_plot(output, kind))
     parts, kept = tee(analyze(model.with_values(fixed), period, timeout))
     if as_json:
-        click.echo(json.dumps(analysis_json(parts), indent=2))
+        options.echo_json(analysis_json(parts))
     else:
         for position, (_, part) in enumerate(parts):
             click.echo("\n" * bool(position) + for_terminal(part))

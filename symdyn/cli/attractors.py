@@ -1,22 +1,21 @@
 """symdyn attractors"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import assume_option, model_argument, model_from
-from symdyn.cli.plot_output import draw, wants_plot
-from symdyn.cli.simulate import sweep_arguments, sweep_options
+from symdyn.cli import options
+from symdyn.cli.plot_output import wants_plot
+from symdyn.cli.simulate import sweep_arguments, sweep_options, write_runs
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
 @click.command("attractors")
-@model_argument
-@assume_option
+@options.model_argument
+@options.assume_option
 @click.option("--keep", type=int, metavar="N", help="Give N points of each run's attractor, as for an orbit diagram.")
 @click.option("--patience", type=float, metavar="FACTOR", help="Wait this many times as long for runs to settle.")
 @click.option("--summary", is_flag=True, help="A row for each attractor, in place of one for each run.")
@@ -28,28 +27,21 @@ def command(
     output: Path | None,
     kind: str | None,
     cluster: str | None,
-    **options: Any,
+    **flags: Any,
 ) -> None:
     """Say what each run settles on, as CSV. Sweep initial conditions for basins, and parameters for outcomes."""
     from symdyn.simulation import attractors
-    from symdyn.simulation.output.files import EXTENSIONS, write_csv, write_file
+    from symdyn.simulation.output.files import EXTENSIONS
 
-    model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
+    model, is_drawn = options.model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
     as_table = output is None or output.suffix.lower() == ".csv"
     if summary and not as_table:
         raise click.UsageError("--summary makes a table; write it to a .csv file, or leave it out")
-    if as_table and options["keep"] is None:
-        options["keep"] = 1
-    with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
+    if as_table and flags["keep"] is None:
+        flags["keep"] = 1
+    with sweep_arguments(model, None if is_drawn else output, cluster, flags) as arguments:
         result = attractors(model, **arguments)
-    if as_table:
-        result = _table(result, summary)
-    if output is None:
-        write_csv(result, sys.stdout)
-    elif is_drawn:
-        draw(result, output, kind)
-    elif "store" not in arguments:
-        write_file(result, output, model)
+    write_runs(_table(result, summary) if as_table else result, model, output, kind, is_drawn)
 
 
 def _table(result: "xr.Dataset", summary: bool) -> "xr.Dataset":
@@ -66,8 +58,6 @@ def _table(result: "xr.Dataset", summary: bool) -> "xr.Dataset":
         places = np.unravel_index(rows, labels.shape or 1)
         picks = {name: xr.Variable("row", place) for name, place in zip(labels.dims, places, strict=False)}
         result = result.isel(picks).drop_vars(initial)
-    dimensions = (*result["attractor"].dims, "point")
-    spread = {
-        name: column.variable.set_dims({d: result.sizes[d] for d in dimensions}) for name, column in result.items()
-    }
+    sizes = {dimension: result.sizes[dimension] for dimension in (*result["attractor"].dims, "point")}
+    spread = {name: column.variable.set_dims(sizes) for name, column in result.items()}
     return xr.Dataset(spread, result.coords)

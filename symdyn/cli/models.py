@@ -1,13 +1,12 @@
 """symdyn models"""
 
 import ast
-import json
 import textwrap
 from importlib.util import find_spec
 
 import click
 
-from symdyn.cli.options import json_option
+from symdyn.cli import options
 from symdyn.errors import InputError
 
 _WIDTH = 80
@@ -15,7 +14,7 @@ _WIDTH = 80
 
 @click.command("models")
 @click.argument("name", required=False)
-@json_option
+@options.json_option
 def command(name: str | None, as_json: bool) -> None:
     """List the catalogue, or show one of its models."""
     if name is not None:
@@ -23,13 +22,12 @@ def command(name: str | None, as_json: bool) -> None:
         return
     summaries = {name: text.partition("\n")[0] for name, text in _descriptions().items()}
     if as_json:
-        click.echo(json.dumps({"models": [{"name": n, "summary": s} for n, s in summaries.items()]}, indent=2))
+        options.echo_json({"models": [{"name": n, "summary": s} for n, s in summaries.items()]})
         return
     width = max(map(len, summaries))
     for name, summary in summaries.items():
-        click.echo(
-            textwrap.fill(summary, _WIDTH, initial_indent=f"{name:{width}}  ", subsequent_indent=" " * (width + 2))
-        )
+        label = f"{name:{width}}  "
+        click.echo(textwrap.fill(summary, _WIDTH, initial_indent=label, subsequent_indent=" " * len(label)))
 
 
 def _descriptions() -> dict[str, str]:
@@ -59,7 +57,7 @@ def _show(name: str, as_json: bool) -> None:
         facts = {"name": name, "title": model.name, "description": descriptions[name], "kind": model.kind}
         parts = {key: getattr(model, key) for key in ("variables", "parameters", "assume", "defaults")}
         more = {"equations": equation_texts(model), "claims": claims and str(claims)}
-        click.echo(json.dumps(facts | results.as_json(parts) | more, indent=2))
+        options.echo_json(facts | results.as_json(parts) | more)
         return
     # What is printed is a model file, so that it can be saved and changed.
     for line in [*descriptions[name].splitlines(), *([f"Claims: {claims}"] if claims else [])]:

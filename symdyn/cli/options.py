@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import json
 import os
 import re
 from collections.abc import Callable, Iterable
@@ -29,12 +30,22 @@ def output_option(help: str, required: bool = False) -> Callable[[Any], Any]:
     return click.option("-o", "--output", type=click.Path(path_type=Path), required=required, metavar="FILE", help=help)
 
 
+def period_option(help: str = "Also find a map's cycles of this period.") -> Callable[[Any], Any]:
+    """The option `--period`."""
+    return click.option("--period", type=click.IntRange(min=1), default=1, help=help)
+
+
 def timeout_option(
     default: float, help: str = "Stop after this many seconds, and print what is known by then."
 ) -> Callable[[Any], Any]:
     """The option `--timeout`, in seconds."""
     seconds = click.FloatRange(min=0, min_open=True)
     return click.option("--timeout", type=seconds, default=default, show_default=True, metavar="SECONDS", help=help)
+
+
+def echo_json(value: Any) -> None:
+    """Print what `--json` asks for."""
+    click.echo(json.dumps(value, indent=2))
 
 
 def model_from(source: str, assume: Iterable[str] = ()) -> "Model":
@@ -71,13 +82,8 @@ def settings_by_part(fixed: dict[str, str], slow: "Model", fast: "Model") -> tup
 
 def _outside_brackets(text: str) -> list[str]:
     """Split at each comma, `;` or space that comes before a new NAME=."""
-    parts: list[str] = []
-    for piece in re.split(r"(?<=[\s,;])(?=[^\W\d]\w*(?:\(0\))?\s*=)", text.strip()):
-        if parts and parts[-1].count("(") > parts[-1].count(")"):
-            parts[-1] += piece
-        else:
-            parts.append(piece)
-    return [part.rstrip().rstrip(",;") for part in parts]
+    pieces = re.split(r"(?<=[\s,;])(?=[^\W\d]\w*(?:\(0\))?\s*=)", text.strip())
+    return [part.rstrip().rstrip(",;") for part in _rejoined(pieces, "", "(", ")")]
 
 
 def values_from(model: "Model", texts: dict[str, str], ends_only: bool = False) -> dict[str, Any]:
@@ -114,10 +120,15 @@ def values_from(model: "Model", texts: dict[str, str], ends_only: bool = False) 
 
 def items_of(text: str) -> list[str]:
     """Split at the commas outside brackets."""
-    items: list[str] = []
-    for piece in text.split(","):
-        if items and sum(map(items[-1].count, "([")) > sum(map(items[-1].count, ")]")):
-            items[-1] += "," + piece
+    return [item.strip() for item in _rejoined(text.split(","), ",", "([", ")]")]
+
+
+def _rejoined(pieces: list[str], separator: str, opening: str, closing: str) -> list[str]:
+    """The pieces of a split text, with each split that fell within brackets undone."""
+    parts: list[str] = []
+    for piece in pieces:
+        if parts and sum(map(parts[-1].count, opening)) > sum(map(parts[-1].count, closing)):
+            parts[-1] += separator + piece
         else:
-            items.append(piece)
-    return [item.strip() for item in items]
+            parts.append(piece)
+    return parts

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import output_option, settings_from
+from symdyn.cli.options import output_option, settings_from, values_from
 from symdyn.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -29,9 +29,8 @@ def wants_plot(output: Path | None, kind: str | None, others: Sequence[str] | No
         raise InputError(f"{output}: the name's extension gives no format; end it in one of {extensions}")
     if output is None or not is_plot:
         if kind is not None:
-            raise InputError(
-                f"--kind chooses a plot; name its file with -o, ending in one of {', '.join(PLOT_EXTENSIONS)}"
-            )
+            extensions = ", ".join(PLOT_EXTENSIONS)
+            raise InputError(f"--kind chooses a plot; name its file with -o, ending in one of {extensions}")
         return False
     if output.is_dir() or not os.access(output.absolute().parent, os.W_OK):
         raise InputError(f"{output}: cannot be written; check the folder")
@@ -44,8 +43,6 @@ def wants_plot(output: Path | None, kind: str | None, others: Sequence[str] | No
 
 def split_settings(model: "Model", settings: Iterable[str], is_drawn: bool) -> tuple[dict[Any, str], dict[Any, Any]]:
     """The parameters to fix, and what is only for the plot: ranges and initial conditions."""
-    from symdyn.cli.options import values_from
-
     texts, states = settings_from(settings), {variable.name for variable in model.variables}
     if not is_drawn and (ranges := [name for name, text in texts.items() if ":" in text]):
         raise InputError(f"--set {ranges[0]}={texts[ranges[0]]}: a range is for a plot; name its file with -o")

@@ -1,6 +1,5 @@
 """symdyn reduce"""
 
-import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,16 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import (
-    assume_option,
-    fix_option,
-    json_option,
-    model_argument,
-    output_option,
-    settings_by_part,
-    settings_from,
-    timeout_option,
-)
+from symdyn.cli import options
 from symdyn.cli.plot_output import draw, kind_option, split_settings, wants_plot
 from symdyn.errors import InputError, located
 
@@ -25,6 +15,7 @@ if TYPE_CHECKING:
     from symdyn.model import Model
 
 _VIOLATED, _NOT_FOUND = 1, 3
+_OUTPUT_HELP = "Also save the new model, in the format of the file's extension, or draw it as .png, .pdf or .svg."
 _OPTIONS_OF = {
     "aggregating": ("fast", "epsilon", "global", "at", "errors", "full"),
     "scaling": ("scale", "keep"),
@@ -33,7 +24,7 @@ _OPTIONS_OF = {
 
 
 @click.command("reduce")
-@model_argument
+@options.model_argument
 @click.option("--fast", metavar="FAST", help="The fast part: a model, its equations, or the fast variables' names.")
 @click.option("--epsilon", metavar="NAME", help="The small parameter of F + epsilon*S.")
 @click.option("--global", multiple=True, metavar="NAME[=SUM]", help="A global variable: 'y = x1 + x2', or just y.")
@@ -45,12 +36,12 @@ _OPTIONS_OF = {
 @click.option("--change", multiple=True, metavar="NAME=VALUE", help="A new variable: 'u = N/K'.")
 @click.option("--time", metavar="VALUE", help="The new time: 'r*t'.")
 @click.option("--rename", multiple=True, metavar="NAME=VALUE", help="A new parameter: 'a = b/K'.")
-@output_option("Also save the new model, in the format of the file's extension, or draw it as .png, .pdf or .svg.")
+@options.output_option(_OUTPUT_HELP)
 @kind_option
-@assume_option
-@fix_option
-@timeout_option(60.0)
-@json_option
+@options.assume_option
+@options.fix_option
+@options.timeout_option(60.0)
+@options.json_option
 def command(
     source: str,
     assume: tuple[str, ...],
@@ -59,7 +50,7 @@ def command(
     kind: str | None,
     timeout: float,
     as_json: bool,
-    **options: Any,
+    **flags: Any,
 ) -> int:
     """Derive a smaller model: aggregate two time scales, nondimensionalize, or change variables.
 
@@ -68,36 +59,35 @@ def command(
     """
     from symdyn.jobs.pool import warm_up
 
-    asked = {job: f"--{used[0]}" for job, names in _OPTIONS_OF.items() if (used := [n for n in names if options[n]])}
+    asked = {job: f"--{used[0]}" for job, names in _OPTIONS_OF.items() if (used := [n for n in names if flags[n]])}
     if len(asked) > 1:
         jobs = ", and ".join(f"{option} is for {job}" for job, option in asked.items())
         raise InputError(f"{jobs}; do one at a time, saving each step with -o")
     is_drawn = wants_plot(output, kind, None)
     warm_up()
-    from symdyn.cli.options import model_from
     from symdyn.formats.save import save
     from symdyn.model import result_base as results
     from symdyn.reduction.scaling.change_variables import change_variables
     from symdyn.reduction.scaling.nondimensionalize import nondimensionalize
 
-    fast = _fast_part(source, options) if asked.keys() <= {"aggregating"} else None
+    fast = _fast_part(source, flags) if asked.keys() <= {"aggregating"} else None
     parts: dict[str, Any]
     if fast is not None or "aggregating" in asked:
-        fixed, shown = split_settings(slow := model_from(source), settings, is_drawn)
-        result, parts = _aggregated(slow, fast, assume, fixed, shown, timeout, options)
+        fixed, shown = split_settings(slow := options.model_from(source), settings, is_drawn)
+        result, parts = _aggregated(slow, fast, assume, fixed, shown, timeout, flags)
     else:
-        fixed, shown = split_settings(model := model_from(source, assume), settings, is_drawn)
+        fixed, shown = split_settings(model := options.model_from(source, assume), settings, is_drawn)
         model, parts = model.with_values(fixed), {}
         if "changing variables" in asked:
-            variables, renamed = (_pairs(key, options[key]) for key in ("change", "rename"))
-            result = change_variables(model, variables, time=options["time"], parameters=renamed, timeout=timeout)
+            variables, renamed = (_pairs(key, flags[key]) for key in ("change", "rename"))
+            result = change_variables(model, variables, time=flags["time"], parameters=renamed, timeout=timeout)
         else:
-            result = nondimensionalize(model, keep=_names(options["keep"]), timeout=timeout)
+            result = nondimensionalize(model, keep=_names(flags["keep"]), timeout=timeout)
     made = parts.get("full", result.reduced)
     if output and made is not None and not is_drawn:
         save(made, output)
     if as_json:
-        click.echo(json.dumps(results.as_json(result) | results.as_json(parts), indent=2))
+        options.echo_json(results.as_json(result) | results.as_json(parts))
     else:
         _print(result, parts)
     if output and made is not None and is_drawn:
@@ -123,14 +113,14 @@ def _print(result: Any, parts: dict[str, Any]) -> None:
     click.echo(for_terminal(Lines()))
 
 
-def _fast_part(source: str, options: dict[str, Any]) -> Any:
+def _fast_part(source: str, flags: dict[str, Any]) -> Any:
     """What --fast names, or else the `fast` that stands beside a model of the catalogue."""
     from symdyn.formats.catalogue import catalogue_fast, catalogue_modules
     from symdyn.formats.load import load
 
-    text = options["fast"]
+    text = flags["fast"]
     if text is None:
-        return None if options["epsilon"] else catalogue_fast(source)
+        return None if flags["epsilon"] else catalogue_fast(source)
     if text in catalogue_modules() or os.path.isfile(text):
         return load(text)
     is_names = all(name.isidentifier() for name in _names([text]))
@@ -144,7 +134,7 @@ def _aggregated(
     fixed: dict[str, str],
     initial: dict[Any, Any],
     timeout: float,
-    options: dict[str, Any],
+    flags: dict[str, Any],
 ) -> tuple[Any, dict[str, Any]]:
     from symdyn.model import Model, rebuilt
     from symdyn.model.construction import built, in_common_symbols, read_equations_like
@@ -162,29 +152,24 @@ def _aggregated(
         wide = rebuilt(slow, defaults={**slow.defaults, **names})
         conditions = with_assumptions(wide, assume).assume
         slow = rebuilt(slow, assume=conditions)
-        fixed, of_fast = settings_by_part(fixed, slow, fast)
+        fixed, of_fast = options.settings_by_part(fixed, slow, fast)
         fast = fast.with_values(of_fast)
     else:
         slow = with_assumptions(slow, assume)
-    given = options["global"]
+    given = flags["global"]
     variables = _pairs("global", given) if any("=" in text for text in given) else _names(given)
-    speeds = _names([options["errors"] or ""])
+    speeds = _names([flags["errors"] or ""])
     if not all(text.isdecimal() and len(text) < 10 for text in speeds):
-        raise InputError(f"--errors {options['errors']}: give whole numbers, such as 1,5,20")
-    result = aggregate(
-        slow.with_values(fixed) if fixed else slow,
-        fast,
-        variables or None,
-        epsilon=options["epsilon"],
-        at=_pairs("at", options["at"]),
-        timeout=timeout,
-    )
+        raise InputError(f"--errors {flags['errors']}: give whole numbers, such as 1,5,20")
+    slow = slow.with_values(fixed) if fixed else slow
+    limits = _pairs("at", flags["at"])
+    result = aggregate(slow, fast, variables or None, epsilon=flags["epsilon"], at=limits, timeout=timeout)
     parts: dict[str, Any] = {"carries_over": result.carries_over}
     if speeds and result.reduced is not None:
         parts["errors"] = result.errors(map(int, speeds), values=initial)
-    if options["full"]:
+    if flags["full"]:
         try:
-            parts["full"] = result.full(options["full"], timeout=timeout)
+            parts["full"] = result.full(flags["full"], timeout=timeout)
         except TimeoutError as error:
             raise InputError(f"--full: {error}") from None
     return result, parts
@@ -196,6 +181,6 @@ def _names(texts: Any) -> list[str]:
 
 def _pairs(option: str, texts: tuple[str, ...]) -> dict[Any, str]:
     try:
-        return settings_from(texts)
+        return options.settings_from(texts)
     except InputError as error:
         raise InputError(str(error).replace("--set", f"--{option}")) from None

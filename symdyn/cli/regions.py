@@ -1,21 +1,20 @@
 """symdyn regions"""
 
-import json
 from pathlib import Path
 
 import click
 
-from symdyn.cli.options import assume_option, fix_option, json_option, model_argument, timeout_option
+from symdyn.cli import options
 from symdyn.cli.plot_output import draw, kind_option, plot_option, split_settings, wants_plot
 
 
 @click.command("regions")
-@model_argument
-@assume_option
-@fix_option
-@click.option("--period", type=click.IntRange(min=1), default=1, help="Count a map's cycles of this period instead.")
-@timeout_option(60.0)
-@json_option
+@options.model_argument
+@options.assume_option
+@options.fix_option
+@options.period_option("Count a map's cycles of this period instead.")
+@options.timeout_option(60.0)
+@options.json_option
 @plot_option
 @kind_option
 def command(
@@ -32,16 +31,15 @@ def command(
     from symdyn.jobs.pool import warm_up
 
     warm_up("symdyn.stability.parameter_regions")
-    from symdyn.cli.options import model_from
     from symdyn.model import result_base as results
     from symdyn.stability.parameter_regions import regions
 
-    model = model_from(source, assume)
+    model = options.model_from(source, assume)
     fixed, shown = split_settings(model, settings, wants_plot(output, kind))
     found = regions(model.with_values(fixed), period, timeout=timeout)
     if as_json:
         fields = results.as_json(found)
-        click.echo(json.dumps({"regions": fields.pop("entries"), **fields}, indent=2))
+        options.echo_json({"regions": fields.pop("entries"), **fields})
     else:
         click.echo(results.for_terminal(found))
     if output is not None:

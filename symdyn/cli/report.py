@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from symdyn.cli.options import assume_option, fix_option, model_argument, timeout_option
+from symdyn.cli import options
 from symdyn.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,12 +16,12 @@ _HTML, _LATEX = (".html", ".htm"), (".tex",)
 
 
 @click.command("report")
-@model_argument
+@options.model_argument
 @click.option("-o", "--output", required=True, type=Path, metavar="FILE", help="An .html or a .tex file.")
-@assume_option
-@fix_option
-@click.option("--period", type=click.IntRange(min=1), default=1, help="Also find a map's cycles of this period.")
-@timeout_option(120.0, "Stop deriving after this many seconds, and report what is known by then.")
+@options.assume_option
+@options.fix_option
+@options.period_option()
+@options.timeout_option(120.0, "Stop deriving after this many seconds, and report what is known by then.")
 def command(
     source: str, output: Path, assume: tuple[str, ...], settings: tuple[str, ...], period: int, timeout: float
 ) -> None:
@@ -33,13 +33,12 @@ def command(
     from symdyn.jobs.pool import warm_up
 
     warm_up("symdyn.bifurcation.bifurcations", "symdyn.theorems.search_jobs", "symdyn.display.report.worked_conditions")
-    from symdyn.cli.options import model_from, settings_from
     from symdyn.display.report.findings import gather
     from symdyn.display.report.html_report import write_html
     from symdyn.display.report.latex_report import write_latex
     from symdyn.display.report.sections import document_of
 
-    model, fixed = model_from(source, assume), settings_from(settings)
+    model, fixed = options.model_from(source, assume), options.settings_from(settings)
     findings = gather(model.with_values(fixed), _claims_of(source), period, timeout)
     write = write_html if output.suffix.lower() in _HTML else write_latex
     write(document_of(findings, fixed), output)
@@ -49,11 +48,10 @@ def _check_output(output: Path, source: str) -> None:
     """Refuse before the derivations, which may take minutes."""
     if output.suffix.lower() not in _HTML + _LATEX:
         raise InputError(f"{output}: a report is HTML or LaTeX; end the name in .html or .tex")
-    if os.path.isdir(output) or not os.path.isdir(output.parent):
-        problem = (
-            "this is a folder; name a file" if os.path.isdir(output) else "its folder does not exist; make it first"
-        )
-        raise InputError(f"{output}: {problem}")
+    if os.path.isdir(output):
+        raise InputError(f"{output}: this is a folder; name a file")
+    if not os.path.isdir(output.parent):
+        raise InputError(f"{output}: its folder does not exist; make it first")
     if os.path.exists(output) and os.path.exists(source) and output.samefile(source):
         raise InputError(f"{output}: this is the model's own file; write the report to another")
 

@@ -8,15 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdyn.cli.options import (
-    assume_option,
-    items_of,
-    model_argument,
-    model_from,
-    output_option,
-    settings_from,
-    values_from,
-)
+from symdyn.cli import options
 from symdyn.cli.plot_output import draw, kind_option, wants_plot
 from symdyn.errors import InputError, require
 
@@ -35,7 +27,7 @@ _SWEEP_OPTIONS = (
     click.option("--atol", type=float, help="A flow's absolute tolerance."),
     click.option("--threads", type=int, help="How many threads to use.  [default: all cores]"),
     click.option("--cluster", metavar="ADDRESS", help="Share the runs among the workers of this Dask scheduler."),
-    output_option("Write .csv, .nc or .zarr, or draw .png, .pdf or .svg."),
+    options.output_option("Write .csv, .nc or .zarr, or draw .png, .pdf or .svg."),
     kind_option,
 )
 
@@ -48,8 +40,8 @@ def sweep_options(function: Callable[..., None]) -> Callable[..., None]:
 
 
 @click.command("simulate")
-@model_argument
-@assume_option
+@options.model_argument
+@options.assume_option
 @click.option("--until", type=float, required=True, metavar="T", help="The last time; for a map, the number of steps.")
 @click.option("--every", type=float, metavar="DT", help="The time between rows.  [default: a step, or T/1000]")
 @click.option("--keep", type=int, metavar="N", help="Keep only the last N times.")
@@ -62,32 +54,39 @@ def command(
     output: Path | None,
     kind: str | None,
     cluster: str | None,
-    **options: Any,
+    **flags: Any,
 ) -> None:
     """Run a model, or a grid of runs, and print the orbits as CSV."""
     from symdyn.simulation import simulate
-    from symdyn.simulation.output.files import EXTENSIONS, write_csv, write_file
+    from symdyn.simulation.output.files import EXTENSIONS
 
-    model, is_drawn = model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
-    with sweep_arguments(model, None if is_drawn else output, cluster, options) as arguments:
-        result = simulate(model, columns=None if columns is None else items_of(columns), **arguments)
+    model, is_drawn = options.model_from(source, assume), wants_plot(output, kind, EXTENSIONS)
+    with sweep_arguments(model, None if is_drawn else output, cluster, flags) as arguments:
+        result = simulate(model, columns=None if columns is None else options.items_of(columns), **arguments)
+    write_runs(result, model, output, kind, is_drawn)
+
+
+def write_runs(result: Any, model: "Model", output: Path | None, kind: str | None, is_drawn: bool) -> None:
+    """Print, draw or save the result of a sweep."""
+    from symdyn.simulation.output.files import write_csv, write_file
+
     if output is None:
         write_csv(result, sys.stdout)
     elif is_drawn:
         draw(result, output, kind)
-    elif "store" not in arguments:
+    elif output.suffix.lower() != ".zarr":  # a store is written as the sweep runs
         write_file(result, output, model)
 
 
 @contextmanager
 def sweep_arguments(
-    model: "Model", output: Path | None, cluster: str | None, options: dict[str, Any]
+    model: "Model", output: Path | None, cluster: str | None, flags: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """The options as the keywords of a simulation, with a client for as long as it runs."""
     from symdyn.simulation.output.files import check_destination
 
-    arguments = {name: value for name, value in options.items() if value is not None}
-    arguments["values"] = values_from(model, settings_from(arguments.pop("settings")))
+    arguments = {name: value for name, value in flags.items() if value is not None}
+    arguments["values"] = options.values_from(model, options.settings_from(arguments.pop("settings")))
     if output is not None:
         check_destination(output)
         arguments |= {"store": output} if output.suffix.lower() == ".zarr" else {}

@@ -1,6 +1,5 @@
 """symdyn verify"""
 
-import json
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -8,7 +7,7 @@ from contextlib import contextmanager
 
 import click
 
-from symdyn.cli.options import json_option, timeout_option
+from symdyn.cli import options
 from symdyn.jobs.progress_bar import progress_bar
 
 _REFUTED, _UNDECIDED = 1, 3
@@ -16,9 +15,9 @@ _REFUTED, _UNDECIDED = 1, 3
 
 @click.command("verify")
 @click.argument("source", metavar="FILE")
-@timeout_option(20.0, "The time limit for each claim.")
+@options.timeout_option(20.0, "The time limit for each claim.")
 @click.option("--explain", is_flag=True, help="Print the steps of each proof.")
-@json_option
+@options.json_option
 def command(source: str, timeout: float, explain: bool, as_json: bool) -> int:
     """Prove or refute each claim of a file, or those that the catalogue has for a model.
 
@@ -39,7 +38,7 @@ def command(source: str, timeout: float, explain: bool, as_json: bool) -> int:
                 echo(results.for_terminal(verdict))
     counts = Counter(verdict.verdict for verdict in found)
     if as_json:
-        click.echo(json.dumps({"claims": results.as_json(found)}, indent=2))
+        options.echo_json({"claims": results.as_json(found)})
     else:
         click.echo(", ".join(f"{counts[word]} {word}" for word in ("proved", "refuted", "undecided")))
     return _REFUTED if counts["refuted"] else _UNDECIDED if counts["undecided"] else 0
