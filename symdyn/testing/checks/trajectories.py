@@ -89,7 +89,8 @@ def _reference(model: Model, rates: Rates, initial: list[float], times: Any) -> 
     else:
         longest = times[-1] / _FORCED_STEPS if _is_forced(model) else 0
         accuracies = (1e-10, longest), (1e-8, 1.7 * longest)
-        runs = [_integrated(rates, initial, times, rtol, step) for rtol, step in accuracies]
+        with warnings.catch_warnings(action="ignore"):  # LSODA's, when it gives up
+            runs = [_integrated(rates, initial, times, rtol, step) for rtol, step in accuracies]
     pairs = []
     with warnings.catch_warnings(action="ignore"), suppress(ArithmeticError, ValueError, Unsure):
         for fine, coarse in zip(*runs, strict=False):
