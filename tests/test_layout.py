@@ -8,7 +8,7 @@ from pathlib import Path
 import symdyn
 
 ROOT = Path(__file__).parent.parent
-LAYERS = """errors notation jobs algebra model formats numerics simulation stability bifurcation reproduction
+LAYERS = """errors discovery notation jobs algebra model formats numerics simulation stability bifurcation reproduction
 continuation theorems reduction claims summary display testing cli""".split()  # noqa: SIM905
 HOMES = {"flint": "algebra", "z3": "algebra", "symdyn_codegen": "numerics"}
 FILES = {

@@ -7,10 +7,10 @@ import sympy as sp
 
 from symdyn.notation import compare, differentiate
 from symdyn.notation.typesetting.line_parts import Formula, separated
+from symdyn.theorems.candidates.weights import cancelling_rows, positive_weights
 from symdyn.theorems.proof import Proof, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, faces_of, is_linear, is_polynomial, orthant, terms_of
-from symdyn.theorems.weights import cancelling_rows, positive_weights
 
 _MOST_GROUPS = 40
 

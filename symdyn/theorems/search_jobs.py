@@ -23,20 +23,20 @@ from symdyn.theorems.attraction.lyapunov_sum import prove_by_sum
 from symdyn.theorems.attraction.max_norm import prove_by_boxes
 from symdyn.theorems.attraction.search import prove_attracts
 from symdyn.theorems.boundedness import prove_bounded
-from symdyn.theorems.dulac_functions import Multiplier, changes_sign, multipliers, tabulated
+from symdyn.theorems.candidates.dulac_functions import Multiplier, changes_sign, multipliers, tabulated
+from symdyn.theorems.candidates.parameter_conditions import borders_in, borders_of, where_proved
+from symdyn.theorems.candidates.weights import growth_matrix
 from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set, prove_by_dulac, prove_with
 from symdyn.theorems.no_cycles.discrete_dulac import by_dulac
 from symdyn.theorems.no_cycles.search import prove_no_cycles, prove_on_line
-from symdyn.theorems.parameter_conditions import borders_in, borders_of, where_proved
 from symdyn.theorems.persistence import Group, groups_of, persistent_groups
 from symdyn.theorems.proof import Proof
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.results import GlobalResult, Kind
 from symdyn.theorems.state_sets import convex_hull, faces_of, is_linear, orthant
 from symdyn.theorems.trapping_regions import kept_of, trap, without_repeats
-from symdyn.theorems.weights import growth_matrix
 
 _EFFORT = 1
 _MOST_MULTIPLIERS = 60

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, Literal, TypeAlias, TypeVar
 
+from symdyn.discovery import modules_of
 from symdyn.model import Model
-from symdyn.theorems.discovery import modules_of
 from symdyn.theorems.proof import Proof
 
 Problem = TypeVar("Problem")

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from symdyn.claims.claim import Kind
-from symdyn.theorems.discovery import module_names
+from symdyn.discovery import module_names
 
 
 def kind_names() -> list[str]:

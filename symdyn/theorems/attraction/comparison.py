@@ -15,10 +15,10 @@ from symdyn.notation import compare
 from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.attraction.search import THEOREMS
 from symdyn.theorems.basin import Basin
+from symdyn.theorems.candidates.weights import growth_matrix, positive_weights
 from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, Step, step
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.weights import growth_matrix, positive_weights
 
 _MOST_WEIGHTS = 5
 

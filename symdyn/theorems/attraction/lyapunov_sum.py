@@ -10,12 +10,12 @@ from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.typesetting.line_parts import Formula, say
 from symdyn.theorems.attraction.search import THEOREMS
 from symdyn.theorems.basin import Basin
+from symdyn.theorems.candidates.weights import Row, cancelling_rows, growth_matrix, positive_weights
 from symdyn.theorems.lasalle import lasalle
 from symdyn.theorems.proof import Proof, all_shown, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import is_polynomial
 from symdyn.theorems.trapping_regions import limit_set
-from symdyn.theorems.weights import Row, cancelling_rows, growth_matrix, positive_weights
 
 _MOST_WEIGHTS = 8
 

@@ -15,13 +15,13 @@ from symdyn.notation.typesetting.line_parts import say
 from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.point_sets import distinct
 from symdyn.stability.jury_routh_hurwitz import all_positive
+from symdyn.theorems.candidates.trial_values import about, dynamics_at, parameter_samples, sample_points, state_samples
 from symdyn.theorems.counterexamples.periodic_orbits import find_cycle, is_smooth, is_solution, stability_values
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.persistence import groups_of
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, interior, is_polyhedron
-from symdyn.theorems.trial_values import about, dynamics_at, parameter_samples, sample_points, state_samples
 
 _MOST_VARIABLES, _STATES = 4, 4
 

@@ -24,10 +24,10 @@ from symdyn.numerics.evaluation import Evaluator
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import distinct
 from symdyn.theorems.boundedness import is_bounded
+from symdyn.theorems.candidates.trial_values import about, sample_points
 from symdyn.theorems.invariance.search import prove_invariant
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, faces_of, is_convex, is_linear
-from symdyn.theorems.trial_values import about, sample_points
 
 _MOST_STEPS, _MOST_FLOAT_STEPS = 6000, 2000
 _FAR = 1e6  # in radii

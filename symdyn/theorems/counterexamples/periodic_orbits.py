@@ -21,14 +21,14 @@ from symdyn.numerics.dynamics import Dynamics
 from symdyn.numerics.kernels import Floats
 from symdyn.stability.jury_routh_hurwitz import all_positive, hurwitz_minor, stability_tests
 from symdyn.theorems.affine import constant_spectrum
+from symdyn.theorems.candidates.dulac_functions import Multiplier, multipliers
+from symdyn.theorems.candidates.trial_values import about, dynamics_at, parameter_samples, sample_points
 from symdyn.theorems.counterexamples.limit_cycles import find_limit_cycle, find_trapping_set
-from symdyn.theorems.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.no_cycles.bendixson_dulac import enclosing_set
 from symdyn.theorems.proof import Witness
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import interior, smooth_in
-from symdyn.theorems.trial_values import about, dynamics_at, parameter_samples, sample_points
 
 _LONGEST_PERIOD, _TRANSIENT = 24, 2000
 _LARGEST_EXACT = 400  # operations in an iterate

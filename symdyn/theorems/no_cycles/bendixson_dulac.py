@@ -5,7 +5,7 @@ import sympy as sp
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.conditions import sharpened
 from symdyn.notation.typesetting.line_parts import Formula, say
-from symdyn.theorems.dulac_functions import Multiplier, multipliers
+from symdyn.theorems.candidates.dulac_functions import Multiplier, multipliers
 from symdyn.theorems.no_cycles.search import THEOREMS
 from symdyn.theorems.proof import Fact, Proof, Step, all_shown, step
 from symdyn.theorems.proof_context import Setting

@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from symdyn.discovery import modules_of
 from symdyn.display.plots.kind import Kind
-from symdyn.theorems.discovery import modules_of
 
 
 @cache

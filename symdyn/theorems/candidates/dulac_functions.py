@@ -15,9 +15,9 @@ from symdyn.jobs.time_limit import check_time
 from symdyn.notation import differentiate, substitute
 from symdyn.numerics.evaluation import Evaluator
 from symdyn.numerics.kernels import Floats
+from symdyn.theorems.candidates.trial_values import as_floats, parameter_samples, sample_points
 from symdyn.theorems.explicit_equilibria import explicit_equilibria
 from symdyn.theorems.proof_context import Setting
-from symdyn.theorems.trial_values import as_floats, parameter_samples, sample_points
 
 _MOST_SOLVED = 15
 
