@@ -1,6 +1,7 @@
 """Readers for the fields of a claim. Each takes the value, the model, and a reader of text in its names."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -67,7 +68,12 @@ def equations(value: Any, model: Model, reader: Reader) -> tuple[str, ...]:
     if not isinstance(value, Mapping):
         return _list_of(str, value, "the equations")
     left = LEFT_SIDES[model.kind]
-    return tuple(f"{left.format(name)} = {to_text(as_expression(right, reader))}" for name, right in value.items())
+    # A new variable may take the name of the definition that it stands for.
+    kept = {name: meaning for name, meaning in reader.scope.definitions.items() if name not in map(str, value)}
+    scope, reader.scope = reader.scope, replace(reader.scope, definitions=kept)
+    texts = tuple(f"{left.format(name)} = {to_text(as_expression(right, reader))}" for name, right in value.items())
+    reader.scope = scope
+    return texts
 
 
 def _list_of(read: Callable[[Any], Any], items: Any, what: str, size: int | None = None) -> tuple[Any, ...]:

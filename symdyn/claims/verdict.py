@@ -19,6 +19,7 @@ from symdyn.claims.allowed_values import allowed, state_names, tied_to_the_state
 from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
 from symdyn.claims.steps import steps_of
 from symdyn.model import FrozenDict, ranges_of
+from symdyn.model.bound_variables import NOT_WRITTEN_OUT, UNEXPANDED
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 from symdyn.notation.symbol_assumptions import is_restricted
@@ -65,6 +66,8 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
     def undecided(reason: str) -> _Outcome:
         return _Outcome(Verdict(claim.label, "undecided", reason))
 
+    if sp.Tuple(*parts_of((claim.fields, claim.given, claim.model.equations, claim.model.assume))).has(*UNEXPANDED):
+        return undecided(NOT_WRITTEN_OUT)
     if reason := _emptiness(claim, 0) or _two_readings(claim):
         return undecided(reason)
     context, pending, obstacle, proof = _context(claim), claim._kind.failures(claim), None, None
@@ -90,8 +93,8 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
                 break
             pending = iter(unsettled)
         else:
-            doubt = "neither a proof nor a counterexample was found; it may be that "
-            obstacle = obstacle or doubt * isinstance(unsettled[0], Failure) + unsettled[0].reason
+            first, doubt = unsettled[0], "neither a proof nor a counterexample was found; it may be that "
+            obstacle = obstacle or (doubt + first.reason if isinstance(first, Failure) else first.reason)
     except (TooComplex, Unknown):
         obstacle = obstacle or "its expressions are past what exact algebra can decide"
     if reason := obstacle or _emptiness(claim, 1) or _doubt_of_values(claim) or _doubt_on_kinks(claim, most_effort):

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symdyn.errors import InputError, located
+from symdyn.model.bound_variables import check_written_out
 from symdyn.model.model import Model, Name, check_model, is_forced, scope_of, symbol_named
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, differentiate, substitute, to_text
@@ -59,6 +60,7 @@ def as_point(
             point[variable] = as_expression(value, reader)
     if missing := [variable.name for variable in model.variables if variable not in point]:
         raise InputError(f"the point has no value for {', '.join(missing)}; give one for each state variable")
+    check_written_out(*point.values())
     if not may_move:
         check_timeless("the point", *point.values())
     return {variable: point[variable] for variable in model.variables}
@@ -75,10 +77,11 @@ def check_period(model: Model, period: Any) -> None:
 
 
 def check_analysable(model: Any) -> None:
-    """Refuses what has no equilibria to derive: no model, no state, or a dependence on time."""
+    """Refuses what has no equilibria to derive: no model, no state, a sum that is not written out, or time."""
     check_model(model)
     if not model.variables:
         raise InputError("the model has no state variables, so there is nothing to analyse; simulate it instead")
+    check_written_out(*model.equations.values(), *model.assume)
     check_autonomous(model)
 
 

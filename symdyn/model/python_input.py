@@ -12,16 +12,14 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
+from symdyn.model.bound_variables import check_bound_names, with_private_bounds, with_sums_written_out
 from symdyn.notation import Comparison, Reader, compare, differentiate, exact_decimals, is_real, substitute, to_text
 from symdyn.notation.conditions import RELATIONS, UNDEFINED, always_real, operator_of, unfolded, with_real_names
-from symdyn.notation.root_functions import bind
 from symdyn.notation.size_limits import LimitError
 from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 from symdyn.notation.time_derivatives import TimeError
 
 Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
-
-_MOST_TERMS = 200
 
 
 def as_expression(value: Any, reader: Reader) -> sp.Expr:
@@ -63,7 +61,19 @@ def _as_if_typed(value: sp.Basic, reader: Reader) -> sp.Basic:
     value = value.replace(lambda node: isinstance(node, sp.Rel), _own_comparison)
     # sympy's own rewriting of these rejects a `Comparison`.
     value = value.replace(lambda node: type(node) in OTHER_CONNECTIVES and node.has(Comparison), in_and_or_not)
-    return _with_private_bounds(_with_choices(_in_time(exact_decimals(value), reader)))
+    value = _with_definitions(exact_decimals(value), reader)
+    check_bound_names(value, reader.scope)
+    return with_private_bounds(_with_choices(_in_time(with_sums_written_out(value), reader)))
+
+
+def _with_definitions(value: sp.Basic, reader: Reader) -> sp.Basic:
+    """A symbol with the name of one of the model's definitions stands for it."""
+    defined = reader.scope.definitions.keys() - reader.scope.symbols.keys()
+    for call in value.atoms(AppliedUndef):
+        if call.name in defined:
+            raise InputError(f"the model defines {call.name}, so it is no unknown function; give {call} as a text")
+    named = {symbol for symbol in value.free_symbols if symbol.name in defined and not symbol.is_Dummy}
+    return substitute(value, {symbol: reader.expression(symbol.name) for symbol in named}) if named else value
 
 
 def _own_comparison(relation: sp.Rel) -> Boolean:
@@ -106,11 +116,6 @@ def _in_time(value: sp.Basic, reader: Reader) -> sp.Basic:
         changed = {part: new for part in node.args if (new := followed(part)) != part}
         return substitute(node, changed) if changed else node
 
-    for binder in value.atoms(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Subs):
-        names = {part.name for part in binder.args[0].atoms(sp.Symbol, AppliedUndef)}
-        bound = [binder.args[1]] if isinstance(binder, sp.Limit) else binder.variables
-        if any(map(is_time, bound)) and names & reader.scope.variables:
-            raise InputError(f"{type(binder).__name__} in t needs the state at other times t, which is not known")
     try:
         return followed(value)
     except (TimeError, LimitError) as error:
@@ -127,32 +132,3 @@ def _with_choices(value: sp.Basic) -> sp.Basic:
     while steps := [step for step in value.atoms(sp.Heaviside) if not step.args[0].has(sp.Heaviside)]:
         value = substitute(value, {step: choice(*step.args) for step in steps})
     return value
-
-
-def _with_private_bounds(value: sp.Basic) -> sp.Basic:
-    """Integrals, sums, products and limits bind their variables as the reader does, out of reach of substitution."""
-
-    def rebound(node: sp.Basic) -> sp.Expr:
-        result = _with_private_bounds(node.args[0])
-        if isinstance(node, sp.Limit):
-            function = bind(result, node.args[1])
-            return sp.Limit(function.expr, *function.variables, *node.args[2:])
-        for variable, *ends in node.limits:
-            if len(ends) != 2:
-                raise InputError(f"the integral over {variable} needs both limits")
-            result = _over(node.func, bind(result, variable), *map(_with_private_bounds, ends))
-        return result
-
-    binders = value.atoms(sp.Integral, sp.Sum, sp.Product, sp.Limit)
-    return substitute(value, {binder: rebound(binder) for binder in binders}) if binders else value
-
-
-def _over(kind: Any, function: sp.Lambda, first: sp.Expr, last: sp.Expr) -> sp.Expr:
-    """A short sum or product is written out, so that it is analysed as its text would be."""
-    [index], body = function.variables, function.expr
-    if kind is sp.Integral or not (first.is_Integer and last.is_Integer and 0 <= last - first < _MOST_TERMS):
-        return kind(body, (index, first, last))
-    terms = [_with_private_bounds(substitute(body, {index: k})) for k in range(first, last + 1)]
-    if sp.Tuple(*terms).has(*UNDEFINED):
-        raise InputError(f"a term of the {kind.__name__} is not finite; check it for a division by zero")
-    return sp.Add(*terms) if kind is sp.Sum else sp.Mul(*terms)

@@ -42,6 +42,13 @@ class Motion:
             terms.append(limits.product([limits.applied(differentiate, value, variable), self.changes[variable]]))
         return limits.total(terms)
 
+    def clash_with(self, bound: sp.Symbol) -> str | None:
+        """Why the state cannot be followed in time under an integral or a root in this variable, if it cannot."""
+        changes = sp.Tuple(*(change for change in self.changes.values() if change is not None))
+        if bound.name == "t" or bound in self.changes or bound not in changes.free_symbols:
+            return None
+        return f"{bound} has two readings here, since the model's equations hold it too; give the variable another name"
+
     def stepped(self, value: sp.Expr, time: sp.Symbol, forward: bool) -> sp.Expr:
         """The value one step of a map later, or earlier."""
         if forward:

@@ -10,6 +10,7 @@ from symdyn.errors import InputError, located
 from symdyn.jobs.pool import Pool
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT, checked_timeout
 from symdyn.model import Model, Name, Point, as_point, check_analysable, check_timeless
+from symdyn.model.bound_variables import check_written_out
 from symdyn.model.model import moving_scope_of
 from symdyn.model.python_input import as_condition
 from symdyn.notation import Reader
@@ -48,6 +49,7 @@ def global_results(
     with located("given"):
         condition = sp.true if given is None else as_condition(given, Reader(moving_scope_of(model)))
         check_timeless("the condition", condition)
+        check_written_out(condition)
     point = None if at is None else as_point(model, at)
     if point and sp.Tuple(*point.values()).free_symbols & set(model.variables):
         raise InputError("the point depends on the state; give each coordinate in the parameters")

@@ -142,3 +142,51 @@ def test_a_pole_that_cancels_is_still_outside_the_region(equations, region, is_i
 )
 def test_no_lyapunov_function_at_a_moving_point_or_onto_a_pole(equations, fields):
     assert verdict_on(parse(equations, assume="x >= 0"), "lyapunov", **fields) != "proved"
+
+
+x, k, t, W = sp.symbols("x k t W")
+INFLOW = parse("dx/dt = a - k*x; W = k*x; f(u) = u^2", assume="a, k > 0")
+GROWTH = parse("x(t+1) = k*x")
+
+
+@pytest.mark.parametrize(
+    ("model", "statement"),
+    [
+        (INFLOW, "integral(k*diff(x, t), k, 0, 1) = a/2 - x/3"),
+        (INFLOW, "root(diff(x, t), k, 1) = a/x"),
+        (INFLOW, sp.Eq(sp.Integral(k * sp.Derivative(x, t), (k, 0, 1)), a / 2 - x / 3)),
+        (GROWTH, "integral(x(t+1), k, 0, 1) = x/2"),
+        (GROWTH, sp.Eq(sp.Integral(sp.Function("x")(t + 1), (k, 0, 1)), x / 2)),
+    ],
+)
+def test_a_variable_of_integration_takes_no_parameter_out_of_the_equations(model, statement):
+    with pytest.raises(InputError, match="k has two readings"):
+        claim(model, "holds", statement=statement)
+
+
+@pytest.mark.parametrize(
+    ("model", "left", "right", "expected"),
+    [
+        (INFLOW, sp.Integral(z * sp.Derivative(x, t), (z, 0, 1)), (a - k * x) / 2, "proved"),
+        (INFLOW, sp.Sum(k * sp.Derivative(x, t), (k, 1, 3)), 6 * (a - k * x), "proved"),
+        (INFLOW, sp.Sum(k * sp.Derivative(x, t), (k, 1, 3)), 6 * a - 14 * x, "refuted"),
+        (INFLOW, sp.Sum(sp.Derivative(x**k, t), (k, 1, 2)), (1 + 2 * x) * (a - k * x), "proved"),
+        (INFLOW, sp.Derivative(sp.Product(x + j, (j, 1, 2)), t), (2 * x + 3) * (a - k * x), "proved"),
+        (GROWTH, sp.Sum(sp.Function("x")(t + k), (k, 0, 2)), (1 + k + k**2) * x, "proved"),
+        (INFLOW, W, k * x, "proved"),
+        (INFLOW, W, x, "refuted"),
+        (INFLOW, sp.Derivative(W, t), k * (a - W), "proved"),
+    ],
+)
+def test_indices_and_definitions_in_sympy(model, left, right, expected):
+    assert verdict_on(model, "holds", statement=sp.Eq(left, right, evaluate=False)) == expected
+
+
+def test_a_defined_function_is_not_taken_for_an_unknown_one():
+    with pytest.raises(InputError, match="the model defines f"):
+        claim(INFLOW, "holds", statement=sp.Function("f")(x) >= 0)
+
+
+@pytest.mark.parametrize("right", [k * (a - W), "k*(a - W)"])
+def test_a_new_variable_may_have_the_name_of_its_definition(right):
+    assert verdict_on(INFLOW, "transform", variables={W: k * x}, equations={W: right}) == "proved"

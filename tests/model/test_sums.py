@@ -30,13 +30,28 @@ def test_the_limits_may_be_fixed_later():
 
 
 @pytest.mark.parametrize(
-    "factor", [sp.Sum(1 / x, (x, 1, n)), sp.Product(x, (x, 1, 1000)), sp.Limit(sp.sin(x) / x, x, 0)]
+    "factor",
+    [
+        sp.Sum(1 / x, (x, 1, n)),
+        sp.Sum(1 / (x - k), (k, 0, 300)),
+        sp.Limit(sp.sin(x) / x, x, 0),
+        sp.Sum(1 / (x + k) - 1 / (x + k + 1), (k, -1, 0)),  # the pole at x = 0 cancels
+        sp.Product((x - k) / (x - k - 1), (k, -2, 1)),
+        sp.Sum((-1) ** k * sp.sqrt(x), (k, 1, 2)),
+    ],
 )
-def test_the_index_stays_out_of_the_conditions(factor):
-    found = sd.equilibria(sd.Flow({x: r * x * factor}))
+def test_any_other_is_not_analysed(factor):
+    with pytest.raises(sd.InputError, match="Sum or Product is analysed only"):
+        sd.equilibria(sd.Flow({x: r * x * factor}))
+    with pytest.raises(sd.InputError, match="Sum or Product is analysed only"):
+        sd.global_results(sd.Flow({x: -x}), given=sp.Gt(factor, 0, evaluate=False))
+    [verdict] = sd.verify(sd.claim(sd.Flow({x: -x}), "holds", statement=sp.Eq(x * factor, 0), given=sp.Eq(x, 0)))
+    assert verdict.verdict == "undecided"
 
-    assert {x: 0} in [entry.point for entry in found]
-    assert all(entry.exists is None or entry.exists.free_symbols <= {r, n} for entry in found)
+
+def test_a_sum_with_no_closed_form_is_not_simulated():
+    with pytest.raises(sd.InputError, match="Sum cannot be computed"):
+        sd.simulate(sd.Map({x: sp.Sum(sp.binomial(n, k) * x**k, (k, 0, n))}), 1, {"x": 2, "n": 3})
 
 
 def test_a_term_that_divides_by_zero_is_refused():

@@ -121,8 +121,10 @@ class _Lowerer:
             return self._zero_of(*e.args)
         if method := getattr(self, f"_on_{type(e).__name__}", None):
             return method(*e.args)
-        if isinstance(e, sp.Derivative | sp.Subs | sp.Sum | sp.Product) and type(done := e.doit()) is not type(e):
-            return self.number(done)
+        if isinstance(e, sp.Derivative | sp.Subs | sp.Sum | sp.Product):
+            done = e.doit()
+            if type(done) is not type(e) and not done.has(sp.Sum, sp.Product):
+                return self.number(done)
         unspecified = sorted(str(call.func) for call in e.atoms(AppliedUndef))
         if unspecified:
             raise UnsupportedExpression(f"the function {unspecified[0]} is unspecified")

@@ -329,8 +329,6 @@ def _arguments(node: sp.Expr) -> list[sp.Expr]:
         return [node.expr]
     if isinstance(node, sp.Subs):
         return [*node.point]
-    if isinstance(node, sp.Sum | sp.Product | sp.Limit):  # a condition on the index would speak of no name outside
-        return []
     return [part for part in node.args if isinstance(part, sp.Expr) and not isinstance(part, sp.Lambda)]
 
 

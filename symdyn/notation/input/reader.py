@@ -65,6 +65,7 @@ class Reader:
         self.jumps: Boolean = sp.false
         # The names that a derivative in time, or a step, has taken for constants.
         self.held_constant: set[sp.Symbol] = set()
+        self._times_followed = 0
         self._text = ""
         self._in_angle = 0
         self._in_comparison = False
@@ -102,6 +103,7 @@ class Reader:
         self._note_kinks(value, {time, *(scope.motion.changes if scope.motion else ())})
         self.divisors += scope.motion.divisors if scope.motion else ()
         self.held_constant |= value.free_symbols
+        self._times_followed += 1
         return result
 
     def _note_kinks(self, value: sp.Expr, names: set[sp.Symbol]) -> None:
@@ -120,6 +122,7 @@ class Reader:
         if abs(steps) > limits.MAX_ORDER:
             raise TimeError(f"this is past the limit of {limits.MAX_ORDER} steps; shorten it")
         self.held_constant |= value.free_symbols
+        self._times_followed += 1
         divisors = list(denominators(value))
         for _ in range(abs(steps)):
             value = limits.checked(motion.stepped(value, time, steps > 0))
@@ -400,7 +403,10 @@ class Reader:
         return symbol
 
     def _body(self, tree: Tree, variable: sp.Symbol) -> sp.Expr:
+        earlier, motion = self._times_followed, self.scope.motion
         body, divisors = self._with_divisors(tree)
+        if self._times_followed > earlier and motion and (problem := motion.clash_with(variable)):
+            raise self._error(tree, problem)
         if variable.name == "t" and any(symbol.name in self.scope.variables for symbol in body.free_symbols):
             raise self._error(tree, "this needs the state at other times t; add a state variable for the integral")
         self.divisors += [divisor for divisor in divisors if variable not in divisor.free_symbols]
