@@ -39,13 +39,13 @@ def main() -> None:
     models = [ring(patches) for patches in PATCHES]
     print("format " + "".join(f"{2 * patches:>7} equations" for patches in PATCHES) + "   growth for each tenfold")
     with tempfile.TemporaryDirectory() as folder:
-        for ending in (".toml", ".ode", ".xml", ".tex"):
-            path, times = Path(folder, "ring" + ending), []
+        for extension in (".toml", ".ode", ".xml", ".tex"):
+            path, times = Path(folder, "ring" + extension), []
             for model in models:
                 sd.save(model, path)
                 times.append(min(seconds_to_load(path) for _ in range(3)))
             growth = ", ".join(f"{times[i + 1] / times[i]:.1f}" for i in range(len(times) - 1))
-            print(f"{ending:7}" + "".join(f"{seconds:>15.3f} s" for seconds in times) + f"   {growth}")
+            print(f"{extension:7}" + "".join(f"{seconds:>15.3f} s" for seconds in times) + f"   {growth}")
 
 
 if __name__ == "__main__":

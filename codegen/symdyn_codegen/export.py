@@ -76,16 +76,16 @@ def c_files(
         "obstacle": body([export.obstacle], [0]) if system.kind == "flow" else "",
         "pools": ", ".join(str(int(k in export.pools)) for k in range(len(export.state))),
         "longest_share": export.longest_share,
-        "tableau": _indented(fill("tableau.h").splitlines()),
+        "tableau": _indented(fill("integrators/tableau.h").splitlines()),
     }
-    small = [fill(f"export_{op}.c") for op in ("min", "max", "wrap") if op in export.operations]
-    guards = [fill("export_guards.c", **flow, **slots)] if system.kind == "flow" else []
+    small = [fill(f"export/{op}.c") for op in ("min", "max", "wrap") if op in export.operations]
+    guards = [fill("export/guards.c", **flow, **slots)] if system.kind == "flow" else []
     helpers = "\n".join([*small, *scalar_routines(export.operations), *printer.helpers, *guards])
-    driver = fill(f"export_{system.kind}.c", **flow, **slots).rstrip()
-    source = fill("export_source.c", header=header, helpers=helpers, driver=driver, **bodies, **slots)
+    driver = fill(f"export/{system.kind}.c", **flow, **slots).rstrip()
+    source = fill("export/source.c", header=header, helpers=helpers, driver=driver, **bodies, **slots)
     variables, parameters = enumeration(export.state, "VARIABLES"), enumeration(export.parameters, "PARAMETERS")
     declaration = driver[: driver.index(" {\n")] + ";"
-    return source, fill("export_header.h", driver=declaration, variables=variables, parameters=parameters, **slots)
+    return source, fill("export/header.h", driver=declaration, variables=variables, parameters=parameters, **slots)
 
 
 def numpy_module(system: System, title: str, equations: Sequence[str], defaults: Mapping[sp.Symbol, float]) -> str:
@@ -110,17 +110,18 @@ def numpy_module(system: System, title: str, equations: Sequence[str], defaults:
     names = (f"_{op}" for op in sorted(export.operations))
     routines = [inspect.getsource(getattr(numpy_routines, name)) for name in names if hasattr(numpy_routines, name)]
     helpers = "".join(f"{text}\n\n" for text in [*routines, *printer.helpers])
-    imports = ["from collections.abc import Callable\nfrom typing import Any\n"] * bool(routines)
-    imports += ["import numpy as np"]
-    imports += ["from scipy import special"] * bool(export.operations & IN_SCIPY.keys())
+    imports = ["from collections.abc import Callable\nfrom typing import Any\n"] if routines else []
+    imports.append("import numpy as np")
+    if export.operations & IN_SCIPY.keys():
+        imports.append("from scipy import special")
     return fill(
-        "export_module.txt",
+        "export/module.txt",
         imports="\n".join(imports),
         variables=tuple(symbol.name for symbol in system.variables),
         parameters=tuple(symbol.name for symbol in system.parameters),
         defaults={symbol.name: value for symbol, value in defaults.items()},
         helpers=helpers,
-        driver=fill(f"export_{system.kind}.txt", obstacle=in_the_way, longest_share=export.longest_share).rstrip(),
+        driver=fill(f"export/{system.kind}.txt", obstacle=in_the_way, longest_share=export.longest_share).rstrip(),
         **bodies,
         **export.slots,
     )

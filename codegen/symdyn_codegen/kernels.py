@@ -173,7 +173,8 @@ def _flow_program(
     doubled, errors = rate_errors(graph, written)
     functions.append(Function("rate_errors", doubled, errors))
     functions.append(Function("stretch", doubled, tangent_images(graph, right_sides, 1)))
-    return Program(graph, functions, constants, ("tangents.h", "flow.h", "accuracy.h", "forcing.h", *templates), tables)
+    integrator = (f"integrators/{name}" for name in ("flow.h", "accuracy.h", "forcing.h", *templates))
+    return Program(graph, functions, constants, ("tangents.h", *integrator), tables)
 
 
 def _switch_functions(graph: Graph, inputs: list[Node], right_sides: list[Node], found: list[Switch]) -> list[Function]:

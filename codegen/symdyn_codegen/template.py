@@ -22,8 +22,8 @@ def fill(template: str, /, **slots: object) -> str:
 
 def scalar_routines(operations: set[str]) -> list[str]:
     """The C routines that these operations call."""
-    texts = [fill("body.h")] if operations & {"integral", "bracketed_root"} else []
-    return texts + [fill(f"{name}.h", **_quadrature_rule()) for name in _ROUTINES if name in operations]
+    texts = [fill("routines/body.h")] if operations & {"integral", "bracketed_root"} else []
+    return texts + [fill(f"routines/{name}.h", **_quadrature_rule()) for name in _ROUTINES if name in operations]
 
 
 @cache

@@ -50,7 +50,8 @@ def wrong_equation(
     if gap.has(*UNDEFINED) or is_impossible(*allowed(claim), where, *poles, effort=QUICK):
         yield Failure(sp.true, f"the equation for {name} divides by zero for all allowed values", refutes=False)
     else:
-        wrong, correct = sp.And(where, *poles, ~compare(gap, "=", 0)), partial(_corrected, claim, name, derive)
+        wrong = sp.And(where, *poles, ~compare(gap, "=", 0))
+        correct = partial(_corrected, claim, name, derive)
         yield Failure(wrong, say("the equation for ", name, " is wrong"), correct=correct)
 
 

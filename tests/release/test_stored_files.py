@@ -57,13 +57,13 @@ def unpacked_store(folder):
     return folder / "orbits.zarr"
 
 
-@pytest.mark.parametrize("ending", ENGINES)
-def test_orbits(ending, tmp_path):
+@pytest.mark.parametrize("extension", ENGINES)
+def test_orbits(extension, tmp_path):
     """dx/dt = -r*x from x = 1/r."""
-    path = unpacked_store(tmp_path) if ending == ".zarr" else FILES / "orbits.nc"
+    path = unpacked_store(tmp_path) if extension == ".zarr" else FILES / "orbits.nc"
     model, arguments = sd.load(path), {"until": 2, "every": 0.5, "keep": 3, "rtol": 1e-10, "atol": 1e-14}
     options = arguments | {"function": "simulate", "values": "x=1/r", "columns": "x, 2*x"}
-    with xr.open_dataset(path, engine=ENGINES[ending]) as run:
+    with xr.open_dataset(path, engine=ENGINES[extension]) as run:
         rates, times = run["r"], run["t"]
 
         assert (rates.values.tolist(), times.values.tolist()) == ([1, 2], [1, 1.5, 2])
@@ -79,13 +79,13 @@ def test_orbits(ending, tmp_path):
         assert again.attrs.items() >= options.items()
 
 
-@pytest.mark.parametrize("ending", ENGINES)
-def test_attractors(ending):
+@pytest.mark.parametrize("extension", ENGINES)
+def test_attractors(extension):
     """The logistic map has the multiplier 2 - r at its equilibrium, and 4 + 2r - r^2 on its 2-cycle."""
-    path = FILES / f"attractors{ending}"
-    with xr.open_dataset(path, engine=ENGINES[ending]) as found:
+    path = FILES / f"attractors{extension}"
+    with xr.open_dataset(path, engine=ENGINES[extension]) as found:
         multipliers = (
-            found["multipliers"] if ending == ".zarr" else found.multipliers_real + 1j * found.multipliers_imag
+            found["multipliers"] if extension == ".zarr" else found.multipliers_real + 1j * found.multipliers_imag
         )
 
         assert found["r"].values.tolist() == [2.5, 3.2, 4.5]

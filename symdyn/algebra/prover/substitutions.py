@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -19,6 +20,14 @@ from symdyn.notation.conditions import comparisons, is_comparison, operator_of
 _MOST_CHANGES = 12
 _FEWEST_IN_PRODUCT = 3
 _LONGEST_PLAIN = 30
+
+
+class _Substitution(NamedTuple):
+    """A name, its value, and the conditions into which that is to be put."""
+
+    name: sp.Symbol
+    value: sp.Expr
+    conditions: list[Boolean]
 
 
 def straightened(parts: Sequence[Boolean]) -> tuple[list[Boolean], Example]:
@@ -102,7 +111,7 @@ def _normalised(parts: Sequence[Boolean]) -> list[Boolean]:
     return conjuncts(*changed)
 
 
-def _elimination(parts: Sequence[Boolean]) -> tuple[sp.Symbol, sp.Expr, list[Boolean]] | None:
+def _elimination(parts: Sequence[Boolean]) -> _Substitution | None:
     """An equation solved for a name that no function holds."""
     context, hidden = rational_parts(parts), hidden_names(sp.Tuple(*parts))
     for equation in filter(is_equation, parts):
@@ -114,11 +123,11 @@ def _elimination(parts: Sequence[Boolean]) -> tuple[sp.Symbol, sp.Expr, list[Boo
             if line := linear_in(factors[0], name, others):
                 value = -line[0] / line[1]
                 kept = [part for part in parts if part != equation]
-                return name, value, [*kept, is_real(value, equation.lhs, equation.rhs)]
+                return _Substitution(name, value, [*kept, is_real(value, equation.lhs, equation.rhs)])
     return None
 
 
-def _absorption(parts: Sequence[Boolean]) -> tuple[sp.Symbol, sp.Expr, list[Boolean]] | None:
+def _absorption(parts: Sequence[Boolean]) -> _Substitution | None:
     """A new name for something like a*x, in place of x, where that leaves fewer names within functions."""
     context, inner = rational_parts(parts), list(_arguments(sp.Tuple(*parts)))
     bounds = [part.lhs - part.rhs for part in context if is_comparison(part) and operator_of(part) != "!="]
@@ -133,7 +142,7 @@ def _absorption(parts: Sequence[Boolean]) -> tuple[sp.Symbol, sp.Expr, list[Bool
                 value = factored(-line[0] / line[1]).expression()
                 moved = (factored(substitute(part, {name: value})).expression() for part in inner)
                 if (count := sum(len(part.free_symbols) for part in moved)) < fewest and _is_defined(target, context):
-                    best, fewest = (name, value, [*parts, *_signs_of(target, new, context)]), count
+                    best, fewest = _Substitution(name, value, [*parts, *_signs_of(target, new, context)]), count
     return best
 
 

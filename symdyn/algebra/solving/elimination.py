@@ -30,6 +30,7 @@ from symdyn.notation.conditions import UNDEFINED
 
 _DEEPEST = 40
 _LONGEST_FOR_CONTEXT = 60
+_LONGEST_TO_TEST = 10 * _LONGEST_FOR_CONTEXT  # a longer value is taken to be able to vanish
 _HIGHEST_RADICAL = 4
 _SAMPLES, _SAMPLE_BITS = 30, 64
 
@@ -143,7 +144,7 @@ class Eliminator:
         """False is a proof that it cannot."""
         if value.is_Rational:
             return value == 0
-        if length(value) > 10 * _LONGEST_FOR_CONTEXT:
+        if length(value) > _LONGEST_TO_TEST:
             return True
         context = bearing_on(value, context)
         if kernels_of(value):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -24,6 +25,15 @@ from symdyn.algebra.solving.quotient_ring import inverse_modulo
 from symdyn.jobs.time_limit import check_time
 from symdyn.notation import Root, compare, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED
+
+
+class _Linear(NamedTuple):
+    """A relation that is slope*name + rest."""
+
+    relation: sp.Expr
+    name: sp.Symbol
+    slope: sp.Expr
+    rest: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -239,7 +249,7 @@ class _Splitter:
             relations = (tidy(x, known) if value.has(sp.log) and x.has(sp.exp) else x for x in further.relations)
             yield from self.pieces(replace(further, relations=tuple(relations)))
 
-    def _linear_step(self, locus: Locus, spare: bool) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr] | None:
+    def _linear_step(self, locus: Locus, spare: bool) -> _Linear | None:
         """A relation that is slope*name + rest. With a `spare` relation, parameters may be written in the unknowns."""
         spare = spare or sp.Tuple(*locus.solved.values()).has(*self.unknowns)
         options = []
@@ -250,9 +260,9 @@ class _Splitter:
             for name in sorted(names & self.radicals or names, key=sp.default_sort_key):
                 parts = coefficients(polynomial, ring.index(name))
                 if len(parts) == 2 and polynomials.is_rational_function(relation, [name]):
-                    options.append((relation, name, ring.expression(parts[1]), ring.expression(parts[0])))
+                    options.append(_Linear(relation, name, ring.expression(parts[1]), ring.expression(parts[0])))
 
-        def cost(option: tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]) -> tuple[int, ...]:
+        def cost(option: _Linear) -> tuple[int, ...]:
             relation, name, slope, rest = option
             may_vanish = not self._never_zero(locus, slope)
             return relation.has(*self.unknowns), name not in self.unknowns, may_vanish, length(slope), length(rest)

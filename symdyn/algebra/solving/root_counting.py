@@ -204,25 +204,33 @@ class Family:
 
     def _settled(self, formula: Formula, borders: set[Factor], answer: Formula, persists: bool) -> Projection:
         """An answer that is right in the cells, closed where it should be, and with its doubtful borders."""
-        impossible, exits, edges = self._theory.is_impossible, self._exits(formula), self._edges(formula)
+        exits, edges = self._exits(formula), self._edges(formula)
         doubtful, own = set(), factors_of(answer)
         for border in sorted(borders.union(own), key=lambda factor: (factor.size, factor)):
-            on_border = Atom((border,), ZERO)
-            # Where the true set is open, it holds no point that has bad cells arbitrarily near.
-            if persists and border not in edges and (border not in own or self._has_false_side(border, answer)):
+            is_open = persists and border not in edges
+            if (is_open and self._by_openness(border, answer, own)) or self._by_proof(border, answer, formula):
                 continue
-            outside = all_of(on_border, negation(answer))
-            if impossible(outside) or self._no_root(formula, outside):
-                continue
-            # Where the true set is closed, it holds every point that has good cells arbitrarily near.
             closed = _closed_at(answer, border)
-            fits = border in own and border not in exits and self._is_smooth(border, own)
-            if fits and (border not in borders or self._no_root(formula, all_of(on_border, negation(closed)))):
+            is_closed = border not in exits and self._by_closedness(border, own)
+            if is_closed and (border not in borders or self._no_root(formula, _outside(border, closed))):
                 answer = closed
             else:
                 doubtful.add(border)
-        doubtful |= {border for border in exits if not impossible(all_of(answer, Atom((border,), ZERO)))}
+        doubtful |= {b for b in exits if not self._theory.is_impossible(all_of(answer, Atom((b,), ZERO)))}
         return Projection(write(self._theory, simplified(answer, self._theory.signs)), tuple(self._equations(doubtful)))
+
+    def _by_openness(self, border: Factor, answer: Formula, own: Sequence[Factor]) -> bool:
+        """Where the true set is open, it holds no point that has bad cells arbitrarily near."""
+        return border not in own or self._has_false_side(border, answer)
+
+    def _by_proof(self, border: Factor, answer: Formula, formula: Formula) -> bool:
+        """The answer leaves out no point of the border, or none at which a root meets the formula."""
+        outside = _outside(border, answer)
+        return self._theory.is_impossible(outside) or self._no_root(formula, outside)
+
+    def _by_closedness(self, border: Factor, own: Sequence[Factor]) -> bool:
+        """Where the true set is closed, it holds every point that has good cells arbitrarily near."""
+        return border in own and self._is_smooth(border, own)
 
     def _has_false_side(self, border: Factor, answer: Formula) -> bool:
         """Whether every point of the border at which the answer is false has a side on which it is false too."""
@@ -283,6 +291,10 @@ class Family:
                 between.append(False not in sides and True in sides)
                 unchecked.append(sp.Eq(name, root.expression(), evaluate=False))
         return Projection(union_of_cells(name, roots, _interleaved(inside, between)), tuple(unchecked))
+
+
+def _outside(border: Factor, answer: Formula) -> Formula:
+    return all_of(Atom((border,), ZERO), negation(answer))
 
 
 def _closed_at(answer: Formula, border: Factor) -> Formula:

@@ -23,7 +23,7 @@ from symdyn.stability.linearization import returns
 
 
 def _failures(claim: Claim) -> Iterator[Failure]:
-    """Only a limit that is proved for every start gives a proof. A start whose limit is known may refute."""
+    """A proof needs the limit from every initial condition. One whose limit is known may refute."""
     model = claim.model
     stated, divisors = new_equations.stated_equations(claim, "equations")
     rights, fast_divisors = new_equations.stated_equations(claim, "fast")
@@ -63,7 +63,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         if branch.proved:
             yield from wrong_from(point, coordinates.outward(branch.where))
         elif not is_proved and len(kept) == len(variables):
-            # It attracts the starts beside it, which have the same global variables.
+            # It attracts the states beside it, which have the same global variables.
             yield from _refuting(wrong_from(point, coordinates.outward(limit.attracts_some_start(branch))))
     yield from new_equations.left_over(claim, stated)
     if model.kind == "flow" and len(kept) < len(variables):
@@ -72,7 +72,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         state = {variable: variable for variable in model.variables}
         yield from _refuting(wrong_from(state, returns(fast, state)))
         settled = (coordinates.outward(branch.where) for branch in branches if branch.proved)
-        if proves(limit.region.start, sp.Or(*settled, returns(fast, state))):
+        if proves(limit.region.initial, sp.Or(*settled, returns(fast, state))):
             return
         yield from (Failure(defined & condition, reason) for condition, reason in non_convergence.escapes(limit))
         yield Failure(sp.true, "no proof was found that the fast dynamics converge from every state", refutes=False)

@@ -1,4 +1,7 @@
-"""Names, expressions and numbers as matplotlib's mathtext. Whatever it cannot set is shown as plain text."""
+"""Names, expressions and numbers as matplotlib's mathtext. Whatever it cannot set is shown as plain text.
+
+mathtext knows only a part of LaTeX, and no `array`, so formulas go through sympy's own printer and are then tried out.
+"""
 
 import re
 from collections.abc import Iterable, Mapping

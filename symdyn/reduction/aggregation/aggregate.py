@@ -106,9 +106,9 @@ def aggregation_of(
     slow, assume = parts.slow, conjuncts(*parts.slow.assume, *parts.fast.assume)
     fast = global_variables.under_equalities(parts.fast, assume)
     given = {name: value for name, value in named.items() if value is not None}
-    start = [*(c for c in assume if not c.has(AppliedUndef)), *nonzero(divisors_of(parts.fast))]
+    initial = [*(c for c in assume if not c.has(AppliedUndef)), *nonzero(divisors_of(parts.fast))]
     for value in given.values():
-        if doubt := _unconserved(value, fast, start):
+        if doubt := _unconserved(value, fast, initial):
             yield without_globals(parts, *doubt)
             return
     sums = global_variables.conserved_sums(fast)
@@ -125,8 +125,8 @@ def aggregation_of(
     if fault := _fault_of_globals(coordinates, named, names):
         yield without_globals(parts, fault, True)
         return
-    start = bearing_on(sp.Tuple(*fast.variables, *parts.fast.equations.values(), *(at or {}).values()), start)
-    limit = FastLimit(coordinates, start, _chosen(coordinates, at, names) if at else None)
+    initial = bearing_on(sp.Tuple(*fast.variables, *parts.fast.equations.values(), *(at or {}).values()), initial)
+    limit = FastLimit(coordinates, initial, _chosen(coordinates, at, names) if at else None)
     if at and all(is_nowhere(limit, branch) for branch in limit.candidates):
         raise InputError("at is no equilibrium of the fast dynamics; check it, or leave it out")
     parts = replace(parts, dynamics=dynamics_of(limit), hypotheses=unexamined(slow.kind))
@@ -148,12 +148,12 @@ def aggregation_of(
         yield _with_systems(parts, limit, branches, names, condition, True)
 
 
-def _unconserved(quantity: sp.Expr, fast: Model, start: Sequence[Boolean]) -> tuple[str, bool] | None:
+def _unconserved(quantity: sp.Expr, fast: Model, initial: Sequence[Boolean]) -> tuple[str, bool] | None:
     """Why the quantity is no global variable, and whether that is proved. None where it is proved to be conserved."""
     if (change := lowest_terms(global_variables.change_in(quantity, fast))) == 0:
         return None
     try:
-        example = find_example(*start, ~compare(change, "=", 0), effort=QUICK)
+        example = find_example(*initial, ~compare(change, "=", 0), effort=QUICK)
     except Unknown:
         return say("the fast dynamics were not shown to conserve ", quantity), False
     return None if example is None else (say("the fast dynamics do not conserve ", quantity), True)

@@ -54,8 +54,8 @@ class Branch:
 class FastLimit:
     """The limits of the fast orbits that start where the conditions hold. `at` names the only one to be tried."""
 
-    def __init__(self, coordinates: Coordinates, start: Sequence[Boolean], at: Point | None = None) -> None:
-        self.coordinates, self.region, self.at = coordinates, Region(coordinates, start), at
+    def __init__(self, coordinates: Coordinates, initial: Sequence[Boolean], at: Point | None = None) -> None:
+        self.coordinates, self.region, self.at = coordinates, Region(coordinates, initial), at
         self.blocks = blocks_of(coordinates)
         self.is_affine = all(block.is_affine for block in self.blocks)
         self._polyhedra: dict[Boolean, Faces | None] = {}
@@ -91,7 +91,7 @@ class FastLimit:
         return bool(branches) and self.region.proves([], sp.Or(*(branch.where for branch in branches)))
 
     def attracts_some_start(self, branch: Branch) -> Boolean:
-        """A condition for the branch to attract the starts beside it, and for there to be some."""
+        """A condition for the branch to attract the states beside it, and for there to be some."""
         return branch.where & branch.attracts & substitute(self.region.closure_of_initial_conditions(), branch.point)
 
     def short(self, condition: Boolean) -> Boolean:

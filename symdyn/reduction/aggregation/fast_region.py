@@ -15,18 +15,18 @@ from symdyn.reduction.inequalities import is_affine, margin, projected, proves, 
 
 
 class Region:
-    """The fast orbits that start where the conditions `start` hold. Other conditions are on Y and Z."""
+    """The fast orbits that start where the conditions `initial` hold. Other conditions are on Y and Z."""
 
-    def __init__(self, coordinates: Coordinates, start: Sequence[Boolean]) -> None:
-        self.coordinates, self.start = coordinates, conjuncts(*start)
+    def __init__(self, coordinates: Coordinates, initial: Sequence[Boolean]) -> None:
+        self.coordinates, self.initial = coordinates, conjuncts(*initial)
         self.moving = set(coordinates.moving)
-        self._inward = conjuncts(*map(coordinates.inward, self.start))
+        self._inward = conjuncts(*map(coordinates.inward, self.initial))
         # What is known of the parameters and of Y, and so at all times.
         self.constant = projected(self._inward, coordinates.moving)
         # The projection sees only linear inequalities, and so misses that x^2 + y^2 != 0 makes x + y positive.
         is_plain = coordinates.is_linear and all(margin(c) or self.is_constant(c) for c in self._inward)
         for name, quantity in () if is_plain else coordinates.conserved.items():
-            if sign := sign_of(quantity, self.start):
+            if sign := sign_of(quantity, self.initial):
                 self.constant = conjuncts(*self.constant, compare(name, sign, 0))
 
     def is_constant(self, condition: Boolean) -> bool:
@@ -48,7 +48,7 @@ class Region:
         return [face for face in margins if face and is_affine(face[0], self.moving)]
 
     def polyhedra(self) -> list[list[tuple[sp.Expr, bool]]]:
-        """Sets that hold the starts and may be invariant: all the faces, and those that bound a single variable."""
+        """Sets that hold the initial conditions and may be invariant: all faces, and those that bound one variable."""
         outward = [self.coordinates.outward(value).expand() for value, _ in self._faces]
         state = set(self.coordinates.state)
         single = [f for f, value in zip(self._faces, outward, strict=True) if len(value.free_symbols & state) == 1]
@@ -56,7 +56,7 @@ class Region:
         return list(map(list, dict.fromkeys(map(tuple, [self._faces, single, signs, []]))))
 
     def closure_of_initial_conditions(self) -> Boolean:
-        """A condition for Z to be a limit of starts with the same Y, or false if they may not be convex."""
+        """A condition for Z to be a limit of states with the same Y, or false if they may not be convex."""
         others = [c for c in self._inward if not self.is_constant(c)]
         holes = [c for c in others if isinstance(c, sp.Ne) and is_rational_function(c)]
         is_convex = len(holes) + len(self._faces) == len(others) and self.coordinates.is_linear

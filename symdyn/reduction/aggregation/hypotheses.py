@@ -67,7 +67,7 @@ def hypotheses_of(limit: FastLimit, branches: Sequence[Branch], condition: Boole
     rest = say("; it holds where ", substitute(condition, names), ", which the reduced system assumes")
     rest = rest if is_uniform else ""
     for escape, reason in escapes(limit):
-        if (example := example_of(*limit.region.start, escape)) is not None:
+        if (example := example_of(*limit.region.initial, escape)) is not None:
             h1 = replace(h1, verdict="violated", reason=reason + rest, counterexample=FrozenDict(example))
             h3 = replace(h3, verdict="violated", reason="there is no limit where H1 fails")
             h2 = h2 if branches else replace(h2, reason="it was not examined, since H1 fails")
@@ -75,7 +75,7 @@ def hypotheses_of(limit: FastLimit, branches: Sequence[Branch], condition: Boole
     is_unique = True
     for first, second in combinations(branches, 2):
         both = limit.coordinates.outward(first.where & second.where & ~coincide(first.point, second.point))
-        if (example := example_of(*limit.region.start, both)) is not None:
+        if (example := example_of(*limit.region.initial, both)) is not None:
             options = separated((_point_text(branch, names) for branch in (first, second)), " and ")
             reason = say("two fast equilibria attract, ", *options, "; narrow the domain, or choose one with at")
             h2, is_unique = replace(h2, verdict="violated", reason=reason, counterexample=FrozenDict(example)), False
@@ -87,18 +87,18 @@ def hypotheses_of(limit: FastLimit, branches: Sequence[Branch], condition: Boole
 
 
 def _other_resting_state(limit: FastLimit, branches: Sequence[Branch]) -> dict[sp.Symbol, sp.Expr] | None:
-    """A start that is its own limit, while another start with the same global variables has another."""
-    coordinates, start = limit.coordinates, limit.region.start
+    """A state that is its own limit, while another with the same global variables has another."""
+    coordinates, initial = limit.coordinates, limit.region.initial
     state = {variable: variable for variable in coordinates.fast.variables}
-    rests = returns(coordinates.fast, state)
+    is_equilibrium = returns(coordinates.fast, state)
     for branch in (b for b in branches if not sp.Dict(dict(b.point)).has(Root, BracketedRoot)):
         near = limit.attracts_some_start(branch)
-        if example := example_of(*start, rests, coordinates.outward(near & ~coincide(branch.point, state))):
+        if example := example_of(*initial, is_equilibrium, coordinates.outward(near & ~coincide(branch.point, state))):
             return example
     twin = {variable: sp.Dummy(variable.name) for variable in state}
     same = coincide(coordinates.conserved, {y: substitute(q, twin) for y, q in coordinates.conserved.items()})
-    others = (substitute(condition, twin) for condition in (*start, rests))
-    example = example_of(*start, rests, *others, same, ~coincide(state, twin))
+    others = (substitute(condition, twin) for condition in (*initial, is_equilibrium))
+    example = example_of(*initial, is_equilibrium, *others, same, ~coincide(state, twin))
     return example and {name: value for name, value in example.items() if name not in twin.values()}
 
 

@@ -23,21 +23,21 @@ _MOST_VARIABLES_FOR_CYCLES = 6
 
 
 def escapes(limit: FastLimit) -> Iterator[tuple[Boolean, str]]:
-    """Conditions on the start and the parameters, each with what goes wrong where it holds."""
+    """Conditions on the initial state and the parameters, each with what goes wrong where it holds."""
     fast = limit.coordinates.fast
     for block in limit.blocks:
         if block.is_affine and not block.drivers and (found := _unsettled_start(limit, block)):
-            start, polynomial = found
-            yield _at(start), _fault(fast.kind, polynomial)
+            initial, polynomial = found
+            yield _at(initial), _fault(fast.kind, polynomial)
     if fast.kind == "map" and len(fast.variables) <= _MOST_VARIABLES_FOR_CYCLES:
         state = {variable: variable for variable in fast.variables}
         cycle = sp.And(is_defined(fast, orbit(fast, state, 2)), returns(fast, state, 2), ~returns(fast, state))
-        for start in _two_cycles(limit):
-            yield cycle & _at(start), "the fast map is periodic: it swaps two states for ever"
+        for initial in _two_cycles(limit):
+            yield cycle & _at(initial), "the fast map is periodic: it swaps two states for ever"
 
 
-def _at(start: Example) -> Boolean:
-    return sp.And(*(compare(name, "=", value) for name, value in start.items()))
+def _at(initial: Example) -> Boolean:
+    return sp.And(*(compare(name, "=", value) for name, value in initial.items()))
 
 
 def _two_cycles(limit: FastLimit) -> Iterator[Example]:
@@ -45,7 +45,7 @@ def _two_cycles(limit: FastLimit) -> Iterator[Example]:
     coordinates, step = limit.coordinates, limit.coordinates.equations
     back = [compare(lowest_terms(substitute(right, step) - z), "=", 0) for z, right in step.items()]
     moves = sp.Or(*(compare(lowest_terms(right - z), "!=", 0) for z, right in step.items()))
-    allowed = [coordinates.inward(condition) for condition in limit.region.start]
+    allowed = [coordinates.inward(condition) for condition in limit.region.initial]
     for totals in (dict.fromkeys(coordinates.conserved, sp.S.One), {}):
         if (found := example_of(*allowed, *back, moves, _at(totals))) is not None:
             found = dict.fromkeys([*coordinates.conserved, *step], sp.S.One) | found
@@ -58,14 +58,14 @@ def _unsettled_start(limit: FastLimit, block: Block) -> tuple[Example, list[sp.E
     coordinates, region = limit.coordinates, limit.region
     steps = [coordinates.outward(change) for change in residuals(block.kind, block.equations).values()]
     unstable = coordinates.outward(~block.attracts({}, region.constant))
-    start = example_of(*region.start, *coordinates.valid, unstable, sp.Or(*(compare(s, "!=", 0) for s in steps)))
-    if start is None:
+    initial = example_of(*region.initial, *coordinates.valid, unstable, sp.Or(*(compare(s, "!=", 0) for s in steps)))
+    if initial is None:
         return None
-    start = dict.fromkeys(sp.Tuple(*coordinates.fast.variables, *coordinates.fast.parameters), sp.S.One) | start
-    totals = {name: substitute(quantity, start) for name, quantity in coordinates.conserved.items()}
-    source, trial = random.Random(0), start
+    initial = dict.fromkeys(sp.Tuple(*coordinates.fast.variables, *coordinates.fast.parameters), sp.S.One) | initial
+    totals = {name: substitute(quantity, initial) for name, quantity in coordinates.conserved.items()}
+    source, trial = random.Random(0), initial
     for _ in range(_TRIALS):
-        matrix = block.jacobian.applyfunc(lambda slope: substitute(slope, start | totals))
+        matrix = block.jacobian.applyfunc(lambda slope: substitute(slope, initial | totals))
         vectors = [sp.Matrix([substitute(step, trial) for step in steps])]
         if not all(entry.is_Rational for entry in (*matrix, *vectors[0])):
             return None
@@ -73,10 +73,10 @@ def _unsettled_start(limit: FastLimit, block: Block) -> tuple[Example, list[sp.E
             vectors.append(matrix * vectors[-1])
         relation = null_space(sp.Matrix.hstack(*vectors).tolist(), len(vectors))[0]
         polynomial = sp.Poly(relation[::-1], sp.Dummy()).all_coeffs()
-        if _is_unstable(block.kind, polynomial) and truth_of(sp.And(*region.start, *coordinates.valid), trial):
+        if _is_unstable(block.kind, polynomial) and truth_of(sp.And(*region.initial, *coordinates.valid), trial):
             return trial, polynomial
-        moved = {z: start[z] + sp.Rational(source.randint(-3, 9), 100) for z in block.variables}
-        trial = start | {v: substitute(value, start | totals | moved) for v, value in coordinates.state.items()}
+        moved = {z: initial[z] + sp.Rational(source.randint(-3, 9), 100) for z in block.variables}
+        trial = initial | {v: substitute(value, initial | totals | moved) for v, value in coordinates.state.items()}
     return None
 
 

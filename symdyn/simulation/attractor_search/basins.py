@@ -52,7 +52,8 @@ def attractors(
     Returns:
         For each run: `kind` ("equilibrium", "cycle", "quasi-periodic", "chaotic", "diverged" or "unsettled");
         `attractor`, which numbers those of the same parameters from 0 by falling share, and is -1 for a diverged run
-        and -2 for an unsettled one; `share`, the part of the starts that have this number; `period`; `exponent`;
+        and -2 for an unsettled one; `share`, the part of the initial conditions that have this number;
+        `period`; `exponent`;
         `multipliers`; and each state variable along `point`.
     """
     check_model(model)

@@ -118,12 +118,12 @@ INLINE int review(Flow *flow, const pack h) {
     EACH(memory[0][u] = smaller(h[u], flow->end - flow->block->x[TIME][u]));
 #ifdef NONZEROS
     /* An implicit step can be far longer than the time in which a variable forgets an error. */
-    pack slopes[NONZEROS + 1];
-    jacobian(flow->block->fixed, flow->block->x, slopes);
+    pack nonzeros[NONZEROS + 1];
+    jacobian(flow->block->fixed, flow->block->x, nonzeros);
     for (int i = 1; i < VARIABLES; i++) memory[i][0] = memory[0][0];
     for (int k = 0; k < NONZEROS; k++) {
         int i = PLACES[k][0];
-        if (i == PLACES[k][1] && i < VARIABLES) memory[i][0] = smaller(4 / v_abs(slopes[k][0]), memory[i][0]);
+        if (i == PLACES[k][1] && i < VARIABLES) memory[i][0] = smaller(4 / v_abs(nonzeros[k][0]), memory[i][0]);
     }
     set_floors(flow, memory, 1);
 #else

@@ -73,8 +73,8 @@ static void solve(const Factors *lu, const double *right, double *x) {
 
 /* The factors of 1/(GAMMA*h) - J, and the derivative in time. An infinite slope, as of sqrt(x) at 0, counts as none. */
 static void linearise(const Block *block, double h, Factors *lu, double *drift) {
-    pack slopes[NONZEROS + 1];
-    jacobian(block->fixed, block->x, slopes);
+    pack nonzeros[NONZEROS + 1];
+    jacobian(block->fixed, block->x, nonzeros);
     __builtin_memset(lu->entries, 0, sizeof lu->entries);
     for (int i = 0; i < ROWS; i++) {
         lu->entries[i][i] = 1 / (GAMMA * h);
@@ -84,7 +84,7 @@ static void linearise(const Block *block, double h, Factors *lu, double *drift) 
     }
     for (int k = 0; k < NONZEROS; k++) {
         int i = PLACES[k][0], j = PLACES[k][1];
-        double slope = fabs(slopes[k][0][0]) < INFINITY ? slopes[k][0][0] : 0;
+        double slope = fabs(nonzeros[k][0][0]) < INFINITY ? nonzeros[k][0][0] : 0;
         if (j == TIME) {
             drift[i] = slope;
             continue;
