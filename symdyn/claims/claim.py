@@ -37,6 +37,8 @@ class Claim(Result):
     _jumps: Boolean = sp.false
     # The fields that came as text, as they were typed.
     _typed: FrozenDict[str, str] = FrozenDict()  # noqa: RUF009
+    # The symbols for the names that the model does not have. Its equations, which are texts, are read with these.
+    _new_symbols: tuple[sp.Symbol, ...] = ()
 
     def _outline(self) -> Iterator[Line]:
         yield 0, f"{self.label}: ", *statement_of(self)
@@ -64,9 +66,11 @@ def with_names_replaced(claim: Claim, meanings: Mapping[sp.Symbol, sp.Expr]) -> 
 
 def parts_of(value: object) -> Iterator[sp.Basic]:
     """The sympy objects in a field, or in several."""
-    if isinstance(value, Mapping | tuple):
+    if isinstance(value, Mapping | tuple | list):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from parts_of(item)
+    elif isinstance(value, sp.MutableDenseMatrix):
+        yield value.as_immutable()
     elif isinstance(value, sp.Basic):
         yield value
 

@@ -7,17 +7,19 @@ from typing import Any
 import sympy as sp
 
 from symdyn.claims.allowed_values import tied_to_the_state
-from symdyn.claims.claim import Claim, parts_of
-from symdyn.claims.fields import choice, condition, equations
+from symdyn.claims.claim import Claim, FieldReader, parts_of
+from symdyn.claims.fields import choice, condition, equations, new_names
 from symdyn.claims.kinds import kind_named, kind_names
+from symdyn.claims.new_equations import read_field
 from symdyn.errors import InputError, located
 from symdyn.formats.catalogue import catalogue_claims, catalogue_names
 from symdyn.formats.load import existing_file
 from symdyn.formats.model_file import Document, check_keys, model_of, read_document
 from symdyn.model import FrozenDict, Model, check_analysable, check_model, check_timeless
-from symdyn.model.construction import read_equations_like
 from symdyn.model.model import moving_scope_of
+from symdyn.model.python_input import as_new_symbol
 from symdyn.notation import Reader, denominators, suggestion
+from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.symbol_assumptions import sign_assumptions
 
 _COMMON = ["label", "kind", "given", "expect", "note"]
@@ -82,31 +84,56 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
             check_analysable(model)
     readers = {key: read for key, read in {"given": condition, **kind.fields}.items() if key in table}
     reader, fields = Reader(moving_scope_of(model)), {}
+    with located(place("")):
+        declared = _declare_new_names(reader, {key: table[key] for key in readers}, readers)
     for key, read in readers.items():
         with located(place(key)):
             fields[key] = read(table[key], model, reader)
             _check_names(model, fields[key])
             if not kind.allows_time:
                 check_timeless(f"{key} of a {name} claim", *parts_of(fields[key]))
-    for key in (key for key, read in readers.items() if read is equations):
-        with located(place(key)):
-            read_equations_like(model, fields[key], fields["variables"])
     given, values = fields.pop("given", sp.true), list(parts_of(tuple(fields.values())))
     with located(place("given")):
         for tied in tied_to_the_state(model, reader.held_constant, given):
             problem = f"given ties {tied} to the state, but {tied} is a new name, which does not change with the time t"
             raise InputError(f"{problem}; name it with define, or write it out")
-    # Sympy objects have not been through the reader, and their symbols may carry signs.
+    # Sympy objects have not been through the reader.
     divisors = dict.fromkeys([*reader.divisors, *(d for value in (given, *values) for d in denominators(value))])
-    new_names = sp.Tuple(given, *values).free_symbols - {*model.variables, *model.parameters}
-    given = sp.And(given, *(fact for symbol in new_names for fact in sign_assumptions(symbol)))
-    kinks = tuple(dict.fromkeys(reader.kinks))
+    mentioned = sp.Tuple(given, *values, *declared).free_symbols
+    signs = (fact for symbol in mentioned - {*model.variables, *model.parameters} for fact in sign_assumptions(symbol))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
     result = Claim(
-        model, str(table["label"]), name, given, FrozenDict(fields), kind, tuple(divisors), kinks, reader.jumps, typed
+        model,
+        str(table["label"]),
+        name,
+        sp.And(given, *signs),
+        FrozenDict(fields),
+        kind,
+        _divisors=tuple(divisors),
+        _kinks=tuple(dict.fromkeys(reader.kinks)),
+        _jumps=reader.jumps,
+        _typed=typed,
+        _new_symbols=tuple(reader.new_symbols.values()),
     )
+    for key in (key for key, read in readers.items() if read is equations):
+        with located(place(key)):
+            read_field(result, key)
     with located(place("")):
         return kind.prepare(result) if kind.prepare else result
+
+
+def _declare_new_names(
+    reader: Reader, values: Mapping[str, Any], readers: Mapping[str, FieldReader]
+) -> list[sp.Symbol]:
+    """Gives the reader the claim's own names before any field is read, so that each means the same in all fields."""
+    symbols = {symbol for part in parts_of(values) for symbol in part.free_symbols}
+    # One with sympy assumptions goes first, and a plain one of that name then stands for it.
+    ordered = sorted(sp.ordered(symbols), key=lambda symbol: symbol == sp.Symbol(symbol.name))
+    new = [s if s.is_Dummy else as_new_symbol(s, reader) for s in ordered if not reader.scope.spelling(s.name)]
+    for key in (key for key in values if readers[key] is new_names and isinstance(values[key], Mapping)):
+        for name in values[key]:
+            reader.symbol(reader.scope.spelling(str(name)) or plain(str(name)).strip())
+    return new
 
 
 def _check_names(model: Model, value: Any) -> None:

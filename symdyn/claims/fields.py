@@ -12,6 +12,8 @@ from symdyn.model import FrozenDict, Model, as_point, check_period
 from symdyn.model.model import LEFT_SIDES
 from symdyn.model.python_input import as_condition, as_expression
 from symdyn.notation import Reader, suggestion, to_text
+from symdyn.notation.input.syntax import as_plain
+from symdyn.notation.names import RESERVED
 
 
 def condition(value: Any, model: Model, reader: Reader) -> Boolean:
@@ -60,20 +62,30 @@ def new_names(value: Any, model: Model, reader: Reader) -> FrozenDict[sp.Symbol,
     """A table from each new name to its meaning."""
     if not isinstance(value, Mapping):
         raise InputError('this must be a table of new names, such as { u = "N/K" }')
-    return FrozenDict({reader.scope.symbol(str(name)): as_expression(item, reader) for name, item in value.items()})
+    table = {_new_name(name, reader): as_expression(item, reader) for name, item in value.items()}
+    if len(table) < len(value):
+        raise InputError("two of these are spellings of one name; give each new name once")
+    return FrozenDict(table)
+
+
+def _new_name(key: Any, reader: Reader) -> sp.Symbol:
+    name = reader.scope.spelling(str(key)) or as_plain(str(key)).strip()
+    if name in RESERVED:
+        fix = "give the new time as time" if name == "t" else "choose another name"
+        raise InputError(f"{name} has a meaning already; {fix}")
+    if name not in reader.scope.symbols and not name.rstrip("'").isidentifier():
+        raise InputError(f"{str(key)!r} is no name; use letters, digits and _, and begin with a letter")
+    return reader.symbol(name)
 
 
 def equations(value: Any, model: Model, reader: Reader) -> tuple[str, ...]:
-    """Equations as texts, which are read once the new variables are known."""
+    """Equations as texts, which are read once the new names are known."""
     if not isinstance(value, Mapping):
         return _list_of(str, value, "the equations")
-    left = LEFT_SIDES[model.kind]
-    # A new variable may take the name of the definition that it stands for.
-    kept = {name: meaning for name, meaning in reader.scope.definitions.items() if name not in map(str, value)}
-    scope, reader.scope = reader.scope, replace(reader.scope, definitions=kept)
-    texts = tuple(f"{left.format(name)} = {to_text(as_expression(right, reader))}" for name, right in value.items())
-    reader.scope = scope
-    return texts
+    # Definitions stay names here, since a new name may hide one.
+    bare = Reader(replace(reader.scope, definitions={}, motion=None, clock="t"))
+    rights = (right if isinstance(right, str) else to_text(as_expression(right, bare)) for right in value.values())
+    return tuple(f"{LEFT_SIDES[model.kind].format(name)} = {right}" for name, right in zip(value, rights, strict=True))
 
 
 def _list_of(read: Callable[[Any], Any], items: Any, what: str, size: int | None = None) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,27 +14,95 @@ from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Words
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Point, rebuilt
-from symdyn.model.construction import read_equations_like
+from symdyn.model.construction import equation_lines, read_equations_like
+from symdyn.model.model import moving_scope_of
 from symdyn.model.result_base import assignments
-from symdyn.notation import compare, denominators, to_text
+from symdyn.notation import compare, denominators, substitute, to_text
+from symdyn.notation import size_limits as limits
 from symdyn.notation.conditions import UNDEFINED
+from symdyn.notation.input.syntax import names_in
 from symdyn.notation.typesetting.line_parts import say
 
 
+def read_field(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:
+    """The equations in this field, and what they divide by as written. Those of `fast` are in the old names."""
+    fresh = fresh_names(claim)
+    if key != "fast":
+        return read_equations_like(claim.model, claim.fields[key], _defined(claim), claim._new_symbols)
+    rights, divisors = read_equations_like(claim.model, claim.fields[key], (), claim._new_symbols)
+    return {name: substitute(right, fresh) for name, right in rights.items()}, [substitute(d, fresh) for d in divisors]
+
+
 def stated_equations(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:
-    """The equations in this field, and what they divide by as written."""
+    """`read_field`, with errors that name the claim."""
     with located(f"{key} of the claim {claim.label!r}"):
-        return read_equations_like(claim.model, claim.fields[key], claim.fields["variables"])
+        return read_field(claim, key)
+
+
+def _defined(claim: Claim) -> dict[sp.Symbol, sp.Expr]:
+    """The new variables and parameters, as they were given."""
+    variables, rename = claim.fields["variables"], claim.fields.get("rename", {})
+    if twice := [name for name in variables if name in rename]:
+        raise InputError(f"{twice[0]} is both a new variable and a new parameter; give it once")
+    return {**rename, **variables}
+
+
+def fresh_names(claim: Claim) -> dict[sp.Symbol, sp.Expr]:
+    """What each new name that is no old one too means in the old names. One may be given by way of another."""
+    old = sp.Tuple(*claim.model.variables, *claim.model.equations.values()).free_symbols
+    fresh = {name: value for name, value in _defined(claim).items() if name not in old and value != name}
+    needs = {name: value.free_symbols & fresh.keys() for name, value in fresh.items()}
+    try:
+        for name in TopologicalSorter(needs).static_order():
+            fresh[name] = limits.substituted(fresh[name], fresh) if needs[name] else fresh[name]
+    except CycleError as error:
+        problem = f"the new name {min(map(to_text, error.args[1]))} is given in terms of itself"
+        raise InputError(f"{problem}; give it in the old names") from None
+    except limits.LimitError as error:
+        raise InputError(str(error)) from None
+    return fresh
+
+
+def in_old_names(claim: Claim, table: Point) -> dict[sp.Symbol, sp.Expr]:
+    """The table with no new name left in its values."""
+    fresh = fresh_names(claim)
+    return {name: substitute(value, fresh) for name, value in table.items()}
 
 
 def new_variables(claim: Claim, stated: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-    """The new variables. An old one that has an equation among the new ones stays as it is."""
-    variables = dict(claim.fields["variables"])
+    """The new variables, in the old names. An old one that has an equation among the new ones stays as it is."""
+    variables = in_old_names(claim, claim.fields["variables"])
     for name in (name for name in stated if name not in variables):
         if name not in claim.model.equations:
             raise InputError(f"the claim {claim.label!r} has an equation for {name}; add {name} to its variables")
         variables[name] = name
     return variables
+
+
+def new_clock(claim: Claim) -> sp.Symbol:
+    """What the new equations call their time."""
+    _, scope = equation_lines(claim.model, claim.fields["equations"], _defined(claim), claim._new_symbols)
+    return scope.symbol(scope.clock)
+
+
+def two_readings(claim: Claim) -> Failure | None:
+    """Where a name has an old meaning and a new one, the equations must leave no doubt which they use."""
+    model, time = claim.model, claim.model.time
+    lines, scope = equation_lines(model, claim.fields["equations"], _defined(claim), claim._new_symbols)
+    meanings = {**_defined(claim), time: claim.fields.get("time", time)}
+    old = {*model.variables, time, *sp.Tuple(*model.equations.values()).free_symbols}
+    changed = {name for name, meaning in meanings.items() if name in old and name != meaning}
+    written = {name for line in lines for kind in ("name", "call") for name in names_in(line.right, kind)}
+    for name in sorted(written & scope.definitions.keys()):
+        if both := scope.definitions[name].free_symbols & changed:
+            reason = f"{name} is defined with {min(map(to_text, both))}, which has a new meaning here; write {name} out"
+            return Failure(sp.true, reason, refutes=False)
+    old_clocks = {"t", moving_scope_of(model).clock} - set(map(str, _defined(claim))) if time in changed else set()
+    for name in sorted(written):
+        if name != scope.clock and name in old_clocks:
+            reason = f"these equations call the time {scope.clock}, so {name} may be the old time or the new one"
+            return Failure(sp.true, f"{reason}; write it in terms of {scope.clock}", refutes=False)
+    return None
 
 
 def wrong_equation(

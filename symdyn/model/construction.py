@@ -1,6 +1,6 @@
 """What every way of building one model from others needs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,13 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
 from symdyn.model.jacobian_matrix import Point
-from symdyn.model.model import Model, Written, assembled, check_model, scope_of
+from symdyn.model.model import Model, Written, assembled, check_model, moving_scope_of, scope_of
 from symdyn.model.parser import read_equations
 from symdyn.model.text_lines import lines_of
-from symdyn.notation import Reader, substitute
+from symdyn.notation import Reader, Scope, substitute
 from symdyn.notation.conditions import UNDEFINED
-from symdyn.notation.input.syntax import parse_tree
+from symdyn.notation.input.equation_forms import Equation, clock_of, parse_equation
+from symdyn.notation.input.syntax import as_plain, names_in, parse_tree
 
 
 def built(
@@ -91,15 +92,35 @@ def new_symbol(name: Any, model: Model) -> sp.Symbol:
 
 
 def read_equations_like(
-    model: Model, texts: str | Iterable[str], names: Iterable[sp.Symbol] = ()
+    model: Model, texts: str | Iterable[str], names: Collection[sp.Symbol] = (), others: Iterable[sp.Symbol] = ()
 ) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Expr]]:
-    """Equations of the model's kind, which may use its definitions, and what they divide by as written."""
-    lines = read_equations(lines_of(texts))
+    """Equations of the model's kind, which may use its definitions, and what they divide by as written.
+
+    `names` are new ones, which hide the definitions of the same name. `others` are the symbols for further names.
+    """
+    lines, scope = equation_lines(model, texts, names, others)
     if lines[0].kind != model.kind:
         form = "x(t+1) = ..." if model.kind == "map" else "dx/dt = ..."
         raise InputError(f"the model is a {model.kind}, and these equations are not; write them as {form}")
-    scope, variables = scope_of(model), {*(line.variable for line in lines), *(name.name for name in names)}
-    definitions = {name: value for name, value in scope.definitions.items() if name not in variables}
-    reader = Reader(replace(scope, variables=scope.variables | variables, definitions=definitions))
+    lines, reader = read_equations([line.text for line in lines]), Reader(scope)
+    is_taken = scope.clock != "t" and scope.clock in {*scope_of(model).symbols, *scope.definitions, *map(str, names)}
+    if is_taken and any("t" in names_in(line.right) for line in lines):
+        raise InputError(f"{scope.clock} is the time in these equations, and has another meaning too; call the time t")
     equations = {scope.symbol(line.variable): reader.expression(line.text, line.right) for line in lines}
     return equations, reader.divisors
+
+
+def equation_lines(
+    model: Model, texts: str | Iterable[str], names: Iterable[sp.Symbol] = (), others: Iterable[sp.Symbol] = ()
+) -> tuple[list[Equation], Scope]:
+    """The same equations before they are read, with one spelling for each name, and what their names mean."""
+    texts, scope = lines_of(texts), moving_scope_of(model)
+    lines = read_equations(texts)
+    new = {symbol.name: symbol for symbol in names}
+    further = {symbol.name: symbol for symbol in others if not scope.spelling(symbol.name)}
+    scope = replace(scope, symbols={**further, scope.clock: model.time, **scope.symbols, **new}, motion=None)
+    variables = {scope.spelling(line.variable) or line.variable for line in lines}
+    definitions = {name: value for name, value in scope.definitions.items() if name not in {*variables, *new}}
+    clock = scope.spelling(clock_of(lines)) or clock_of(lines)
+    scope = replace(scope, variables=scope.variables | variables, definitions=definitions, clock=clock)
+    return [parse_equation(scope.respelt(as_plain(text))) for text in texts], scope

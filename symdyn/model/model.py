@@ -242,7 +242,7 @@ def equation_texts(model: Model) -> list[str]:
 def scope_of(model: Model) -> Scope:
     """The model's names, for reading further text about it."""
     parts = [*model.variables, *model.parameters, model.time, *model.defaults, *model.definitions.values()]
-    return _scope(_by_name(parts), model.variables, model._written)
+    return replace(_scope(_by_name(parts), model.variables, model._written), is_complete=True)
 
 
 def moving_scope_of(model: Model) -> Scope:

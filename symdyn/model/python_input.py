@@ -13,8 +13,9 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
 from symdyn.model.bound_variables import check_bound_names, with_private_bounds, with_sums_written_out
-from symdyn.notation import Comparison, Reader, compare, differentiate, exact_decimals, is_real, substitute, to_text
+from symdyn.notation import Comparison, Reader, compare, exact_decimals, is_real, substitute, to_text
 from symdyn.notation.conditions import RELATIONS, UNDEFINED, always_real, operator_of, unfolded, with_real_names
+from symdyn.notation.input.scope import common_spelling
 from symdyn.notation.size_limits import LimitError
 from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 from symdyn.notation.time_derivatives import TimeError
@@ -61,19 +62,44 @@ def _as_if_typed(value: sp.Basic, reader: Reader) -> sp.Basic:
     value = value.replace(lambda node: isinstance(node, sp.Rel), _own_comparison)
     # sympy's own rewriting of these rejects a `Comparison`.
     value = value.replace(lambda node: type(node) in OTHER_CONNECTIVES and node.has(Comparison), in_and_or_not)
-    value = _with_definitions(exact_decimals(value), reader)
+    value = _with_names_read(exact_decimals(value), reader)
     check_bound_names(value, reader.scope)
     return with_private_bounds(_with_choices(_in_time(with_sums_written_out(value), reader)))
 
 
-def _with_definitions(value: sp.Basic, reader: Reader) -> sp.Basic:
-    """A symbol with the name of one of the model's definitions stands for it."""
-    defined = reader.scope.definitions.keys() - reader.scope.symbols.keys()
+def _with_names_read(value: sp.Basic, reader: Reader) -> sp.Basic:
+    """Each symbol means what its name would in a text: a definition, the time, or a name spelt in another way."""
+    scope = reader.scope
     for call in value.atoms(AppliedUndef):
-        if call.name in defined:
+        if scope.spelling(call.name) in scope.definitions.keys() - scope.symbols.keys():
             raise InputError(f"the model defines {call.name}, so it is no unknown function; give {call} as a text")
-    named = {symbol for symbol in value.free_symbols if symbol.name in defined and not symbol.is_Dummy}
-    return substitute(value, {symbol: reader.expression(symbol.name) for symbol in named}) if named else value
+    by = {name for derivative in value.atoms(sp.Derivative) for name in derivative.variables if name.is_Symbol}
+    named = (s for s in sp.ordered(value.free_symbols | by) if not s.is_Dummy and s.name not in scope.symbols)
+    meanings = {symbol: new for symbol in named if (new := _meaning(symbol, reader)) != symbol}
+    renamed = {symbol: meanings.pop(symbol) for symbol in by if symbol in meanings}
+    for symbol in (symbol for symbol, meaning in renamed.items() if not meaning.is_Symbol):
+        raise InputError(f"{symbol} stands for an expression, so there is no derivative by it")
+    value = value.xreplace(renamed)
+    return substitute(value, meanings) if meanings else value
+
+
+def _meaning(symbol: sp.Symbol, reader: Reader) -> sp.Expr:
+    if not reader.scope.is_complete:
+        return reader.expression(symbol.name) if symbol.name in reader.scope.definitions else symbol
+    meaning = reader.meaning_of(symbol.name)
+    if meaning is None:
+        return as_new_symbol(symbol, reader)
+    if meaning.is_Symbol and symbol != sp.Symbol(symbol.name) and symbol.assumptions0 != meaning.assumptions0:
+        raise InputError(f"{symbol} is the model's {meaning}, which has other sympy assumptions; use the model's own")
+    return meaning
+
+
+def as_new_symbol(symbol: sp.Symbol, reader: Reader) -> sp.Symbol:
+    """The symbol that the reader uses for this name, which the model does not have."""
+    first = reader.new_symbols.setdefault(common_spelling(symbol.name), symbol)
+    if symbol != sp.Symbol(symbol.name) and symbol.assumptions0 != first.assumptions0:
+        raise InputError(f"two different symbols are named {symbol}; make it once, with one set of assumptions")
+    return first
 
 
 def _own_comparison(relation: sp.Rel) -> Boolean:
@@ -100,18 +126,24 @@ def _in_time(value: sp.Basic, reader: Reader) -> sp.Basic:
     def is_time(symbol: sp.Basic) -> bool:
         return bool(symbol.is_Symbol and symbol.name == "t")
 
+    def state_named(name: str) -> str:
+        spelling = reader.scope.spelling(name) if reader.scope.is_complete else name
+        return spelling if spelling in reader.scope.variables else ""
+
     def followed(node: sp.Basic) -> sp.Basic:
         if not node.has(AppliedUndef, sp.Derivative):
             return node
-        if isinstance(node, AppliedUndef) and node.name in reader.scope.variables:
+        if isinstance(node, AppliedUndef) and state_named(node.name):
             steps, time = node.args[0].as_coeff_Add()
             if len(node.args) > 1 or not is_time(time) or not steps.is_Integer:
                 raise InputError(f"{node.name} is a state variable, so {node} has no meaning; write {node.name}")
-            return reader.at_step(reader.scope.symbol(node.name), int(steps))
-        if isinstance(node, sp.Derivative) and any(map(is_time, node.variables)):
+            return reader.at_step(reader.scope.symbol(state_named(node.name)), int(steps))
+        if isinstance(node, sp.Derivative) and (reader.scope.is_complete or any(map(is_time, node.variables))):
             result = followed(node.expr)
             for name in node.variables:
-                result = reader.rate(result) if is_time(name) else differentiate(result, name)
+                if not (variable := followed(name)).is_Symbol:
+                    raise InputError(f"there is no derivative by {name}; differentiate by a symbol")
+                result = reader.derivative(result, variable)
             return result
         changed = {part: new for part in node.args if (new := followed(part)) != part}
         return substitute(node, changed) if changed else node

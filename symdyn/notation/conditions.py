@@ -145,7 +145,7 @@ def differ(left: Boolean, right: Boolean) -> Boolean:
 
 def substitute(value: sp.Basic, replacements: Mapping[sp.Basic, Any]) -> sp.Basic:
     """Replace all at once, in an expression or a condition. A comparison that becomes undefined is false."""
-    replacements = {old: sp.S.One * new for old, new in replacements.items()}
+    replacements = {old: _as_part(new) for old, new in replacements.items()}
 
     def replace(node: sp.Basic) -> sp.Basic:
         if node in replacements:
@@ -169,6 +169,11 @@ def substitute(value: sp.Basic, replacements: Mapping[sp.Basic, Any]) -> sp.Basi
             return sp.nan
 
     return replace(value)
+
+
+def _as_part(new: Any) -> sp.Basic:
+    """A Python number becomes sympy's. A condition, or one case of a Piecewise, stays as it is."""
+    return new if isinstance(new, sp.Basic) and not isinstance(new, sp.Expr) else sp.S.One * new
 
 
 def unfolded(

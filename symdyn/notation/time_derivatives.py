@@ -131,4 +131,6 @@ def stray_derivative(text: str, known: Container[str], moving: Container[str], c
         if match["below"] and (name in moving or (name in known and above and above[1] in known)):
             fix = f"write diff(f, {name}) for a partial derivative, or a quotient of derivatives in t along an orbit"
             return position, f"a derivative by {name} has two readings; {fix}"
+        if match["below"] and above and above[1] in moving and f"d{above[1]}" not in known:
+            return position, f"{name} is not the model's time; write d{above[1]}/d{clock}"
     return None

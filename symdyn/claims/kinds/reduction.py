@@ -13,7 +13,7 @@ from symdyn.claims.claim import Claim, Failure, Kind, with_names_replaced
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import OutOfTime, seconds_left, time_limit
 from symdyn.model import Model, Point, divisors_of, image
-from symdyn.model.construction import completed
+from symdyn.model.construction import built, completed
 from symdyn.notation import substitute
 from symdyn.reduction.aggregation import global_variables, non_convergence, slow_fast_split
 from symdyn.reduction.aggregation.aggregate import aggregation_of
@@ -32,6 +32,9 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     fast = type(model)(completed(rights, model.variables, still=model.kind == "map"))
     if model.time in sp.Tuple(*rights.values()).free_symbols:
         yield Failure(sp.true, "the fast step depends on time", refutes=False)
+        return
+    if doubt := new_equations.two_readings(claim):
+        yield doubt
         return
     variables = new_equations.new_variables(claim, stated)
     written = [*fast_divisors, *divisors_of(fast), *(substitute(divisor, variables) for divisor in divisors)]
@@ -80,8 +83,8 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 
 def _in_old_names(claim: Claim) -> Claim:
     """What `given` says of a global variable, it says of that variable's definition."""
-    old = {*claim.model.variables, *claim.model.parameters}
-    return with_names_replaced(claim, {name: v for name, v in claim.fields["variables"].items() if name not in old})
+    fresh = new_equations.fresh_names(claim)
+    return with_names_replaced(claim, {name: v for name, v in fresh.items() if name not in claim.model.parameters})
 
 
 def _refuting(failures: Iterator[Failure]) -> Iterator[Failure]:
@@ -90,7 +93,9 @@ def _refuting(failures: Iterator[Failure]) -> Iterator[Failure]:
 
 def _derived(claim: Claim) -> Model | None:
     variables = new_equations.new_variables(claim, new_equations.stated_equations(claim, "equations")[0])
-    parts = slow_fast_split.parts_of(new_equations.restricted(claim.model, claim.given), claim.fields["fast"], None)
+    rights, divisors = new_equations.stated_equations(claim, "fast")
+    fast = built(claim.model.kind, rights, divisors=divisors)
+    parts = slow_fast_split.parts_of(new_equations.restricted(claim.model, claim.given), fast, None)
     *_, result = aggregation_of(parts, variables)
     return result.reduced if result.condition is sp.true and result.converges else None
 

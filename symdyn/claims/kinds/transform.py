@@ -15,6 +15,7 @@ from symdyn.claims.allowed_values import allowed, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.errors import located
 from symdyn.model import Model, Point
+from symdyn.model.model import scope_of
 from symdyn.notation import compare, denominators, differentiate, substitute
 from symdyn.reduction.inequalities import is_affine
 from symdyn.reduction.scaling.change_variables import changed, pushed_forward
@@ -23,9 +24,9 @@ from symdyn.stability.linearization import coincide
 
 def _failures(claim: Claim) -> Iterator[Failure]:
     """The equations must hold along every orbit, and as many new variables as old must determine the old."""
-    model, rename = claim.model, dict(claim.fields.get("rename", {}))
+    model = claim.model
+    time, rename = _time_and_parameters(claim)
     old = sp.Tuple(*model.variables, *model.equations.values()).free_symbols
-    fresh = {name: value for name, value in rename.items() if name not in old}
     stated, divisors = new_equations.stated_equations(claim, "equations")
     used = sp.Tuple(*stated.values()).free_symbols
     for name, value in rename.items():
@@ -33,12 +34,14 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             reason = f"the new parameter {name} depends on the state or on time; give it under variables or time"
             yield Failure(sp.true, reason, refutes=False)
             return
-    if lost := lost_sign(claim):
-        yield lost
+    if doubt := lost_sign(claim) or new_equations.two_readings(claim):
+        yield doubt
         return
-    variables = {name: substitute(v, fresh) for name, v in new_equations.new_variables(claim, stated).items()}
-    time = substitute(claim.fields.get("time", model.time), fresh)
+    variables = new_equations.new_variables(claim, stated)
     meanings = {**rename, **variables, model.time: time}
+    clock = new_equations.new_clock(claim)
+    if clock not in meanings and clock.name not in scope_of(model).symbols:
+        meanings[clock] = time
     with located(f"the claim {claim.label!r}"):
         actual, pace = pushed_forward(model, variables, time)
     mentioned = sp.Tuple(*allowed(claim)).free_symbols
@@ -58,6 +61,12 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)
     elif len(echelon(_jacobian(variables.values(), model.variables))) < len(variables):
         yield Failure(sp.true, "the new variables are not independent of one another", refutes=False)
+
+
+def _time_and_parameters(claim: Claim) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """The new time and the new parameters, in the old names."""
+    time = substitute(claim.fields.get("time", claim.model.time), new_equations.fresh_names(claim))
+    return time, new_equations.in_old_names(claim, claim.fields.get("rename", {}))
 
 
 def _jacobian(values: Iterable[sp.Expr], variables: Sequence[sp.Symbol]) -> list[list[sp.Expr]]:
@@ -91,7 +100,7 @@ def _alike(first: sp.Expr, second: sp.Expr) -> Boolean:
 
 def _derived(claim: Claim) -> Model | None:
     variables = new_equations.new_variables(claim, new_equations.stated_equations(claim, "equations")[0])
-    time, rename = claim.fields.get("time", claim.model.time), claim.fields.get("rename", {})
+    time, rename = _time_and_parameters(claim)
     *_, found = changed(new_equations.restricted(claim.model, claim.given), variables, time, rename)
     return found.reduced
 

@@ -2,9 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -18,40 +16,15 @@ from symdyn.notation.input.equation_forms import step_of
 from symdyn.notation.input.implicit_products import factors_of
 from symdyn.notation.input.known_functions import BUILT_IN, CIRCULAR, FORMS, FUNCTIONS, MANY
 from symdyn.notation.input.pasted_text import plain
-from symdyn.notation.input.syntax import as_plain, error_at, parse_tree, start_of
-from symdyn.notation.names import in_latin, pieces_of, suggestion
+from symdyn.notation.input.scope import Scope, common_spelling
+from symdyn.notation.input.syntax import as_plain, error_at, names_in, parse_tree, start_of
+from symdyn.notation.names import pieces_of, suggestion
 from symdyn.notation.root_functions import bind, bracketed_root, root
-from symdyn.notation.time_derivatives import Motion, TimeError, stray_derivative, time_derivative, with_diff
+from symdyn.notation.time_derivatives import TimeError, stray_derivative, time_derivative, with_diff
 
 _MAX_ROOT_DEGREE = 200
 _MAX_COMPARISONS = 10_000
 _NO_VALUE = "this has no value: it divides by zero, or is outside a function's domain"
-
-
-@dataclass(frozen=True)
-class Scope:
-    """What names mean. Any other name is a symbol of its own."""
-
-    symbols: Mapping[str, sp.Symbol] = field(default_factory=dict)
-    variables: frozenset[str] = frozenset()
-    definitions: Mapping[str, sp.Expr | sp.Lambda] = field(default_factory=dict)
-    # For each definition, what it divides by as written.
-    divisors: Mapping[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
-    functions: frozenset[str] = frozenset()
-    # Without it, derivatives in time and other steps of the state are refused.
-    motion: Motion | None = None
-    # What the model's text calls time. It is another name for t.
-    clock: str = "t"
-
-    def symbol(self, name: str) -> sp.Symbol:
-        """A known name may be spelt in Greek or in Latin letters: `β` or `beta`."""
-        if name in self.symbols:
-            return self.symbols[name]
-        return self._in_latin.get(in_latin(name)) or sp.Symbol(name)
-
-    @cached_property
-    def _in_latin(self) -> dict[str, sp.Symbol]:
-        return {in_latin(name): symbol for name, symbol in self.symbols.items()}
 
 
 class Reader:
@@ -65,6 +38,8 @@ class Reader:
         self.jumps: Boolean = sp.false
         # The names that a derivative in time, or a step, has taken for constants.
         self.held_constant: set[sp.Symbol] = set()
+        # The names that a finished model does not have, by their common spelling. The first spelling met is kept.
+        self.new_symbols: dict[str, sp.Symbol] = {}
         self._times_followed = 0
         self._text = ""
         self._in_angle = 0
@@ -77,7 +52,25 @@ class Reader:
     def condition(self, text: str, tree: Tree | None = None) -> Boolean:
         return self._whole(self._condition, text, tree)
 
+    def symbol(self, name: str) -> sp.Symbol:
+        """The one symbol for every spelling of this name, in all that this reader reads."""
+        symbol = self.scope.symbol(name)
+        if symbol.name in self.scope.symbols or not self.scope.is_complete:
+            return symbol
+        return self.new_symbols.setdefault(common_spelling(name), symbol)
+
+    def meaning_of(self, name: str) -> sp.Expr | None:
+        """What the model means by a name, in any spelling, or by `x_t` or `x'`. None for a new name."""
+        text = self.scope.spelling(name) or self.scope.respelt(plain(name).strip())
+        if text in self.scope.symbols:
+            return self.scope.symbols[text]
+        stem = text.rstrip("'").removesuffix("_t").removesuffix(f"_{self.scope.clock}")
+        is_known = self.scope.spelling(name) or (self._is_about_a_model() and self._moves(stem))
+        return self.expression(text) if is_known else None
+
     def _whole(self, read: Callable[[Tree], sp.Basic], text: str, tree: Tree | None) -> sp.Basic:
+        if tree is None and self.scope.is_complete:
+            text = self.scope.respelt(as_plain(text))
         if tree is None and self.scope.motion:
             text = self._with_diff(as_plain(text))
         tree = tree or parse_tree(text)
@@ -105,6 +98,16 @@ class Reader:
         self.held_constant |= value.free_symbols
         self._times_followed += 1
         return result
+
+    def derivative(self, value: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """The total derivative if the variable is the time, and else the partial one."""
+        if variable.name == "t":
+            return self.rate(value)
+        is_foreign = self.scope.is_complete and variable.name not in self.scope.symbols and not value.has(variable)
+        if is_foreign and any(symbol.name in self.scope.variables for symbol in value.free_symbols):
+            raise TimeError(f"{variable} is neither in this expression nor in the model; if it is the time, write t")
+        self._note_kinks(value, {variable})
+        return limits.applied(differentiate, value, variable)
 
     def _note_kinks(self, value: sp.Expr, names: set[sp.Symbol]) -> None:
         found = limits.within_effort(list, kinks(value, names))
@@ -184,12 +187,12 @@ class Reader:
                 return self.rate(self._on_name(token.update(value=name[:-1])))
             fix = "rename it, or write a derivative as diff(f(z), z)"
             raise self._error(token, f"a prime marks a derivative in time, which {name} cannot be here; {fix}")
-        if name == "pi" and self.scope.symbol(name) not in self.scope.symbols.values():
+        if name == "pi" and not (self.scope.symbol(name) in self.scope.symbols.values() or name in self.new_symbols):
             if not self._in_angle:
                 advice = "pi is read as 3.14159...; if it is a parameter, assume something of it or give it a value"
                 warnings.warn(advice, SymdynWarning, stacklevel=2)
             return sp.pi
-        return self.scope.symbol(name)
+        return self.symbol(name)
 
     def _on_group(self, inner: Tree) -> sp.Basic:
         return self._read(inner)
@@ -402,6 +405,12 @@ class Reader:
             raise self._error(tree, "a variable's name is needed here")
         return symbol
 
+    def _bound_variable(self, tree: Tree, body: Tree) -> sp.Symbol:
+        variable, name = self._variable(tree), str(tree.children[0])
+        if name in self.scope.definitions and variable.name in names_in(body):
+            raise self._error(tree, f"{name} is defined as {variable}, so this has two readings; use another name")
+        return variable
+
     def _body(self, tree: Tree, variable: sp.Symbol) -> sp.Expr:
         earlier, motion = self._times_followed, self.scope.motion
         body, divisors = self._with_divisors(tree)
@@ -421,20 +430,16 @@ class Reader:
         return limits.choice([(first, condition)] + [(second, sp.true)] * (second is not sp.I))
 
     def _form_integral(self, integrand: Tree, name: Tree, low: Tree, high: Tree) -> sp.Expr:
-        variable = self._variable(name)
+        variable = self._bound_variable(name, integrand)
         function = bind(self._body(integrand, variable), variable)
         ends = self._expression(low), self._expression(high)
         return limits.applied(sp.Integral, function.expr, (*function.variables, *ends))
 
     def _form_diff(self, operand: Tree, name: Tree) -> sp.Expr:
-        value, variable = self._expression(operand), self._variable(name)
-        if variable.name == "t":
-            return self.rate(value)
-        self._note_kinks(value, {variable})
-        return limits.applied(differentiate, value, variable)
+        return self.derivative(self._expression(operand), self._variable(name))
 
     def _form_root(self, function: Tree, name: Tree, *which: Tree) -> sp.Expr:
-        variable = self._variable(name)
+        variable = self._bound_variable(name, function)
         body, selectors = self._body(function, variable), [self._expression(part) for part in which]
         if len(selectors) == 2:
             return limits.applied(bracketed_root, body, variable, *selectors)

@@ -1,0 +1,79 @@
+"""What the names in a text mean, however they are spelt."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy as sp
+
+from symdyn.notation.input.known_functions import BUILT_IN
+from symdyn.notation.input.pasted_text import plain
+from symdyn.notation.names import in_latin
+from symdyn.notation.time_derivatives import Motion
+
+_NAME = re.compile(r"([^\W\d]\w*)(?=(\s*\()?)")
+
+
+def common_spelling(name: str) -> str:
+    """What all spellings of a name share: `β₁`, `\\beta_{1}` and `beta_1` give `beta_1`."""
+    return in_latin(plain(name).strip())
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What names mean. Any other name is a symbol of its own."""
+
+    symbols: Mapping[str, sp.Symbol] = field(default_factory=dict)
+    variables: frozenset[str] = frozenset()
+    definitions: Mapping[str, sp.Expr | sp.Lambda] = field(default_factory=dict)
+    # For each definition, what it divides by as written.
+    divisors: Mapping[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
+    functions: frozenset[str] = frozenset()
+    # Without it, derivatives in time and other steps of the state are refused.
+    motion: Motion | None = None
+    # What the model's text calls time. It is another name for t.
+    clock: str = "t"
+    # Whether these are all the names of a finished model, which is not so while the model is being read.
+    is_complete: bool = False
+
+    def symbol(self, name: str) -> sp.Symbol:
+        """A known name may be spelt in Greek or in Latin letters: `β` or `beta`."""
+        if name in self.symbols:
+            return self.symbols[name]
+        return self._symbols_by_spelling.get(in_latin(name)) or sp.Symbol(name)
+
+    def spelling(self, name: str) -> str | None:
+        """How the model spells this name of a symbol, a definition, a function or time. None if it has no such name."""
+        return name if name in self._names else self._names_by_spelling.get(common_spelling(name))
+
+    def respelt(self, text: str) -> str:
+        """The plain text with the model's own spelling of its names, also within `dx`, `dt` and `x_t`."""
+
+        def respell(match: re.Match[str]) -> str:
+            name, is_call = match[1], bool(match[2])
+            if name in self._names or (is_call and name in BUILT_IN):
+                return name
+            spelling = self._names_by_spelling.get(in_latin(name)) or self._compounds.get(in_latin(name), name)
+            return spelling if spelling.isidentifier() else name
+
+        return _NAME.sub(respell, text)
+
+    @cached_property
+    def _symbols_by_spelling(self) -> dict[str, sp.Symbol]:
+        return {common_spelling(name): symbol for name, symbol in self.symbols.items()}
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return frozenset({*self.symbols, *self.variables, *self.definitions, *self.functions, self.clock})
+
+    @cached_property
+    def _names_by_spelling(self) -> dict[str, str]:
+        return {common_spelling(name): name for name in sorted(self._names)}
+
+    @cached_property
+    def _compounds(self) -> dict[str, str]:
+        moving, clocks = sorted({*self.variables, *self.definitions}), ["t", self.clock]
+        differentials = [f"d{name}" for name in (*moving, *clocks)]
+        samples = [f"{name}_{clock}" for name in moving for clock in clocks]
+        return {in_latin(word): word for word in (*differentials, *samples)}
