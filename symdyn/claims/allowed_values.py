@@ -5,11 +5,12 @@ from collections.abc import Collection
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.algebra.satisfiability import implies, nonzero
 from symdyn.claims.claim import Claim, Failure, parts_of
 from symdyn.model import Model, divisors_of, domain_of, ranges_of
-from symdyn.notation import conjuncts, substitute
+from symdyn.notation import conjuncts, differentiate, substitute
 from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.notation.symbol_assumptions import sign_assumptions
 from symdyn.theorems.proof_context import Setting
@@ -42,6 +43,18 @@ def tied_to_the_state(model: Model, names: Collection[sp.Symbol], given: Boolean
     equations = [c.xreplace({p: sp.Dummy() for p in known}) for c in comparisons(given) if operator_of(c) == "="]
     new = sp.ordered(set(names) - moving - known)
     return [name for name in new if not moving.isdisjoint(sp.Tuple(*bearing_on(name, equations)).free_symbols)]
+
+
+def keeps_equations(model: Model, given: Boolean) -> bool:
+    """Whether the two sides of each equation in `given` differ by a conserved quantity."""
+    t, gaps = model.time, [c.lhs - c.rhs for c in comparisons(given) if operator_of(c) == "="]
+    if model.kind == "map":
+        changes = (substitute(gap, {**model.equations, t: t + 1}) - gap for gap in gaps)
+    else:
+        rates = {**model.equations, t: sp.S.One}
+        changes = (sp.Add(*(differentiate(gap, name) * rate for name, rate in rates.items())) for gap in gaps)
+    is_smooth = all(gap.is_rational_function(*model.variables, t) for gap in gaps)
+    return is_smooth and all(lowest_terms(change) == 0 for change in changes)
 
 
 def lost_sign(claim: Claim) -> Failure | None:

@@ -37,8 +37,10 @@ class Claim(Result):
     _jumps: Boolean = sp.false
     # The fields that came as text, as they were typed.
     _typed: FrozenDict[str, str] = FrozenDict()  # noqa: RUF009
-    # The symbols for the names that the model does not have. Its equations, which are texts, are read with these.
+    # The symbols for the names that the model does not have. Its equations are read with these.
     _new_symbols: tuple[sp.Symbol, ...] = ()
+    # The equations that came as tables. Their texts in `fields` are only shown, since not every sympy name reads back.
+    _tables: FrozenDict[str, FrozenDict[Any, Any]] = FrozenDict()  # noqa: RUF009
 
     def _outline(self) -> Iterator[Line]:
         yield 0, f"{self.label}: ", *statement_of(self)
@@ -183,6 +185,7 @@ class Kind:
         steps: the working behind a proof.
         scope: which states it is about. "values": those that it mentions. "point": the same if it has the field `at`,
             and else all. "states": the whole domain. "trajectories": the whole domain, and what follows from there.
+        starts_at_given: whether what `given` says of the state is about the initial condition alone.
         allows_time: whether the model and the fields may hold the time t.
         prepare: a last check or change, once the fields are read.
         fails_on_borders: whether a failure's own inequalities may be the only borders on which the claim is false.
@@ -195,6 +198,7 @@ class Kind:
     method: str = ""
     steps: Callable[[Claim], Iterable[str]] = _no_steps
     scope: Literal["values", "point", "states", "trajectories"] = "values"
+    starts_at_given: bool = False
     allows_time: bool = False
     prepare: Callable[[Claim], Claim] | None = None
     fails_on_borders: bool = False

@@ -10,12 +10,13 @@ from symdyn.claims.allowed_values import tied_to_the_state
 from symdyn.claims.claim import Claim, FieldReader, parts_of
 from symdyn.claims.fields import choice, condition, equations, new_names
 from symdyn.claims.kinds import kind_named, kind_names
-from symdyn.claims.new_equations import read_field
+from symdyn.claims.new_equations import fresh_names, read_field
 from symdyn.errors import InputError, located
 from symdyn.formats.catalogue import catalogue_claims, catalogue_names
 from symdyn.formats.load import existing_file
 from symdyn.formats.model_file import Document, check_keys, model_of, read_document
 from symdyn.model import FrozenDict, Model, check_analysable, check_model, check_timeless
+from symdyn.model.construction import with_fixed_names
 from symdyn.model.model import moving_scope_of
 from symdyn.model.python_input import as_new_symbol
 from symdyn.notation import Reader, denominators, suggestion
@@ -83,13 +84,12 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
         if not kind.allows_time:
             check_analysable(model)
     readers = {key: read for key, read in {"given": condition, **kind.fields}.items() if key in table}
-    reader, fields = Reader(moving_scope_of(model)), {}
+    reader, fields = Reader(moving_scope_of(with_fixed_names(model))), {}
     with located(place("")):
         declared = _declare_new_names(reader, {key: table[key] for key in readers}, readers)
     for key, read in readers.items():
         with located(place(key)):
             fields[key] = read(table[key], model, reader)
-            _check_names(model, fields[key])
             if not kind.allows_time:
                 check_timeless(f"{key} of a {name} claim", *parts_of(fields[key]))
     given, values = fields.pop("given", sp.true), list(parts_of(tuple(fields.values())))
@@ -102,6 +102,7 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
     mentioned = sp.Tuple(given, *values, *declared).free_symbols
     signs = (fact for symbol in mentioned - {*model.variables, *model.parameters} for fact in sign_assumptions(symbol))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
+    listed = [key for key, read in readers.items() if read is equations]
     result = Claim(
         model,
         str(table["label"]),
@@ -114,11 +115,16 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
         _jumps=reader.jumps,
         _typed=typed,
         _new_symbols=tuple(reader.new_symbols.values()),
+        _tables=FrozenDict({key: FrozenDict(table[key]) for key in listed if isinstance(table[key], Mapping)}),
     )
-    for key in (key for key, read in readers.items() if read is equations):
+    for key in sorted(listed):
         with located(place(key)):
             read_field(result, key)
     with located(place("")):
+        for name_held in sp.ordered(reader.differentiated & fresh_names(result).keys() if listed else ()):
+            raise InputError(
+                f"the new name {name_held} would count as a constant in a derivative or step; write it out"
+            )
         return kind.prepare(result) if kind.prepare else result
 
 
@@ -127,21 +133,16 @@ def _declare_new_names(
 ) -> list[sp.Symbol]:
     """Gives the reader the claim's own names before any field is read, so that each means the same in all fields."""
     symbols = {symbol for part in parts_of(values) for symbol in part.free_symbols}
+    for symbol in (symbol for symbol in symbols if symbol.is_extended_real is False):
+        raise InputError(f"the sympy assumptions of {symbol} say that it is not real; a claim's names are real")
     # One with sympy assumptions goes first, and a plain one of that name then stands for it.
     ordered = sorted(sp.ordered(symbols), key=lambda symbol: symbol == sp.Symbol(symbol.name))
-    new = [s if s.is_Dummy else as_new_symbol(s, reader) for s in ordered if not reader.scope.spelling(s.name)]
+    new = [
+        s if s.is_Dummy else as_new_symbol(s, reader)
+        for s in ordered
+        if s.is_Symbol and not reader.scope.spelling(s.name)
+    ]
     for key in (key for key in values if readers[key] is new_names and isinstance(values[key], Mapping)):
         for name in values[key]:
             reader.symbol(reader.scope.spelling(str(name)) or plain(str(name)).strip())
     return new
-
-
-def _check_names(model: Model, value: Any) -> None:
-    own = {symbol.name: symbol for symbol in (*model.variables, *model.parameters, model.time)}
-    for symbol in sp.Tuple(*parts_of(value)).free_symbols:
-        if symbol.is_extended_real is False:
-            raise InputError(f"the sympy assumptions of {symbol} say that it is not real; a claim's names are real")
-        if own.get(symbol.name, symbol) != symbol:
-            raise InputError(
-                f"this {symbol} is not the model's, which has other sympy assumptions; use the model's own"
-            )

@@ -14,29 +14,29 @@ from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Words
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Point, rebuilt
-from symdyn.model.construction import equation_lines, read_equations_like
+from symdyn.model.construction import with_fixed_names, with_more_definitions
+from symdyn.model.further_equations import FurtherEquations, read_equations_like
 from symdyn.model.model import moving_scope_of
 from symdyn.model.result_base import assignments
 from symdyn.notation import compare, denominators, substitute, to_text
 from symdyn.notation import size_limits as limits
 from symdyn.notation.conditions import UNDEFINED
-from symdyn.notation.input.syntax import names_in
 from symdyn.notation.typesetting.line_parts import say
 
 
-def read_field(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:
-    """The equations in this field, and what they divide by as written. Those of `fast` are in the old names."""
-    fresh = fresh_names(claim)
-    if key != "fast":
-        return read_equations_like(claim.model, claim.fields[key], _defined(claim), claim._new_symbols)
-    rights, divisors = read_equations_like(claim.model, claim.fields[key], (), claim._new_symbols)
-    return {name: substitute(right, fresh) for name, right in rights.items()}, [substitute(d, fresh) for d in divisors]
+def read_field(claim: Claim, key: str) -> FurtherEquations:
+    """The equations in this field. Those of `fast` are in the old names."""
+    model, source = with_fixed_names(claim.model), claim._tables.get(key, claim.fields[key])
+    if key == "fast":
+        return read_equations_like(with_more_definitions(model, fresh_names(claim)), source, (), claim._new_symbols)
+    return read_equations_like(model, source, _defined(claim), claim._new_symbols)
 
 
 def stated_equations(claim: Claim, key: str) -> tuple[dict[sp.Symbol, sp.Expr], Sequence[sp.Expr]]:
-    """`read_field`, with errors that name the claim."""
+    """The equations in this field, and what they divide by as written."""
     with located(f"{key} of the claim {claim.label!r}"):
-        return read_field(claim, key)
+        found = read_field(claim, key)
+    return found.rights, found.divisors
 
 
 def _defined(claim: Claim) -> dict[sp.Symbol, sp.Expr]:
@@ -48,9 +48,15 @@ def _defined(claim: Claim) -> dict[sp.Symbol, sp.Expr]:
 
 
 def fresh_names(claim: Claim) -> dict[sp.Symbol, sp.Expr]:
-    """What each new name that is no old one too means in the old names. One may be given by way of another."""
+    """What each new name that is no old one too means in the old names. One may be given by way of another.
+
+    The name that the new equations give their time is one of them.
+    """
     old = sp.Tuple(*claim.model.variables, *claim.model.equations.values()).free_symbols
     fresh = {name: value for name, value in _defined(claim).items() if name not in old and value != name}
+    scope = read_field(claim, "equations").scope
+    if scope.clock not in map(str, _defined(claim)) and not moving_scope_of(claim.model).spelling(scope.clock):
+        fresh[scope.symbol(scope.clock)] = claim.fields.get("time", claim.model.time)
     needs = {name: value.free_symbols & fresh.keys() for name, value in fresh.items()}
     try:
         for name in TopologicalSorter(needs).static_order():
@@ -79,20 +85,14 @@ def new_variables(claim: Claim, stated: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.
     return variables
 
 
-def new_clock(claim: Claim) -> sp.Symbol:
-    """What the new equations call their time."""
-    _, scope = equation_lines(claim.model, claim.fields["equations"], _defined(claim), claim._new_symbols)
-    return scope.symbol(scope.clock)
-
-
 def two_readings(claim: Claim) -> Failure | None:
     """Where a name has an old meaning and a new one, the equations must leave no doubt which they use."""
     model, time = claim.model, claim.model.time
-    lines, scope = equation_lines(model, claim.fields["equations"], _defined(claim), claim._new_symbols)
+    found = read_field(claim, "equations")
+    scope, written = found.scope, found.names
     meanings = {**_defined(claim), time: claim.fields.get("time", time)}
     old = {*model.variables, time, *sp.Tuple(*model.equations.values()).free_symbols}
     changed = {name for name, meaning in meanings.items() if name in old and name != meaning}
-    written = {name for line in lines for kind in ("name", "call") for name in names_in(line.right, kind)}
     for name in sorted(written & scope.definitions.keys()):
         if both := scope.definitions[name].free_symbols & changed:
             reason = f"{name} is defined with {min(map(to_text, both))}, which has a new meaning here; write {name} out"

@@ -15,7 +15,7 @@ from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified_functions import laws_of
 from symdyn.algebra.satisfiability import Example, find_example, inadmissible, is_impossible, nonzero, truth_of
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.claims.allowed_values import allowed, state_names, tied_to_the_state
+from symdyn.claims.allowed_values import allowed, keeps_equations, state_names, tied_to_the_state
 from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
 from symdyn.claims.steps import steps_of
 from symdyn.model import FrozenDict, ranges_of
@@ -129,9 +129,18 @@ def _two_readings(claim: Claim) -> str | None:
     if claim._kind.scope not in ("states", "trajectories"):
         return None
     held = sp.Tuple(*parts_of(claim.fields)).free_symbols
+    if "equations" in claim.fields:
+        held |= set(claim._new_symbols) - claim.fields["variables"].keys()
+    elif claim._kind.scope == "trajectories" and not claim._kind.starts_at_given:
+        held |= claim.given.free_symbols
+    # The two readings agree if the model keeps the tie. A fast step might not.
+    if "fast" not in claim.fields and keeps_equations(claim.model, claim.given):
+        return None
     for name in tied_to_the_state(claim.model, held, claim.given):
-        if not name.name.endswith("0") or name.name in ("R0", "R_0"):
-            fix = "put it in define if it moves, or give it a name such as x0 if it is an initial value"
+        is_initial_value = name.name.endswith("0") and name.name not in ("R0", "R_0")
+        if not (is_initial_value and claim._kind.starts_at_given):
+            fix = "put it in define if it moves"
+            fix += ", or give it a name such as x0 if it is an initial value" * claim._kind.starts_at_given
             return f"given ties the new name {name} to the state, which has two readings; {fix}"
     return None
 

@@ -137,14 +137,15 @@ def _aggregated(
     flags: dict[str, Any],
 ) -> tuple[Any, dict[str, Any]]:
     from symdyn.model import Model, rebuilt
-    from symdyn.model.construction import built, in_common_symbols, read_equations_like
+    from symdyn.model.construction import built, in_common_symbols
+    from symdyn.model.further_equations import read_equations_like
     from symdyn.model.parser import with_assumptions
     from symdyn.reduction.aggregation.aggregate import aggregate
 
     if isinstance(fast, str):
         with located("--fast"):
-            equations, divisors = read_equations_like(slow, fast)
-        fast = built(slow.kind, equations, divisors=divisors)
+            found = read_equations_like(slow, fast)
+        fast = built(slow.kind, found.rights, divisors=found.divisors)
     if isinstance(fast, Model):
         slow, fast = in_common_symbols([slow, fast])
         # Assumptions and values may be about the parameters of either part.

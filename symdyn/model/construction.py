@@ -1,6 +1,6 @@
 """What every way of building one model from others needs."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +9,12 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
+from symdyn.model.frozen_dict import FrozenDict
 from symdyn.model.jacobian_matrix import Point
-from symdyn.model.model import Model, Written, assembled, check_model, moving_scope_of, scope_of
-from symdyn.model.parser import read_equations
-from symdyn.model.text_lines import lines_of
-from symdyn.notation import Reader, Scope, substitute
+from symdyn.model.model import Model, Written, assembled, check_model, origin_of, rebuilt, scope_of
+from symdyn.notation import substitute
 from symdyn.notation.conditions import UNDEFINED
-from symdyn.notation.input.equation_forms import Equation, clock_of, parse_equation
-from symdyn.notation.input.syntax import as_plain, names_in, parse_tree
+from symdyn.notation.input.syntax import parse_tree
 
 
 def built(
@@ -91,36 +89,19 @@ def new_symbol(name: Any, model: Model) -> sp.Symbol:
     return name if isinstance(name, sp.Symbol) and name.name not in scope.symbols else scope.symbol(str(name))
 
 
-def read_equations_like(
-    model: Model, texts: str | Iterable[str], names: Collection[sp.Symbol] = (), others: Iterable[sp.Symbol] = ()
-) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Expr]]:
-    """Equations of the model's kind, which may use its definitions, and what they divide by as written.
-
-    `names` are new ones, which hide the definitions of the same name. `others` are the symbols for further names.
-    """
-    lines, scope = equation_lines(model, texts, names, others)
-    if lines[0].kind != model.kind:
-        form = "x(t+1) = ..." if model.kind == "map" else "dx/dt = ..."
-        raise InputError(f"the model is a {model.kind}, and these equations are not; write them as {form}")
-    lines, reader = read_equations([line.text for line in lines]), Reader(scope)
-    is_taken = scope.clock != "t" and scope.clock in {*scope_of(model).symbols, *scope.definitions, *map(str, names)}
-    if is_taken and any("t" in names_in(line.right) for line in lines):
-        raise InputError(f"{scope.clock} is the time in these equations, and has another meaning too; call the time t")
-    equations = {scope.symbol(line.variable): reader.expression(line.text, line.right) for line in lines}
-    return equations, reader.divisors
+def with_more_definitions(model: Model, meanings: Point) -> Model:
+    """The model with these definitions too, of those names that it has no use for."""
+    scope = scope_of(model)
+    more = {name.name: meaning for name, meaning in meanings.items() if not scope.spelling(name.name)}
+    written = replace(model._written, definitions=FrozenDict({**model.definitions, **more}))
+    return rebuilt(model, written=written) if more else model
 
 
-def equation_lines(
-    model: Model, texts: str | Iterable[str], names: Iterable[sp.Symbol] = (), others: Iterable[sp.Symbol] = ()
-) -> tuple[list[Equation], Scope]:
-    """The same equations before they are read, with one spelling for each name, and what their names mean."""
-    texts, scope = lines_of(texts), moving_scope_of(model)
-    lines = read_equations(texts)
-    new = {symbol.name: symbol for symbol in names}
-    further = {symbol.name: symbol for symbol in others if not scope.spelling(symbol.name)}
-    scope = replace(scope, symbols={**further, scope.clock: model.time, **scope.symbols, **new}, motion=None)
-    variables = {scope.spelling(line.variable) or line.variable for line in lines}
-    definitions = {name: value for name, value in scope.definitions.items() if name not in {*variables, *new}}
-    clock = scope.spelling(clock_of(lines)) or clock_of(lines)
-    scope = replace(scope, variables=scope.variables | variables, definitions=definitions, clock=clock)
-    return [parse_equation(scope.respelt(as_plain(text))) for text in texts], scope
+def with_fixed_names(model: Model) -> Model:
+    """The model in which each parameter that `with_values` has fixed is a name for its value."""
+    values: dict[sp.Symbol, sp.Expr] = {}
+    origin = origin_of(model)
+    while origin:
+        values = {name: substitute(value, values) for name, value in origin.values.items()} | values
+        origin = origin_of(origin.model)
+    return with_more_definitions(model, values) if values else model

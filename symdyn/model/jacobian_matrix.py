@@ -56,6 +56,8 @@ def as_point(
     point = {}
     for key, value in values.items():
         variable = symbol_named(key, model.variables, "state variable")
+        if variable in point:
+            raise InputError(f"the point gives {variable} twice; remove one of the two")
         with located(f"the value of {variable}"):
             point[variable] = as_expression(value, reader)
     if missing := [variable.name for variable in model.variables if variable not in point]:

@@ -1,5 +1,6 @@
 """Warnings about names that were read as written, and may have been meant otherwise."""
 
+import re
 import warnings
 from collections.abc import Collection, Iterable
 
@@ -13,6 +14,10 @@ from symdyn.notation.input.known_functions import FUNCTIONS
 from symdyn.notation.names import in_latin, pieces_of
 
 _MAX_WARNINGS = 20
+_SHAPES = [
+    *((f"\\{word}", f"\\var{word}") for word in ("epsilon", "theta", "rho", "sigma", "phi", "kappa")),
+    *zip("εθρφκ", "ϵϑϱϕϰ", strict=True),
+]
 
 
 def warn(advice: str) -> None:
@@ -25,12 +30,20 @@ def names_of(values: Iterable[sp.Basic]) -> set[str]:
     return {symbol.name for value in values for symbol in value.free_symbols}
 
 
-def doubt_parameters(used: set[str], variables: Collection[str], vouched: set[str], clock: str) -> None:
-    """Doubts about the names in the equations. One that has an assumption or a value is surely meant."""
+def doubt_spellings(names: Iterable[str], texts: Iterable[str]) -> None:
+    """Doubts about two spellings that are read as two names, and about two shapes of a letter that are read as one."""
     spellings: dict[str, str] = {}
-    for name in sorted(used):
+    for name in sorted(names):
         if (other := spellings.setdefault(in_latin(name), name)) != name:
             warn(f"{other} and {name} are read as two different names; if they are one, spell it in one way")
+    letters = set(re.findall(r"\\[a-z]+|.", " ".join(texts)))
+    for first, second in _SHAPES:
+        if {first, second} <= letters:
+            warn(f"{first} and {second} are read as one letter; if they are two, rename one")
+
+
+def doubt_parameters(used: set[str], variables: Collection[str], vouched: set[str], clock: str) -> None:
+    """Doubts about the names in the equations. One that has an assumption or a value is surely meant."""
     known = used | vouched | {*variables, clock}
     for name in sorted(used - vouched - {*variables, "t"})[: 100 * _MAX_WARNINGS]:
         stem = name.removesuffix("_" + clock)

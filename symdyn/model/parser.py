@@ -15,7 +15,7 @@ from symdyn.model.definitions import with_definitions
 from symdyn.model.first_order import FirstOrder
 from symdyn.model.frozen_dict import FrozenDict
 from symdyn.model.model import Model, Name, Written, assembled, check_defaults_and_name, rebuilt, scope_of
-from symdyn.model.name_warnings import doubt_assumptions, doubt_parameters, names_of, warn
+from symdyn.model.name_warnings import doubt_assumptions, doubt_parameters, doubt_spellings, names_of, warn
 from symdyn.model.python_input import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.model.source_locations import Locate, by_position, place_of
 from symdyn.model.text_lines import lines_of, sorted_lines
@@ -122,6 +122,7 @@ def read_model(
     values = _values(defaults, keys, Reader(replace(reader.scope, motion=None)), tally, locate)
 
     vouched = names_of([*conditions, *values])
+    doubt_spellings({*used, *named, samples.clock}, [*equations, *define])
     doubt_parameters(set(used), {variable.name for variable in right_sides}, vouched, samples.clock)
     doubt_assumptions(conjuncts(*conditions), {*used, *named, *names_of(values.values()), *used_elsewhere})
     if samples.reads_clock and samples.clock != "t":

@@ -21,6 +21,7 @@ from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 from symdyn.notation.time_derivatives import TimeError
 
 Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
+_OTHER_SHAPE = re.compile(r"\\(?:var|math|text)|[ϕϵϑϱϰ\U0001d400-\U0001d7ff]")
 
 
 def as_expression(value: Any, reader: Reader) -> sp.Expr:
@@ -73,8 +74,12 @@ def _with_names_read(value: sp.Basic, reader: Reader) -> sp.Basic:
     for call in value.atoms(AppliedUndef):
         if scope.spelling(call.name) in scope.definitions.keys() - scope.symbols.keys():
             raise InputError(f"the model defines {call.name}, so it is no unknown function; give {call} as a text")
+    for indexed in (
+        part for part in value.atoms(sp.Indexed) if scope.is_complete and part not in scope.symbols.values()
+    ):
+        raise InputError(f"{indexed} is an Indexed of sympy; use a Symbol, or a text such as x(t+1) for a later step")
     by = {name for derivative in value.atoms(sp.Derivative) for name in derivative.variables if name.is_Symbol}
-    named = (s for s in sp.ordered(value.free_symbols | by) if not s.is_Dummy and s.name not in scope.symbols)
+    named = (s for s in sp.ordered(value.free_symbols | by) if not s.is_Dummy and s != scope.symbols.get(s.name))
     meanings = {symbol: new for symbol in named if (new := _meaning(symbol, reader)) != symbol}
     renamed = {symbol: meanings.pop(symbol) for symbol in by if symbol in meanings}
     for symbol in (symbol for symbol, meaning in renamed.items() if not meaning.is_Symbol):
@@ -85,21 +90,31 @@ def _with_names_read(value: sp.Basic, reader: Reader) -> sp.Basic:
 
 def _meaning(symbol: sp.Symbol, reader: Reader) -> sp.Expr:
     if not reader.scope.is_complete:
-        return reader.expression(symbol.name) if symbol.name in reader.scope.definitions else symbol
+        is_defined = symbol.name in reader.scope.definitions and symbol.name not in reader.scope.symbols
+        return reader.expression(symbol.name) if is_defined else symbol
     meaning = reader.meaning_of(symbol.name)
     if meaning is None:
         return as_new_symbol(symbol, reader)
-    if meaning.is_Symbol and symbol != sp.Symbol(symbol.name) and symbol.assumptions0 != meaning.assumptions0:
-        raise InputError(f"{symbol} is the model's {meaning}, which has other sympy assumptions; use the model's own")
+    _check_same_letter(symbol.name, reader.scope.spelling(symbol.name) or symbol.name)
+    is_plain_alias = symbol == sp.Symbol(symbol.name) and symbol.name != str(meaning)
+    if meaning.is_Symbol and not is_plain_alias and symbol.assumptions0 != meaning.assumptions0:
+        raise InputError(f"this {symbol} is not the model's, which has other sympy assumptions; use the model's own")
     return meaning
 
 
 def as_new_symbol(symbol: sp.Symbol, reader: Reader) -> sp.Symbol:
     """The symbol that the reader uses for this name, which the model does not have."""
     first = reader.new_symbols.setdefault(common_spelling(symbol.name), symbol)
+    _check_same_letter(symbol.name, first.name)
     if symbol != sp.Symbol(symbol.name) and symbol.assumptions0 != first.assumptions0:
         raise InputError(f"two different symbols are named {symbol}; make it once, with one set of assumptions")
     return first
+
+
+def _check_same_letter(first: str, second: str) -> None:
+    """A paper may tell φ from ϕ, or x from a bold x, though a text does not."""
+    if first != second and _OTHER_SHAPE.search(first + second):
+        raise InputError(f"{first} and {second} may be one name or two; use one symbol, or names that differ more")
 
 
 def _own_comparison(relation: sp.Rel) -> Boolean:

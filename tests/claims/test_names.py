@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from symdyn import Flow, InputError, SymdynWarning, claim, parse
+from symdyn import Flow, InputError, SymdynWarning, change_variables, claim, parse
 from symdyn.claims.verdict import check
 
 a, n, t, u, x = sp.symbols("a n t u x")
@@ -85,6 +85,7 @@ def test_a_new_variable_may_be_given_by_way_of_another():
         ({"variables": {"u": "x"}, "rename": {"u": "r"}}, "both a new variable and a new parameter"),
         ({"variables": {"u": "x", "t": "r*t"}}, "give the new time as time"),
         ({"variables": {"u": "x"}, "rename": {"α": "r", "alpha": "2*r"}}, "spellings of one name"),
+        ({"variables": {"u": "x", "v": "diff(u, x)"}}, "u would count as a constant"),
         ({"variables": {"u": "x"}, "rename": {"1/b": "r"}}, "is no name"),
         ({"variables": {"u": "x"}, "equations": ["du/dr = -r*u"]}, "r is the time in these equations"),
     ],
@@ -178,6 +179,9 @@ def test_derivatives_within_sympy_conditions(statement, expected):
         ("diff(x, s) = 0", "if it is the time, write t"),
         (sp.Eq(sp.Derivative(x, sp.Symbol("s")), 0), "if it is the time, write t"),
         ("dx/ds = -r*x", "s is not the model's time"),
+        (sp.Eq(sp.Derivative(a, sp.Symbol("r", positive=True)), 0), "not the model's"),
+        (sp.Eq(sp.Symbol(r"\mathbf{x}"), x), "one name or two"),
+        (sp.Eq(sp.IndexedBase("x")[t + 1], x), "Indexed"),
         (sp.Eq(sp.Derivative(x, a), 0), "no derivative by it"),
         ("integral(x*G, G, 0, 1) = 1/3", "two readings"),
         (sp.Symbol("q", positive=True) > sp.Symbol("q", negative=True) + x, "two different symbols"),
@@ -186,3 +190,106 @@ def test_derivatives_within_sympy_conditions(statement, expected):
 def test_a_name_that_was_likely_meant_otherwise_is_refused(statement, message):
     with pytest.raises(InputError, match=message):
         claim(DECAY, "holds", statement=statement)
+
+
+def test_a_text_does_not_choose_between_two_shapes_of_a_letter():
+    first, second = sp.Symbol(r"\phi"), sp.Symbol(r"\varphi")
+    model = Flow({x: second - first * x}, assume=[first > 0, second < 0])
+    assert verdict_on(model, "holds", statement=first > second) == "proved"
+    with pytest.raises(InputError, match="names that differ more"):
+        claim(model, "holds", statement=r"\phi < 0")
+
+
+@pytest.mark.parametrize(
+    ("text", "define", "message"),
+    [
+        (r"dx/dt = \varphi - \phi*x", [], "read as one letter"),
+        ("dx/dt = ϵ - ε*x", [], "read as one letter"),
+        ("dx/dt = -β*x", ["beta = 2*r"], "two different names"),
+        ("dx/dτ = tau - x", [], "two different names"),
+    ],
+)
+def test_a_model_warns_of_spellings(text, define, message):
+    with pytest.warns(SymdynWarning, match=message):
+        parse(text, define=define)
+
+
+@pytest.mark.parametrize(("right", "expected"), [("0", "proved"), ("-u", "refuted")])
+def test_a_new_variable_may_hold_the_new_time(right, expected):
+    fields = {"variables": {"u": "x*exp(τ)"}, "time": "r*t", "equations": [f"du/dτ = {right}"]}
+    assert verdict_on(DECAY, "transform", **fields) == expected
+
+
+def test_a_table_of_equations_keeps_its_sympy_objects():
+    second = sp.Symbol("r^{(2)}")
+    model = Flow({x: -second * x})
+    assert verdict_on(model, "transform", variables={u: x}, equations={u: -second * u}) == "proved"
+    assert verdict_on(DECAY, "transform", variables={u: x}, rename={"pi": "r"}, equations={u: -sp.pi * u}) == "refuted"
+
+
+def test_a_fast_step_may_differentiate_a_global_variable():
+    model = parse(PATCHES, assume="r, s > 0, x, y >= 0")
+    fields = {"fast": ["x(t+1) = diff(N^2, x)/4", "y(t+1) = N/2"], "variables": {"N": "x + y"}}
+    assert verdict_on(model, "reduction", **fields, equations=["N(t+1) = (r + s)*N/2"]) == "proved"
+
+
+def test_a_global_variable_named_like_an_assumed_parameter_leaves_the_fast_step_open():
+    with pytest.warns(SymdynWarning, match="assume speaks of p"):
+        model = parse(PATCHES, assume="r, s > 0, x, y >= 0, 0 < p < 1")
+    fields = {"fast": ["x(t+1) = p*(x + y)", "y(t+1) = (1 - p)*(x + y)"], "variables": {"p": "x + y"}}
+    assert verdict_on(model, "reduction", **fields, equations=["p(t+1) = (r*p + (1 - p)*s)*p"]) == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "fields"),
+    [
+        ("x(t+1) = 3.2*x*(1 - x)", "no_cycles", {"given": "x0 = x"}),
+        ("dx/dt = x", "lyapunov", {"given": "x0 = x", "function": "x^2*(3*x0^2 - 2*x^2)", "at": {"x": 0}}),
+        (
+            "dx/dt = x*(1 - x)",
+            "transform",
+            {"given": "x0 = x", "variables": {"u": "x/x0"}, "equations": ["du/dt = u*(1 - x0)"]},
+        ),
+        (
+            "dS/dt = -S*I; dI/dt = S*I - I",
+            "transform",
+            {"given": "N = S + I", "variables": {"I": "I"}, "equations": ["dI/dt = (N - I)*I - I"]},
+        ),
+    ],
+)
+def test_a_new_constant_that_is_tied_to_a_moving_state_proves_nothing(text, kind, fields):
+    found = outcome(parse(text), kind, **fields)
+    assert found.verdict == "undecided"
+    assert "two readings" in found.reason
+
+
+def test_a_conserved_total_may_be_named_in_given():
+    model = parse("dS/dt = I - S*I; dI/dt = S*I - I")
+    fields = {"given": "N = S + I", "variables": {"I": "I"}, "equations": ["dI/dt = (N - I)*I - I"]}
+    assert verdict_on(model, "transform", **fields) == "proved"
+
+
+def test_a_fixed_parameter_stands_for_its_value():
+    model = parse("x(t+1) = r*x*(1 - x/K)").with_values({"r": "2*K"}).with_values({"K": 1})
+    assert verdict_on(model, "equilibrium", point={"x": "K*(1 - 1/r)"}) == "proved"
+    assert verdict_on(model, "no_cycles", given="r > 3.5") == "undecided"
+
+
+def test_a_symbol_of_a_definition_is_the_models():
+    with pytest.raises(InputError, match="not the model's"):
+        claim(parse("dx/dt = -x", define="V = c*x^2"), "holds", statement=sp.Symbol("c", positive=True) > 1)
+
+
+def test_a_sympy_name_may_be_a_later_step():
+    assert verdict_on(IN_N, "holds", statement=sp.Eq(sp.Symbol("x_{n+1}"), x + t)) == "proved"
+
+
+def test_a_point_gives_each_variable_once():
+    with pytest.raises(InputError, match="twice"):
+        claim(GREEK, "equilibrium", point={"theta": 1, "θ": 0})
+
+
+def test_a_change_of_variables_reads_its_new_names_in_any_spelling():
+    model = parse("dx/dt = r*x*(1 - x)", assume="r > 0")
+    found = change_variables(model, {"u": "x"}, time="alpha*t", parameters={"α": "r"})
+    assert sp.expand(found.reduced.equations[u] - u * (1 - u)) == 0

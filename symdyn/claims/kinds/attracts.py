@@ -37,5 +37,6 @@ KIND = Kind(
     optional={"region": fields.condition},
     sentence=_sentence,
     failures=_failures,
+    starts_at_given=True,
     scope="trajectories",
 )

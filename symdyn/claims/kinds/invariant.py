@@ -108,6 +108,7 @@ KIND = Kind(
     failures=_failures,
     steps=_steps,
     method="the map takes the region into itself, by exact real algebra",
+    starts_at_given=True,
     scope="trajectories",
     allows_time=True,
     prepare=_with_clock,

@@ -12,7 +12,7 @@ from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind, with_names_replaced
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import OutOfTime, seconds_left, time_limit
-from symdyn.model import Model, Point, divisors_of, image
+from symdyn.model import Model, Point, check_timeless, divisors_of, image
 from symdyn.model.construction import built, completed
 from symdyn.notation import substitute
 from symdyn.reduction.aggregation import global_variables, non_convergence, slow_fast_split
@@ -32,6 +32,11 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     fast = type(model)(completed(rights, model.variables, still=model.kind == "map"))
     if model.time in sp.Tuple(*rights.values()).free_symbols:
         yield Failure(sp.true, "the fast step depends on time", refutes=False)
+        return
+    old = sp.Tuple(*model.variables, *model.equations.values()).free_symbols
+    if both := sp.Tuple(*rights.values()).free_symbols & claim.fields["variables"].keys() - old:
+        reason = f"{min(map(str, both))} in fast may be the global variable or the parameter in assume; rename one"
+        yield Failure(sp.true, reason, refutes=False)
         return
     if doubt := new_equations.two_readings(claim):
         yield doubt
@@ -84,7 +89,10 @@ def _failures(claim: Claim) -> Iterator[Failure]:
 def _in_old_names(claim: Claim) -> Claim:
     """What `given` says of a global variable, it says of that variable's definition."""
     fresh = new_equations.fresh_names(claim)
-    return with_names_replaced(claim, {name: v for name, v in fresh.items() if name not in claim.model.parameters})
+    claim = with_names_replaced(claim, {name: v for name, v in fresh.items() if name not in claim.model.parameters})
+    variables = new_equations.in_old_names(claim, claim.fields["variables"])
+    check_timeless("a reduction claim", claim.given, *variables.values())
+    return claim
 
 
 def _refuting(failures: Iterator[Failure]) -> Iterator[Failure]:

@@ -15,7 +15,6 @@ from symdyn.claims.allowed_values import allowed, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.errors import located
 from symdyn.model import Model, Point
-from symdyn.model.model import scope_of
 from symdyn.notation import compare, denominators, differentiate, substitute
 from symdyn.reduction.inequalities import is_affine
 from symdyn.reduction.scaling.change_variables import changed, pushed_forward
@@ -38,10 +37,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         yield doubt
         return
     variables = new_equations.new_variables(claim, stated)
-    meanings = {**rename, **variables, model.time: time}
-    clock = new_equations.new_clock(claim)
-    if clock not in meanings and clock.name not in scope_of(model).symbols:
-        meanings[clock] = time
+    meanings = {**new_equations.fresh_names(claim), **rename, **variables, model.time: time}
     with located(f"the claim {claim.label!r}"):
         actual, pace = pushed_forward(model, variables, time)
     mentioned = sp.Tuple(*allowed(claim)).free_symbols

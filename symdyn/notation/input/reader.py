@@ -1,6 +1,7 @@
 """A syntax tree to sympy. Nothing here evaluates text as code."""
 
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -38,6 +39,8 @@ class Reader:
         self.jumps: Boolean = sp.false
         # The names that a derivative in time, or a step, has taken for constants.
         self.held_constant: set[sp.Symbol] = set()
+        # The names under any derivative or step.
+        self.differentiated: set[sp.Symbol] = set()
         # The names that a finished model does not have, by their common spelling. The first spelling met is kept.
         self.new_symbols: dict[str, sp.Symbol] = {}
         self._times_followed = 0
@@ -60,11 +63,11 @@ class Reader:
         return self.new_symbols.setdefault(common_spelling(name), symbol)
 
     def meaning_of(self, name: str) -> sp.Expr | None:
-        """What the model means by a name, in any spelling, or by `x_t` or `x'`. None for a new name."""
+        """What the model means by a name, in any spelling, or by `x_t`, `x_{t+1}` or `x'`. None for a new name."""
         text = self.scope.spelling(name) or self.scope.respelt(plain(name).strip())
         if text in self.scope.symbols:
             return self.scope.symbols[text]
-        stem = text.rstrip("'").removesuffix("_t").removesuffix(f"_{self.scope.clock}")
+        stem = re.sub(rf"'+$|(_|\[)(t|{self.scope.clock})([-+]\d+\])?$", "", text.replace(" ", ""))
         is_known = self.scope.spelling(name) or (self._is_about_a_model() and self._moves(stem))
         return self.expression(text) if is_known else None
 
@@ -95,14 +98,19 @@ class Reader:
         result = time_derivative(value, time, scope.variables, scope.motion)
         self._note_kinks(value, {time, *(scope.motion.changes if scope.motion else ())})
         self.divisors += scope.motion.divisors if scope.motion else ()
-        self.held_constant |= value.free_symbols
-        self._times_followed += 1
+        self._note_following(value)
         return result
+
+    def _note_following(self, value: sp.Expr) -> None:
+        self.held_constant |= value.free_symbols
+        self.differentiated |= value.free_symbols
+        self._times_followed += 1
 
     def derivative(self, value: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         """The total derivative if the variable is the time, and else the partial one."""
         if variable.name == "t":
             return self.rate(value)
+        self.differentiated |= value.free_symbols | {variable}
         is_foreign = self.scope.is_complete and variable.name not in self.scope.symbols and not value.has(variable)
         if is_foreign and any(symbol.name in self.scope.variables for symbol in value.free_symbols):
             raise TimeError(f"{variable} is neither in this expression nor in the model; if it is the time, write t")
@@ -124,8 +132,7 @@ class Reader:
             raise TimeError("the state at another time cannot stand here; only a claim about a map may use x(t+1)")
         if abs(steps) > limits.MAX_ORDER:
             raise TimeError(f"this is past the limit of {limits.MAX_ORDER} steps; shorten it")
-        self.held_constant |= value.free_symbols
-        self._times_followed += 1
+        self._note_following(value)
         divisors = list(denominators(value))
         for _ in range(abs(steps)):
             value = limits.checked(motion.stepped(value, time, steps > 0))

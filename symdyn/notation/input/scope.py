@@ -1,12 +1,13 @@
 """What the names in a text mean, however they are spelt."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy as sp
 
+from symdyn.errors import InputError
 from symdyn.notation.input.known_functions import BUILT_IN
 from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.names import in_latin
@@ -41,35 +42,45 @@ class Scope:
         """A known name may be spelt in Greek or in Latin letters: `β` or `beta`."""
         if name in self.symbols:
             return self.symbols[name]
-        return self._symbols_by_spelling.get(in_latin(name)) or sp.Symbol(name)
+        return self.symbols.get(self._alike(name, self.symbols) or name) or sp.Symbol(name)
 
     def spelling(self, name: str) -> str | None:
         """How the model spells this name of a symbol, a definition, a function or time. None if it has no such name."""
-        return name if name in self._names else self._names_by_spelling.get(common_spelling(name))
+        return name if name in self._names else self._alike(name, self._names)
 
     def respelt(self, text: str) -> str:
         """The plain text with the model's own spelling of its names, also within `dx`, `dt` and `x_t`."""
 
         def respell(match: re.Match[str]) -> str:
             name, is_call = match[1], bool(match[2])
-            if name in self._names or (is_call and name in BUILT_IN):
+            if is_call and name in BUILT_IN:
                 return name
-            spelling = self._names_by_spelling.get(in_latin(name)) or self._compounds.get(in_latin(name), name)
+            typed_alike = [n for n in self._spellings.get(in_latin(name), ()) if plain(n).strip() == name]
+            spelling = (
+                self._alike(name, typed_alike) or self.spelling(name) or self._compounds.get(in_latin(name), name)
+            )
             return spelling if spelling.isidentifier() else name
 
         return _NAME.sub(respell, text)
 
-    @cached_property
-    def _symbols_by_spelling(self) -> dict[str, sp.Symbol]:
-        return {common_spelling(name): symbol for name, symbol in self.symbols.items()}
+    def _alike(self, name: str, among: Container[str]) -> str | None:
+        found = [other for other in self._spellings.get(common_spelling(name), ()) if other in among]
+        if len(found) > 1:
+            raise InputError(
+                f"{name} may be the model's {found[0]} or its {found[1]}; give these two names that differ more"
+            )
+        return found[0] if found else None
 
     @cached_property
     def _names(self) -> frozenset[str]:
         return frozenset({*self.symbols, *self.variables, *self.definitions, *self.functions, self.clock})
 
     @cached_property
-    def _names_by_spelling(self) -> dict[str, str]:
-        return {common_spelling(name): name for name in sorted(self._names)}
+    def _spellings(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for name in sorted(self._names):
+            groups.setdefault(common_spelling(name), []).append(name)
+        return groups
 
     @cached_property
     def _compounds(self) -> dict[str, str]:

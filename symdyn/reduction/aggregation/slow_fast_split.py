@@ -9,8 +9,9 @@ from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.errors import InputError, located
 from symdyn.model import Model, Name, Point
-from symdyn.model.construction import built, completed, in_common_symbols, new_symbol, read_equations_like
+from symdyn.model.construction import built, completed, in_common_symbols, new_symbol
 from symdyn.model.dispersal_matrix import ROUNDING
+from symdyn.model.further_equations import read_equations_like
 from symdyn.model.model import symbol_named
 from symdyn.model.name_warnings import warn
 from symdyn.notation import differentiate, substitute, to_text
@@ -37,7 +38,8 @@ def parts_of(model: Any, fast: Any, epsilon: Name | None) -> Aggregation:
             raise InputError("fast must be a model, its equations as text, or the names of the fast variables")
         if any("=" in str(item) for item in items):
             with located("fast"):
-                equations, divisors = read_equations_like(model, list(map(str, items)))
+                found = read_equations_like(model, list(map(str, items)))
+            equations, divisors = found.rights, found.divisors
         elif small and model.kind == "map":
             raise InputError("with epsilon, the slow part of a map is an increment; give the fast equations apart")
         else:

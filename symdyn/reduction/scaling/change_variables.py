@@ -21,7 +21,7 @@ from symdyn.model import FrozenDict, Model, Name, Point, divisors_of
 from symdyn.model.construction import built, defaults_of, in_common_symbols, new_symbol
 from symdyn.model.model import model_lines, moving_scope_of
 from symdyn.model.name_warnings import warn
-from symdyn.model.python_input import as_expression
+from symdyn.model.python_input import as_expression, as_new_symbol
 from symdyn.model.result_base import Line, Result, Status, separated
 from symdyn.notation import Reader, compare, conjuncts, denominators, differentiate, is_real, substitute, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
@@ -92,7 +92,12 @@ def change_variables(
         with located(role):
             if not isinstance(table, Mapping | None):
                 raise InputError('give a dict from new name to meaning, such as {"u": "N/K"}')
-            tables.append({new_symbol(name, model): as_expression(v, reader) for name, v in (table or {}).items()})
+            tables.append({new_symbol(name, model): meaning for name, meaning in (table or {}).items()})
+            for name in (name for name in tables[-1] if not reader.scope.spelling(name.name)):
+                as_new_symbol(name, reader)
+    for role, table in zip(("variables", "parameters"), tables, strict=True):
+        with located(role):
+            table |= {name: as_expression(meaning, reader) for name, meaning in table.items()}
     with located("time"):
         clock = model.time if time is None else as_expression(time, reader)
     fallback = Transformation(None, FrozenDict(tables[0]), clock, FrozenDict(tables[1]))
