@@ -74,7 +74,7 @@ def is_true_at(kind, fields, trial):
         # With no linearisation the point is of no type, and is not linearly stable.
         return kind == "stable" and not at.holds(fields["iff"])
     if kind == "stable":
-        return at.holds(fields["iff"]) == (dynamics.has(state) and trial.growth(state) < 0)
+        return at.holds(fields["iff"]) == (state is not None and dynamics.has(state) and trial.growth(state) < 0)
     spectrum = trial.spectrum(state) if state is not None else []
     return fields["is_"] in types_of([dynamics.growth(value) for value in spectrum], spectrum)
 

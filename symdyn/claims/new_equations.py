@@ -97,6 +97,10 @@ def two_readings(claim: Claim) -> Failure | None:
         if both := scope.definitions[name].free_symbols & changed:
             reason = f"{name} is defined with {min(map(to_text, both))}, which has a new meaning here; write {name} out"
             return Failure(sp.true, reason, refutes=False)
+    for name in sp.ordered(found.differentiated & meanings.keys()):
+        if both := meanings[name].free_symbols & found.differentiated - meanings.keys():
+            reason = f"a derivative holds both {name} and the old {min(map(to_text, both))} on which it depends"
+            return Failure(sp.true, f"{reason}; write it out", refutes=False)
     old_clocks = {"t", moving_scope_of(model).clock} - set(map(str, _defined(claim))) if time in changed else set()
     for name in sorted(written):
         if name != scope.clock and name in old_clocks:

@@ -24,6 +24,8 @@ class FurtherEquations:
     divisors: list[sp.Expr]
     names: set[str]
     scope: Scope
+    # The names under a derivative, and those that it is taken by.
+    differentiated: set[sp.Symbol]
 
 
 def read_equations_like(
@@ -67,7 +69,7 @@ def _from_texts(model: Model, texts: list[str], scope: Scope) -> FurtherEquation
     texts, reader = [scope.respelt(as_plain(text)) for text in texts], Reader(scope)
     rights = {scope.symbol(line.variable): reader.expression(line.text, line.right) for line in read_equations(texts)}
     names = {name for text in texts for name in _names_in(parse_equation(text).right)}
-    return FurtherEquations(rights, reader.divisors, names, scope)
+    return FurtherEquations(rights, reader.divisors, names, scope, reader.differentiated)
 
 
 def _from_table(table: Mapping[Any, Any], scope: Scope) -> FurtherEquations:
@@ -83,7 +85,7 @@ def _from_table(table: Mapping[Any, Any], scope: Scope) -> FurtherEquations:
     if not rights or len(rights) < len(table):
         raise InputError("this table must give each of its variables one equation")
     divisors = [divisor for right in rights.values() for divisor in denominators(right)]
-    return FurtherEquations(rights, [*reader.divisors, *divisors], names, scope)
+    return FurtherEquations(rights, [*reader.divisors, *divisors], names, scope, reader.differentiated)
 
 
 def _names_in(tree: Any) -> set[str]:

@@ -180,8 +180,11 @@ def multiples_of(factor: sp.Expr, value: sp.Expr) -> sp.Expr:
     numerator, denominator = sp.fraction(factored(value))
     if factor.is_number or not factor.free_symbols <= numerator.free_symbols:
         return sp.S.Zero
-    quotients, _ = sp.reduced(numerator, [factor])
-    return factored(sp.Add(*quotients) * factor / denominator)
+    # sympy's polynomials take no Piecewise as an indeterminate.
+    names = {cases: sp.Dummy() for cases in sp.ordered(sp.Tuple(numerator, factor).atoms(sp.Piecewise))}
+    quotients, _ = sp.reduced(numerator.xreplace(names), [factor.xreplace(names)])
+    quotient = sp.Add(*quotients).xreplace({name: cases for cases, name in names.items()})
+    return factored(quotient * factor / denominator)
 
 
 def symbolic_factors(value: sp.Expr) -> list[sp.Expr]:

@@ -40,6 +40,7 @@ def test_a_new_parameter_hides_the_definition_of_its_name(right, expected, as_ta
         (DECAY, {"variables": {"x": "2*x"}, "equations": ["dx/dt = -r*G"]}, "G is defined with x"),
         (DECAY, {"variables": {"u": "x"}, "rename": {"r": "2*r"}, "equations": ["du/dt = -f(u)"]}, "f is defined"),
         (FORCED, {"variables": {"u": "x"}, "time": "2*t", "equations": ["du/dτ = -u/2 + t/4"]}, "call the time τ"),
+        (DECAY, {"variables": {"u": "2*x"}, "equations": ["du/dt = -r*u + diff(u^2, x)"]}, "the old x"),
         (IN_S, {"variables": {"u": "x"}, "time": "2*s", "equations": ["du/dt = s/2"]}, "so s may be"),
     ],
 )
@@ -293,3 +294,12 @@ def test_a_change_of_variables_reads_its_new_names_in_any_spelling():
     model = parse("dx/dt = r*x*(1 - x)", assume="r > 0")
     found = change_variables(model, {"u": "x"}, time="alpha*t", parameters={"α": "r"})
     assert sp.expand(found.reduced.equations[u] - u * (1 - u)) == 0
+
+
+@pytest.mark.parametrize(("rate", "expected"), [("r", "proved"), ("max(r, 1)", "undecided"), ("2*r", "refuted")])
+def test_no_proof_rests_on_what_is_assumed_of_a_new_name(rate, expected):
+    # If c is r^2, then r < c gives r > 1. If c is another parameter, it does not.
+    with pytest.warns(SymdynWarning, match="assume speaks of c"):
+        model = parse("dx/dt = -r*x", assume="0 < r < c")
+    fields = {"variables": {"u": "x"}, "rename": {"c": "r^2"}, "equations": [f"du/dt = -{rate}*u"]}
+    assert verdict_on(model, "transform", **fields) == expected

@@ -387,3 +387,10 @@ def test_growth_beyond_the_bound_is_new_however_it_is_written(right):
     found = sd.reproduction_number(sd.parse(f"dx/dt = {right}", "c > 0, 0 <= x <= 1"), ["x"])
 
     assert found.value == 3 / (2 * sp.Symbol("c"))
+
+
+def test_a_rate_may_be_a_choice_between_parameters():
+    # At x = 0 the rate per individual is min(a, 0) - b, and min's derivative is a choice on the sign of a.
+    [invasion] = sd.invasion_numbers(sd.parse("dx/dt = x*(min(a, b*x) - x) - b*x", assume="b > 0, x >= 0"))
+    a, b = sp.symbols("a b")
+    assert [invasion.growth_rate.subs({a: value, b: 2}) for value in (-1, 1)] == [-3, -2]

@@ -151,3 +151,10 @@ def test_a_pulse_too_short_for_the_reference_raises_no_alarm():
     model = sd.parse("dx/dt = -x/10 + ifelse(abs(t - 13.3331) < 1/10000, 1000, 0)")
 
     assert outcome("trajectories", Derived(model))[1] is None
+
+
+def test_a_step_whose_value_lies_midway_has_no_slope_to_compare():
+    model = sd.Flow({x: sp.Heaviside(x) - x})
+    derived = Derived(model, jacobian=sd.jacobian(model))
+    assert outcome("jacobian", derived, x=0) == (0, None)
+    assert outcome("jacobian", derived, x=1) == (1, None)

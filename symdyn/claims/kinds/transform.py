@@ -1,6 +1,7 @@
 """New variables, time and parameters turn the model into these equations."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -41,11 +42,21 @@ def _failures(claim: Claim) -> Iterator[Failure]:
     with located(f"the claim {claim.label!r}"):
         actual, pace = pushed_forward(model, variables, time)
     mentioned = sp.Tuple(*allowed(claim)).free_symbols
-    links = [compare(name, "=", v) for name, v in meanings.items() if name in mentioned - old - {model.time}]
-    defined = sp.And(*links, *nonzero(substitute(divisor, meanings) for divisor in divisors))
+    links = {name: compare(name, "=", v) for name, v in meanings.items() if name in mentioned - old - {model.time}}
+    # A new name in `assume` may be meant as another parameter. So that link may serve a refutation, but no proof.
+    assumed = {name: links.pop(name) for name in model.parameters if name in links}
+    defined = sp.And(*links.values(), *nonzero(substitute(divisor, meanings) for divisor in divisors))
     for name, right in stated.items():
         claimed = substitute(right, meanings)
-        yield from new_equations.wrong_equation(claim, defined, name, actual[name], claimed, _derived)
+        wrong = partial(
+            new_equations.wrong_equation, claim, name=name, actual=actual[name], stated=claimed, derive=_derived
+        )
+        yield from wrong(where=sp.And(defined, *assumed.values()))
+        for failure in wrong(where=defined) if assumed else ():
+            reason = (
+                f"the equation for {name} needs what is assumed of {min(map(str, assumed))}; say that in the old names"
+            )
+            yield Failure(failure.condition, reason, refutes=False)
     yield Failure(defined & compare(pace, "=", 0), "the new time can stand still", refutes=False)
     if model.kind == "flow":
         reason = "a new variable may have no derivative on a kink"

@@ -56,7 +56,8 @@ def differences(function: Function, state: State) -> Any:
         middle = function(state)
         for axis in mp.eye(len(state)).tolist():
             slopes = []
-            for step in (width, -width, width / 1000, -width / 1000):
+            # Steps of unequal size tell a jump from a slope, even where the value lies midway.
+            for step in (width, -width / 2, width / 1000, -width / 1000):
                 with suppress(Undefined):
                     slopes.append([change / step for change in moved(function(moved(state, axis, step)), middle, -1)])
                 if len(slopes) == 2:
