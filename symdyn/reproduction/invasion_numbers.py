@@ -38,7 +38,7 @@ class Invasion(Result):
         variables: its classes.
         point: the equilibrium; `where` and `exists` are as in `equilibria`.
         growth_rate: its leading eigenvalue when rare: a rate for a flow, and a factor for a map.
-        invades: the equilibrium exists, and the invader grows when rare.
+        invades: the equilibrium exists, the absent classes have a Jacobian there, and the invader grows when rare.
         next_generation: the analysis behind `value`. None where gains and losses cannot be set against each other.
     """
 
@@ -121,12 +121,14 @@ def _with_edges(model: Model) -> Model:
 
 
 def _derive(model: Model, given: Model, entry: Equilibrium) -> Iterator[tuple[Invasion, ...]]:
-    points = [entry.point]
-    exists = sp.And(is_defined(model, points), in_domain(model, points), has_jacobian(model, points))
+    points, absent = [entry.point], _kept_out(model, entry.point)
+    # A kink in a resident's equation does not touch the growth of what is absent.
+    invaders = rebuilt(model, equations={v: right if v in absent else 0 for v, right in model.equations.items()})
+    exists = sp.And(is_defined(model, points), in_domain(model, points), has_jacobian(invaders, points))
     exists = sp.And(exists, *(condition for condition in (entry.exists, entry.where) if condition is not None))
     if is_impossible(*ranges_of(model), exists, effort=QUICK):
         return
-    whole = Site(model, _kept_out(model, entry.point), entry.point, exists, entry.where)
+    whole = Site(model, absent, entry.point, exists, entry.where)
     groups = classes(whole.jacobian(model.equations, whole.rare)) if whole.rare else []
     sites = [replace(whole, rare=tuple(whole.rare[i] for i in group)) for group in groups]
     found = [Invasion(site.rare, entry.point, entry.where, entry.exists) for site in sites]

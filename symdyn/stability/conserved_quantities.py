@@ -131,6 +131,8 @@ def _logarithm(model: Model, base: sp.Expr) -> sp.Expr:
 
 
 def _combinations(model: Model, terms: Sequence[sp.Expr]) -> Iterator[_Weights]:
+    # Two factors may give one logarithm, and a term that came twice would keep only one of its weights.
+    terms = list(dict.fromkeys(terms))
     for weights in dependencies([_change(model, term) for term in terms], model.variables):
         yield {terms[position]: weight for position, weight in weights.items()}
 

@@ -15,6 +15,7 @@ from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, rang
 from symdyn.notation import compare, differentiate, is_real, substitute
 from symdyn.notation.conditions import always_real
 from symdyn.stability import linearization
+from symdyn.stability.border_points import borders_of
 from symdyn.stability.branches import Branch
 from symdyn.stability.eigenvalues import short_eigenvalues, short_types
 from symdyn.stability.linearization import Linearization, coincide, in_domain, is_defined, is_real_at, linearize
@@ -31,6 +32,20 @@ NO_JACOBIAN = "the point lies on a kink, or where a slope is infinite: there is 
 
 def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:
     """The entry of a point in closed form, or nothing once it is proved never to exist."""
+    borders, widened = None, dict[Boolean, Boolean]()
+    for entries in _stages(model, branch):
+        if not entries or (exists := entries[0].exists) is None:
+            yield entries
+            continue
+        # On a border the point meets another or lies on a kink, so only its existence changes.
+        borders = borders or borders_of(model, branch)
+        if borders.at_rest is not sp.false and exists not in widened:
+            on_borders = existence(model, replace(branch, valid=borders.at_rest), [branch.point])
+            widened[exists] = decide(exists | on_borders, ranges_of(model))
+        yield (replace(entries[0], exists=widened.get(exists, exists), unchecked=borders.unchecked),)
+
+
+def _stages(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:
     assume = [*ranges_of(model), *(c for c in domain_of(model) if c.free_symbols <= {*branch.free, *model.parameters})]
     entry = Equilibrium(branch.point, period=branch.period, free=branch.free, _criterion=criterion_of(model))
     yield (entry,)

@@ -220,3 +220,21 @@ def test_a_whole_state_is_not_refuted_by_a_fraction():
     n = sp.Symbol("n", integer=True)
 
     assert verdict(sd.Map({n: -n}), "no_cycles", region="-1 < n < 1") != "refuted"
+
+
+@pytest.mark.parametrize(
+    ("equation", "assume", "border", "place"),
+    [
+        ("x(t+1) = x/2 + min(c, 2*x)", "c >= 0, x >= 0", {c: 0}, 0),
+        ("dx/dt = x*(1 - x^b) - a*x", "a, b > 0, x >= 0", {a: 1, b: 2}, 0),
+    ],
+)
+def test_two_formulas_that_meet_on_a_border_both_exist_there(equation, assume, border, place):
+    entries = sd.equilibria(sd.parse(equation, assume=assume))
+    assert [(entry.point[x].subs(border), entry.exists.subs(border)) for entry in entries] == [(place, True)] * 2
+
+
+def test_an_invader_grows_whatever_the_residents_slope():
+    model = sd.parse("dx/dt = x*(1 - sqrt(a*x + x/3)) - a*x; dy/dt = 5*y/2", assume="a > 0, x, y >= 0")
+    [invasion] = (found for found in sd.invasion_numbers(model) if found.point[x] != 0)
+    assert [invasion.invades.subs(a, value) for value in (sp.S.Half, 1, 2)] == [True, True, False]
