@@ -26,6 +26,8 @@ from symdyn.stability.results import Equilibrium
 LONGEST = 20_000
 _LONG_WITH_ROOTS = 1000
 _LONGEST_TO_TIDY = 300
+# A border that would lengthen `exists` by more than this is named as unchecked instead.
+_LONGEST_BORDER = 10
 NOT_HYPERBOLIC = "the point is not hyperbolic, so linearisation may not decide its stability"
 NO_JACOBIAN = "the point lies on a kink, or where a slope is infinite: there is no Jacobian"
 
@@ -42,7 +44,10 @@ def describe_explicit(model: Model, branch: Branch) -> Iterator[tuple[Equilibriu
         if borders.at_rest is not sp.false and exists not in widened:
             on_borders = existence(model, replace(branch, valid=borders.at_rest), [branch.point])
             widened[exists] = decide(exists | on_borders, ranges_of(model))
-        yield (replace(entries[0], exists=widened.get(exists, exists), unchecked=borders.unchecked),)
+        if length(widened.get(exists, exists)) <= length(exists) + _LONGEST_BORDER:
+            yield (replace(entries[0], exists=widened.get(exists, exists), unchecked=borders.unchecked),)
+        else:
+            yield (replace(entries[0], unchecked=(*borders.proved, *borders.unchecked)),)
 
 
 def _stages(model: Model, branch: Branch) -> Iterator[tuple[Equilibrium, ...]]:

@@ -20,7 +20,7 @@ from symdyn.algebra.satisfiability import Example, find_example, nonzero
 from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_of
 from symdyn.model.model import Written, assembled
 from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
-from symdyn.notation.conditions import always_real
+from symdyn.notation.conditions import UNDEFINED, always_real
 from symdyn.notation.typesetting.line_parts import Formula, say, separated
 from symdyn.theorems.proof import Fact
 
@@ -108,6 +108,11 @@ class Setting:
 
     def with_effort(self, effort: int) -> Self:
         return replace(self, effort=effort)
+
+    def is_finite_at(self, values: Example) -> bool:
+        """Whether the equations keep a value at these parameters, as log(a) does not at a = 0."""
+        fixed = {name: value for name, value in values.items() if name not in self.variables}
+        return not any(substitute(right, fixed).has(*UNDEFINED) for right in self.model.equations.values())
 
     def at(self, values: Example) -> Self:
         """With numbers for the parameters, which must meet the facts."""

@@ -70,6 +70,8 @@ def test_what_dissipates_conserves_nothing(system):
 
 def test_a_factor_that_comes_with_both_signs_is_not_conserved():
     # z moves towards an equilibrium, so no function of z alone is constant.
-    system = model("dx/dt = 1 - c*x; dz/dt = 2*z/(a*z + 1) - b*z", "a, b, c > 0; a + b + c = 1; x, z >= 0")
+    system = model(
+        "dz/dt = 2*z/(a*z + 1) - b*z; dx/dt = -c*x; dy/dt = z - y", "a, b, c > 0; a + b + c = 1; 0 <= z <= 1"
+    )
     z = sp.Symbol("z")
     assert all(quantity.free_symbols & set(system.variables) != {z} for quantity in sd.conserved_quantities(system))

@@ -192,3 +192,32 @@ def test_a_line_of_equilibria_that_touches_the_domain_counts_once():
 
     assert [found.at({a: value}).equilibria for value in (0, 1)] == [1, 0]
     assert (corner.equilibria, corner.stable) == (1, 0)
+
+
+def test_a_root_that_is_never_stable_is_counted():
+    # x^3 + x = 2*a has one positive root, and y = 2 - 3*x/2 is positive while x < 4/3, that is for a < 50/27.
+    system = sd.parse("x(t+1) = a/(x^2 + 1) + x/2; y(t+1) = y*(x/2 + y/3 + 1/3)", assume="a, x, y > 0")
+    found = sd.regions(system)
+    assert [found.at({"a": value}).equilibria for value in (1, 2)] == [1, 0]
+
+
+def test_a_root_that_is_never_stable_exists():
+    # With w = y^(1/3) and y = 8/(3*b), x = 2*y*(w + 1)/(3*w - 1), which is positive for b < 72.
+    system = sd.parse("dx/dt = 2*x/(y^(1/3) + 1) - 3*x/2 + y; dy/dt = b*y - 8/3", assume="b, x, y > 0")
+    [entry] = sd.equilibria(system)
+    assert [entry.exists.subs(sp.Symbol("b"), value) for value in (1, 100)] == [True, False]
+
+
+def test_a_whole_power_of_a_negative_base_is_not_said_to_be_absent():
+    # At a = 1/2 and b = -2, the point x = 3, y = 1 is fixed.
+    found = sd.equilibria(sd.parse("x(t+1) = (a - y)^b - 1; y(t+1) = y^b", assume="a > 0, x, y >= 0"))
+    [entry] = (entry for entry in found if entry.point[sp.Symbol("y")] == 1)
+    values = {sp.Symbol("a"): sp.S.Half, sp.Symbol("b"): -2}
+    assert any(condition.subs(values) == sp.true for condition in (entry.exists, *entry.unchecked))
+
+
+def test_the_search_for_a_cycle_skips_values_at_which_the_model_is_not_finite():
+    # x is monotone along every orbit, and at its fixed point y is multiplied by a constant: no cycle has y > 0.
+    system = sd.parse("x(t+1) = x^2*log(a); y(t+1) = y*(b*x + 3/2)", assume="a >= 0, x, y > 0")
+    [verdict] = sd.verify(sd.claim(system, "no_cycles"), timeout=3)
+    assert verdict.verdict != "refuted"

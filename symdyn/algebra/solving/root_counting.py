@@ -99,7 +99,7 @@ class Family:
 
     def borders(self) -> list[Boolean]:
         """The equations off which every condition holds for a locally constant number of roots."""
-        return self._equations(self._borders(all_of(*self._conditions)).union(*map(self._borders, self._conditions)))
+        return self._equations(set[Factor]().union(*map(self._borders, self._conditions)))
 
     def tally(self) -> dict[tuple[int, ...], Boolean]:
         """For each count of the roots that meet each condition, where it is found. It holds off the `borders`."""
@@ -159,12 +159,16 @@ class Family:
         return self._decompositions[key]
 
     @cached_property
+    def _parameters(self) -> set[int]:
+        """Taken formula by formula, since a conjunction with a false condition would hold none."""
+        return set[int]().union(*map(sign_formulas.generators_of, [self._is_root, *self._conditions])) - {self._index}
+
+    @cached_property
     def _open_context(self) -> Formula:
         """What bears on the parameters. One that is on no border still needs an allowed value in each sample."""
-        used = set(sign_formulas.generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
         known = self._theory.signs.known.items()
         own_signs = (Atom((factor,), signs) for factor, signs in known if factor.is_generator)
-        context = linked_part(all_of(self._theory.context, *own_signs), used)
+        context = linked_part(all_of(self._theory.context, *own_signs), self._parameters)
         if any(atom.signs == ZERO for atom in atoms_of(context)):
             raise TooComplex
         return context
@@ -253,8 +257,7 @@ class Family:
         return [equation for equation in equations if equation != sp.false]
 
     def _only_parameter(self) -> int | None:
-        used = set(sign_formulas.generators_of(all_of(self._is_root, *self._conditions))) - {self._index}
-        used |= set(sign_formulas.generators_of(linked_part(self._open_context, used)))
+        used = self._parameters.union(sign_formulas.generators_of(linked_part(self._open_context, self._parameters)))
         return min(used) if len(used) == 1 and self._ring.meanings[min(used)].is_Symbol else None
 
     def _line(self, borders: set[Factor], index: int) -> tuple[list[RealRoot], list[Sample], Formula]:

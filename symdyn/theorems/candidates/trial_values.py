@@ -49,7 +49,8 @@ def parameter_samples(setting: Setting, count: int, hints: Sequence[Example] = (
         check_time()
         if (key := tuple(values.values())) not in seen and truth_at(allowed, values):
             seen.add(key)
-            yield {name: substitute(solved.get(name, name), values) for name in names}
+            if setting.is_finite_at(sample := {name: substitute(solved.get(name, name), values) for name in names}):
+                yield sample
             if len(seen) >= count:
                 return
 

@@ -49,7 +49,7 @@ def _absent_group(setting: Setting, point: Point) -> Witness | None:
     for group in groups_of(setting):
         absent = [compare(variable, "=", 0) for variable in group]
         found = setting.example(*absent, sp.Or(*(compare(point[variable], "!=", 0) for variable in group)))
-        if found is None:
+        if found is None or not setting.is_finite_at(found):
             continue
         signs = [variable >= 0 for variable in point if truth_of(variable >= 0, found)]
         if any(prove_invariant(setting.at(found).on(face)) for face in ([*absent, *signs], absent)):
