@@ -46,9 +46,17 @@ def birth_rates(rates: Rates) -> NewRates:
     chosen = list(filter(is_birth, gains)) or list(filter(enters_first_stage, gains))
     new: LinkRates = {link: sp.Add(*(gain.rate for gain in chosen if gain.link == link)) for link in rates.links}
     if all((gain in chosen) != gain.is_marked for gain in gains) and (has_marks or not is_map):
-        return NewRates(new)
+        merged = (v for v in rates.rare if _merges_numbers(rates, v))
+        return NewRates(new, tuple(f"numbers merge a gain of {v} with a loss, so their sum is taken" for v in merged))
     entered = ", ".join(variable.name for variable in rates.rare if any(g.link.target == variable for g in chosen))
     return NewRates(new, (f"the equations do not show which gains are new, and those of {entered} are taken",))
+
+
+def _merges_numbers(rates: Rates, variable: sp.Symbol) -> bool:
+    """Whether its own rate is a sum of numbers of both signs, as in 3*x/(1 + x) - 4*x."""
+    slopes = (rates.slope(term, variable) for term in sp.Add.make_args(rates.model.equations[variable]))
+    signs = {bool(slope > 0) for slope in slopes if slope.is_Number and slope != 0}
+    return rates.model.kind == "flow" and len(signs) == 2
 
 
 def _gains(rates: Rates) -> list[_Gain]:

@@ -11,6 +11,8 @@ from symdyn.notation import differentiate
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.reproduction.transfer_rates import Link, LinkRates, Rates, at_zero, multiples_of, symbolic_factors
 
+BY_BRACKET = "by the size of its pool, as a bracket shows it"
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -76,7 +78,8 @@ class Pools:
         rate = self._bracketed(variable) if size is None else self._in_pool(variable, depletion * size)
         if rate is None:
             return None
-        return Pool(rate, (f"the net rate of {variable} is parted into gain and loss by the size of its pool",))
+        means = BY_BRACKET if size is None else "by the size of its pool"
+        return Pool(rate, (f"the net rate of {variable} is parted into gain and loss {means}",))
 
     def _named(self, variable: sp.Symbol, depletion: sp.Expr) -> sp.Expr | None:
         rate, common = self.rates.of[Link(variable, variable)], sp.S.One

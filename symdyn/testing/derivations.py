@@ -17,6 +17,7 @@ from symdyn.model.construction import in_common_symbols
 from symdyn.notation.size_limits import LimitError, within_effort
 from symdyn.reduction.aggregation.aggregate import aggregate
 from symdyn.reduction.scaling.nondimensionalize import nondimensionalize
+from symdyn.reproduction.implicit_susceptibles import BY_BRACKET
 from symdyn.reproduction.invasion_numbers import invasion_numbers
 from symdyn.reproduction.next_generation import ReproductionNumber
 from symdyn.reproduction.reproduction_number import reproduction_number
@@ -132,7 +133,8 @@ def _respellings(model: Model, number: ReproductionNumber, deadline: float) -> I
     with suppress(InputError, LimitError):
         equations = {v: within_effort(sp.expand_mul, model.equations[v]) for v in reversed(model.variables)}
         # Where numbers merge a gain with a loss, as in 3*I*(1 - I) - I, the split is lost with them.
-        if all(_count_terms(equations[v]) == _count_terms(model.equations[v]) for v in number.variables):
+        is_merged = any(_count_terms(equations[v]) != _count_terms(model.equations[v]) for v in number.variables)
+        if not is_merged and BY_BRACKET not in (number.note or ""):
             other = type(model)(equations, model.assume)
             yield from respelled("with the terms expanded and the order reversed", other, {})
     with suppress(InputError):

@@ -394,3 +394,12 @@ def test_a_rate_may_be_a_choice_between_parameters():
     [invasion] = sd.invasion_numbers(sd.parse("dx/dt = x*(min(a, b*x) - x) - b*x", assume="b > 0, x >= 0"))
     a, b = sp.symbols("a b")
     assert [invasion.growth_rate.subs({a: value, b: 2}) for value in (-1, 1)] == [-3, -2]
+
+
+@pytest.mark.parametrize(
+    ("right", "words"),
+    [("x*(3/2 - x)/(2 - x) - 3*x/2", "as a bracket shows it"), ("3*x/(4 - 2*x) - 3*x/2", "numbers merge a gain of x")],
+)
+def test_a_split_that_typed_numbers_leave_open_says_so(right, words):
+    note = sd.reproduction_number(sd.parse(f"dx/dt = {right}"), ["x"]).note
+    assert words in note

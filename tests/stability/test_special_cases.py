@@ -221,3 +221,20 @@ def test_the_search_for_a_cycle_skips_values_at_which_the_model_is_not_finite():
     system = sd.parse("x(t+1) = x^2*log(a); y(t+1) = y*(b*x + 3/2)", assume="a >= 0, x, y > 0")
     [verdict] = sd.verify(sd.claim(system, "no_cycles"), timeout=3)
     assert verdict.verdict != "refuted"
+
+
+def test_a_constant_root_in_the_equations_leaves_the_coordinates_right():
+    # x > 0 needs y = 2, then 1 = x^(1/3)*2^(1/3) gives x = 1/2, and z = 1/4 - 3*x/2.
+    text = "x(t+1) = x*(2 - sqrt(2)*sqrt(y)/2); y(t+1) = 2*x^(1/3)*y^(1/3); z(t+1) = 3*x + 3*z - 1/2"
+    points = {tuple(entry.point.values()) for entry in sd.equilibria(sd.parse(text))}
+    assert points == {(0, 0, sp.Rational(1, 4)), (sp.S.Half, 2, -sp.S.Half)}
+
+
+@pytest.mark.parametrize("text", ["x(t+1) = b*ifelse(x > 0, 1, ifelse(x < 0, 0, 1/2)) - 3*x^2", "x(t+1) = b*x^(1/3)"])
+def test_no_point_is_called_unstable_where_its_kink_vanishes(text):
+    # At b = 0 both maps are smooth, with the slope 0 at x = 0.
+    at_zero = {sp.Symbol("b"): 0}
+    entries = [entry for entry in sd.equilibria(sd.parse(text)) if entry.point[sp.Symbol("x")].subs(at_zero) == 0]
+    assert entries
+    for entry in (entry for entry in entries if entry.stable is not None):
+        assert any(condition.subs(at_zero) == sp.true for condition in (entry.stable, *entry.unchecked))

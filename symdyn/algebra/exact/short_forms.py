@@ -68,7 +68,9 @@ class Writer:
         terms = [self.ring.context.from_dict({monomial: 1}) for monomial in value.numerator.monoms()[:3]]
         if len(value.denominator) == 1 and len(terms) == 2 and any(term.gcd(value.denominator) != 1 for term in terms):
             below = self.ring.expression(value.denominator)
-            forms.insert(0, sp.Add(*(term / below for term in self.ring.expression(value.numerator).args)))
+            # The two terms may add up to one, as those of sqrt(2)^6 - 24 do.
+            above = sp.Add.make_args(self.ring.expression(value.numerator))
+            forms.insert(0, sp.Add(*(term / below for term in above)))
         # Of equal lengths, `1 - 1/r` reads better than `(r - 1)/r`. Where nothing cancels, one fraction does.
         return min(forms, key=length)
 

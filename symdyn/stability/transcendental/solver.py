@@ -89,14 +89,16 @@ class _Solver:
         """With no parameters: eliminate, solve what is algebraic exactly, and enclose the rest."""
         points = Certified(self.model, self.period, itinerary.repeat)
         for case in map(self._bounded, self.eliminator.cases(self._case(itinerary))):
-            solutions = Algebraic(case, ()).solutions() if _is_exact_system(case) else [(case, None)]
-            for solved, solution in solutions:
+            system = Algebraic(case, ()) if _is_exact_system(case) else None
+            for solved, solution in system.solutions() if system else [(case, None)]:
                 if solution and solution.where is not None:
                     yield self._unsolved(case)
                 elif len(solved.equations) < len(solved.unknowns):
                     yield self._unsolved(solved.given(_starts_least(itinerary, solved.values)))
                 else:
                     points.add(solved)
+            # A constant such as sqrt(2) counts as a name there, and may be just the value that was left out.
+            self.exceptional += system.exceptional() if system else []
         yield from points.entries()
         self.complete &= points.complete
         self.late |= points.late

@@ -140,6 +140,8 @@ def regions(trial: Trial) -> Iterator[Comparison]:
     counts = len(states), sum(trial.growth(state) < 0 for state in smooth)
     said = holding[0].equilibria, holding[0].stable
     is_all = trial.derived.points[0].complete and all(is_all for _, is_all in described)
+    # The domain may leave one point of a continuum, which no search is sure to find.
+    is_all = is_all and len(described) == len(entries)
     agree = counts == said if is_all else counts[0] <= said[0] and counts[1] <= said[1]
     yield agree, "there are {} equilibria and {} stable ones, not {} and {}".format(*counts, *said)
 
