@@ -11,7 +11,7 @@ from symdyn_codegen.expressions.graph import BINDERS, Node, captured, operands, 
 from symdyn_codegen.vector_code import c_number
 
 # A text and how tightly it binds.
-Phrase = tuple[str, int]
+type Phrase = tuple[str, int]
 _LOOSEST, _SUM, _PRODUCT, _SIGN, _ATOM = range(5)
 _WIDEST_PHRASE = 80
 _COMPARISONS = {"lt": "<", "le": "<=", "near": "<=", "eq": "=="}

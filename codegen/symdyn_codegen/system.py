@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+type Floats = NDArray[np.float64]
 
 # Below this, a flow's variable is set to 0: its errors and its rate would be too small for doubles.
 SMALLEST = 1e-290
@@ -93,7 +93,7 @@ class Orbits:
     def count(self) -> int:
         return self.state.shape[1]
 
-    def select(self, chosen: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Orbits":
+    def select(self, chosen: NDArray[np.intp] | NDArray[np.bool_] | slice) -> Orbits:
         """A copy of some of the orbits."""
         parameters = [values if values.size == 1 else values[chosen].copy() for values in self.parameters]
         tangents = None if self.tangents is None else self.tangents[..., chosen].copy()

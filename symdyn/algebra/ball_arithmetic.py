@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache, partial, reduce
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq, fmpq_poly
@@ -15,7 +15,7 @@ from symdyn.algebra.exact.sign_sets import ANY_SIGN, NEGATIVE, POSITIVE, SIGNS, 
 from symdyn.notation import BracketedRoot, Root, compare, differentiate, kinks
 from symdyn.notation.conditions import UNDEFINED, always_real, comparisons, is_comparison, operator_of
 
-Number: TypeAlias = fmpq | acb
+type Number = fmpq | acb
 _SAME_NAME = ("exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
 _INVERSES = ("asin", "acos", "atan", "asinh", "acosh", "atanh")
 _OF_RECIPROCAL = {"acot": "atan", "asec": "acos", "acsc": "asin", "acoth": "atanh", "asech": "acosh", "acsch": "asinh"}
@@ -221,7 +221,7 @@ class Evaluator:
             evaluator = Evaluator({**self._values, variable: point}, variable if analytic else None)
             try:
                 return acb(evaluator.value(integrand))
-            except (Undefined, Inconclusive):
+            except Undefined, Inconclusive:
                 return acb(arb.nan(), arb.nan())
 
         value = acb.integral(at, acb(ends[0]), acb(ends[1]), eval_limit=4000)
@@ -310,7 +310,7 @@ def bounds_of(constant: sp.Expr, bits: int = 40) -> tuple[fmpq, fmpq] | None:
             ball = arb(Evaluator({}).real(constant))
             # The bounds on exp(10^9) would fill the memory.
             return rational_bounds(ball, bits) if abs(ball.abs_upper().man_exp()[1]) < 10_000 else None
-        except (Undefined, Inconclusive):
+        except Undefined, Inconclusive:
             return None
 
 

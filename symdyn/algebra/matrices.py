@@ -18,7 +18,7 @@ from symdyn.algebra.simplify_conditions import write
 from symdyn.jobs.time_limit import check_time
 from symdyn.notation.conditions import compare, is_comparison, operator_of
 
-Matrix = list[list[Fraction]]
+type Matrix = list[list[Fraction]]
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def tidy(expression: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
             return min(evaluated(short), expression, key=length)
         ring = Ring(expression)
         return min(Writer(ring).fraction(ring.convert(expression)), expression, key=length)
-    except (TooComplex, ZeroDivisionError):
+    except TooComplex, ZeroDivisionError:
         return expression
 
 

@@ -63,7 +63,7 @@ def _example(parts: list[Boolean], effort: int, needs_example: bool) -> Example 
         return None
     try:
         values = _solved(reduced, [name for name in names if name not in solved], effort, needs_example)
-    except (TooComplex, ZeroDivisionError):
+    except TooComplex, ZeroDivisionError:
         raise Unknown from None
     if values is None:
         return None

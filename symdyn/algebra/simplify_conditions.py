@@ -205,7 +205,7 @@ class _Shortener:
                     cube.append(next(atom for atom in options if sign_formulas.holds_at(atom, point)))
                 else:
                     cube.append(next(a for a in options if self._solution(all_of(region, *cube, a)) is not None))
-        except (Unknown, StopIteration):
+        except Unknown, StopIteration:
             return []
         return cube
 

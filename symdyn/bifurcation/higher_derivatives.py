@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations, product
 from math import prod
-from typing import TypeAlias
 
 import sympy as sp
 from sympy.utilities.iterables import multiset_partitions
@@ -17,8 +16,8 @@ from symdyn.model import Model
 from symdyn.notation import differentiate, substitute
 
 # The components of a direction that are not zero, by state variable or parameter.
-Vector: TypeAlias = Mapping[sp.Symbol, Fraction]
-_Index: TypeAlias = tuple[sp.Symbol, ...]
+type Vector = Mapping[sp.Symbol, Fraction]
+type _Index = tuple[sp.Symbol, ...]
 
 
 @lru_cache(maxsize=4)

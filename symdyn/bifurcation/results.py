@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,7 +13,7 @@ from symdyn.model import FrozenDict, Model, Point
 from symdyn.model.result_base import Line, Listing, Result, Status, assignments, indented, separated, with_decimals
 from symdyn.notation import compare, conjuncts
 
-Type: TypeAlias = Literal[
+type Type = Literal[
     "fold", "transcritical", "pitchfork", "degenerate", "fold or branch", "flip", "neimark-sacker", "hopf"
 ]
 _TITLES = {

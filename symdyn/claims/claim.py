@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,9 +14,9 @@ from symdyn.notation.typesetting.line_parts import Tag
 from symdyn.theorems.proof import Proof, Witness
 
 # The parts of a sentence: words, sympy objects and points.
-Words: TypeAlias = list[Any]
+type Words = list[Any]
 # What one attempt at a `Search` gives.
-Finding: TypeAlias = Proof | Witness | None
+type Finding = Proof | Witness | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,7 +28,7 @@ class Claim(Result):
     kind: str
     given: Boolean
     fields: FrozenDict[str, Any]
-    _kind: "Kind" = field(compare=False)
+    _kind: Kind = field(compare=False)
     # What the claim divides by, as written. Values at which one is zero are left out.
     _divisors: tuple[sp.Expr, ...] = ()
     # Those divisors that only mark a kink of something that is differentiated.
@@ -166,7 +166,7 @@ class Search:
     reason: str
 
 
-FieldReader: TypeAlias = Callable[[Any, Model, Reader], Any]
+type FieldReader = Callable[[Any, Model, Reader], Any]
 
 
 def _no_steps(claim: Claim) -> Iterable[str]:

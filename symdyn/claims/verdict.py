@@ -95,7 +95,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
         else:
             first, doubt = unsettled[0], "neither a proof nor a counterexample was found; it may be that "
             obstacle = obstacle or (doubt + first.reason if isinstance(first, Failure) else first.reason)
-    except (TooComplex, Unknown):
+    except TooComplex, Unknown:
         obstacle = obstacle or "its expressions are past what exact algebra can decide"
     if reason := obstacle or _emptiness(claim, 1) or _doubt_of_values(claim) or _doubt_on_kinks(claim, most_effort):
         return undecided(reason)

@@ -70,7 +70,7 @@ def _run(arguments: list[str] | None) -> int:
     except SymdynError as error:
         click.echo(f"error: {error}", err=True)
         return BAD_INPUT if isinstance(error, InputError) else INTERNAL_ERROR
-    except (click.Abort, KeyboardInterrupt):
+    except click.Abort, KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
         return _silenced(0)

@@ -44,7 +44,7 @@ def command(
     write_runs(_table(result, summary) if as_table else result, model, output, kind, is_drawn)
 
 
-def _table(result: "xr.Dataset", summary: bool) -> "xr.Dataset":
+def _table(result: xr.Dataset, summary: bool) -> xr.Dataset:
     import numpy as np
     import xarray as xr
 

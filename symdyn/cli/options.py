@@ -48,7 +48,7 @@ def echo_json(value: Any) -> None:
     click.echo(json.dumps(value, indent=2))
 
 
-def model_from(source: str, assume: Iterable[str] = ()) -> "Model":
+def model_from(source: str, assume: Iterable[str] = ()) -> Model:
     """The model that MODEL names or spells out. `--assume` adds to a file's own assumptions."""
     from symdyn.formats.load import load
     from symdyn.model import parse
@@ -71,7 +71,7 @@ def settings_from(settings: Iterable[str]) -> dict[str, str]:
     return values
 
 
-def settings_by_part(fixed: dict[str, str], slow: "Model", fast: "Model") -> tuple[dict[str, str], dict[str, str]]:
+def settings_by_part(fixed: dict[str, str], slow: Model, fast: Model) -> tuple[dict[str, str], dict[str, str]]:
     """The settings for each of two time scales. The slow part gets the names that neither has, and reports them."""
     of_slow, of_fast = (set(map(str, part.parameters)) for part in (slow, fast))
     return (
@@ -86,7 +86,7 @@ def _outside_brackets(text: str) -> list[str]:
     return [part.rstrip().rstrip(",;") for part in _rejoined(pieces, "", "(", ")")]
 
 
-def values_from(model: "Model", texts: dict[str, str], ends_only: bool = False) -> dict[str, Any]:
+def values_from(model: Model, texts: dict[str, str], ends_only: bool = False) -> dict[str, Any]:
     """Numbers, formulas, lists and ranges. With `ends_only`, a range needs no count."""
     if not texts:
         return {}

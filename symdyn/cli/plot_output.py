@@ -41,7 +41,7 @@ def wants_plot(output: Path | None, kind: str | None, others: Sequence[str] | No
     return True
 
 
-def split_settings(model: "Model", settings: Iterable[str], is_drawn: bool) -> tuple[dict[Any, str], dict[Any, Any]]:
+def split_settings(model: Model, settings: Iterable[str], is_drawn: bool) -> tuple[dict[Any, str], dict[Any, Any]]:
     """The parameters to fix, and what is only for the plot: ranges and initial conditions."""
     texts, states = settings_from(settings), {variable.name for variable in model.variables}
     if not is_drawn and (ranges := [name for name, text in texts.items() if ":" in text]):

@@ -128,7 +128,7 @@ def _fast_part(source: str, flags: dict[str, Any]) -> Any:
 
 
 def _aggregated(
-    slow: "Model",
+    slow: Model,
     fast: Any,
     assume: tuple[str, ...],
     fixed: dict[str, str],

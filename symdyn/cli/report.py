@@ -56,7 +56,7 @@ def _check_output(output: Path, source: str) -> None:
         raise InputError(f"{output}: this is the model's own file; write the report to another")
 
 
-def _claims_of(source: str) -> "list[Claim]":
+def _claims_of(source: str) -> list[Claim]:
     """Those of a claims file or of a catalogue model. Any other source has none."""
     from symdyn.claims.claim_input import read_claims
     from symdyn.formats.catalogue import catalogue_claims, catalogue_names

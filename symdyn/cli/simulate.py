@@ -66,7 +66,7 @@ def command(
     write_runs(result, model, output, kind, is_drawn)
 
 
-def write_runs(result: Any, model: "Model", output: Path | None, kind: str | None, is_drawn: bool) -> None:
+def write_runs(result: Any, model: Model, output: Path | None, kind: str | None, is_drawn: bool) -> None:
     """Print, draw or save the result of a sweep."""
     from symdyn.simulation.output.files import write_csv, write_file
 
@@ -80,7 +80,7 @@ def write_runs(result: Any, model: "Model", output: Path | None, kind: str | Non
 
 @contextmanager
 def sweep_arguments(
-    model: "Model", output: Path | None, cluster: str | None, flags: dict[str, Any]
+    model: Model, output: Path | None, cluster: str | None, flags: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """The options as the keywords of a simulation, with a client for as long as it runs."""
     from symdyn.simulation.output.files import check_destination

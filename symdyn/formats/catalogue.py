@@ -45,12 +45,12 @@ def catalogue_names() -> list[str]:
     return sorted(catalogue_modules())
 
 
-def catalogue_model(name: str) -> "Model":
+def catalogue_model(name: str) -> Model:
     """The model of this name, which must be in the catalogue."""
     return importlib.import_module(catalogue_modules()[name]).model
 
 
-def catalogue_fast(name: str) -> "Model | None":
+def catalogue_fast(name: str) -> Model | None:
     """The fast part that goes with a slow step, if this names a model of the catalogue that has one."""
     module = catalogue_modules().get(name)
     return getattr(importlib.import_module(module), "fast", None) if module else None

@@ -3,15 +3,12 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
-from typing import Generic, TypeVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError
 from symdyn.notation import size_limits as limits
-
-Key = TypeVar("Key", bound=Hashable)
 
 
 class _PlacedError(InputError):
@@ -65,7 +62,7 @@ def called(name: str, function: sp.Lambda, arguments: list[sp.Expr]) -> sp.Expr:
     return limits.substituted(function.expr, dict(zip(function.variables, arguments, strict=True)))
 
 
-def in_order(needs: Mapping[Key, Iterable[Key]], describe: Callable[[Key], str] = str) -> list[Key]:
+def in_order[Key: Hashable](needs: Mapping[Key, Iterable[Key]], describe: Callable[[Key], str] = str) -> list[Key]:
     """The keys, each after those that it needs."""
     graph = {key: [other for other in others if other in needs] for key, others in needs.items()}
     try:
@@ -79,7 +76,7 @@ def _circular(loop: list[str]) -> InputError:
     return InputError(f"{loop[0]} is defined by itself{through}; break the loop")
 
 
-class Memo(Generic[Key]):
+class Memo[Key: Hashable]:
     """Works out each key's value once, when it is first asked for, and refuses one that needs itself."""
 
     def __init__(self, work_out: Callable[[Key], sp.Expr], tally: limits.Tally) -> None:

@@ -43,7 +43,7 @@ def recorded_in(path: Path) -> Mapping[str, Any]:
         else:
             with library.File(path, "r") as file:
                 attributes = dict(file.attrs)
-    except (OSError, ValueError, TypeError, KeyError):
+    except OSError, ValueError, TypeError, KeyError:
         attributes = {}
     found = attributes.get("format_version")
     if isinstance(found, Integral) and int(found) > FORMAT_VERSION:

@@ -36,7 +36,7 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     encoding = _encoding(data)
     try:
         text = _with_line_feeds(data.decode(encoding or "utf-8"))
-    except (UnicodeError, LookupError):
+    except UnicodeError, LookupError:
         if encoding:
             cause = f"this is not the {encoding} text that it is marked as"
             raise InputError(f"{path}: {cause}; save it as UTF-8") from None

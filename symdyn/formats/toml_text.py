@@ -51,7 +51,7 @@ def read_toml(path: Path, text: str) -> tuple[str, dict[str, Any]]:
         raise InputError(f"{path}, line {line}: this is not valid TOML: {cause[:200]}; {fix}") from None
     except RecursionError:
         raise InputError(f"{path}: lists are nested past any limit; check that this is a model file") from None
-    except (LimitError, ValueError):
+    except LimitError, ValueError:
         raise InputError(f"{path}: a number is past the limit of {MAX_DIGITS} digits; shorten it") from None
 
 

@@ -94,7 +94,7 @@ def serve(modules: list[str], folders: list[str]) -> None:
             reset()
 
 
-def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
+def _listen(requests: queue.SimpleQueue[bytes]) -> None:
     # Python aborts at exit if a thread still reads from sys.stdin, which would hide why the worker failed.
     with open(os.dup(0), "rb") as stream:
         while (request := receive(stream)) is not None:

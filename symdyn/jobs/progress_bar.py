@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 
-def progress_bar(label: str, total: float, counts: bool = False) -> "Progress":
+def progress_bar(label: str, total: float, counts: bool = False) -> Progress:
     """A bar of one task on standard error, which is gone once it stops. It shows a percentage unless it `counts`."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskProgressColumn, TimeElapsedColumn

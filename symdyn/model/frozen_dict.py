@@ -1,12 +1,9 @@
 """A dictionary that cannot be changed."""
 
-from typing import Any, NoReturn, TypeVar
-
-Key = TypeVar("Key")
-Value = TypeVar("Value")
+from typing import Any, NoReturn
 
 
-class FrozenDict(dict[Key, Value]):
+class FrozenDict[Key, Value](dict[Key, Value]):
     """A real dict, so that sympy's `subs` takes it, which also hashes and pickles."""
 
     def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:

@@ -12,7 +12,7 @@ from symdyn.model.model import Model, Name, check_model, is_forced, scope_of, sy
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, differentiate, substitute, to_text
 
-Point = Mapping[sp.Symbol, sp.Expr]
+type Point = Mapping[sp.Symbol, sp.Expr]
 
 
 def jacobian(model: Model, at: Mapping[Name, Any] | None = None, period: int = 1) -> sp.ImmutableMatrix:

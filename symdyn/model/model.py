@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self, TypeAlias
+from typing import Any, ClassVar, Literal, Self
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -24,7 +24,7 @@ from symdyn.notation.time_derivatives import Motion
 from symdyn.notation.typesetting.line_parts import Formula, Line, Rate
 from symdyn.notation.typesetting.terminal import as_text
 
-Name: TypeAlias = str | sp.Symbol
+type Name = str | sp.Symbol
 LEFT_SIDES = {"map": "{}(t+1)", "flow": "d{}/dt"}
 
 
@@ -45,7 +45,7 @@ class Written:
 class Origin:
     """The model from which `with_values` made another, and the values."""
 
-    model: "Model"
+    model: Model
     values: FrozenDict[sp.Symbol, sp.Expr]
 
 

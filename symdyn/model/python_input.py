@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -20,7 +20,7 @@ from symdyn.notation.size_limits import LimitError
 from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 from symdyn.notation.time_derivatives import TimeError
 
-Assumptions: TypeAlias = Iterable[Boolean | str] | Boolean | str
+type Assumptions = Iterable[Boolean | str] | Boolean | str
 _OTHER_SHAPE = re.compile(r"\\(?:var|math|text)|[ϕϵϑϱϰ\U0001d400-\U0001d7ff]")
 
 

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypeVar, overload
+from typing import Any, Literal, overload
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -15,8 +15,7 @@ from symdyn.notation.conditions import comparisons
 from symdyn.notation.typesetting.line_parts import Line, Sentence, separated
 from symdyn.notation.typesetting.terminal import WIDTH, as_text
 
-Status: TypeAlias = Literal["done", "out of time"]
-_Entry = TypeVar("_Entry")
+type Status = Literal["done", "out of time"]
 _NARROWEST, _WIDEST = 40, 120
 
 
@@ -33,19 +32,19 @@ class Result:
         return in_notebook(self._outline())
 
 
-class Listing(Result, Sequence[_Entry]):
+class Listing[Entry](Result, Sequence[Entry]):
     """A result that is also the sequence of what its first field holds."""
 
-    def _listed(self: Any) -> tuple[_Entry, ...]:
+    def _listed(self: Any) -> tuple[Entry, ...]:
         return getattr(self, dataclasses.fields(self)[0].name)
 
     def __len__(self) -> int:
         return len(self._listed())
 
     @overload
-    def __getitem__(self, index: int) -> _Entry: ...
+    def __getitem__(self, index: int) -> Entry: ...
     @overload
-    def __getitem__(self, index: slice) -> Sequence[_Entry]: ...
+    def __getitem__(self, index: slice) -> Sequence[Entry]: ...
     def __getitem__(self, index: Any) -> Any:
         return self._listed()[index]
 

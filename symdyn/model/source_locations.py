@@ -7,7 +7,7 @@ from symdyn.errors import InputError, located
 from symdyn.notation.size_limits import TOO_DEEP
 
 # From a section ("equations", "define", "assume" or "defaults") and a position or key in it, to the place to name.
-Locate = Callable[[str, int | str], str]
+type Locate = Callable[[str, int | str], str]
 
 _ENTRIES = {"equations": "equation", "define": "definition", "assume": "assumption"}
 

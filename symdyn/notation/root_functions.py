@@ -94,7 +94,7 @@ class Root(_DefinedZero):
             return _refined(_rational_polynomial(self.args[0]), interval, precision)
         try:
             roots = sorted(set(sp.real_roots(sp.Poly(self.body, self.variable, extension=True))), key=sp.N)
-        except (NotImplementedError, sp.polys.polyerrors.BasePolynomialError):
+        except NotImplementedError, sp.polys.polyerrors.BasePolynomialError:
             return None
         return roots[self.args[1] - 1]._eval_evalf(precision) if self.args[1] <= len(roots) else sp.nan
 

@@ -269,7 +269,7 @@ def _applied(function: Callable[..., Any], *arguments: Any) -> sp.Basic:
         return _extreme(function, arguments) if function in (sp.Max, sp.Min) else function(*arguments)
     except InputError:
         raise
-    except (ValueError, ZeroDivisionError):
+    except ValueError, ZeroDivisionError:
         return sp.nan
 
 

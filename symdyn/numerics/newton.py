@@ -8,7 +8,7 @@ import numpy as np
 from symdyn.numerics.kernels import Floats
 
 # Points, one to a row -> their residuals, and the Jacobians of those
-Residual = Callable[[Floats], tuple[Floats, Floats]]
+type Residual = Callable[[Floats], tuple[Floats, Floats]]
 
 # Lengths have each coordinate's scale as their unit.
 _TOLERANCE, _NUDGE = 1e-10, 1e-5

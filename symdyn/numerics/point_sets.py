@@ -1,6 +1,6 @@
 """Sets of points, one to a row: their sizes, their repeats, and their distances from a curve."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -38,4 +38,4 @@ def runs_of(keys: Any) -> list[slice]:
     return [slice(cuts[k], cuts[k + 1]) for k in range(len(cuts) - 1) if len(keys)]
 
 
-Span: TypeAlias = tuple[float, float]
+type Span = tuple[float, float]

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -12,8 +12,6 @@ from symdyn.jobs.pool import run
 from symdyn.jobs.time_limit import checked_timeout
 from symdyn.model.result_base import Line, Result, assignments
 from symdyn.notation.typesetting.line_parts import Tag
-
-Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +29,9 @@ class Hypothesis(Result):
             yield 1, "at ", *assignments(self.counterexample)
 
 
-def last_of(job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: float) -> tuple[Outcome | None, bool]:
+def last_of[Outcome](
+    job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: float
+) -> tuple[Outcome | None, bool]:
     """The job's last result, and whether it ended. With no limit there is nothing to kill, so it needs no worker."""
     if (seconds := checked_timeout(timeout)) == math.inf:
         return deque(job(*arguments), maxlen=1).pop(), True
@@ -39,7 +39,9 @@ def last_of(job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: flo
     return ended.latest, ended.state == "done"
 
 
-def derive(job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: float, fallback: Outcome) -> Outcome:
+def derive[Outcome](
+    job: Callable[..., Iterator[Outcome]], *arguments: Any, timeout: float, fallback: Outcome
+) -> Outcome:
     """The job's last result, or the fallback if it gave none, with its status."""
     latest, ended = last_of(job, *arguments, timeout=timeout)
     result: Any = fallback if latest is None else latest

@@ -6,7 +6,6 @@ split that meets the hypotheses has its threshold at the same place.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import sympy as sp
 
@@ -21,7 +20,7 @@ from symdyn.reproduction.new_infections import Contacts
 from symdyn.reproduction.transfer_rates import Link, NewRates, Rates, at_zero
 
 # For each rare variable, the part of its right side that is new.
-Terms: TypeAlias = Mapping[sp.Symbol, sp.Expr]
+type Terms = Mapping[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,8 @@ class Contacts:
 
     def _plain_infections(self, member: sp.Symbol) -> LinkRates:
         """The gains in this class's strain that need the uninfected, and that their source does not lose."""
-        rates, found = self.rates, LinkRates()
+        rates = self.rates
+        found: LinkRates = {}
         strain = next((loop for loop in rates.loops(rates.of) if member in loop), ())
         for link in (link for link in rates.links if set(link) <= set(strain) and self.needing[link] != 0):
             own, shapes = Link(link.source, link.source), rates.by_shape(self.needing[link])
@@ -188,7 +189,8 @@ class Contacts:
 
     def _vertical(self, new: LinkRates, pooled: set[sp.Symbol]) -> LinkRates:
         """Gains that are missing from the births of an uninfected class."""
-        rates, found = self.rates, LinkRates()
+        rates = self.rates
+        found: LinkRates = {}
         # Beside a pool, an uninfected class gains less only because the pool is smaller, as by vaccination.
         sources = [source for strain in rates.loops(rates.of) if pooled.isdisjoint(strain) for source in strain]
         for other in rates.others:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -23,7 +23,7 @@ class Link(NamedTuple):
     source: sp.Symbol
 
 
-LinkRates: TypeAlias = dict[Link, sp.Expr]
+type LinkRates = dict[Link, sp.Expr]
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def number(value: Any, name: str, *, zero: bool = False) -> float:
     """A finite number above zero, or from zero up."""
     try:
         result = math.nan if isinstance(value, bool | str) else float(value)
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         result = math.nan
     if not (math.isfinite(result) and (result > 0 or (zero and result == 0))):
         raise InputError(f"{name} is {quoted_value(value)}; give a finite number {'from 0 up' if zero else 'above 0'}")

@@ -18,7 +18,7 @@ from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats, Orbits, Settings, System
 from symdyn.simulation.checks import check_fits
 
-Values = Mapping[Name, Any]
+type Values = Mapping[Name, Any]
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def _as_variable(value: Any, name: str, label: str, taken: set[str]) -> xr.Varia
         data = data.astype(float)
     except InputError:
         raise
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         raise InputError("give a real number, or an array of them") from None
     if not data.size or not np.isfinite(data).all():
         raise InputError("it must be finite" if data.size else "the array is empty; give at least one value")

@@ -20,10 +20,10 @@ from symdyn.simulation.checks import check_fits
 from symdyn.simulation.grid import Grid
 from symdyn.simulation.progress import for_stage, progress_line
 
-Region = tuple[slice, ...]
+type Region = tuple[slice, ...]
 # The variables, each with the grid's dimensions first, and for each kind of trouble the number of runs that had it.
-Outcome = tuple[dict[str, xr.Variable], Counter[str]]
-Store = str | os.PathLike[str] | None
+type Outcome = tuple[dict[str, xr.Variable], Counter[str]]
+type Store = str | os.PathLike[str] | None
 
 _CHUNK_BYTES, _FEWEST_CHUNKS, _FEWEST_RUNS = 64 << 20, 64, 64
 

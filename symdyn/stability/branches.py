@@ -27,7 +27,7 @@ class Branch:
     implicit: Implicit | None = None
     where: Boolean | None = None
     free: tuple[sp.Symbol, ...] = ()
-    replaces: tuple["Branch", ...] = ()
+    replaces: tuple[Branch, ...] = ()
     vanishing: tuple[sp.Expr, ...] = ()
 
 

@@ -112,7 +112,9 @@ def _families_of_terms(model: Model, linear: Sequence[sp.Expr]) -> Iterator[list
             terms = [*terms, *(sp.Mul(*powers) for powers in combinations_with_replacement(variables, degree))]
             yield terms
     if size <= 3:
-        quotients = (sp.Mul(*map(sp.Pow, variables, powers)) for powers in product((0, 1, -1), repeat=size))
+        quotients = (
+            sp.Mul(*map(sp.Pow, variables, powers, strict=True)) for powers in product((0, 1, -1), repeat=size)
+        )
         yield list(dict.fromkeys([*terms, *(quotient for quotient in quotients if quotient != 1)]))
 
 

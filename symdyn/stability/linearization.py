@@ -102,7 +102,7 @@ class Linearization:
             return [c for a in polynomials for c in (a if self.kind == "flow" else shifted(a))[1:]]
         return [test for factor, _ in block.factors for test in stability_tests(self.kind, factor)]
 
-    def without_neutral_roots(self, count: int) -> "Linearization | None":
+    def without_neutral_roots(self, count: int) -> Linearization | None:
         """With this many eigenvalues 0 of a flow, or 1 of a map, left out. None if there are not as many."""
         neutral, reduced = (1, 0 if self.kind == "flow" else -1), []
         for spectrum in self.spectra:

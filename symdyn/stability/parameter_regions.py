@@ -33,7 +33,7 @@ from symdyn.stability.point_conditions import NO_JACOBIAN, decide
 from symdyn.stability.results import Equilibria, Equilibrium
 from symdyn.stability.tied_parameters import constrained_parameters, tied_parameters, with_equalities_applied
 
-Counts = tuple[int, int]
+type Counts = tuple[int, int]
 _SEARCH_SHARE = 0.6
 
 

@@ -46,7 +46,7 @@ class Budget:
     reductions: float = 0
 
     @classmethod
-    def within(cls, timeout: float) -> "Budget":
+    def within(cls, timeout: float) -> Budget:
         """Few models use every share, and what is not used is left to the numerics."""
         return cls(
             points=timeout / 4,

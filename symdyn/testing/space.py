@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import sympy as sp
 from mpmath import mp
@@ -19,9 +19,9 @@ from symdyn.notation.conditions import comparisons, is_comparison, operator_of
 from symdyn.testing.reference.float_search import crossings
 from symdyn.testing.reference.mpmath_eval import At, Unsure
 
-Values: TypeAlias = dict[sp.Symbol, sp.Rational]
+type Values = dict[sp.Symbol, sp.Rational]
 # Gives one of the options. Hypothesis shrinks towards the first.
-Choose: TypeAlias = Callable[[Sequence[Any]], Any]
+type Choose = Callable[[Sequence[Any]], Any]
 DIGITS = 60
 _SIZES = sorted(
     {sp.Rational(p, q) for p in range(1, 21) for q in range(1, 21)}, key=lambda size: (size.p + size.q, size.q)

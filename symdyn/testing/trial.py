@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from mpmath import mp
@@ -27,7 +27,7 @@ from symdyn.testing.space import Space
 from symdyn.theorems.results import GlobalResult
 
 # Whether a derived result and the numerics agree, and then the words and expressions that say how they do not.
-Comparison: TypeAlias = tuple[Any, ...]
+type Comparison = tuple[Any, ...]
 
 
 @dataclass(frozen=True)

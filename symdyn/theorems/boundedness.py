@@ -51,7 +51,9 @@ def _confined(closed: Setting) -> list[sp.Symbol]:
     def top(value: sp.Expr) -> sp.Expr:
         polynomial = sp.Poly(value, *variables)
         degree = polynomial.total_degree()
-        return sp.Add(*(c * sp.prod(map(pow, variables, m)) for m, c in polynomial.terms() if sum(m) == degree))
+        return sp.Add(
+            *(c * sp.prod(map(pow, variables, m, strict=True)) for m, c in polynomial.terms() if sum(m) == degree)
+        )
 
     directions = closed.on(compare(top(face.value), face.operator, 0) for face in faces)
     if faces and all(directions.has(variable, "=") for variable in variables):

@@ -1,7 +1,7 @@
 """The search for global results that users call."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, get_args
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -16,7 +16,7 @@ from symdyn.model.python_input import as_condition
 from symdyn.notation import Reader
 from symdyn.theorems.results import GlobalResults
 
-Search: TypeAlias = Literal["invariant", "no_cycles", "dulac", "attracts", "lyapunov", "persists"]
+type Search = Literal["invariant", "no_cycles", "dulac", "attracts", "lyapunov", "persists"]
 # Dulac's criterion and Lyapunov functions are among the methods of the others.
 _USUAL: tuple[Search, ...] = ("invariant", "no_cycles", "attracts", "persists")
 
@@ -63,8 +63,8 @@ def global_results(
 
 
 def _check_search(model: Model, search: Search | None, at: Any) -> None:
-    if search not in (None, *get_args(Search)):
-        raise InputError(f"{search!r} is no search; use {', '.join(get_args(Search))}")
+    if search not in (None, *get_args(Search.__value__)):
+        raise InputError(f"{search!r} is no search; use {', '.join(get_args(Search.__value__))}")
     if at is not None and search not in (None, "attracts", "lyapunov"):
         raise InputError(f"at names an equilibrium that attracts, which the search {search!r} does not use; drop it")
     if search == "dulac" and len(model.variables) != (1 if model.kind == "map" else 2):

@@ -16,7 +16,7 @@ from symdyn.theorems.proof import Fact, Proof, Step, step
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, orthant
 
-Group = tuple[sp.Symbol, ...]
+type Group = tuple[sp.Symbol, ...]
 _MOST_VARIABLES = 8
 
 

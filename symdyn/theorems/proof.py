@@ -21,7 +21,7 @@ class Fact:
     conclusion: Boolean
     wording: str
 
-    def as_words(self, *parts: Any) -> "Fact":
+    def as_words(self, *parts: Any) -> Fact:
         """The same fact, for where its formula is too long to help."""
         return replace(self, wording=say(*parts))
 
@@ -64,7 +64,7 @@ class Proof:
     def facts(self) -> list[Fact]:
         return [fact for line in self.steps for fact in line.facts]
 
-    def after(self, *earlier: "Proof | Step") -> "Proof":
+    def after(self, *earlier: Proof | Step) -> Proof:
         """The same proof, led by the steps on which it rests."""
         steps = [line for part in (*earlier, self) for line in (part.steps if isinstance(part, Proof) else [part])]
         return Proof(self.theorem, tuple(dict.fromkeys(steps)), self.function)

@@ -270,7 +270,7 @@ class Setting:
         if isinstance(known, int) and known < effort:
             try:
                 self._answers[key] = None if sp.false in parts else find_example(*parts, effort=effort)
-            except (Unknown, TooComplex):
+            except Unknown, TooComplex:
                 self._answers[key] = effort
         return self._answers[key]
 

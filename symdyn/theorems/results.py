@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.model.result_base import Line, Listing, Result, Status, assignments, indented, with_decimals
 
-Kind: TypeAlias = Literal["invariant", "bounded", "no_cycles", "attracts", "persists"]
+type Kind = Literal["invariant", "bounded", "no_cycles", "attracts", "persists"]
 
 
 @dataclass(frozen=True, repr=False)

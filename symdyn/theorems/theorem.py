@@ -3,19 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, Literal, TypeAlias, TypeVar
+from typing import Literal
 
 from symdyn.discovery import modules_of
 from symdyn.model import Model
 from symdyn.theorems.proof import Proof
 
-Problem = TypeVar("Problem")
 # It checks a theorem's hypotheses. None says only that they were not shown.
-Prover: TypeAlias = Callable[[Problem], Proof | None]
+type Prover[Problem] = Callable[[Problem], Proof | None]
 
 
 @dataclass(frozen=True)
-class _Theorem(Generic[Problem]):
+class _Theorem[Problem]:
     prove: Prover[Problem]
     rank: int
     size: int | None
@@ -27,7 +26,7 @@ class _Theorem(Generic[Problem]):
         return self.size in (None, size) and size >= self.min_size and self.kind in (None, model.kind)
 
 
-class Theorems(Generic[Problem]):
+class Theorems[Problem]:
     """The theorems of a folder. `home` is the module that holds this, and each other one must register one theorem."""
 
     def __init__(self, home: str) -> None:

@@ -26,7 +26,7 @@ class Node:
 
     __slots__ = ("args", "depends", "index", "op", "order", "value")
 
-    def __init__(self, op: str, args: tuple["Node", ...], value: Any, index: int, depends: int) -> None:
+    def __init__(self, op: str, args: tuple[Node, ...], value: Any, index: int, depends: int) -> None:
         self.op, self.args, self.value, self.index = op, args, value, index
         for argument in args:
             depends |= argument.depends
@@ -59,7 +59,7 @@ class Graph:
         self.zero, self.one = self.constant(0), self.constant(1)
         self.time = self.make("time", depends=TIME)
 
-    def copy(self) -> "Graph":
+    def copy(self) -> Graph:
         """A graph with the same nodes, which grows apart from this one."""
         twin = copy.copy(self)
         twin._nodes = dict(self._nodes)

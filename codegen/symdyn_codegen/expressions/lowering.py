@@ -271,7 +271,7 @@ class _Lowerer:
     def _on_im(self, x: sp.Expr) -> Node:
         return self.graph.make("mul", self.graph.zero, self.number(x))
 
-    def _inside(self, variable: sp.Symbol, value: Node) -> "_Lowerer":
+    def _inside(self, variable: sp.Symbol, value: Node) -> _Lowerer:
         return _Lowerer(self.graph, {**self.scope, variable: value}, self.parameters - {variable}, self.plain, False)
 
     def _on_Integral(self, integrand: sp.Expr, *limits: sp.Tuple) -> Node:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-Factors = dict[sp.Expr, sp.Expr]
+type Factors = dict[sp.Expr, sp.Expr]
 
 _TERMS, _HIGHEST_ORDER, _LARGEST_FACTOR = 4, 4, 150
 _ROUGH = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise, sp.floor, sp.ceiling, sp.Mod, sp.Heaviside)
@@ -67,7 +67,7 @@ def _candidates(bases: list[sp.Expr], fixed: frozenset[sp.Symbol]) -> Iterator[t
 def _value_at(expression: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:
     try:
         value = expression.xreplace({variable: point})
-    except (TypeError, ValueError, ZeroDivisionError):  # sympy will not compare with, or divide by, what came out
+    except TypeError, ValueError, ZeroDivisionError:  # sympy will not compare with, or divide by, what came out
         return sp.nan
     empty = [integral for integral in value.atoms(sp.Integral) if any(a == b for _, a, b in integral.limits)]
     return value.xreplace(dict.fromkeys(empty, sp.S.Zero))

@@ -11,7 +11,7 @@ from symdyn_codegen.scalar_code import NumpyPrinter
 from symdyn_codegen.system import Floats
 
 # (rows, time, parameters) -> outputs, with the orbits along the last axis
-Function = Callable[[Floats, float, Sequence[Any]], Floats]
+type Function = Callable[[Floats, float, Sequence[Any]], Floats]
 
 
 def function_of(graph: Graph, outputs: Sequence[Node]) -> Function:

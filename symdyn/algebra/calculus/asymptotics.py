@@ -7,7 +7,7 @@ log(t), t, exp(t) and exp(-t*exp(t)) are all monomials, and any two compare by t
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cmp_to_key, reduce
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -18,7 +18,7 @@ from symdyn.jobs.time_limit import check_time
 from symdyn.notation import compare, differentiate, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 
-Monomial: TypeAlias = frozenset[tuple[Any, sp.Expr]]
+type Monomial = frozenset[tuple[Any, sp.Expr]]
 ONE: Monomial = frozenset()
 _LOG_LOG = "log(log(t))"
 _LOG: Monomial = frozenset({(_LOG_LOG, sp.S.One)})

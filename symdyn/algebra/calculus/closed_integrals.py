@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,12 +15,11 @@ from symdyn.notation import compare, conjuncts, denominators, differentiate, sub
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.notation.root_functions import bind
 
-Value = TypeVar("Value", bound=sp.Basic)
 _LARGEST_FOR_SYMPY = 12
 _MOST_PARTIAL_FRACTIONS = 12
 
 
-def without_integrals(value: Value, assume: Iterable[Boolean] = (), arctangents: bool = True) -> Value:
+def without_integrals[Value: sp.Basic](value: Value, assume: Iterable[Boolean] = (), arctangents: bool = True) -> Value:
     """The expression, matrix or condition with each integral that has a `closed_form` replaced by it.
 
     Less can be proved of an arctangent of radicals than of the integral, so the prover does without those.
@@ -181,7 +179,7 @@ def _of_rational(f: sp.Expr, z: sp.Symbol, context: Sequence[Boolean]) -> sp.Exp
         return None
     try:
         terms = sp.Add.make_args(sp.apart(plain, z))
-    except (sp.PolynomialError, NotImplementedError):
+    except sp.PolynomialError, NotImplementedError:
         return None
     total = sp.S.Zero
     for term in terms:
@@ -254,7 +252,7 @@ def _by_sympy(f: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
         return None
     try:
         found = manualintegrate(f, z)
-    except (ArithmeticError, ValueError, TypeError, NotImplementedError, RecursionError, sp.PolynomialError):
+    except ArithmeticError, ValueError, TypeError, NotImplementedError, RecursionError, sp.PolynomialError:
         return None
     # The general case of a rule is the first that is no equation.
     found = found.replace(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TypeVar
 
 import sympy as sp
 from flint import arb, ctx
@@ -13,7 +12,6 @@ from symdyn.algebra.calculus.asymptotics import EARLIEST, ONE, Expander, Expansi
 from symdyn.algebra.prover.relaxation import plain_sign, plainly_implies, plainly_impossible, truth_of
 from symdyn.notation import compare, substitute
 
-Answer = TypeVar("Answer")
 _STARTS = (EARLIEST, 64, 2**9, 2**14, 2**24, 2**48, 2**120)
 _LENGTHS = (2, 4, 8)
 _MOST_SPLITS = 3
@@ -132,7 +130,7 @@ def _first_sign(expander: Expander, value: Expansion, context: Sequence[Boolean]
     raise Inconclusive
 
 
-def _read(
+def _read[Answer](
     function: sp.Expr,
     variable: sp.Symbol,
     context: Sequence[Boolean],

@@ -28,7 +28,7 @@ from symdyn.algebra.prover.unspecified_functions import Laws
 from symdyn.notation import compare, conjuncts, differentiate, substitute
 from symdyn.notation.conditions import UNDEFINED, is_comparison, operator_of
 
-Implies = Callable[[Sequence[Boolean], Boolean], bool]
+type Implies = Callable[[Sequence[Boolean], Boolean], bool]
 _HIGHEST_ORDER = 8
 _SAMPLES = 24
 _MOST_DIVISORS = 3

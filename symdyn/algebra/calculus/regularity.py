@@ -7,7 +7,7 @@ be regular nowhere. So the conditions are always sufficient, and where they fail
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -20,7 +20,7 @@ from symdyn.notation.conditions import UNDEFINED, always_real, comparisons, is_c
 
 # From weak to strong. "real" is at the point alone, and "smooth" is analytic for every function with a formula.
 # At the end of a function's domain, as for x^(3/2) at 0, all but "smooth" are meant from one side.
-Level: TypeAlias = Literal["real", "continuous", "Lipschitz", "differentiable", "smooth"]
+type Level = Literal["real", "continuous", "Lipschitz", "differentiable", "smooth"]
 _WITH_DERIVATIVE = ("differentiable", "smooth")
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.sech, sp.atan, sp.asinh, sp.erf, sp.erfc)
 

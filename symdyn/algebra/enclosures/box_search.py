@@ -7,7 +7,6 @@ import random
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, arb_mat, ctx, fmpq
@@ -26,7 +25,7 @@ from symdyn.jobs.time_limit import OutOfTime, check_time, seconds_left, time_lim
 from symdyn.notation import compare, differentiate
 from symdyn.notation.conditions import is_comparison, operator_of
 
-Box: TypeAlias = list[Span]
+type Box = list[Span]
 _MOST_BOXES = 6000
 _NEWTON_STARTS = 80
 _FARTHEST = 2**64
@@ -125,7 +124,7 @@ class BoxSearch:
             slack -= inverse * self._values(self._jacobian, spans)
             image = arb_mat([[value] for value in middle]) - inverse * self._values(self._column, centre)
             image += slack * arb_mat([[low.union(high) - m] for (low, high), m in zip(box, middle, strict=True)])
-        except (Nowhere, ZeroDivisionError):
+        except Nowhere, ZeroDivisionError:
             return None
         balls = image.entries()
         return [(ball.lower(), ball.upper()) for ball in balls] if all(ball.is_finite() for ball in balls) else None

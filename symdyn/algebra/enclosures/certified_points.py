@@ -25,7 +25,7 @@ class Spot:
         """The condition's proved truth at the point, or None if it is in doubt."""
         return truth_of(condition, self.values) if self.is_exact else truth_at(condition, self.values, (PRECISION,))
 
-    def image(self, formulas: Mapping[sp.Symbol, sp.Expr]) -> "Spot":
+    def image(self, formulas: Mapping[sp.Symbol, sp.Expr]) -> Spot:
         """The formulas' values here, in balls. Raises `Inconclusive` unless they are certainly real."""
         return Spot(dict(zip(formulas, self._balls(list(formulas.values())), strict=True)))
 
@@ -34,7 +34,7 @@ class Spot:
             evaluator = Evaluator(self.values)
             return [evaluator.ball(formula) for formula in formulas]
 
-    def may_equal(self, other: "Spot") -> bool:
+    def may_equal(self, other: Spot) -> bool:
         """Whether their balls overlap. False is a proof that the points differ."""
         names = list(self.values)
         return all(a.overlaps(b) for a, b in zip(self._balls(names), other._balls(names), strict=True))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
-from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, fmpq
@@ -11,7 +10,7 @@ from symdyn.algebra.ball_arithmetic import Evaluator, Inconclusive, Undefined, b
 from symdyn.algebra.calculus.asymptotics import EARLIEST
 from symdyn.algebra.calculus.limits_at_ends import range_from
 
-Span: TypeAlias = tuple[arb, arb]
+type Span = tuple[arb, arb]
 _ZERO, _INFINITY = arb(0), arb.pos_inf()
 EVERYTHING: Span = (-_INFINITY, _INFINITY)
 _RISING = {sp.exp: arb.exp, sp.atan: arb.atan, sp.tanh: arb.tanh, sp.sinh: arb.sinh, sp.asinh: arb.asinh}
@@ -86,7 +85,7 @@ class Spans:
         try:
             balls = {name: low.union(high) for name, (low, high) in self._box.items()}
             return _ends(arb(Evaluator(balls).real(node)))
-        except (Inconclusive, Undefined):
+        except Inconclusive, Undefined:
             return (arb(-1), arb(1)) if isinstance(node, sp.sin | sp.cos) else EVERYTHING
 
     def _power(self, base: Span, exponent: sp.Expr) -> Span:
@@ -111,7 +110,7 @@ class Spans:
 def _tail(node: sp.Expr, name: sp.Symbol, start: int) -> Span:
     try:
         return range_from(node, name, start)
-    except (Inconclusive, Undefined):
+    except Inconclusive, Undefined:
         return EVERYTHING
 
 

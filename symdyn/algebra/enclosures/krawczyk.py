@@ -35,7 +35,7 @@ def has_zero_near(equations: Sequence[sp.Expr], guess: Mapping[sp.Symbol, float]
             box = centre + spread
             identity = arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
             image = (identity - inverse * at(box, jacobian, size)) * spread - inverse * at(centre, equations, 1)
-        except (Undefined, Inconclusive, ZeroDivisionError):
+        except Undefined, Inconclusive, ZeroDivisionError:
             return False
         inside = all(abs(entry) < _RADIUS / 2 for entry in image.entries())
         return inside and Evaluator(dict(zip(names, box.entries(), strict=True))).truth(condition) is True

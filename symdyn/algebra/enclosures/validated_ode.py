@@ -68,7 +68,7 @@ class Tube:
                 along = [_horner(row, span) + margin for row in rows]
                 remainders = [row[-1] * arb(length) ** self._order for row in self._coefficients(along)]
                 growth = (self._logarithmic_norm(along) * length).exp()
-            except (ValueError, ZeroDivisionError):
+            except ValueError, ZeroDivisionError:
                 return None
             # While the solution and that of the centre are in the box, these two bounds keep them strictly inside.
             if not (growth < 2 and all(abs(remainder) < self._tolerance for remainder in remainders)):

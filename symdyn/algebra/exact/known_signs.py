@@ -55,7 +55,7 @@ class Signs:
         self._of_generator = {next(iter(f.degrees)): signs for f, signs in self.known.items() if f.is_generator}
         self._from_terms: dict[Factor, int] = {}
 
-    def extended(self, formulas: Iterable[Formula]) -> "Signs":
+    def extended(self, formulas: Iterable[Formula]) -> Signs:
         """These signs and those that the formulas state of single factors."""
         known = dict(self.known)
         for atom in (part for formula in formulas for part in parts_of(formula) if isinstance(part, Atom)):

@@ -10,7 +10,7 @@ from symdyn.algebra.exact.sign_sets import NONZERO, sign_of
 from symdyn.jobs.time_limit import check_time
 
 # Coefficients from the constant term up, each a polynomial in the algebraic number, and the last not zero.
-Dense = list[fmpq_poly]
+type Dense = list[fmpq_poly]
 _PRECISION = 2000
 _HIGHEST_TO_DIFFERENTIATE = 16
 

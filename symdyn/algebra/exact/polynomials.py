@@ -4,12 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import TypeAlias
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-Polynomial: TypeAlias = fmpq_mpoly
+type Polynomial = fmpq_mpoly
 _SPARE_GENERATORS = 6
 
 
@@ -85,15 +84,15 @@ class Ring:
         """Whether a generator stands for this already."""
         return meaning in self._indices
 
-    def generator(self, meaning: sp.Expr) -> "Fraction":
+    def generator(self, meaning: sp.Expr) -> Fraction:
         """The generator that stands for this, as a fraction. It is added if it is new."""
         return self.fraction(self.context.gen(self.index(meaning)))
 
-    def constant(self, value: int | fmpq) -> "Fraction":
+    def constant(self, value: int | fmpq) -> Fraction:
         """The number as a fraction of this ring."""
         return self.fraction(self.context.constant(value))
 
-    def fraction(self, numerator: Polynomial, denominator: Polynomial | None = None) -> "Fraction":
+    def fraction(self, numerator: Polynomial, denominator: Polynomial | None = None) -> Fraction:
         """The quotient in lowest terms, reduced by the relations."""
         denominator = self.context.constant(1) if denominator is None else denominator
         for index, relation in reversed(self.relations.items()):
@@ -107,7 +106,7 @@ class Ring:
             numerator, denominator = numerator / common, denominator / common
         return Fraction(self, numerator, denominator)
 
-    def convert(self, expression: sp.Expr, known: dict[sp.Expr, "Fraction"] | None = None) -> "Fraction":
+    def convert(self, expression: sp.Expr, known: dict[sp.Expr, Fraction] | None = None) -> Fraction:
         """The expression, with each part that is not rational taken as an independent generator."""
         known = {} if known is None else known
         if expression not in known:
@@ -163,10 +162,10 @@ class Fraction:
     numerator: Polynomial
     denominator: Polynomial
 
-    def _lift(self, other: "Fraction | int | fmpq") -> "Fraction":
+    def _lift(self, other: Fraction | int | fmpq) -> Fraction:
         return other if isinstance(other, Fraction) else self.ring.constant(other)
 
-    def __add__(self, other: "Fraction | int | fmpq") -> "Fraction":
+    def __add__(self, other: Fraction | int | fmpq) -> Fraction:
         other = self._lift(other)
         if self.denominator == other.denominator:
             return self.ring.fraction(self.numerator + other.numerator, self.denominator)
@@ -174,27 +173,27 @@ class Fraction:
         mine, theirs = self.denominator / common, other.denominator / common
         return self.ring.fraction(self.numerator * theirs + other.numerator * mine, mine * other.denominator)
 
-    def __neg__(self) -> "Fraction":
+    def __neg__(self) -> Fraction:
         return Fraction(self.ring, -self.numerator, self.denominator)
 
-    def __sub__(self, other: "Fraction | int | fmpq") -> "Fraction":
+    def __sub__(self, other: Fraction | int | fmpq) -> Fraction:
         return self + -self._lift(other)
 
-    def __rsub__(self, other: "int | fmpq") -> "Fraction":
+    def __rsub__(self, other: int | fmpq) -> Fraction:
         return -self + other
 
-    def __mul__(self, other: "Fraction | int | fmpq") -> "Fraction":
+    def __mul__(self, other: Fraction | int | fmpq) -> Fraction:
         other = self._lift(other)
         return self.ring.fraction(self.numerator * other.numerator, self.denominator * other.denominator)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __truediv__(self, other: "Fraction | int | fmpq") -> "Fraction":
+    def __truediv__(self, other: Fraction | int | fmpq) -> Fraction:
         other = self._lift(other)
         return self.ring.fraction(self.numerator * other.denominator, self.denominator * other.numerator)
 
-    def __pow__(self, exponent: int) -> "Fraction":
+    def __pow__(self, exponent: int) -> Fraction:
         top, bottom = (self.numerator, self.denominator) if exponent >= 0 else (self.denominator, self.numerator)
         return self.ring.fraction(top ** abs(exponent), bottom ** abs(exponent))
 
@@ -227,7 +226,7 @@ class Fraction:
         constant, factors = self.factorise()
         return sp.Mul(rational(constant), *(self.ring.expression(f.polynomial) ** power for f, power in factors))
 
-    def at(self, values: Mapping[int, "Fraction"]) -> "Fraction":
+    def at(self, values: Mapping[int, Fraction]) -> Fraction:
         """With these values for generators, by index. Raises `ZeroDivisionError` at a pole."""
         return evaluate(self.ring, self.numerator, values) / evaluate(self.ring, self.denominator, values)
 

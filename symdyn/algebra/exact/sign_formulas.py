@@ -1,7 +1,7 @@
 """Boolean combinations of sign conditions on irreducible polynomials."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -19,18 +19,18 @@ class Atom(NamedTuple):
 class All(NamedTuple):
     """A conjunction. Build one with `all_of`."""
 
-    parts: tuple["Formula", ...]
+    parts: tuple[Formula, ...]
     word: str = "and"  # as tuples, the two kinds would otherwise be equal
 
 
 class Some(NamedTuple):
     """A disjunction. Build one with `some_of`."""
 
-    parts: tuple["Formula", ...]
+    parts: tuple[Formula, ...]
     word: str = "or"
 
 
-Formula: TypeAlias = Atom | All | Some
+type Formula = Atom | All | Some
 TRUE, FALSE = All(()), Some(())
 
 

@@ -16,7 +16,7 @@ from symdyn.algebra.exact.sign_sets import NONZERO, ZERO, sign_of
 from symdyn.jobs.time_limit import check_time
 
 # A value for every generator of the ring.
-Sample = list[fmpq]
+type Sample = list[fmpq]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import sympy as sp
 from flint import fmpq
@@ -46,17 +46,17 @@ class Complex:
     imaginary: Fraction
 
     @staticmethod
-    def of(real: Fraction) -> "Complex":
+    def of(real: Fraction) -> Complex:
         """With no imaginary part."""
         return Complex(real, real.ring.constant(0))
 
-    def __mul__(self, other: "Complex") -> "Complex":
+    def __mul__(self, other: Complex) -> Complex:
         if not self.imaginary and not other.imaginary:
             return Complex(self.real * other.real, self.imaginary)
         a, b, c, d = self.real, self.imaginary, other.real, other.imaginary
         return Complex(a * c - b * d, a * d + b * c)
 
-    def __pow__(self, exponent: int) -> "Complex":
+    def __pow__(self, exponent: int) -> Complex:
         if not self.imaginary:
             return Complex(self.real**exponent, self.imaginary)
         if exponent < 0:
@@ -66,7 +66,7 @@ class Complex:
 
 
 # The guards exclude one another. Where none holds, the expression has no value.
-Cases: TypeAlias = list[tuple[Formula, Complex]]
+type Cases = list[tuple[Formula, Complex]]
 
 
 class Encoder:
@@ -76,7 +76,7 @@ class Encoder:
     integral is. Such a rule is built on the prover, so the package hands it in.
     """
 
-    extensions: ClassVar[dict[type, Callable[["Encoder", Any], Iterator[tuple[Formula, Complex]]]]] = {}
+    extensions: ClassVar[dict[type, Callable[[Encoder, Any], Iterator[tuple[Formula, Complex]]]]] = {}
 
     def __init__(self, *values: sp.Basic, assume: Sequence[Boolean] = ()) -> None:
         self.values = values = (*values, *assume)

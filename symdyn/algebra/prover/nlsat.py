@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any
 
 import sympy as sp
 from flint import fmpq
@@ -14,8 +14,7 @@ from symdyn.jobs.time_limit import AFTER_EACH_JOB, check_time, seconds_left
 from symdyn.notation import root
 
 # A value for each generator that matters: a rational, or an algebraic number in sympy.
-Assignment: TypeAlias = dict[int, fmpq | sp.Expr]
-Solution = TypeVar("Solution")
+type Assignment = dict[int, fmpq | sp.Expr]
 
 _ORDERINGS: list[dict[str, Any]] = [
     {},
@@ -34,7 +33,7 @@ class Unknown(Exception):
     """The solver's steps ran out."""
 
 
-def first_solution(cases: Iterable[Callable[[], Solution | None]]) -> Solution | None:
+def first_solution[Solution](cases: Iterable[Callable[[], Solution | None]]) -> Solution | None:
     """The first solution of any case. None is a proof that no case has one, so an undecided case raises `Unknown`."""
     undecided = False
     for solve in cases:

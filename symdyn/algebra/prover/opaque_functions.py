@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 
@@ -18,7 +18,7 @@ from symdyn.notation.conditions import REAL_FUNCTIONS, always_real
 from symdyn.notation.root_functions import bind
 
 # A real value, or a real and an imaginary part.
-Value: TypeAlias = Fraction | tuple[Fraction, Fraction]
+type Value = Fraction | tuple[Fraction, Fraction]
 _RISING = (sp.atan, sp.asin, sp.erf)
 
 

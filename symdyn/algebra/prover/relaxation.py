@@ -5,7 +5,6 @@ always a proof, but a solution counts only once it is confirmed.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
 
 import sympy as sp
 from flint import ctx, fmpq
@@ -23,7 +22,7 @@ from symdyn.algebra.prover.nlsat import Assignment, Unknown
 from symdyn.algebra.prover.search import Search, as_expression, rational_point
 from symdyn.notation import compare, conjuncts, substitute
 
-Example: TypeAlias = dict[sp.Symbol, sp.Expr]
+type Example = dict[sp.Symbol, sp.Expr]
 # Sizes of formulas: a fact that costs the solver nothing, a formula that it takes whole, and one that it is lost in.
 _TINY, _SMALL, _LARGEST = 12, 120, 560
 
@@ -67,7 +66,7 @@ class Relaxation:
         try:
             formula = self.encoder.formula(condition)
             return self._satisfy_lazily(self.encoder.theory.with_facts(formula), formula, 0) is None
-        except (Unknown, TooComplex):
+        except Unknown, TooComplex:
             return False
 
     def satisfy(self, effort: int) -> Assignment | None:
@@ -118,7 +117,7 @@ def plainly_impossible(*conditions: Boolean, effort: int = QUICK) -> bool:
         return True
     try:
         return Relaxation(parts).satisfy(effort) is None
-    except (TooComplex, Unknown, ZeroDivisionError):
+    except TooComplex, Unknown, ZeroDivisionError:
         return False
 
 
@@ -155,7 +154,7 @@ def truth_of(condition: Boolean, values: Example) -> bool | None:
         try:
             encoder = Encoder(ground)
             formula = encoder.formula(ground)
-        except (TooComplex, ZeroDivisionError):
+        except TooComplex, ZeroDivisionError:
             return None
         if encoder.theory.loose and size_of(encoder.theory.with_facts(formula)) > 3 * _SMALL:
             return None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice, product
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,7 +16,7 @@ _MOST_MEAN_VALUES = 6
 _MOST_INSTANCES = 60
 _MOST_CHOICES = 30
 # A formula for each function.
-Choice: TypeAlias = dict[Any, sp.Lambda]
+type Choice = dict[Any, sp.Lambda]
 
 
 class Laws(Boolean):

@@ -44,11 +44,11 @@ class Case:
     equations: tuple[sp.Expr, ...]
     conditions: tuple[Boolean, ...] = ()
 
-    def given(self, *conditions: Boolean) -> "Case":
+    def given(self, *conditions: Boolean) -> Case:
         """The part of the case in which these conditions hold too."""
         return replace(self, conditions=tuple(conjuncts(*self.conditions, *conditions)))
 
-    def replaced(self, changes: Mapping[sp.Expr, sp.Expr]) -> "Case":
+    def replaced(self, changes: Mapping[sp.Expr, sp.Expr]) -> Case:
         """With the changes made throughout. An unknown that is replaced is one no longer."""
         return Case(
             {name: substitute(value, changes) for name, value in self.values.items()},
@@ -57,7 +57,7 @@ class Case:
             tuple(conjuncts(*(substitute(condition, changes) for condition in self.conditions))),
         )
 
-    def without(self, equation: sp.Expr) -> "Case":
+    def without(self, equation: sp.Expr) -> Case:
         """For when the equation has been solved."""
         return replace(self, equations=tuple(other for other in self.equations if other != equation))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -18,7 +17,7 @@ from symdyn.notation import compare
 from symdyn.notation.conditions import operator_of
 
 _BITS = 1500
-_Box: TypeAlias = Mapping[sp.Symbol, tuple[sp.Rational, sp.Rational]]
+type _Box = Mapping[sp.Symbol, tuple[sp.Rational, sp.Rational]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Pin:
             gap = comparison.lhs - comparison.rhs
             try:
                 is_zero = not Field([gap], [self.bounds], self.relations).element(gap)
-            except (TooComplex, ZeroDivisionError):
+            except TooComplex, ZeroDivisionError:
                 return None
             return operator_of(comparison) in ("=", "<=", ">=") if is_zero else None
 
@@ -65,7 +64,7 @@ def decimal(value: sp.Expr, pin: Pin | None) -> float | None:
     with ctx.workprec(_BITS if pin else 256):
         try:
             ball = arb(Evaluator(_balls(box)).real(value))
-        except (Undefined, Inconclusive):
+        except Undefined, Inconclusive:
             return None
         return 0.0 if ball.contains(0) else float(ball)
 

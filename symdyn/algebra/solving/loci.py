@@ -57,11 +57,11 @@ class Locus:
         equations = (compare(relation, "=", 0) for relation in self.relations)
         return conjuncts(*equations, *nonzero(self.guards), self.pin.bounds if self.pin else sp.true)
 
-    def is_same(self, other: "Locus") -> bool:
+    def is_same(self, other: Locus) -> bool:
         """Whether they are written alike, guards aside."""
         return (self.solved, {*self.relations}, self.pin) == (other.solved, {*other.relations}, other.pin)
 
-    def mapped(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Locus":
+    def mapped(self, values: Mapping[sp.Symbol, sp.Expr]) -> Locus:
         """With these values put into its solutions, relations and guards."""
         solved = {name: substitute(value, values) for name, value in self.solved.items()}
         relations, guards = (tuple(substitute(x, values) for x in part) for part in (self.relations, self.guards))
@@ -101,7 +101,7 @@ def is_inhabited(*conditions: Boolean) -> bool:
         if not encoder.theory.loose:
             return encoder.theory.satisfy(TRUE, 1) is not None
         return find_example(*conditions, effort=NORMAL) is not None
-    except (TooComplex, Unknown):
+    except TooComplex, Unknown:
         return False
 
 

@@ -59,7 +59,7 @@ class Solution:
     implicit: Implicit | None = None
     free: tuple[sp.Symbol, ...] = ()
     where: Boolean | None = None
-    replaces: tuple["Solution", ...] = ()
+    replaces: tuple[Solution, ...] = ()
     # For values with square roots: polynomials in the unknowns, free of those roots, that are zero at them.
     vanishing: tuple[sp.Expr, ...] = ()
 

@@ -77,7 +77,7 @@ class Crossing:
         """What is known at a zero."""
         return [*self.inside, compare(self.function, "=", 0)]
 
-    def given(self, condition: Boolean) -> "Crossing":
+    def given(self, condition: Boolean) -> Crossing:
         """The same zeros for fewer parameters."""
         narrower = replace(self, assume=tuple(conjuncts(*self.assume, condition)))
         # A direction holds for fewer parameters too, and is dear to prove.

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -13,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from symdyn.errors import InputError
 
-Style: TypeAlias = dict[str, Any]
+type Style = dict[str, Any]
 # Okabe and Ito's colours, which all common kinds of colour blindness tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY, PALE = "#000000", "#666666", "#BBBBBB"

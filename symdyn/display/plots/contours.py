@@ -1,7 +1,7 @@
 """Edges of sets in the plane. A mesh finds them, and bisection then puts each vertex on the true edge."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from symdyn.numerics.kernels import Floats
 from symdyn.numerics.point_sets import Span
 
-OfPlane: TypeAlias = Callable[[Floats, Floats], Any]
+type OfPlane = Callable[[Floats, Floats], Any]
 _HALVINGS = 36
 
 

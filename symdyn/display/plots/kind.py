@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-
-Subject = TypeVar("Subject")
 
 
 @dataclass(frozen=True)
@@ -20,11 +18,11 @@ class Request:
     timeout: float
 
 
-Draw: TypeAlias = Callable[[Subject, Request], Figure]
+type Draw[Subject] = Callable[[Subject, Request], Figure]
 
 
 @dataclass(frozen=True)
-class View(Generic[Subject]):
+class View[Subject]:
     """How a kind draws one type of subject: the `Scene` of a model, the `Runs` of a simulation, or another result.
 
     Attributes:
@@ -56,7 +54,7 @@ class Kind:
     free_in_result: int = 2
     views: list[View[Any]] = field(default_factory=list, init=False)
 
-    def view(
+    def view[Subject](
         self,
         subject: type[Subject],
         applies: Callable[[Subject], bool] = lambda subject: True,

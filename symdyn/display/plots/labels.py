@@ -126,6 +126,6 @@ def _cut(text: str, length: int) -> str:
 def _parses(text: str) -> bool:
     try:
         MathTextParser("path").parse(f"${text}$")
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         return False
     return True

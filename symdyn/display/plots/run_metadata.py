@@ -43,7 +43,7 @@ class Runs:
         try:
             with warnings.catch_warnings(action="ignore"):
                 return load(self.data.encoding["source"]) if "model" in self.data.attrs else None
-        except (KeyError, InputError):
+        except KeyError, InputError:
             return None
 
     @cached_property

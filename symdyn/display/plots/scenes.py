@@ -124,7 +124,7 @@ def _value(value: Any, reader: Reader) -> Any:
         raise InputError("the range has over 10^7 values; give its two ends")
     try:
         array = np.asarray(value, float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError("give a number, or a range as its two ends or as an array of numbers") from None
     if array.ndim > 1 or not array.size or not np.isfinite(array).all():
         raise InputError("a range is a 1-D array of finite numbers, or its two ends")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
 import jinja2
 import sympy as sp
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A "lead" opens the "item"s that follow it, a "display" is set off from the text, and a "notice" says what is missing.
-Style: TypeAlias = Literal["section", "subsection", "text", "lead", "item", "display", "notice", "figure"]
+type Style = Literal["section", "subsection", "text", "lead", "item", "display", "notice", "figure"]
 # In ems. An A4 page holds 41, less the indentation.
 _WIDEST = 32
 # About two pages.
@@ -30,7 +30,7 @@ class Block:
 
     style: Style
     line: Line
-    figure: "Figure | None" = None
+    figure: Figure | None = None
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class SetBlock:
     style: Style
     depth: int
     runs: tuple[Run, ...]
-    figure: "Figure | None" = None
+    figure: Figure | None = None
     # A figure's caption as plain text.
     text: str = ""
 

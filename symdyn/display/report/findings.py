@@ -47,7 +47,7 @@ class Findings:
     obstacle: str | None
     worked: tuple[Worked, ...]
     verdicts: tuple[tuple[Claim, Verdict], ...]
-    figures: tuple[tuple[str, "Figure"], ...]
+    figures: tuple[tuple[str, Figure], ...]
     figures_in_time: bool
 
 

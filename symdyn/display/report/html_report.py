@@ -54,7 +54,7 @@ def _content(runs: tuple[Run, ...]) -> Markup:
     return Markup("").join(written)
 
 
-def _svg(figure: "Figure") -> str:
+def _svg(figure: Figure) -> str:
     drawing = io.BytesIO()
     figure.savefig(drawing, format="svg", dpi=200, metadata={"Date": None})
     return base64.b64encode(drawing.getvalue()).decode("ascii")

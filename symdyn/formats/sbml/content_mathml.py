@@ -39,7 +39,7 @@ class Formula(NamedTuple):
     """`operator` is MathML's name, or "number", "name" or "call", for which `detail` holds the value or the name."""
 
     operator: str
-    parts: tuple["Formula", ...] = ()
+    parts: tuple[Formula, ...] = ()
     detail: Any = None
 
     def names(self) -> Iterator[str]:

@@ -208,7 +208,7 @@ class Reader:
         return -self._expression(operand) if sign == "-" else self._expression(operand)
 
     def _on_sum(self, first: Tree, *rest: Any) -> sp.Expr:
-        return limits.total([self._expression(first), *map(self._on_signed, rest[::2], rest[1::2])])
+        return limits.total([self._expression(first), *map(self._on_signed, rest[::2], rest[1::2], strict=True)])
 
     def _on_product(self, *parts: Any) -> sp.Expr:
         return limits.product(self._factors(parts))

@@ -1,9 +1,9 @@
 """Two-dimensional notation, as a tree that says nothing of LaTeX or MathML."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
-Kind: TypeAlias = Literal[
+type Kind = Literal[
     "letter",  # italic
     "hatted",  # a letter under a circumflex
     "word",  # a name of several letters, upright
@@ -34,8 +34,8 @@ class Atom:
 class Fraction:
     """One row over another."""
 
-    top: "Row"
-    bottom: "Row"
+    top: Row
+    bottom: Row
     small: bool = False
 
 
@@ -43,16 +43,16 @@ class Fraction:
 class Scripts:
     """A base with a subscript and a superscript."""
 
-    base: "Box"
-    below: "Row" = ()
-    above: "Row" = ()
+    base: Box
+    below: Row = ()
+    above: Row = ()
 
 
 @dataclass(frozen=True)
 class Radical:
     """A square root."""
 
-    inner: "Row"
+    inner: Row
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Fenced:
     """A row between brackets."""
 
     left: str
-    inner: "Row"
+    inner: Row
     right: str
 
 
@@ -68,12 +68,12 @@ class Fenced:
 class Table:
     """Rows in columns, as in a matrix."""
 
-    rows: tuple[tuple["Row", ...], ...]
+    rows: tuple[tuple[Row, ...], ...]
     align: Literal["center", "left"]
 
 
-Box: TypeAlias = Atom | Fraction | Scripts | Radical | Fenced | Table
-Row: TypeAlias = tuple[Box, ...]
+type Box = Atom | Fraction | Scripts | Radical | Fenced | Table
+type Row = tuple[Box, ...]
 
 MINUS, PLUS, DOT = Atom("operator", "−"), Atom("operator", "+"), Atom("operator", "⋅")
 NEGATIVE, COMMA, SPACE, BREAK = Atom("sign", "−"), Atom("comma", ","), Atom("space"), Atom("break")
@@ -151,7 +151,7 @@ def with_brackets_to_size(row: Row) -> Row:
     return tuple(boxes)
 
 
-def joined(rows: "list[Row]", between: Box) -> Row:
+def joined(rows: list[Row], between: Box) -> Row:
     """The rows in one, with a box between each two."""
     return tuple(box for row in rows for box in (between, *row))[1:]
 

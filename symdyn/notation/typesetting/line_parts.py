@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 
 from symdyn.notation.text_printer import to_text
 
 # A depth of indentation, then the parts in the order in which they are read.
-Line: TypeAlias = tuple[Any, ...]
+type Line = tuple[Any, ...]
 _TAG_WIDTH = len("undecided  ")
 
 

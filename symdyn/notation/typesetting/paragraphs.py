@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 
@@ -11,7 +11,7 @@ from symdyn.notation.typesetting.boxes import Row, width, with_brackets_to_size
 from symdyn.notation.typesetting.line_parts import Formula, Group, Line, Rate, Tag, by_entries, flattened, printable
 from symdyn.notation.typesetting.typesetter import Typesetter
 
-Run: TypeAlias = str | Tag | Row
+type Run = str | Tag | Row
 # Words that only join formulas, such as " = " or " <= 0".
 _JOINT = re.compile(r" (?:[<>!]?=|[<>+]) (?:\d+ ?)?")
 

@@ -44,7 +44,7 @@ class Block:
         """The right sides of an affine block, where its own variables are zero."""
         return [substitute(right, dict.fromkeys(self.equations, 0)) for right in self.equations.values()]
 
-    def driven_by(self, point: Point) -> "Block":
+    def driven_by(self, point: Point) -> Block:
         """The block with its drivers at rest at the point."""
         if not self.drivers:
             return self
@@ -67,7 +67,7 @@ class Block:
         else:
             try:
                 suggested = sp.solve(changes, variables, dict=True, check=False, simplify=False)
-            except (NotImplementedError, TypeError, ValueError):
+            except NotImplementedError, TypeError, ValueError:
                 return
             yield from (point for point in suggested if len(point) == len(variables) and not sp.Dict(point).has(sp.I))
 

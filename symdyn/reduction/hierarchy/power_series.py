@@ -12,7 +12,7 @@ from symdyn.jobs.time_limit import check_time
 from symdyn.notation import differentiate, kinks, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED
 
-Series = list[sp.Expr]
+type Series = list[sp.Expr]
 _DEEPEST_ZERO = 12
 
 

@@ -203,7 +203,7 @@ def inverse_of(meanings: Point, unknowns: Sequence[sp.Symbol], facts: Sequence[B
         return found
     try:
         suggested = sp.solve([value - name for name, value in meanings.items()], unknowns, dict=True, check=False)
-    except (NotImplementedError, TypeError, ValueError):
+    except NotImplementedError, TypeError, ValueError:
         return None
     for point in (point for point in suggested if len(point) == len(unknowns)):
         if all(implies(facts, compare(substitute(value, meanings), "=", old)) for old, value in point.items()):

@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
-from typing import TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -23,7 +22,7 @@ from symdyn.reduction.scaling.change_variables import Transformation, warn_of_co
 from symdyn.reduction.scaling.symmetries import symmetries
 
 # For each unit, its power in the scale of each name.
-Units: TypeAlias = dict[sp.Symbol, dict[sp.Symbol, sp.Expr]]
+type Units = dict[sp.Symbol, dict[sp.Symbol, sp.Expr]]
 _MOST_CHOICES = 600
 
 

@@ -1,7 +1,6 @@
 """Scaling symmetries: the dimensions that the names can have if every sum and every equation is to balance."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -12,7 +11,7 @@ from symdyn.notation import BracketedRoot, Root
 from symdyn.notation.conditions import comparisons
 
 # A dimension is linear in the names' own dimensions. None is that of 0, which goes with any.
-Dimension: TypeAlias = dict[sp.Symbol, sp.Expr] | None
+type Dimension = dict[sp.Symbol, sp.Expr] | None
 
 
 def symmetries(model: Model, equations: Point, names: Sequence[sp.Symbol]) -> list[list[sp.Expr]]:

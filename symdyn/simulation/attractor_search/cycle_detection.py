@@ -52,7 +52,7 @@ class Findings:
     closest: Floats
 
     @classmethod
-    def none(cls, orbits: Orbits) -> "Findings":
+    def none(cls, orbits: Orbits) -> Findings:
         found, unstable, exact = np.zeros((3, orbits.count), bool)
         period, exponent = np.zeros((2, orbits.count))
         anchor, closest = orbits.state.T.copy(), np.full(orbits.count, np.nan)
@@ -99,7 +99,7 @@ def map_cycles(prober: Prober, orbits: Orbits, floor: Floats, window: int) -> Fi
     for row, size in zip(states, scale, strict=True):
         np.maximum(gaps, abs(row[:, 1:] - row[:, :1]) / size[:, None], out=gaps)
     first, returned = _first_return(gaps, MAP_TOLERANCE)
-    for period in np.unique(first[returned]) + 1:
+    for period in map(int, np.unique(first[returned]) + 1):
         runs = np.flatnonzero(returned & (first + 1 == period))
         matrix = prober.monodromy(orbits.select(runs), period, unit)
         miss = (states[:, runs, period] - states[:, runs, 0]).T

@@ -104,7 +104,7 @@ class ChunkedStore:
             troubles = Counter(note["troubles"])
         except InputError:
             raise
-        except (OSError, ValueError, TypeError, KeyError, RuntimeError):
+        except OSError, ValueError, TypeError, KeyError, RuntimeError:
             return False
         self._troubles += troubles if is_whole else Counter()
         return is_whole

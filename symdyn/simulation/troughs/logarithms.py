@@ -11,7 +11,7 @@ import sympy as sp
 from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, Status, System, advance
 
 # A sum of coefficient*exp(exponent), by exponent.
-Terms = dict[sp.Expr, sp.Expr]
+type Terms = dict[sp.Expr, sp.Expr]
 
 _MOST_TERMS, _MOST_GROUPS = 500, 8
 # The parts of the run after which it is tried whether all of the group is above 0.

@@ -56,7 +56,7 @@ class Scalar:
             return False
         return is_impossible(*self.crossing.at_zeros, conditions)
 
-    def parted(self, turns: int = _MOST_TURNS) -> tuple[list["Scalar"], list[Case]]:
+    def parted(self, turns: int = _MOST_TURNS) -> tuple[list[Scalar], list[Case]]:
         """Split at turning points into intervals that hold one root at most, if that can be done.
 
         A turning point that ends none of those intervals may be a root all the same, and is a case of its own.

@@ -129,7 +129,7 @@ def _pushes(trial: Trial, state: State, period: int) -> Iterator[Any]:
         yield differences(after, [trial.at(name)])
 
 
-def _inwards(dynamics: Dynamics, state: State, form: "_NormalForm") -> int:
+def _inwards(dynamics: Dynamics, state: State, form: _NormalForm) -> int:
     """1 if the eigenvector points into the domain, -1 if its opposite does, and 0 if that is not clear."""
     direction = [mp.re(x) if abs(x) > loose() else mp.zero for x in form.q]
     ahead, behind = (dynamics.contains(moved(state, direction, sign * loose())) for sign in (1, -1))

@@ -58,7 +58,7 @@ def _simulated(model: Model, until: float, values: dict[sp.Symbol, float], optio
     with warnings.catch_warnings(action="error", category=SymdynWarning):
         try:
             result = simulate(model, until, values, threads=1, progress=False, **options)
-        except (InputError, SymdynWarning):
+        except InputError, SymdynWarning:
             raise Unsure from None
     return np.stack([variable.values for variable in result.data_vars.values()], axis=-1)
 

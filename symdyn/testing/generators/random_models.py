@@ -1,7 +1,7 @@
 """Random models of several families. They shrink towards few variables and few terms."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, get_args
 
 import sympy as sp
 from hypothesis import strategies as st
@@ -14,10 +14,10 @@ from symdyn.testing.generators.random_terms import Terms
 from symdyn.testing.space import Choose
 from symdyn.testing.strategies import chooser
 
-Family: TypeAlias = Literal[
+type Family = Literal[
     "polynomial", "rational", "exponential", "kinked", "power", "pole", "tied", "forced", "trough", "compartments"
 ]
-Kind: TypeAlias = Literal["map", "flow"]
+type Kind = Literal["map", "flow"]
 SMOOTH_FAMILIES: tuple[Family, ...] = ("polynomial", "rational", "exponential")
 _VARIABLES, _PARAMETERS = sp.symbols("x y z"), sp.symbols("a b c")
 
@@ -35,8 +35,8 @@ def models(
     """
     if size is not None and family in ("trough", "compartments"):
         raise InputError(f"the family {family!r} has sizes of its own; leave out size")
-    kinds, sizes = _options("kind", kind, get_args(Kind)), _options("size", size, (1, 2, 3))
-    families = SMOOTH_FAMILIES if family is None else _options("family", family, get_args(Family))
+    kinds, sizes = _options("kind", kind, get_args(Kind.__value__)), _options("size", size, (1, 2, 3))
+    families = SMOOTH_FAMILIES if family is None else _options("family", family, get_args(Family.__value__))
 
     @st.composite
     def drawn(draw: st.DrawFn) -> Model:

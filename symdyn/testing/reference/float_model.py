@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from mpmath import mp
@@ -12,7 +12,7 @@ from mpmath import mp
 from symdyn.model import Model
 from symdyn.testing.reference.mpmath_eval import At, Unsure
 
-Rates: TypeAlias = Callable[[float, Any], list[float]]
+type Rates = Callable[[float, Any], list[float]]
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
     **{getattr(sp, name): getattr(math, name) for name in ("exp", "log", "sin", "cos", "tanh", "floor")},
     **{getattr(sp, name): getattr(operator, name.lower()) for name in ("Lt", "Le", "Gt", "Ge")},

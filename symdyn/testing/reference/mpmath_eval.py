@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, reduce
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,7 +15,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.notation import BracketedRoot, Root
 from symdyn.notation.conditions import is_comparison, operator_of
 
-Number: TypeAlias = Any
+type Number = Any
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "=": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 _MPMATH_NAMES = {"Abs": "fabs", "ceiling": "ceil", "LambertW": "lambertw", "Mod": "fmod", "polygamma": "psi"}
 # The exponential of more would take mpmath minutes.
@@ -70,16 +70,16 @@ class At:
         self.values = {name: number(value) for name, value in values.items()}
         self._known: dict[sp.Basic, Number] = dict(self.values)
 
-    def given(self, more: Mapping[sp.Symbol, Any]) -> "At":
+    def given(self, more: Mapping[sp.Symbol, Any]) -> At:
         return At({**self.values, **more})
 
     def __call__(self, expression: sp.Expr) -> Number:
         if (value := self._known.get(expression)) is None:
             try:
                 value = self._evaluate(expression)
-            except (ZeroDivisionError, ValueError):
+            except ZeroDivisionError, ValueError:
                 value = mp.nan
-            except (NoConvergence, OverflowError):
+            except NoConvergence, OverflowError:
                 raise Unsure from None
             if isinstance(value, mp.mpc) and mp.isfinite(value) and not total([value.real, value.imag, -value.real]):
                 value = value.real
@@ -226,6 +226,6 @@ def real_roots(coefficients: Sequence[Number]) -> list[Number]:
     guesses = [mp.mpc(z * (1 + 1e-9j * (k + 1))) for k, z in enumerate(np.roots(floats))]
     try:
         roots = mp.polyroots(coefficients, maxsteps=40, extraprec=mp.prec, roots_init=guesses, cleanup=False)
-    except (NoConvergence, ZeroDivisionError):
+    except NoConvergence, ZeroDivisionError:
         raise Unsure from None
     return sorted([*zero, *(mp.re(z) for z in roots if abs(mp.im(z)) <= abs(z) * loose() ** 3)])

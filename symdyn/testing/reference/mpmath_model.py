@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, islice, product
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 from mpmath import mp
@@ -13,8 +13,8 @@ from symdyn.model import Model, divisors_of, domain_of
 from symdyn.testing.reference.float_search import guesses
 from symdyn.testing.reference.mpmath_eval import At, Number, Unsure, loose, total
 
-State: TypeAlias = list[Number]
-Function: TypeAlias = Callable[[State], State]
+type State = list[Number]
+type Function = Callable[[State], State]
 _MOST_FACES = 16
 
 

@@ -82,7 +82,7 @@ def changes_sign(exponents: tuple[sp.Expr, ...], parameters: Example, rows: Floa
     """Whether the divergence with these exponents takes both signs in a table, or is not defined there."""
     try:
         terms = rows * [1.0, *(float(substitute(sp.S(exponent), parameters)) for exponent in exponents)]
-    except (ArithmeticError, TypeError):
+    except ArithmeticError, TypeError:
         return True
     divergence, rounding = terms.sum(axis=1), 1e-8 * abs(terms).sum(axis=1)
     return bool((divergence > rounding).any() and (divergence < -rounding).any())

@@ -15,7 +15,7 @@ from symdyn.theorems.proof import Proof
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import faces_of, is_linear
 
-Prover = Callable[[Setting], Proof | None]
+type Prover = Callable[[Setting], Proof | None]
 _MOST_CELLS = 8
 _MOST_BORDERS = 8
 _LARGEST_BORDER = 150  # operations

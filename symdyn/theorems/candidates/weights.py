@@ -12,7 +12,7 @@ from symdyn.notation import substitute
 from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import terms_of
 
-Row = tuple[sp.Expr, ...]
+type Row = tuple[sp.Expr, ...]
 _MOST_SYSTEMS = 40
 
 

@@ -145,7 +145,7 @@ def _is_trapped(
     x, y = fixed.variables
     try:
         boxes = list(_loop(fixed, corner, level, initial_x, digits, length / 8))
-    except (Inconclusive, Undefined):
+    except Inconclusive, Undefined:
         return False
     if not boxes or boxes[-1] is None:
         return False

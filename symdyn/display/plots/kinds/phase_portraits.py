@@ -205,7 +205,7 @@ def _along(dynamics: Dynamics, entry: Equilibrium, places: Floats) -> Floats:
 def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool) -> Floats:
     """The points that the window is to hold."""
     points = np.concatenate([row for one in found for row in Dynamics(dynamics.model, one.period).cycle(one.states)])
-    for size in (0, 1) if with_continua else ():
+    for size in (0.0, 1.0) if with_continua else ():
         places = np.array([size * (abs(points).max(initial=0) or 1)])
         points = np.concatenate([points, *(_along(dynamics, entry, places) for entry in found[0].continua)])
         points = points[np.isfinite(points).all(axis=1)]

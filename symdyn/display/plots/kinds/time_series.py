@@ -48,7 +48,7 @@ def series_of_runs(runs: Runs, request: Request) -> Figure:
     names = runs.names
     if count > 1 and count * len(columns) <= _MOST_NAMED and len(names) <= 2:
         values = np.array([runs.per_run(name).ravel() for name in names]).T
-        settings = [", ".join(map(labels.equation, names, row)) for row in values]
+        settings = [", ".join(map(labels.equation, names, row, strict=True)) for row in values]
         lines = [
             (setting if len(columns) == 1 else f"{column.label}, {setting}", row[None])
             for column in columns
