@@ -248,7 +248,7 @@ class Trajectory:
         self._watch_underflow()
         self._set_floors(step)
         if not self._is_stiff and step * _STEPS_WORTH_A_SWITCH < end - self.time:
-            fastest = abs(np.linalg.eigvals(self._jacobian(self.rows, self.time))).max()
+            fastest = np.abs(np.linalg.eigvals(self._jacobian(self.rows, self.time))).max()
             if step * fastest > _STABILITY_LIMIT:
                 self._is_stiff, self._solver = True, None
 

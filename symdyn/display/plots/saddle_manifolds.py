@@ -54,7 +54,7 @@ def _of_flow(
     def jacobian(now: float, state: Floats) -> Floats:
         return direction * dynamics.step(state)[1]
 
-    slowest = abs(dynamics.spectrum(start[None]).eigenvalues).min()
+    slowest = np.abs(dynamics.spectrum(start[None]).eigenvalues).min()
     solver = LSODA(rate, 0, start, 1e4 / slowest, rtol=1e-9, atol=1e-12 * scale, jac=jacobian)
     parts, length = [start[None]], 0.0
     for _ in range(_MOST_STEPS):

@@ -38,7 +38,7 @@ def own_orbit(
         horizons = [30.0, 100.0, 400.0]
     else:
         jacobian = np.nan_to_num(Dynamics(model).step(initial_condition[None])[1], posinf=0, neginf=0)
-        rate = abs(eigenvalues_of(jacobian)).max() or 1.0
+        rate = np.abs(eigenvalues_of(jacobian)).max() or 1.0
         horizons = [float(f"{5 / rate * 2.5**k:.1g}") for k in range(14)]
     for until in horizons:
         every = None if model.kind == "map" else until / max(4000, 300 * laps)

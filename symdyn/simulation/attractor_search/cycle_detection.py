@@ -125,7 +125,7 @@ def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
     findings = Findings.none(orbits)
     rates, jacobians = prober.linearise(orbits)
     eigenvalues = eigenvalues_of(jacobians)
-    fastest = abs(eigenvalues[:, 0])
+    fastest = np.abs(eigenvalues[:, 0])
     least = fastest[:, None] * (_EQUILIBRIUM_NOISE / EQUILIBRIUM_TOLERANCE)
     # A variable that rests at 0 where others cancel is known no better than they are.
     cancelled = np.einsum("rij,jr->ri", abs(jacobians), abs(orbits.state)) / fastest[:, None]

@@ -67,7 +67,7 @@ def _stuck_on(face: Face, prober: Prober, initial: Orbits, fates: Fates) -> Mask
 
 def _is_unstable(fates: Fates, is_flow: bool) -> Mask:
     """Whether each run is on an equilibrium or a cycle with a positive exponent, beyond the rounding of a zero one."""
-    fastest = np.where(fates.period == 0, abs(fates.multipliers[:, 0]), 1)
+    fastest = np.where(fates.period == 0, np.abs(fates.multipliers[:, 0]), 1)
     is_limit_cycle = (fates.kind == Kind.CYCLE) & is_flow
     return np.isfinite(fates.period) & (fates.exponent > np.where(is_limit_cycle, 0, ZERO_EXPONENT * fastest))
 
