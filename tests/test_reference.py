@@ -37,7 +37,7 @@ def subclasses(base):
 
 def members(kind):
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    own = {as_called(n, v) if inspect.isfunction(v) else n for n, v in vars(kind).items()}
+    own = {as_called(n, v) if inspect.isfunction(v) else n for n, v in vars(kind).copy().items()}
     return {name for name in {*fields, *own} if not name.startswith("_")}
 
 
