@@ -9,7 +9,7 @@ import sympy as sp
 import symdyn as sd
 
 pytestmark = pytest.mark.filterwarnings("error::symdyn.errors.SymdynWarning")
-SAMPLE = Path(__file__).with_name("samples") / "chain.ode"
+SAMPLE = Path(__file__).parents[1] / "samples" / "chain.ode"
 a, b, t, x, y = sp.symbols("a b t x y")
 
 

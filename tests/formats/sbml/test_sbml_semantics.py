@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import symdyn as sd
-from formats.test_sbml import conversion, document, math, network, parameter, rule, species
+from formats.sbml.test_sbml import conversion, document, math, network, parameter, rule, species
 
 pytestmark = pytest.mark.filterwarnings("error::symdyn.errors.SymdynWarning")
 A, B, V, k, p, x = sp.symbols("A B V k p x")

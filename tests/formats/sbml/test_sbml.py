@@ -10,7 +10,7 @@ import sympy as sp
 import symdyn as sd
 
 pytestmark = pytest.mark.filterwarnings("error::symdyn.errors.SymdynWarning")
-SAMPLE = Path(__file__).with_name("samples") / "cell.xml"
+SAMPLE = Path(__file__).parents[1] / "samples" / "cell.xml"
 A, B, V, k, p, t, x = sp.symbols("A B V k p t x")
 CORE = 'xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"'
 COMP = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true"'
