@@ -14,7 +14,7 @@ save(figure, "aggregation-convergence")
 hold("orbit errors", drawn(errors, "along")[[0, 4, 19], 1], [1.9867249, 0.13711596, 4.2165440e-6], 1e-7)
 hold("distances", drawn(errors, "at the")[[0, 4, 19], 1], [1.5151515, 0.087260035, 2.6490957e-6], 1e-7)
 
-# Percent of the square in which species 1 wins, 2 wins, both persist, and the start decides.
+# Percent of the square in which species 1 wins, 2 wins, both persist, and the initial condition decides.
 maps = {
     (1.1, 0.9): [41.199, 8.057, 50.744, 0],
     (1.5, 0.85): [63.724, 1.684, 33.16, 1.432],

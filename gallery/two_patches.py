@@ -20,8 +20,8 @@ r, total = drawn(ax, "orbits").T
 hold("total at r = 2.6", total[r == 2.6][0], 2 * (1 - 1 / 2.6), 1e-9)
 
 # Other attractors coexist with the out-of-phase 2-cycle, so each run starts beside it.
-start = {"y1": "1 + 1/(0.8*r)", "y2": "0.99*sqrt(abs((0.8*r + 1)*(0.8*r - 2.6)))/(0.8*r)"}
-run = sd.simulate(patches, 5000, {"r": np.linspace(3.1, 4, 1500), "D": 0.1, **start}, keep=200)
+initial = {"y1": "1 + 1/(0.8*r)", "y2": "0.99*sqrt(abs((0.8*r + 1)*(0.8*r - 2.6)))/(0.8*r)"}
+run = sd.simulate(patches, 5000, {"r": np.linspace(3.1, 4, 1500), "D": 0.1, **initial}, keep=200)
 [ax] = sd.plot(run, columns="y2", timeout=30).axes
 ax.set_ylabel("$x_1 - x_2$")
 save(ax.figure, "two-patches-out-of-phase")
@@ -29,8 +29,8 @@ r, difference = drawn(ax, "stable 2-cycle").T
 edges = [1 + np.sqrt(1 + 3 / m**2), 1 + np.sqrt((m + 1) * (m + 2)) / m]
 hold("out of phase and stable", np.quantile(r[abs(difference) > 1e-6], [0, 1]), edges, 1e-6)
 
-starts = {"x1": np.linspace(0.001, 0.999, 320), "x2": np.linspace(0.0015, 0.9995, 321)}
-fates = sd.attractors(sd.load("two_patch_logistic"), {"r": 3.8, "D": 0.15, **starts}, keep=4)
+grid = {"x1": np.linspace(0.001, 0.999, 320), "x2": np.linspace(0.0015, 0.9995, 321)}
+fates = sd.attractors(sd.load("two_patch_logistic"), {"r": 3.8, "D": 0.15, **grid}, keep=4)
 [ax] = sd.plot(fates).axes
 save(ax.figure, "two-patches-basins")
 hold("percent on the 4-cycle and the 2-cycle", [100 * (fates["period"] == p).mean() for p in (4, 2)], [72.3, 27.7], 0.6)

@@ -30,7 +30,7 @@ def wants_plot(output: Path | None, kind: str | None, others: Sequence[str] | No
     if output is None or not is_plot:
         if kind is not None:
             extensions = ", ".join(PLOT_EXTENSIONS)
-            raise InputError(f"--kind chooses a plot; name its file with -o, ending in one of {extensions}")
+            raise InputError(f"--kind chooses a plot; name its file with -o and one of the extensions {extensions}")
         return False
     if output.is_dir() or not os.access(output.absolute().parent, os.W_OK):
         raise InputError(f"{output}: cannot be written; check the folder")

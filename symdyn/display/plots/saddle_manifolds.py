@@ -46,7 +46,7 @@ def manifolds_of(dynamics: Dynamics, saddle: Floats, window: Floats, deadline: f
 
 
 def _of_flow(
-    dynamics: Dynamics, start: Floats, direction: int, scale: Floats, is_near: Callable[[Floats], Floats]
+    dynamics: Dynamics, initial: Floats, direction: int, scale: Floats, is_near: Callable[[Floats], Floats]
 ) -> Floats:
     def rate(now: float, state: Floats) -> Floats:
         return direction * dynamics.right_sides.values(state)
@@ -54,9 +54,9 @@ def _of_flow(
     def jacobian(now: float, state: Floats) -> Floats:
         return direction * dynamics.step(state)[1]
 
-    slowest = abs(dynamics.spectrum(start[None]).eigenvalues).min()
-    solver = LSODA(rate, 0, start, 1e4 / slowest, rtol=1e-9, atol=1e-12 * scale, jac=jacobian)
-    parts, length = [start[None]], 0.0
+    slowest = abs(dynamics.spectrum(initial[None]).eigenvalues).min()
+    solver = LSODA(rate, 0, initial, 1e4 / slowest, rtol=1e-9, atol=1e-12 * scale, jac=jacobian)
+    parts, length = [initial[None]], 0.0
     for _ in range(_MOST_STEPS):
         before = solver.y.copy()
         if solver.step() is not None or not np.isfinite(solver.y).all():

@@ -71,7 +71,7 @@ class Scene:
         return np.array(values, float) if all(v is not None and v.is_number for v in values) else None
 
     @property
-    def starts(self) -> Floats:
+    def initial_rows(self) -> Floats:
         """The initial condition as the only row, or no row if it is not known."""
         return np.empty((0, self.size)) if self.initial_condition is None else self.initial_condition[None]
 

@@ -126,9 +126,9 @@ def _short(value: sp.Expr, assume: Sequence[Boolean]) -> sp.Expr:
 
 def _in_decimals(model: Model, entry: Equilibrium) -> Iterator[Working]:
     step_jacobian, matrix = jacobian(model), sp.eye(len(model.variables))
-    start = {variable: value.evalf(_DIGITS) for variable, value in entry.point.items()}
-    for point in orbit(model, start, entry.period):
-        matrix = step_jacobian.applyfunc(lambda slope, point=point: substitute(slope, point).evalf(_DIGITS)) * matrix
+    first = {variable: value.evalf(_DIGITS) for variable, value in entry.point.items()}
+    for point in orbit(model, first, entry.period):
+        matrix = step_jacobian.applyfunc(lambda value, point=point: substitute(value, point).evalf(_DIGITS)) * matrix
     if not all(value.is_Number and value.is_finite for value in matrix):
         return
     coefficients = characteristic_polynomial(matrix.applyfunc(sp.Rational))

@@ -50,7 +50,7 @@ class _System:
         self._state = {self._symbols[name]: name for name in [*contents.rate_rules, *self._changes]}
         self._tally = limits.Tally()
         self._meanings = Memo(self._meaning, self._tally)
-        self._starts = Memo(self._meaning_at_start, self._tally)
+        self._initial = Memo(self._initial_meaning, self._tally)
         self._rates = Memo(self._rate, self._tally)
 
     def _new(self, wanted: str) -> sp.Symbol:
@@ -180,38 +180,38 @@ class _System:
         terms = [limits.product([limits.applied(differentiate, value, v), self._rates[v]]) for v in moving]
         return limits.total([limits.applied(differentiate, value, TIME), *terms])
 
-    def _at_start(self, math: Math, local: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
+    def _at_time_zero(self, math: Math, local: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
         """A formula at time 0, in names that stand for their initial values."""
         has_rates = self._read(math, self._meanings, local).has(RATE_OF)
-        value = self._read(math, self._meanings if has_rates else self._starts, local)
+        value = self._read(math, self._meanings if has_rates else self._initial, local)
         return limits.substituted(self._without_rates(value), {TIME: sp.S.Zero})
 
-    def _meaning_at_start(self, name: str) -> sp.Expr:
+    def _initial_meaning(self, name: str) -> sp.Expr:
         """A concentration that is given directly must not go through its amount, which may depend on it."""
         file, meaning = self._file, self._meanings[name]
         if name in self._amounts:
             given, compartment = self._given_concentration(name), file.species[name].compartment
-            return quotient(self._amounts[name], self._starts[compartment]) if given is None else given
+            return quotient(self._amounts[name], self._initial[compartment]) if given is None else given
         if name in file.assignment_rules and not meaning.free_symbols.isdisjoint(self._amounts.values()):
-            return self._at_start(file.assignment_rules[name])
+            return self._at_time_zero(file.assignment_rules[name])
         return limits.substituted(self._without_rates(meaning), {TIME: sp.S.Zero})
 
     def _given_concentration(self, name: str) -> sp.Expr | None:
         assignment = self._file.initial_assignments.get(name)
-        return self._at_start(assignment) if assignment else self._file.species[name].concentration
+        return self._at_time_zero(assignment) if assignment else self._file.species[name].concentration
 
     def _initial_value(self, name: str) -> sp.Expr | None:
         file, species = self._file, self._file.species.get(name)
         if name in file.initial_assignments and name not in self._amounts:
-            return self._at_start(file.initial_assignments[name])
+            return self._at_time_zero(file.initial_assignments[name])
         if species is None:
             return file.values[name]
         concentration = self._given_concentration(name)
         if species.means_amount or name in self._amounts:
             if concentration is None:
                 return species.amount
-            return limits.product([concentration, self._starts[species.compartment]])
-        return concentration if species.amount is None else quotient(species.amount, self._starts[species.compartment])
+            return limits.product([concentration, self._initial[species.compartment]])
+        return concentration if species.amount is None else quotient(species.amount, self._initial[species.compartment])
 
     def _add_constraints(self, parts: Parts) -> None:
         for math in self._file.constraints:

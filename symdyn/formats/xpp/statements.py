@@ -65,7 +65,7 @@ class Statements:
     array_initial: list[Declaration] = field(default_factory=list)
     has_steps: bool = False
     is_discrete: bool = False
-    start: sp.Rational = sp.S.Zero
+    initial_time: sp.Rational = sp.S.Zero
 
     def declare(self, declaration: Declaration) -> None:
         key = declaration.name.lower()
@@ -181,7 +181,7 @@ def _options(statements: Statements, line: Line) -> None:
             if statements.is_discrete and value[0] not in "dD":
                 warn(f"{line.place}: XPPAUT knows no method {value[:20]!r}, and takes the model for a map; check it")
         elif name.startswith("t0"):
-            statements.start = number(_leading_number(line, "t0", value))
+            statements.initial_time = number(_leading_number(line, "t0", value))
         elif name.startswith("dll_"):
             raise unsupported("calls to compiled libraries", _REFUSED["ex"][1])
     has_method = any(name.startswith("meth") for name, _ in options)

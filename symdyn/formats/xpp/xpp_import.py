@@ -73,8 +73,8 @@ class _File:
                 parts.definitions[self._names[key]] = self._meanings[key]
         self._add_auxiliary(parts)
         self._add_initial_values(parts)
-        if self._statements.start and any(value.has(TIME) for value in parts.expressions()):
-            warn(f"the file starts at t0 = {float(self._statements.start):g}, so symdyn's t counts from there")
+        if self._statements.initial_time and any(value.has(TIME) for value in parts.expressions()):
+            warn(f"the file starts at t0 = {float(self._statements.initial_time):g}, so symdyn's t counts from there")
         return self._with_counts_fixed(parts)
 
     def _tree(self, declaration: Declaration) -> Tree:
@@ -167,8 +167,8 @@ class _File:
                     raise InputError(f"{declaration.name} is no state variable; {fix}")
                 value = self._read(declaration)
                 known = {s: parts.defaults[s] for s in value.free_symbols if s in parts.equations}
-                at_start = limits.substituted(value, known | {TIME: sp.S.Zero})
-                parts.defaults[self._symbol(key)] = self._tally.add(at_start)
+                initial = limits.substituted(value, known | {TIME: sp.S.Zero})
+                parts.defaults[self._symbol(key)] = self._tally.add(initial)
 
     def _with_counts_fixed(self, parts: Parts) -> Parts:
         fixed = {symbol: parts.defaults.pop(symbol) for symbol in sorted(self._counts, key=str)}
@@ -183,7 +183,7 @@ class _File:
     def value(self, name: str) -> sp.Expr:
         key = name.lower()
         if key in ("t", "pi"):
-            return TIME + self._statements.start if key == "t" else sp.pi
+            return TIME + self._statements.initial_time if key == "t" else sp.pi
         if key not in self._declared:
             if any(key == declaration.name.lower() for declaration in self._statements.auxiliary):
                 raise InputError(f"{name} is an aux quantity, which no formula can use; define it without 'aux' too")

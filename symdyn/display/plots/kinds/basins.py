@@ -74,7 +74,7 @@ def _text(runs: Runs, run: int, share: float) -> str:
 def basins_of_model(scene: Scene, request: Request) -> Figure:
     """Sweep the initial condition, and draw the basins of attraction."""
     if not scene.windows or scene.size == 2:
-        seen, is_given = scene.starts, len(scene.windows) == scene.size
+        seen, is_given = scene.initial_rows, len(scene.windows) == scene.size
         window = trial_runs.window_of(scene, seen[:0] if is_given else points_of(scene, [seen]).states, seen)
         scene = replace(scene, windows={**dict(zip(scene.model.variables, window, strict=True)), **scene.windows})
     trial_runs.check_initial_condition(scene)

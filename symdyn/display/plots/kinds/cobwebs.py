@@ -24,8 +24,8 @@ KIND = Kind(
 @KIND.view(Scene, lambda scene: scene.is_scalar("map"), preferred=lambda scene: True)
 def cobweb_of_model(scene: Scene, request: Request) -> Figure:
     """With the orbit from the default initial condition, if there is one."""
-    ax, start = canvas.axes_for(request.ax), scene.initial_condition
-    orbit = np.empty(0) if start is None else trial_runs.own_orbit(scene.model, start, scene.seconds)[1][:, 0]
+    ax, initial = canvas.axes_for(request.ax), scene.initial_condition
+    orbit = np.empty(0) if initial is None else trial_runs.own_orbit(scene.model, initial, scene.seconds)[1][:, 0]
     return _cobweb(scene, ax, orbit)
 
 

@@ -26,8 +26,8 @@ def outcome_map(runs: Runs, request: Request) -> Figure:
     """Where initial conditions are swept too, each cell shows the set of all that they reach."""
     ax, names = canvas.axes_for(request.ax), runs.parameters
     texts, fates = _fates(runs)
-    over_starts = tuple(k for k, d in enumerate(runs.swept) if not any(d in runs.data[name].dims for name in names))
-    reached = np.stack([(fates == code).any(axis=over_starts) for code in range(len(texts))], axis=-1)
+    initial_axes = tuple(k for k, d in enumerate(runs.swept) if not any(d in runs.data[name].dims for name in names))
+    reached = np.stack([(fates == code).any(axis=initial_axes) for code in range(len(texts))], axis=-1)
     sets, codes, counts = np.unique(reached.reshape(-1, len(texts)), axis=0, return_inverse=True, return_counts=True)
     order = np.argsort(-counts, kind="stable")
     legend = [" or\n".join(text for text, is_in in zip(texts, sets[k], strict=True) if is_in) for k in order]

@@ -108,7 +108,7 @@ def _projection(ax: Any, names: Sequence[str], paths: Floats, title: str, scene:
                 places = _projected(scene, states)[:, :count]
                 return np.where((places >= low) & (places <= high), places, np.nan)
 
-            mark_all(ax, scene, points_of(scene, [] if scene.initial_condition is None else [scene.starts]), in_view)
+            mark_all(ax, scene, points_of(scene, [scene.initial_rows]), in_view)
     if count == 3:
         ax.set_box_aspect(None, zoom=0.88)
         ax.locator_params(nbins=4)
@@ -216,7 +216,7 @@ def _landmarks(dynamics: Dynamics, found: Sequence[Points], with_continua: bool)
 def phase_line(scene: Scene, request: Request) -> Figure:
     """The rate of change, with arrows on the axis that show which way the state moves."""
     ax, [variable] = canvas.axes_for(request.ax), scene.model.variables
-    [found], window = points_and_window(scene, scene.starts[:, 0])
+    [found], window = points_and_window(scene, scene.initial_rows[:, 0])
     graph = graph_of(scene, window)
     ax.axhline(0, color=canvas.GREY, linewidth=0.9)
     ax.plot(*graph.T, color=canvas.BLUE, linewidth=1.8)
