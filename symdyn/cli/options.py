@@ -58,15 +58,15 @@ def model_from(source: str, assume: Iterable[str] = ()) -> Model:
     return load(source, assume)
 
 
-def settings_from(settings: Iterable[str]) -> dict[str, str]:
-    """The texts of `--set`, by name. One option may hold several, split by commas."""
+def settings_from(settings: Iterable[str], option: str = "--set") -> dict[Any, str]:
+    """The texts of an option that takes NAME=VALUE, by name. One option may hold several, split by commas."""
     values: dict[str, str] = {}
     for setting in (part for text in settings for part in _outside_brackets(text)):
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not (name and equals and value):
-            raise InputError(f"--set {setting}: write NAME=VALUE, such as r=3.2")
+            raise InputError(f"{option} {setting}: write NAME=VALUE, such as r=3.2")
         if name in values:
-            raise InputError(f"--set gives {name} twice; remove one")
+            raise InputError(f"{option} gives {name} twice; remove one")
         values[name] = value
     return values
 

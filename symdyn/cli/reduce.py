@@ -79,7 +79,7 @@ def command(
         fixed, shown = split_settings(model := options.model_from(source, assume), settings, is_drawn)
         model, parts = model.with_values(fixed), {}
         if "changing variables" in asked:
-            variables, renamed = (_pairs(key, flags[key]) for key in ("change", "rename"))
+            variables, renamed = (options.settings_from(flags[key], f"--{key}") for key in ("change", "rename"))
             result = change_variables(model, variables, time=flags["time"], parameters=renamed, timeout=timeout)
         else:
             result = nondimensionalize(model, keep=_names(flags["keep"]), timeout=timeout)
@@ -158,12 +158,12 @@ def _aggregated(
     else:
         slow = with_assumptions(slow, assume)
     given = flags["global"]
-    variables = _pairs("global", given) if any("=" in text for text in given) else _names(given)
+    variables = options.settings_from(given, "--global") if any("=" in text for text in given) else _names(given)
     speeds = _names([flags["errors"] or ""])
     if not all(text.isdecimal() and len(text) < 10 for text in speeds):
         raise InputError(f"--errors {flags['errors']}: give whole numbers, such as 1,5,20")
     slow = slow.with_values(fixed) if fixed else slow
-    limits = _pairs("at", flags["at"])
+    limits = options.settings_from(flags["at"], "--at")
     result = aggregate(slow, fast, variables or None, epsilon=flags["epsilon"], at=limits, timeout=timeout)
     parts: dict[str, Any] = {"carries_over": result.carries_over}
     if speeds and result.reduced is not None:
@@ -178,10 +178,3 @@ def _aggregated(
 
 def _names(texts: Any) -> list[str]:
     return [name for text in texts for name in text.replace(",", " ").split()]
-
-
-def _pairs(option: str, texts: tuple[str, ...]) -> dict[Any, str]:
-    try:
-        return options.settings_from(texts)
-    except InputError as error:
-        raise InputError(str(error).replace("--set", f"--{option}")) from None

@@ -32,11 +32,7 @@ def _loaded(source: Any) -> Model:
     path = Path(source)
     if not (path.suffix.lower() == ".zarr" and os.path.isdir(path)):
         path = existing_file(source)
-    return _read(path)
-
-
-def _read(path: Path) -> Model:
-    """By the extension. Readers that are slow to import wait until they are needed."""
+    # Readers that are slow to import wait until they are needed.
     match path.suffix.lower():
         case ".csv":
             raise InputError(f"{path}: a CSV file holds no model; write results to .nc or .zarr, which record theirs")

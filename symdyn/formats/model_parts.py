@@ -35,6 +35,7 @@ class Parts:
     name: str = ""
 
     def expressions(self) -> list[sp.Basic]:
+        """The right sides, the definitions, the default values and the assumptions."""
         return [*self.equations.values(), *self.definitions.values(), *self.defaults.values(), *self.assume]
 
     def names(self) -> list[str]:
@@ -47,6 +48,7 @@ class Parts:
         return {name: value for name, value in self.definitions.items() if not isinstance(value, sp.Lambda)}
 
     def parameters(self) -> list[sp.Symbol]:
+        """The names that are neither state variables nor defined."""
         return [sp.Symbol(name) for name in self.names()[len(self.equations) :] if name not in self.definitions]
 
     def renamed(self, names: Mapping[str, str]) -> Self:

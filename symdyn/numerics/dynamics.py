@@ -34,10 +34,12 @@ class Dynamics:
 
     @property
     def size(self) -> int:
+        """The number of state variables."""
         return len(self.model.variables)
 
     @property
     def names(self) -> list[sp.Symbol]:
+        """What a point's coordinates stand for."""
         return [*self.model.variables, *([] if self.moving is None else [self.moving])]
 
     @cached_property

@@ -6,6 +6,8 @@ import numpy as np
 
 from symdyn.numerics.kernels import Floats
 
+type Span = tuple[float, float]
+
 
 def scale_of(states: Floats) -> Floats:
     """A usual size for each coordinate."""
@@ -36,6 +38,3 @@ def runs_of(keys: Any) -> list[slice]:
     """The stretches along which the keys stay the same."""
     cuts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1), len(keys)]
     return [slice(cuts[k], cuts[k + 1]) for k in range(len(cuts) - 1) if len(keys)]
-
-
-type Span = tuple[float, float]

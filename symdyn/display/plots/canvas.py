@@ -39,12 +39,7 @@ class PlotFigure(Figure):
         from matplotlib import pyplot
 
         if self.canvas.manager is None:
-            try:
-                pyplot.figure(self)
-            except ValueError:  # older versions of pyplot adopt no figure
-                canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
-                canvas.figure = self
-                self.set_canvas(canvas)
+            pyplot.figure(self)
         pyplot.show()
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -52,15 +47,11 @@ class PlotFigure(Figure):
         return buffer.getvalue(), {"width": round(100 * self.get_figwidth())}
 
 
-def new_figure(width: float = _WIDTH, height: float = _HEIGHT) -> PlotFigure:
-    """An empty figure, with its size in inches."""
-    return PlotFigure(figsize=(width, height), layout="constrained")
-
-
 def axes_for(ax: Axes | None, *, solid: bool = False) -> Any:
     """The user's axes, or those of a new figure. `solid` ones have three dimensions."""
     if ax is None:
-        return new_figure(height=4.8 if solid else _HEIGHT).add_subplot(projection="3d" if solid else None)
+        figure = PlotFigure(figsize=(_WIDTH, 4.8 if solid else _HEIGHT), layout="constrained")
+        return figure.add_subplot(projection="3d" if solid else None)
     if (ax.name == "3d") != solid:
         fix = "make it with projection='3d', or give two columns" if solid else "make it without projection='3d'"
         raise InputError(f"ax has the wrong number of dimensions for this plot; {fix}")

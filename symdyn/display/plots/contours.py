@@ -32,6 +32,7 @@ class Mesh:
         return np.insert(vertices, np.cumsum([len(part) for part in parts]), np.nan, axis=0)
 
     def area(self, inside: OfPlane, mask: Any) -> Path:
+        """A set as a path to fill. `mask` is the set on the mesh."""
         parts: Any = contour_generator(z=mask.astype(float), fill_type="OuterCode").filled(0.5, 1.5)
         return Path(self._settled(np.concatenate(parts[0]), inside, mask), np.concatenate(parts[1]))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from symdyn.bifurcation.results import Bifurcations
 from symdyn.display.plots.kind import Kind, Request, View
 from symdyn.display.plots.kinds import all_kinds
 from symdyn.display.plots.run_metadata import Runs, runs_in
-from symdyn.display.plots.scenes import Forms, Scene, check_room, scene_for
+from symdyn.display.plots.scenes import Forms, check_room, scene_for
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import checked_timeout
 from symdyn.model import Model, Name
@@ -88,42 +87,22 @@ def _views(subject: Any) -> dict[str, View[Any]]:
     return dict(sorted(found.items(), key=lambda entry: not entry[1].preferred(subject)))
 
 
-@singledispatch
 def _subject(result: Any, request: Request, kind: Kind | None) -> Any:
-    """What the kinds are given to draw. Unless its type is registered below, that is the result itself."""
+    """What the kinds are given to draw. For most results, that is the result itself."""
+    match result:
+        case Model():
+            return scene_for(result, request, kind.free_in_model if kind else 0)
+        case Transformation() | RankedClasses() if result.reduced:
+            return _subject(result.reduced, request, kind)
+        case Equilibria() | Bifurcations() | Regions() if result._model is not None:
+            scene = scene_for(result._model, request, kind.free_in_result if kind else 2)
+            return replace(scene, period=result.period, result=result)
+        case Hierarchy():
+            return Forms(scene_for(result.contest, request, room=1), scene_for(result.scramble, request, room=1))
+        case xr.Dataset() | xr.DataArray() if runs := runs_in(result, request.columns, request.timeout):
+            if request.values is not None:
+                raise InputError("values does not apply: a simulation has its own; choose among its runs with .sel")
+            if runs.along == "point":
+                check_room(runs.parameters, 2)
+            return runs
     return result
-
-
-@_subject.register
-def _of_model(model: Model, request: Request, kind: Kind | None) -> Scene:
-    return scene_for(model, request, kind.free_in_model if kind else 0)
-
-
-@_subject.register
-def _of_reduction(result: Transformation | RankedClasses, request: Request, kind: Kind | None) -> Any:
-    return _subject(result.reduced, request, kind) if result.reduced else result
-
-
-@_subject.register
-def _of_points(result: Equilibria | Bifurcations | Regions, request: Request, kind: Kind | None) -> Any:
-    if result._model is None:
-        return result
-    scene = scene_for(result._model, request, kind.free_in_result if kind else 2)
-    return replace(scene, period=result.period, result=result)
-
-
-@_subject.register
-def _of_hierarchy(result: Hierarchy, request: Request, kind: Kind | None) -> Forms:
-    return Forms(scene_for(result.contest, request, room=1), scene_for(result.scramble, request, room=1))
-
-
-@_subject.register
-def _of_arrays(result: xr.Dataset | xr.DataArray, request: Request, kind: Kind | None) -> Any:
-    runs = runs_in(result, request.columns, request.timeout)
-    if runs is None:
-        return result
-    if request.values is not None:
-        raise InputError("values does not apply: a simulation has its own; choose among its runs with .sel")
-    if runs.along == "point":
-        check_room(runs.parameters, 2)
-    return runs

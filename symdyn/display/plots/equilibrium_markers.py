@@ -1,6 +1,6 @@
 """The equilibria of a model with every parameter fixed, and their markers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,20 +76,21 @@ def _exact_verdict(entry: Equilibrium, numerical: str) -> str:
     return UNDECIDED if entry.stable is sp.false and numerical == STABLE else str(numerical)
 
 
-def mark_points(ax: Axes, places: Floats, verdicts: Sequence[str], period: int = 1) -> None:
-    """Filled if stable, half filled if a saddle and open if unstable. The other two have shapes of their own."""
-    for verdict, marker in _MARKERS.items():
-        if chosen := [place for place, own in zip(places, verdicts, strict=True) if own == verdict]:
-            style: Style = {"markersize": 7, "markeredgecolor": INK, "linestyle": "none", "zorder": 6} | marker
-            if period > 1:
-                style |= {"marker": "s", "markersize": 6} if style["marker"] == "o" else {}
-            noun = labels.noun(period)
-            label = {SADDLE: "saddle" if period == 1 else f"saddle {noun}", UNDECIDED: f"{noun}, not decided"}
-            ax.plot(*np.array(chosen).T, label=label.get(verdict, f"{verdict} {noun}"), **style)
+def mark_points(ax: Axes, scene: Scene, found: Points, project: Callable[[Floats], Floats], view: Any) -> None:
+    """Mark each point of each cycle: filled if stable, half filled if a saddle, and open if unstable.
 
-
-def mark_all(ax: Axes, scene: Scene, found: Points, project: Any) -> None:
-    """Mark each point of each cycle. `project` gives places for states, and NaN for those out of view."""
+    `project` gives places for states. `view` has the span that is shown along each of the first axes.
+    """
     places = project(np.concatenate(Dynamics(scene.model, found.period).cycle(found.states)))
-    seen = np.isfinite(places).all(axis=1)
-    mark_points(ax, places[seen], np.array(found.verdicts * found.period, str)[seen].tolist(), found.period)
+    low, high = np.transpose(view)
+    bounded = places[:, : len(view)]
+    is_shown = np.isfinite(places).all(axis=1) & ((low <= bounded) & (bounded <= high)).all(axis=1)
+    verdicts, noun = np.array(found.verdicts * found.period, str), labels.noun(found.period)
+    wording = {SADDLE: "saddle" if found.period == 1 else f"saddle {noun}", UNDECIDED: f"{noun}, not decided"}
+    for verdict, marker in _MARKERS.items():
+        chosen = places[is_shown & (verdicts == verdict)]
+        if len(chosen):
+            style: Style = {"markersize": 7, "markeredgecolor": INK, "linestyle": "none", "zorder": 6} | marker
+            if found.period > 1 and style["marker"] == "o":
+                style |= {"marker": "s", "markersize": 6}
+            ax.plot(*chosen.T, label=wording.get(verdict, f"{verdict} {noun}"), **style)

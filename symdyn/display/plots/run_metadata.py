@@ -70,10 +70,12 @@ class Runs:
 
     @cached_property
     def initial_conditions(self) -> list[str]:
+        """The swept ones, named as `x(0)`."""
         return [name for d in self.swept for name in self.names_along(d) if name.endswith("(0)")]
 
     @cached_property
     def parameters(self) -> list[str]:
+        """The swept ones."""
         names = (name for d in self.swept for name in self.names_along(d))
         return list(dict.fromkeys(name for name in names if name not in self.initial_conditions))
 
@@ -84,6 +86,7 @@ class Runs:
 
     @cached_property
     def columns(self) -> list[Column]:
+        """The quantities to show: those that were asked for, or else all that the result holds."""
         if self.given is not None and self.along != "exponent":
             return list(self.given.columns)
         if self.wanted is not None:
@@ -119,6 +122,7 @@ class Runs:
         return Column(str(column), label, None)
 
     def label(self, name: str) -> str:
+        """The label of the axis for a swept name."""
         return labels.math(name if name.endswith("(0)") else self._own(name))
 
     def spread(self, array: xr.DataArray, along: bool = True) -> Any:
@@ -132,6 +136,7 @@ class Runs:
         return self.spread(self.data[name], along=False)
 
     def series(self, column: Column) -> Floats:
+        """A column's values, shaped as by `spread`. One that the result lacks is computed from those that it has."""
         if column.name in self._arrays or column.expression is None:
             return self.spread(self._arrays[column.name])
         known = {self._own(str(name)): c for name, c in self.data.coords.items() if not str(name).endswith("(0)")}
@@ -151,12 +156,14 @@ class Runs:
 
     @property
     def is_map(self) -> bool:
+        """Without the model, this is told from the whole times or the lack of a tolerance."""
         if self.model is not None:
             return self.model.kind == "map"
         return self.data["t"].dtype.kind in "iu" if self.along == "t" else "rtol" not in self.data.attrs
 
     @property
     def title(self) -> str:
+        """The fixed parameters' values."""
         if self.given is not None:
             return self.given.title
         names = [] if self.model is None else [parameter.name for parameter in self.model.parameters]

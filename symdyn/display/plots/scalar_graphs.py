@@ -1,10 +1,8 @@
 """What a cobweb and a phase line share: the graph of a model of one variable, and the window round it."""
 
-from typing import Any
-
 import numpy as np
 
-from symdyn.display.plots import canvas, trial_runs
+from symdyn.display.plots import trial_runs
 from symdyn.display.plots.equilibrium_markers import Points, points_of
 from symdyn.display.plots.scenes import Scene
 from symdyn.numerics.conditions import holds
@@ -40,9 +38,3 @@ def graph_of(scene: Scene, window: Floats) -> Floats:
         left, right_end = np.where(is_left, left, middle), np.where(is_left, middle, right_end)
     breaks = np.flatnonzero(abs(left - right_end)[:, 1] > 0.3 * rise + 1e-9 * abs(left[:, 1]))
     return np.insert(graph, breaks + 1, np.nan, axis=0)
-
-
-def within_window(places: Floats, window: Any) -> Floats:
-    """The places, with NaN for those out of view."""
-    low, high = canvas.padded(window, 0.02)
-    return np.where((places[:, :1] >= low) & (places[:, :1] <= high), places, np.nan)

@@ -59,14 +59,17 @@ class Scene:
     result: object = None
 
     def seconds(self, share: float = 1) -> float:
+        """This share of the time that is left for derivations."""
         return max(_LEAST_SECONDS, (self.deadline - time.monotonic()) * share)
 
     @property
     def title(self) -> str:
+        """The fixed parameters' values."""
         return labels.setting(self.fixed)
 
     @property
     def initial_condition(self) -> Floats | None:
+        """The default state, or None unless each variable has a number."""
         values = [self.model.defaults.get(variable) for variable in self.model.variables]
         return np.array(values, float) if all(v is not None and v.is_number for v in values) else None
 
@@ -77,10 +80,12 @@ class Scene:
 
     @property
     def size(self) -> int:
+        """The number of state variables."""
         return len(self.model.variables)
 
     @property
     def is_autonomous(self) -> bool:
+        """Whether the equations are free of the time."""
         return not sp.Tuple(*self.model.equations.values()).has(self.model.time)
 
     def is_analysable(self, *sweeps: int) -> bool:
@@ -92,6 +97,7 @@ class Scene:
         return self.is_analysable(0) and self.size == 1 and self.model.kind == kind
 
     def spanning(self, spans: Mapping[sp.Symbol, Span]) -> Self:
+        """The scene with these ranges for its swept parameters."""
         return replace(self, sweeps={**self.sweeps, **{name: np.array(span) for name, span in spans.items()}})
 
 

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import jinja2
 import sympy as sp
+from matplotlib.figure import Figure
 
+import symdyn
 from symdyn.algebra.exact.short_forms import length
 from symdyn.notation.typesetting.line_parts import Formula, Line, flattened, printable, say
 from symdyn.notation.typesetting.paragraphs import Run, paragraphs, typesetter_for
 from symdyn.notation.typesetting.typesetter import Typesetter
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # A "lead" opens the "item"s that follow it, a "display" is set off from the text, and a "notice" says what is missing.
 type Style = Literal["section", "subsection", "text", "lead", "item", "display", "notice", "figure"]
@@ -53,6 +51,7 @@ class Document:
     blocks: tuple[Block, ...]
 
     def typeset(self) -> Iterator[SetBlock]:
+        """The blocks with their formulas laid out, all by one typesetter."""
         typesetter = typesetter_of(block.line for block in self.blocks)
         for block in self.blocks:
             first, *entries = paragraphs([block.line], typesetter)
@@ -95,4 +94,4 @@ def filled(template: str, syntax: dict[str, Any], **slots: Any) -> str:
     environment = jinja2.Environment(
         loader=loader, undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True, **syntax
     )
-    return environment.get_template(template).render(version=version("symdyn"), **slots)
+    return environment.get_template(template).render(version=symdyn.__version__, **slots)

@@ -4,20 +4,20 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.figure import Figure
 
 from symdyn.claims.claim import Claim, Verdict
 from symdyn.claims.verdict import check
 from symdyn.claims.verify import DEFAULT_TIMEOUT as CLAIM_TIMEOUT
+from symdyn.display.plots.report_figures import figures_of
 from symdyn.display.report.worked_conditions import Working, work_out
 from symdyn.errors import InputError
 from symdyn.jobs.pool import Pool
 from symdyn.model import Model, check_analysable, check_period
 from symdyn.stability.results import Equilibrium
 from symdyn.summary.analyze import analyze
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # Each of the time that is left when it starts. The figures have the rest.
 _ANALYSIS_SHARE, _WORKING_SHARE, _CLAIMS_SHARE = 1 / 2, 1 / 4, 2 / 3
@@ -64,9 +64,6 @@ def gather(model: Model, claims: Sequence[Claim], period: int, timeout: float) -
     entries = [entry for name in ("equilibria", "cycles") for entry in parts.get(name, ())]
     worked = tuple(_worked(model, entries, left(_WORKING_SHARE)))
     verdicts = tuple(zip(claims, _verdicts(claims, left(_CLAIMS_SHARE)), strict=True))
-
-    from symdyn.display.plots import figures_of
-
     figures = tuple(figures_of(model, left())) if time.monotonic() < deadline else ()
     return Findings(model, period, parts, obstacle, worked, verdicts, figures, time.monotonic() < deadline)
 

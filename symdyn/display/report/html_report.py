@@ -4,18 +4,16 @@ import base64
 import io
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from markupsafe import Markup, escape
+from matplotlib.figure import Figure
 
 from symdyn.display.report.document import Document, SetBlock, filled
 from symdyn.formats.text_files import write_text
 from symdyn.notation.typesetting.line_parts import Tag, printable
 from symdyn.notation.typesetting.mathml import as_mathml
 from symdyn.notation.typesetting.paragraphs import Run
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _VERDICTS = ("proved", "refuted", "undecided")
 

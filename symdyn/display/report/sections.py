@@ -50,9 +50,9 @@ def _model(model: Model) -> Iterator[Block]:
 
 
 def _analysis(findings: Findings) -> Iterator[Block]:
-    parts, titles = findings.parts, []
+    parts = findings.parts
     yield from _points("Equilibria", "Equilibrium", parts["equilibria"])
-    titles += [f"Equilibrium {number}" for number in range(1, len(parts["equilibria"]) + 1)]
+    titles = [f"Equilibrium {number}" for number in range(1, len(parts["equilibria"]) + 1)]
     if "cycles" in parts:
         yield from _points(f"Cycles of period {findings.period}", "Cycle", parts["cycles"])
         titles += [f"Cycle {number}" for number in range(1, len(parts["cycles"]) + 1)]

@@ -68,6 +68,7 @@ class TextWriter:
         self.uses_cyrillic = False
 
     def write(self, text: str) -> str:
+        """The text as LaTeX's source, with places to break in very long words."""
         written, unbroken = [], 0
         for character, following in zip(text := unicodedata.normalize("NFC", text), [*text[1:], ""], strict=False):
             piece = self._character(character)

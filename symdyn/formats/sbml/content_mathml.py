@@ -43,6 +43,7 @@ class Formula(NamedTuple):
     detail: Any = None
 
     def names(self) -> Iterator[str]:
+        """The names and the functions that it uses, with repeats."""
         if self.operator in ("name", "call"):
             yield self.detail
         for part in self.parts:

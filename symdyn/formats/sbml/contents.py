@@ -70,15 +70,13 @@ class Contents:
     constraints: list[Math] = field(default_factory=list)
 
     def identifiers(self) -> list[str]:
+        """Every id that a formula may use."""
         return [*self.species, *self.values, *self.reactions, *self.functions]
 
 
-def contents_of(path: Path, model: Any) -> Contents:
-    """What libSBML's model says."""
-    return _Gatherer(path, model).gather()
+class Gatherer:
+    """Reads libSBML's model into `Contents`."""
 
-
-class _Gatherer:
     def __init__(self, path: Path, model: Any) -> None:
         self._path, self._model = path, model
         self._contents = Contents(name=model.getName() or model.getId())
@@ -113,6 +111,7 @@ class _Gatherer:
         return name
 
     def gather(self) -> Contents:
+        """What the model says. The first feature that no flow can have is an error."""
         model, contents = self._model, self._contents
         for event in model.getListOfEvents():
             can_fire = event.isSetTrigger() and event.getTrigger().isSetMath()

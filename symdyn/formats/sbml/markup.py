@@ -34,6 +34,7 @@ class MathChecker:
         self._depth_in_remark = 0
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
+        """An element opens."""
         if self._depth_in_remark or name in _REMARKS:
             self._depth_in_remark += 1
         elif self._open or name == "math":
@@ -44,10 +45,12 @@ class MathChecker:
             self._open.append(_Element(name, attributes))
 
     def text(self, text: str) -> None:
+        """Characters stand within the open element."""
         if self._open and self._open[-1].name == "cn" and not self._depth_in_remark:
             self._open[-1].text.append(text)
 
     def end(self) -> None:
+        """The open element closes, and is checked."""
         if self._depth_in_remark:
             self._depth_in_remark -= 1
         elif self._open and (fault := _fault(self._open.pop())):

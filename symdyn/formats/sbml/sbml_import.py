@@ -15,7 +15,7 @@ from symdyn.formats.export_notes import with_notes
 from symdyn.formats.import_tools import Memo, called, in_order, located_once, quotient, truth
 from symdyn.formats.model_parts import TIME, Parts
 from symdyn.formats.sbml.content_mathml import RATE_OF, TIME_NAME, evaluate
-from symdyn.formats.sbml.contents import Contents, Math, contents_of
+from symdyn.formats.sbml.contents import Contents, Gatherer, Math
 from symdyn.formats.sbml.sbml_document import read_document
 from symdyn.model import Model
 from symdyn.model.name_warnings import warn
@@ -27,7 +27,7 @@ from symdyn.notation.names import RESERVED, unused_name
 def read_sbml(path: Path) -> Model:
     """The flow in an SBML file."""
     document = read_document(path)
-    contents = contents_of(path, document.getModel())
+    contents = Gatherer(path, document.getModel()).gather()
     with located_once(str(path)):
         return with_notes(_System(contents).parts(), contents.notes).model()
 
@@ -180,10 +180,10 @@ class _System:
         terms = [limits.product([limits.applied(differentiate, value, v), self._rates[v]]) for v in moving]
         return limits.total([limits.applied(differentiate, value, TIME), *terms])
 
-    def _at_time_zero(self, math: Math, local: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
+    def _at_time_zero(self, math: Math) -> sp.Expr:
         """A formula at time 0, in names that stand for their initial values."""
-        has_rates = self._read(math, self._meanings, local).has(RATE_OF)
-        value = self._read(math, self._meanings if has_rates else self._initial, local)
+        has_rates = self._read(math, self._meanings).has(RATE_OF)
+        value = self._read(math, self._meanings if has_rates else self._initial)
         return limits.substituted(self._without_rates(value), {TIME: sp.S.Zero})
 
     def _initial_meaning(self, name: str) -> sp.Expr:

@@ -68,6 +68,7 @@ class Statements:
     initial_time: sp.Rational = sp.S.Zero
 
     def declare(self, declaration: Declaration) -> None:
+        """Add a name. One that is reserved or taken is an error."""
         key = declaration.name.lower()
         if key in ("t", "pi"):
             raise InputError(f"{declaration.name} has a meaning already in XPPAUT; choose another name")

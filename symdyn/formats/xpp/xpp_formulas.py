@@ -77,6 +77,7 @@ class Formula:
         self._steps = steps
 
     def read(self, tree: Any) -> sp.Expr:
+        """The value of the formula, or of a part of its tree."""
         self._steps[0] += 1
         if self._steps[0] > _MAX_STEPS:
             raise InputError(f"written out, the formulas are past the limit of {_MAX_STEPS} parts; shorten the sums")

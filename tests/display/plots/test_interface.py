@@ -9,7 +9,7 @@ import sympy as sp
 from matplotlib.figure import Figure
 
 import symdyn as sd
-from symdyn.display.plots import figures_of
+from symdyn.display.plots.report_figures import figures_of
 
 GROWTH = sd.parse("x(t+1) = r*x", defaults={"r": 0.5, "x": 1})
 LOGISTIC = ["x(t+1) = r*x*(1 - x)", "--assume", "r > 0, x >= 0"]

@@ -44,11 +44,12 @@ def _cobweb(scene: Scene, ax: Axes, orbit: Floats) -> Figure:
 
     def on_graph(states: Floats) -> Floats:
         [images] = values_at([scene.model.equations[variable]], {variable: states[:, 0]})
-        return scalar_graphs.within_window(np.column_stack([states[:, 0], images]), window)
+        return np.column_stack([states[:, 0], images])
 
+    view = canvas.padded(window, 0.02)
     for points in found:
-        equilibrium_markers.mark_all(ax, scene, points, on_graph)
-    ax.set(xlim=canvas.padded(window, 0.02), ylim=canvas.padded(heights, 0.03))
+        equilibrium_markers.mark_points(ax, scene, points, on_graph, [view])
+    ax.set(xlim=view, ylim=canvas.padded(heights, 0.03))
     name = labels.name_of(variable)
     return canvas.finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
 

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 
 from symdyn.display.plots import canvas, labels, trial_runs
 from symdyn.display.plots.contours import Mesh
-from symdyn.display.plots.equilibrium_markers import Points, mark_all, points_of
+from symdyn.display.plots.equilibrium_markers import Points, mark_points, points_of
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.run_metadata import Runs
 from symdyn.display.plots.saddle_manifolds import manifolds_of
-from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window, within_window
+from symdyn.display.plots.scalar_graphs import GRAPH_SAMPLES, graph_of, points_and_window
 from symdyn.display.plots.scenes import Scene, span_of
 from symdyn.errors import InputError
 from symdyn.numerics.conditions import holds
@@ -102,13 +102,9 @@ def _projection(ax: Any, names: Sequence[str], paths: Floats, title: str, scene:
     if scene and shown and scene.is_autonomous and shown.free_symbols <= set(scene.model.variables):
         finite = paths[np.isfinite(paths).all(axis=2), :count]
         if scene.size <= MOST_VARIABLES and len(finite):
-            low, high = np.array([canvas.padded((axis.min(), axis.max()), 0.5) for axis in finite.T]).T
-
-            def in_view(states: Floats) -> Floats:
-                places = _projected(scene, states)[:, :count]
-                return np.where((places >= low) & (places <= high), places, np.nan)
-
-            mark_all(ax, scene, points_of(scene, [scene.initial_rows]), in_view)
+            view = [canvas.padded(span_of(axis), 0.5) for axis in finite.T]
+            found = points_of(scene, [scene.initial_rows])
+            mark_points(ax, scene, found, lambda states: _projected(scene, states)[:, :count], view)
     if count == 3:
         ax.set_box_aspect(None, zoom=0.88)
         ax.locator_params(nbins=4)
@@ -159,7 +155,7 @@ def _plane(scene: Scene, ax: Axes | None, orbits: Floats) -> Figure:
             ax.add_collection(LineCollection(lines, zorder=3, **style))
     _draw_orbits(ax, orbits[..., order], model.kind == "map", canvas.PURPLE)
     for points in found:
-        mark_all(ax, scene, points, lambda s: np.where((s >= view[:, 0]) & (s <= view[:, 1]), s, np.nan)[:, order])
+        mark_points(ax, scene, points, lambda states: states[:, order], view[order])
     ax.set(xlim=view[order][0], ylim=view[order][1])
     return canvas.finish(ax, [column.label for column in scene.columns], scene.title)
 
@@ -226,11 +222,12 @@ def phase_line(scene: Scene, request: Request) -> Figure:
     for sign, marker in ((1, ">"), (-1, "<")):
         places = [graph[middle, 0] for middle in middles if signs[middle] == sign]
         ax.plot(places, np.zeros(len(places)), linestyle="none", marker=marker, color=canvas.VERMILION, markersize=6)
-    mark_all(ax, scene, found, lambda states: within_window(np.column_stack([states, np.zeros(len(states))]), window))
+    view = canvas.padded(window, 0.02)
+    mark_points(ax, scene, found, lambda states: np.column_stack([states, np.zeros(len(states))]), [view])
     rates = graph[np.isfinite(graph[:, 1]), 1]
     low, high = np.quantile(rates, [0.05, 0.95]) if len(rates) else (0, 0)
     heights = span_of([0, *np.clip(rates, *canvas.padded((low, high), 1))])
-    ax.set(xlim=canvas.padded(window, 0.02), ylim=canvas.padded(heights, 0.06))
+    ax.set(xlim=view, ylim=canvas.padded(heights, 0.06))
     return canvas.finish(ax, [labels.math(variable), f"$d{labels.name_of(variable)}/dt$"], scene.title)
 
 

@@ -1,7 +1,8 @@
 """The errors of a reduction as the fast part speeds up."""
 
+from dataclasses import replace
+
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
@@ -18,7 +19,7 @@ KIND = Kind("errors", needs="what aggregate returns", rank=130)
 def errors_of_reduction(result: Aggregation, request: Request) -> Figure:
     """Measure the errors for several speeds k, and draw them."""
     known, speeds = reduction_values.values_and_speeds(result, request.values, (1, 2, 3, 5, 7, 10, 15, 20))
-    return _curves(result.errors(speeds, values=known), request.ax)
+    return error_curves(result.errors(speeds, values=known), replace(request, values=None))
 
 
 @KIND.view(Accuracy)
@@ -26,11 +27,7 @@ def error_curves(found: Accuracy, request: Request) -> Figure:
     """Draw errors that are measured already."""
     if request.values is not None:
         raise InputError("values does not apply: the errors are measured already; give them to errors()")
-    return _curves(found, request.ax)
-
-
-def _curves(found: Accuracy, ax: Axes | None) -> Figure:
-    ax, gaps = canvas.axes_for(ax), sorted(found, key=lambda gap: gap.k)
+    ax, gaps = canvas.axes_for(request.ax), sorted(found, key=lambda gap: gap.k)
     speeds = np.array([gap.k for gap in gaps])
     curves = {"along the orbit": [g.orbit_error for g in gaps], "at the equilibrium": [g.distance for g in gaps]}
     errors = np.array(list(curves.values()), float)

@@ -25,7 +25,6 @@ from symdyn.reduction.aggregation.accuracy import trajectory_of
 from symdyn.reduction.aggregation.result import Aggregation
 
 _MOST_FAST_STEPS, _MOST_SHOWN = 200_000, 4
-
 _MOST_NAMED = 8
 _FEW_STEPS, _MOST_POINTS = 120, 5_000_000
 
