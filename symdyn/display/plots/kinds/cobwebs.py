@@ -24,8 +24,8 @@ KIND = Kind(
 @KIND.view(Scene, lambda scene: scene.is_scalar("map"), preferred=lambda scene: True)
 def cobweb_of_model(scene: Scene, request: Request) -> Figure:
     """With the orbit from the default initial condition, if there is one."""
-    ax, start = canvas.axes_for(request.ax), scene.initial_condition
-    orbit = np.empty(0) if start is None else trial_runs.own_orbit(scene.model, start, scene.seconds)[1][:, 0]
+    ax, initial = canvas.axes_for(request.ax), scene.initial_condition
+    orbit = np.empty(0) if initial is None else trial_runs.own_orbit(scene.model, initial, scene.seconds)[1][:, 0]
     return _cobweb(scene, ax, orbit)
 
 
@@ -44,11 +44,12 @@ def _cobweb(scene: Scene, ax: Axes, orbit: Floats) -> Figure:
 
     def on_graph(states: Floats) -> Floats:
         [images] = values_at([scene.model.equations[variable]], {variable: states[:, 0]})
-        return scalar_graphs.within_window(np.column_stack([states[:, 0], images]), window)
+        return np.column_stack([states[:, 0], images])
 
+    view = canvas.padded(window, 0.02)
     for points in found:
-        equilibrium_markers.mark_all(ax, scene, points, on_graph)
-    ax.set(xlim=canvas.padded(window, 0.02), ylim=canvas.padded(heights, 0.03))
+        equilibrium_markers.mark_points(ax, scene, points, on_graph, [view])
+    ax.set(xlim=view, ylim=canvas.padded(heights, 0.03))
     name = labels.name_of(variable)
     return canvas.finish(ax, [f"${name}(t)$", f"${name}(t+1)$"], scene.title)
 
