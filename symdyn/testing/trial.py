@@ -15,6 +15,7 @@ from symdyn.model import Model
 from symdyn.model.result_base import assignments
 from symdyn.notation import compare, conjuncts
 from symdyn.notation.conditions import is_comparison, operator_of
+from symdyn.notation.differentiation import KINKS
 from symdyn.reduction.aggregation.result import Aggregation
 from symdyn.reduction.scaling.change_variables import Transformation
 from symdyn.reproduction.invasion_numbers import Invasion
@@ -132,6 +133,17 @@ class Trial:
         at = self.dynamics.at(state)
         point = at.reals(entry.point.values())
         return point is not None and coincide(point, state) and (entry.where is None or at.holds(entry.where))
+
+    def is_left_to_another(self, entry: Equilibrium, state: State) -> bool:
+        """Whether the entry's formula gives a point that it disowns, and that another entry lists.
+
+        A continuum may leave its end to another, and the formula of one smooth piece may meet a point of another.
+        """
+        has_pieces = sp.Tuple(*self.model.equations.values()).has(*KINKS)
+        if not (entry.free or has_pieces) or entry.exists is None or self.at.holds(entry.exists):
+            return False
+        others = (e for e in self.derived.entries() if e.period == entry.period and e.exists is not None)
+        return any(self.selects(other, state) and self.dynamics.at(state).holds(other.exists) for other in others)
 
     def points(self, entry: Equilibrium) -> tuple[list[State], bool]:
         """The real points that an entry describes, and whether that is surely all of them."""

@@ -158,3 +158,17 @@ def test_a_step_whose_value_lies_midway_has_no_slope_to_compare():
     derived = Derived(model, jacobian=sd.jacobian(model))
     assert outcome("jacobian", derived, x=0) == (0, None)
     assert outcome("jacobian", derived, x=1) == (1, None)
+
+
+@pytest.mark.parametrize("check", ["existence", "stability"])
+def test_the_formula_of_one_piece_may_meet_a_listed_point_of_another(check):
+    # The piece with min = a has the root a - 3, which at a = 3 is the origin, where the min is -x and the slope -3.
+    model = sd.parse("dx/dt = x*(min(a, -x) - x - 3)", "a > 0")
+    origin = Equilibrium({x: ZERO}, None, sp.true, sp.true)
+    of_piece = Equilibrium({x: a - 3}, None, a <= sp.Rational(3, 2), sp.false)
+
+    def fault(*entries):
+        return outcome(check, Derived(model, points=(Equilibria(entries, "done", False),)), a=3)[1]
+
+    assert fault(origin, of_piece) is None
+    assert fault(of_piece)

@@ -38,19 +38,13 @@ def _existence(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
     if entry.exists is None:
         return
     if not trial.at.holds(entry.exists):
-        # A continuum may leave its end to an entry of its own.
-        unlisted = [state for state in true if not (entry.free and _is_listed(trial, state, entry.period))]
+        unlisted = [state for state in true if not trial.is_left_to_another(entry, state)]
         yield not unlisted, *_named(entry), " exists, though ", entry.exists, " is false"
     elif is_all:
         yield bool(true), *_named(entry), " does not exist, though ", entry.exists, " holds"
     if entry.value and true:
         close = all(abs(x - y) <= 1e-14 * abs(y) for x, y in zip(entry.value.values(), true[0], strict=True))
         yield close, *_named(entry), " has other decimals"
-
-
-def _is_listed(trial: Trial, state: State, period: int) -> bool:
-    entries = (entry for entry in trial.derived.entries() if entry.period == period and entry.exists is not None)
-    return any(trial.selects(entry, state) and trial.dynamics.at(state).holds(entry.exists) for entry in entries)
 
 
 def completeness(trial: Trial) -> Iterator[Comparison]:
@@ -73,8 +67,7 @@ def stability(trial: Trial) -> Iterator[Comparison]:
 def _stability(trial: Trial, entry: Equilibrium) -> Iterator[Comparison]:
     states, is_all = trial.points(entry)
     true = [state for state in states if trial.dynamics.has(state, entry.period)]
-    if entry.free and entry.exists is not None and not trial.at.holds(entry.exists):
-        true = []
+    true = [state for state in true if not trial.is_left_to_another(entry, state)]
     if entry.where is None and not true and entry.stable is not None:
         yield not trial.at.holds(entry.stable), *_named(entry), " does not exist, though it is said to be stable"
     for state in true:

@@ -106,6 +106,8 @@ def nudges(trial: Trial) -> Iterator[Comparison]:
         for state in trial.points(entry)[0] if entry.stable is not None and not entry.free else ():
             if not trial.dynamics.has(state, entry.period) or not _is_two_sided(trial.dynamics, state, entry.period):
                 continue
+            if trial.is_left_to_another(entry, state):
+                continue
             growth = trial.growth(state, entry.period)
             jacobian = differences(function := trial.dynamics.iterate(entry.period), state)
             scale = float(max(map(abs, state))) or 1
