@@ -75,7 +75,7 @@ def _next_generation(trial: Trial, number: ReproductionNumber, state: State) -> 
         parts = trial.at(number.new[variable]) + trial.at(number.transitions[variable])
         if mp.isfinite(parts) and (whole := trial.at.real(trial.model.equations[variable])) is not None:
             yield is_near(parts, whole), "the split does not add up to the equation of ", variable
-    gains = _slopes_of(dynamics, [number.new[variable] for variable in number.variables], state, rare)
+    gains = _jacobian_of(dynamics, [number.new[variable] for variable in number.variables], state, rare)
     losses = gains - jacobian + mp.eye(len(rare)) * (trial.model.kind == "map")
     yield min(gains) > -loose(), "a new infection is negative"
     yield min(map(mp.re, eigenvalues(losses))) > loose(), "transitions alone do not empty the classes"
@@ -132,7 +132,7 @@ def _block(matrix: Any, positions: Sequence[int]) -> Any:
     return mp.matrix([[matrix[i, j] for j in positions] for i in positions])
 
 
-def _slopes_of(dynamics: Dynamics, terms: Sequence[sp.Expr], state: State, positions: Sequence[int]) -> Any:
+def _jacobian_of(dynamics: Dynamics, terms: Sequence[sp.Expr], state: State, positions: Sequence[int]) -> Any:
     jacobian = differences(dynamics.function_of(terms), state)
     return mp.matrix([[jacobian[i, j] for j in positions] for i in range(len(terms))])
 

@@ -25,11 +25,11 @@ _NUDGE = 1e-7
 _SLOWEST = 0.02
 
 
-def run(trial: Trial, start: Sequence[Number], times: Any, atol: float | None = None) -> Any:
+def run(trial: Trial, initial: Sequence[Number], times: Any, atol: float | None = None) -> Any:
     """The orbit, with a row for each time."""
     with simulating():
         options = {"rtol": _RTOL, "atol": atol, "most_steps": _MOST_STEPS}
-        orbit = orbit_from(trial.model, trial.floats(), list(map(float, start)), times, **options)
+        orbit = orbit_from(trial.model, trial.floats(), list(map(float, initial)), times, **options)
     if orbit is None:
         raise Unsure
     return orbit

@@ -131,7 +131,6 @@ def _integrated(rates: Rates, initial: list[float], times: Any, rtol: float, lon
     atol = [_SMALLEST if x else 1e-4 * rtol * scale for x in initial]
     solver = ode(guarded).set_integrator("lsoda", rtol=rtol, atol=atol, max_step=longest_step, nsteps=5000)
     solver.set_initial_value(initial, 0)
-    # Older versions of SciPy run one LSODA at a time, so this one is finished before another may start.
     states = [np.array(initial)]
     for time in times[1:]:
         state = solver.integrate(time)

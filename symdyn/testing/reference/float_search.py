@@ -28,7 +28,7 @@ _UFUNCS: dict[type, Any] = {
 }
 _UNARY_NAMES = ("exp", "log", "Abs", "sin", "cos", "tanh", "sign", "floor")
 _UNARY: dict[type, Any] = {getattr(sp, name): getattr(np, name.lower()) for name in _UNARY_NAMES}
-_STARTS, _STEPS, _MOST_GUESSES = 96, 45, 40
+_GUESSES, _STEPS, _MOST_GUESSES = 96, 45, 40
 _MAGNITUDES = np.geomspace(1e-3, 1e3, 49) * 1.0123
 _GRID = np.concatenate([-_MAGNITUDES[::-1], _MAGNITUDES])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
@@ -97,7 +97,7 @@ def crossings(gap: sp.Expr, name: sp.Symbol, values: Mapping[sp.Symbol, Any]) ->
 
 
 def guesses(model: Model, parameters: Mapping[sp.Symbol, Any], period: int) -> list[list[float]]:
-    """Where Newton's method ends from starts of all sizes and signs, as it looks for points of this period."""
+    """Where Newton's method ends from initial guesses of all sizes and signs, as it looks for points of this period."""
     size, random = len(model.variables), np.random.default_rng(0)
     fixed: dict[sp.Basic, Any] = {name: float(value) for name, value in parameters.items()}
 
@@ -109,7 +109,7 @@ def guesses(model: Model, parameters: Mapping[sp.Symbol, Any], period: int) -> l
             moved = np.stack(list(rights), axis=-1)
         return moved - states * (model.kind == "map")
 
-    shape = (_STARTS, size)
+    shape = (_GUESSES, size)
     states = 10 ** random.normal(0, 0.9, shape) * random.choice([1, -1, 0], shape, p=[0.75, 0.15, 0.1])
     with np.errstate(all="ignore"):
         states, steps = _newton(gap, states)

@@ -55,15 +55,17 @@ def differences(function: Function, state: State) -> Any:
     with mp.extradps(mp.dps // 2):
         middle = function(state)
         for axis in mp.eye(len(state)).tolist():
-            slopes = []
+            quotients = []
             # Steps of unequal size tell a jump from a slope, even where the value lies midway.
             for step in (width, -width / 2, width / 1000, -width / 1000):
                 with suppress(Undefined):
-                    slopes.append([change / step for change in moved(function(moved(state, axis, step)), middle, -1)])
-                if len(slopes) == 2:
+                    quotients.append(
+                        [change / step for change in moved(function(moved(state, axis, step)), middle, -1)]
+                    )
+                if len(quotients) == 2:
                     break
-            pairs = list(zip(*slopes, strict=True))
-            if len(slopes) < 2 or any(abs(a - b) > tolerance * (1 + abs(a)) for a, b in pairs):
+            pairs = list(zip(*quotients, strict=True))
+            if len(quotients) < 2 or any(abs(a - b) > tolerance * (1 + abs(a)) for a, b in pairs):
                 raise Undefined
             columns.append([(a + b) / 2 for a, b in pairs])
     return mp.matrix(columns).T
