@@ -47,14 +47,17 @@ def tied_to_the_state(model: Model, names: Collection[sp.Symbol], given: Boolean
 
 def keeps_equations(model: Model, given: Boolean) -> bool:
     """Whether the two sides of each equation in `given` differ by a conserved quantity."""
-    t, gaps = model.time, [c.lhs - c.rhs for c in comparisons(given) if operator_of(c) == "="]
+    gaps = [c.lhs - c.rhs for c in comparisons(given) if operator_of(c) == "="]
+    is_smooth = all(gap.is_rational_function(*model.variables, model.time) for gap in gaps)
+    return is_smooth and all(lowest_terms(change_in(model, gap)) == 0 for gap in gaps)
+
+
+def change_in(model: Model, value: sp.Expr) -> sp.Expr:
+    """The derivative along a flow, or the difference that one step of a map makes. The value may hold the time."""
+    t = model.time
     if model.kind == "map":
-        changes = (substitute(gap, {**model.equations, t: t + 1}) - gap for gap in gaps)
-    else:
-        rates = {**model.equations, t: sp.S.One}
-        changes = (sp.Add(*(differentiate(gap, name) * rate for name, rate in rates.items())) for gap in gaps)
-    is_smooth = all(gap.is_rational_function(*model.variables, t) for gap in gaps)
-    return is_smooth and all(lowest_terms(change) == 0 for change in changes)
+        return substitute(value, {**model.equations, t: t + 1}) - value
+    return sp.Add(*(differentiate(value, name) * rate for name, rate in {**model.equations, t: sp.S.One}.items()))
 
 
 def lost_sign(claim: Claim) -> Failure | None:

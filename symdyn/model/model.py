@@ -15,7 +15,7 @@ from symdyn.model.frozen_dict import FrozenDict
 from symdyn.model.python_input import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.model.result_base import in_notebook
 from symdyn.notation import Reader, Scope, compare, conjuncts, denominators, suggestion, to_text
-from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
+from symdyn.notation.conditions import UNDEFINED, comparisons, is_comparison, operator_of
 from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.names import in_latin
 from symdyn.notation.size_limits import LimitError, substituted, within_effort
@@ -123,9 +123,8 @@ class Model:
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """Every other name in the equations and the assumptions, time aside, in alphabetical order."""
-        # An assumption on an unspecified function speaks of all its arguments, which are no parameters.
-        parts = [*self.equations.values(), *(c for c in self.assume if not c.has(AppliedUndef))]
-        names = sp.Tuple(*parts).free_symbols - {*self.variables, self.time}
+        in_equations = sp.Tuple(*self.equations.values()).free_symbols
+        names = in_equations.union(*map(_constants_of, self.assume)) - {*self.variables, self.time}
         return tuple(sorted(names, key=lambda symbol: (symbol.name.lower(), symbol.name)))
 
     @cached_property
@@ -255,6 +254,19 @@ def moving_scope_of(model: Model) -> Scope:
 def is_forced(model: Model) -> bool:
     """Whether the equations depend on time."""
     return any(model.time in right.free_symbols for right in model.equations.values())
+
+
+def _constants_of(assumption: Boolean) -> set[sp.Symbol]:
+    """Its names, but for the arguments of unspecified functions, since f(z) > 0 speaks of every z.
+
+    An equation at one point, such as f(K) = 0, names that point. For every K it would leave nothing unspecified.
+    """
+    names, uses = assumption.free_symbols, assumption.atoms(AppliedUndef, sp.Subs)
+    points = {sp.Tuple(*(use.point if isinstance(use, sp.Subs) else use.args)) for use in uses}
+    points = {point for point in points if point.free_symbols & names}
+    if len(points) == 1 and is_comparison(assumption) and operator_of(assumption) == "=":
+        return names
+    return names - sp.Tuple(*points).free_symbols
 
 
 def domain_of(model: Model) -> list[Boolean]:

@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from symdyn import InputError, claim, parse
+from symdyn import InputError, claim, load, parse
 from symdyn.claims.verdict import check
 
 a, q, z, j = sp.symbols("a q z j")
@@ -190,3 +190,61 @@ def test_a_defined_function_is_not_taken_for_an_unknown_one():
 @pytest.mark.parametrize("right", [k * (a - W), "k*(a - W)"])
 def test_a_new_variable_may_have_the_name_of_its_definition(right):
     assert verdict_on(INFLOW, "transform", variables={W: k * x}, equations={W: right}) == "proved"
+
+
+SIR = "dS/dt = m*N - b*S*I/N - m*S; dI/dt = b*S*I/N - (g + m + d)*I; dR/dt = g*I - m*R"
+WITHOUT_I = ["ds/dt = m - b*s*(1 - s - r) - m*s", "dr/dt = g*(1 - s - r) - m*r"]
+
+
+@pytest.mark.parametrize(
+    ("assume", "given", "expected"),
+    [
+        # Where S + I + R = N, the total changes at the rate -d*I.
+        ("d = 0", "S + I + R = N", "proved"),
+        ("d > 0", "S + I + R = N", "undecided"),
+        ("d > 0, S + I + R = N", "true", "undecided"),
+        ("d > 0", "s + r + I/N = 1", "undecided"),
+    ],
+)
+def test_a_variable_is_eliminated_only_by_an_equation_that_the_model_keeps(assume, given, expected):
+    model = parse(SIR, assume=["m, N, b, g > 0", "S, I, R >= 0", assume])
+    fields = {"variables": {"s": "S/N", "r": "R/N"}, "equations": WITHOUT_I, "given": given}
+    assert verdict_on(model, "transform", **fields) == expected
+
+
+@pytest.mark.parametrize(("given", "expected"), [("r >= 1", "proved"), ("r > 0", "undecided")])
+def test_new_parameters_must_be_real(given, expected):
+    fields = {"variables": {"u": "x"}, "rename": {"w": "sqrt(r - 1)"}, "equations": ["u(t+1) = (w^2 + 1)*u*(1 - u)"]}
+    assert verdict_on(LOGISTIC, "transform", given=given, **fields) == expected
+
+
+@pytest.mark.parametrize(
+    ("equation", "assume", "expected"),
+    [
+        ("dx/dt = -x*(1 + c*cos(t))", "0 <= t <= 10", "proved"),
+        ("dx/dt = -x*(1 + c*cos(t))", "1 + c*cos(t) > 0", "proved"),
+        ("x(t+1) = x/2", "0 <= t <= 10", "proved"),
+        ("x(t+1) = x*(5 - t)", "0 <= t <= 10", "refuted"),
+        ("dx/dt = t - 1", "t >= 1", "proved"),
+    ],
+)
+def test_an_orbit_does_not_leave_a_region_by_outliving_a_range_of_time(equation, assume, expected):
+    assert verdict_on(parse(equation, assume=assume), "invariant", region="x > 0") == expected
+
+
+@pytest.mark.parametrize(
+    ("law", "statement", "is_true"),
+    [
+        ("f(K) = 0", "K*f(K) = 0", True),
+        ("f(K) = 0", "f(2*K) = 0", False),
+        ("f(K) = K", "f'(K) = 1", False),
+        ("f'(K) = 0", "f(1) = f(0)", False),
+        ("f(z) <= M", "f(1) <= M", True),
+        ("f(z)^2 <= M^2", "f(1) = 0", False),
+        ("f(-z) = -f(z)", "f(1) + f(-1) = 0", True),
+    ],
+)
+def test_a_point_or_a_bound_in_a_law_is_one_number(tmp_path, law, statement, is_true):
+    path = tmp_path / "model.toml"
+    path.write_text(f'equations = ["dx/dt = x*f(x)"]\nfunctions = ["f"]\nassume = ["{law}"]\n')
+    assert (verdict_on(load(path), "holds", statement=statement) == "proved") is is_true

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.effort import NORMAL
-from symdyn.algebra.satisfiability import nonzero
+from symdyn.algebra.effort import NORMAL, QUICK
+from symdyn.algebra.satisfiability import implies, nonzero
 from symdyn.claims import fields, sentences, steps
 from symdyn.claims.allowed_values import region_of, setting_of
 from symdyn.claims.claim import Claim, Failure, Finding, Kind, Search, Words
@@ -75,10 +77,13 @@ def _with_clock(claim: Claim) -> Claim:
     renamed = {model.time: clock}
     equations = {variable: substitute(right, renamed) for variable, right in model.equations.items()}
     equations[clock] = clock + 1 if model.kind == "map" else sp.S.One
-    assume = [substitute(condition, renamed) for condition in model.assume]
+    on_time = [c for c in conjuncts(*model.assume) if model.time in c.free_symbols and not c.has(*model.variables)]
+    # The clock would run out of a range such as t <= T, and the orbit would then count as leaving the domain.
+    passing = [c for c in on_time if not c.has(AppliedUndef) and not _lasts(c, model.time)]
+    assume = [substitute(condition, renamed) for condition in conjuncts(*model.assume) if condition not in passing]
+    given = sp.And(given, *passing)
     written = replace(model._written, divisors=tuple(substitute(d, renamed) for d in divisors_of(model)))
-    on_time = (c for c in model.assume if model.time in c.free_symbols)
-    if model.time not in given.free_symbols and all(c.has(*model.variables) for c in on_time):
+    if model.time not in given.free_symbols and not on_time:
         assume.append(compare(clock, ">=", 0))
         given &= compare(clock, "=", 0)
     return replace(
@@ -90,6 +95,12 @@ def _with_clock(claim: Claim) -> Claim:
         _kinks=tuple(substitute(kink, renamed) for kink in claim._kinks),
         _divisors=tuple(substitute(divisor, renamed) for divisor in claim._divisors),
     )
+
+
+def _lasts(condition: Boolean, time: sp.Symbol) -> bool:
+    """Whether it is proved to hold at all later times, once it holds."""
+    wait = sp.Dummy("wait")
+    return implies([condition, compare(wait, ">", 0)], substitute(condition, {time: time + wait}), QUICK)
 
 
 def _sentence(claim: Claim) -> Words:

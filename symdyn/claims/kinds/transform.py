@@ -6,17 +6,18 @@ from functools import partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus.regularity import regular
+from symdyn.algebra.calculus.regularity import off_borders, regular
 from symdyn.algebra.exact.linear import echelon
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.satisfiability import nonzero
-from symdyn.claims import fields, new_equations
-from symdyn.claims.allowed_values import allowed, lost_sign
+from symdyn.claims import fields, new_equations, sentences
+from symdyn.claims.allowed_values import allowed, change_in, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.errors import located
 from symdyn.model import Model, Point
 from symdyn.notation import compare, denominators, differentiate, substitute
+from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.reduction.inequalities import is_affine
 from symdyn.reduction.scaling.change_variables import changed, pushed_forward
 from symdyn.stability.linearization import coincide
@@ -62,12 +63,30 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         reason = "a new variable may have no derivative on a kink"
         poles = nonzero(divisor for rate in actual.values() for divisor in denominators(rate))
         yield Failure(sp.And(defined, *poles, ~_is_differentiable(claim, [*variables.values(), time])), reason, False)
+    real = regular([*variables.values(), *rename.values()], (), "real", allowed(claim))
+    reason = "a new name may not be real; assume the signs that its roots and logarithms need"
+    yield Failure(defined & ~off_borders(sp.And(*real)), reason, refutes=False)
+    yield from _broken_ties(claim, defined)
     yield from new_equations.left_over(claim, stated)
     if len(variables) >= len(model.variables):
         reason = "the change of variables is not one-to-one, so it does not give an equivalent model"
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)
     elif len(echelon(_jacobian(variables.values(), model.variables))) < len(variables):
         yield Failure(sp.true, "the new variables are not independent of one another", refutes=False)
+
+
+def _broken_ties(claim: Claim, where: Boolean) -> Iterator[Failure]:
+    """New equations that hold only where S + I = N describe no orbit, unless the model keeps S + I = N."""
+    model = claim.model
+    fresh = {name: value for name, value in new_equations.fresh_names(claim).items() if name not in model.parameters}
+    moving = {*model.variables, model.time}
+    for tie in (c for part in allowed(claim) for c in comparisons(part) if operator_of(c) == "="):
+        gap = substitute(tie.lhs - tie.rhs, fresh)
+        # An equation with any other name only gives that name a value.
+        if gap.free_symbols & moving and gap.free_symbols <= {*moving, *model.parameters}:
+            broken = sp.And(where, compare(gap, "=", 0), ~compare(change_in(model, gap), "=", 0))
+            reason = f"the model does not keep {sentences.quoted(tie)}, so its orbits need not obey the new equations"
+            yield Failure(broken, reason, refutes=False)
 
 
 def _time_and_parameters(claim: Claim) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
