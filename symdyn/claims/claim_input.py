@@ -20,6 +20,7 @@ from symdyn.model.construction import with_fixed_names
 from symdyn.model.model import moving_scope_of
 from symdyn.model.python_input import as_new_symbol
 from symdyn.notation import Reader, denominators, suggestion
+from symdyn.notation.differentiation import Kink
 from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.symbol_assumptions import sign_assumptions
 
@@ -99,6 +100,7 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
             raise InputError(f"{problem}; name it with define, or write it out")
     # Sympy objects have not been through the reader.
     divisors = dict.fromkeys([*reader.divisors, *(d for value in (given, *values) for d in denominators(value))])
+    kinks = [found for found in reader.singularities if isinstance(found, Kink)]
     mentioned = sp.Tuple(given, *values, *declared).free_symbols
     signs = (fact for symbol in mentioned - {*model.variables, *model.parameters} for fact in sign_assumptions(symbol))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
@@ -111,8 +113,8 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
         FrozenDict(fields),
         kind,
         _divisors=tuple(divisors),
-        _kinks=tuple(dict.fromkeys(reader.kinks)),
-        _jumps=reader.jumps,
+        _kinks=tuple(dict.fromkeys(kink.switch for kink in kinks)),
+        _jumps=sp.Or(*(kink.jumps for kink in kinks)),
         _typed=typed,
         _new_symbols=tuple(reader.new_symbols.values()),
         _tables=FrozenDict({key: FrozenDict(table[key]) for key in listed if isinstance(table[key], Mapping)}),

@@ -38,7 +38,7 @@ def with_definitions(
                 inner = replace(inner, clock="t") if scope.clock in arguments else inner
             reader = Reader(inner)
             body = tally.add(reader.expression(line.text, line.right))
-            divisors[line.name] = tuple(map(tally.add, dict.fromkeys(reader.divisors)))
+            divisors[line.name] = tuple(map(tally.add, dict.fromkeys(reader.singularities)))
         definitions[line.name] = sp.Lambda(tuple(arguments.values()), body) if arguments else body
         undefined.discard(line.name)
     return scope

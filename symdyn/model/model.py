@@ -330,7 +330,8 @@ def _decided(condition: Boolean, fixed: dict[sp.Symbol, sp.Expr]) -> Boolean:
 def _written_with(written: Written, fixed: dict[sp.Symbol, sp.Expr], divisors: tuple[sp.Expr, ...]) -> Written:
     definitions, definition_divisors = {}, {}
     for name, value in written.definitions.items():
-        free = {old: new for old, new in fixed.items() if old in value.free_symbols}
+        arguments = value.variables if isinstance(value, sp.Lambda) else ()
+        free = {old: new for old, new in fixed.items() if old not in arguments}
         definitions[name] = substituted(value, free)
         definition_divisors[name] = tuple(substituted(d, free) for d in written.definition_divisors.get(name, ()))
     return Written(FrozenDict(definitions), FrozenDict(definition_divisors), divisors, written.functions, written.clock)

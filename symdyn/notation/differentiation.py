@@ -94,16 +94,34 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
         yield from (k for k in kinks(part, variables, jumps_only) if k.free_symbols <= expression.free_symbols)
 
 
-def jumps(expression: sp.Expr, variables: set[sp.Symbol]) -> sp.Basic:
-    """A condition that holds wherever the expression may jump. An `ifelse` does so only where its branches differ."""
-    found = []
-    for node in expression.atoms(sp.Piecewise, sp.sign, sp.acot, sp.floor, sp.ceiling, sp.Mod):
+class Kink(sp.Function):
+    """Marks that a derivative may not exist where `switch` is zero. If `step` is not zero there, the value may jump.
+
+    It is an expression, so that it goes through definitions and substitutions as a divisor does.
+    """
+
+    @property
+    def switch(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def step(self) -> sp.Expr:
+        return self.args[1]
+
+    @property
+    def jumps(self) -> sp.Basic:
+        return compare(self.switch, "=", 0) & ~compare(self.step, "=", 0)
+
+
+def marked_kinks(expression: sp.Expr, variables: set[sp.Symbol]) -> list[Kink]:
+    """The kinks and jumps. An `ifelse` jumps only where its branches differ."""
+    found = [Kink(switch, 0) for switch in kinks(expression, variables)]
+    for node in sp.ordered(expression.atoms(sp.Piecewise, sp.sign, sp.acot, sp.floor, sp.ceiling, sp.Mod)):
         if node.free_symbols <= expression.free_symbols:
-            switches = sp.Or(*(compare(kink, "=", 0) for kink in kinks(node, variables, jumps_only=True)))
             pairs = combinations(node.args, 2) if isinstance(node, sp.Piecewise) else ()
-            differs = [~compare(first.expr, "=", second.expr) for first, second in pairs]
-            found.append(switches & sp.Or(*differs) if differs else switches)
-    return sp.Or(*found)
+            steps = [first.expr - second.expr for first, second in pairs] or [sp.S.One]
+            found += [Kink(switch, step) for switch in kinks(node, variables, jumps_only=True) for step in steps]
+    return found
 
 
 def denominators(value: sp.Basic, any_power: bool = False) -> Iterator[sp.Expr]:

@@ -83,7 +83,8 @@ def with_diff(text: str, names: Container[str], clock: str = "t") -> str:
         if match["clock"] != clock or match["name"] not in names:
             return match[0]
         order = int(match["order"] or 1)
-        return " " * match[0].startswith("\\") + "diff(" * order + match["name"] + f", {clock})" * order
+        operand = match["name"] + (match["at"] if match["at"] not in (None, f"({clock})") else "")
+        return " " * match[0].startswith("\\") + "diff(" * order + operand + f", {clock})" * order
 
     for pattern in LEIBNIZ if "d" in text else ():
         text = pattern.sub(named, text)

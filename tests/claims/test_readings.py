@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from symdyn import InputError, claim, load, parse
+from symdyn import Flow, InputError, claim, load, parse
 from symdyn.claims.verdict import check
 
 a, q, z, j = sp.symbols("a q z j")
@@ -210,6 +210,13 @@ def test_a_variable_is_eliminated_only_by_an_equation_that_the_model_keeps(assum
     model = parse(SIR, assume=["m, N, b, g > 0", "S, I, R >= 0", assume])
     fields = {"variables": {"s": "S/N", "r": "R/N"}, "equations": WITHOUT_I, "given": given}
     assert verdict_on(model, "transform", **fields) == expected
+
+
+@pytest.mark.parametrize(("meaning", "expected"), [("2*x", "proved"), ("-x", "undecided")])
+def test_a_reused_name_does_not_keep_its_sympy_sign(meaning, expected):
+    x = sp.Symbol("x", positive=True)
+    fields = {"variables": {"x": meaning}, "equations": ["dx/dt = abs(x)"]}
+    assert verdict_on(Flow({x: x}), "transform", **fields) == expected
 
 
 @pytest.mark.parametrize(("given", "expected"), [("r >= 1", "proved"), ("r > 0", "undecided")])

@@ -226,6 +226,41 @@ def test_what_jumps_is_not_conserved(statement):
     assert verdicts(sd.claim(sd.parse("dx/dt = -x"), "holds", statement=statement)) == ["undecided"]
 
 
+KINKED = sd.parse(
+    "dx/dt = 1",
+    define=["f(x) = ifelse(x < 1, x, x - 5)", "g(x) = abs(x)", "k(x) = x*abs(x)", "W = diff(floor(x - a), t)"],
+)
+
+
+def test_kinks_count_however_the_derivative_is_written():
+    # f drops by 5 at 1, g has no slope at 0, and floor is not conserved.
+    false = ["f'(x) > 0", "f'(1) = 1", "g'(x)^2 = 1", "W = 0", "ifelse(x > 0, diff(floor(x), x), 0) = 0"]
+    true = ["k'(x) = 2*abs(x)", "k'(0) = 0", "f'(2) = 1"]
+    claims = [sd.claim(KINKED, "holds", statement=text) for text in false + true]
+    claims.append(sd.claim(KINKED, "holds", statement="f'(x) > 0", given="x != 1"))
+
+    assert verdicts(*claims) == ["undecided"] * len(false) + ["proved"] * (len(true) + 1)
+
+
+def test_a_kink_in_a_definition_follows_fixed_values_and_steps():
+    fixed = sd.parse("dx/dt = a; W = diff(sign(x - a), t)").with_values({"a": 2})
+    falling = sd.parse("x(t+1) = x - 1; D = x + diff(sign(x), x)")
+    claims = [sd.claim(fixed, "holds", statement="W = 0", given=given) for given in ("x > 1", "x > 2")]
+    claims += [sd.claim(falling, "holds", statement="D(t+1) = x - 1", given=given) for given in ("x > 0", "x > 1")]
+
+    assert verdicts(*claims) == ["undecided", "proved"] * 2
+
+
+def test_a_derivative_keeps_the_argument_of_its_operand():
+    model = sd.parse("dx/dt = -x; V(z) = z^2")
+    true = ["diff(V(x), t) = -2*x^2", "dV(x)/dt = -2*x^2", "d^2V(x)/dt^2 = 4*x^2"]
+
+    assert verdicts(*(sd.claim(model, "holds", statement=text) for text in true)) == ["proved"] * 3
+    for text in ("dx(0)/dt = dx(T)/dt", "diff(x(0), t) = -x"):
+        with pytest.raises(sd.InputError, match="x is a state variable"):
+            sd.claim(model, "holds", statement=text)
+
+
 def test_a_new_time_among_the_parameters_decides_nothing():
     logistic = sd.parse("dx/dt = r*x*(1 - x/K)", "r, K > 0, x >= 0")
     change = {"variables": {"u": "x/K"}, "rename": {"tau": "r*t"}}

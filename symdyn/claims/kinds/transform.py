@@ -10,7 +10,7 @@ from symdyn.algebra.calculus.regularity import off_borders, regular
 from symdyn.algebra.exact.linear import echelon
 from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import determinant
-from symdyn.algebra.satisfiability import nonzero
+from symdyn.algebra.satisfiability import implies, nonzero
 from symdyn.claims import fields, new_equations, sentences
 from symdyn.claims.allowed_values import allowed, change_in, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
@@ -18,6 +18,7 @@ from symdyn.errors import located
 from symdyn.model import Model, Point
 from symdyn.notation import compare, denominators, differentiate, substitute
 from symdyn.notation.conditions import comparisons, operator_of
+from symdyn.notation.symbol_assumptions import sign_assumptions
 from symdyn.reduction.inequalities import is_affine
 from symdyn.reduction.scaling.change_variables import changed, pushed_forward
 from symdyn.stability.linearization import coincide
@@ -35,7 +36,7 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             reason = f"the new parameter {name} depends on the state or on time; give it under variables or time"
             yield Failure(sp.true, reason, refutes=False)
             return
-    if doubt := lost_sign(claim) or new_equations.two_readings(claim):
+    if doubt := lost_sign(claim) or _borrowed_sign(claim) or new_equations.two_readings(claim):
         yield doubt
         return
     variables = new_equations.new_variables(claim, stated)
@@ -73,6 +74,19 @@ def _failures(claim: Claim) -> Iterator[Failure]:
         yield Failure(defined & _collision(claim, variables), reason, refutes=False)
     elif len(echelon(_jacobian(variables.values(), model.variables))) < len(variables):
         yield Failure(sp.true, "the new variables are not independent of one another", refutes=False)
+
+
+def _borrowed_sign(claim: Claim) -> Failure | None:
+    """sympy reads abs(x) as x for a positive symbol, which misleads if x has a new meaning with another sign."""
+    old = {*claim.model.variables, *claim.model.parameters}
+    meanings = new_equations.in_old_names(claim, {**claim.fields.get("rename", {}), **claim.fields["variables"]})
+    for name in (name for name in meanings if name in old):
+        if not all(
+            implies(allowed(claim), substitute(sign, {name: meanings[name]})) for sign in sign_assumptions(name)
+        ):
+            reason = f"the new {name} may lack the sign of the sympy symbol {name}; give it another name"
+            return Failure(sp.true, reason, refutes=False)
+    return None
 
 
 def _broken_ties(claim: Claim, where: Boolean) -> Iterator[Failure]:

@@ -18,7 +18,7 @@ _NAME = r"[^\W\d]\w*"
 _CLOCK = rf"(?P<clock>[^\W\d_]|{'|'.join(GREEK.values())})(?!\w)"
 _ORDER = r"\s?(?:\^[({]?(?P<order>[1-9])[)}]?)?\s?"
 _AGAIN = r"(?(order)\s?\^[({]?(?P=order)[)}]?)"
-_OF = rf"(?P<open>[(\[])?(?P<name>{_NAME})(?:\(\w+\))?(?(open)[)\]])"
+_OF = rf"(?P<open>[(\[])?(?P<name>{_NAME})(?P<at>\(\w+\))?(?(open)[)\]])"
 LEIBNIZ = [
     re.compile(pattern)
     for pattern in (
@@ -26,7 +26,7 @@ LEIBNIZ = [
         rf"\\frac\{{\s?d{_ORDER}{_OF}\s?\}}\{{\s?d\s?{_CLOCK}{_AGAIN}\s?\}}",
         rf"(?<![\w/^])d{_ORDER}/\s?d{_CLOCK}{_AGAIN}\s{{0,3}}{_OF}",
         rf"\\frac\{{d{_ORDER}\}}\{{d\s?{_CLOCK}{_AGAIN}\}}\s{{0,3}}{_OF}",
-        rf"(?<!\w)diff\((?P<name>{_NAME})(?:\(\w+\))?,\s?{_CLOCK}(?:,\s?(?P<order>[1-9]))?\)",
+        rf"(?<!\w)diff\((?P<name>{_NAME})(?P<at>\(\w+\))?,\s?{_CLOCK}(?:,\s?(?P<order>[1-9]))?\)",
     )
 ]
 

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, SymdynWarning
 from symdyn.notation import size_limits as limits
-from symdyn.notation.differentiation import denominators, differentiate, jumps, kinks
+from symdyn.notation.differentiation import Kink, denominators, differentiate, marked_kinks
 from symdyn.notation.input.equation_forms import step_of
 from symdyn.notation.input.implicit_products import factors_of
 from symdyn.notation.input.known_functions import BUILT_IN, CIRCULAR, FORMS, FUNCTIONS, MANY
@@ -33,10 +33,8 @@ class Reader:
 
     def __init__(self, scope: Scope | None = None) -> None:
         self.scope = scope or Scope()
-        self.divisors: list[sp.Expr] = []
-        # Those of the divisors that only mark a kink of something that is differentiated.
-        self.kinks: list[sp.Expr] = []
-        self.jumps: Boolean = sp.false
+        # The divisors, and a `Kink` for each kink of something that is differentiated.
+        self.singularities: list[sp.Expr] = []
         # The names that a derivative in time, or a step, has taken for constants.
         self.held_constant: set[sp.Symbol] = set()
         # The names under any derivative or step.
@@ -47,6 +45,11 @@ class Reader:
         self._text = ""
         self._in_angle = 0
         self._in_comparison = False
+
+    @property
+    def divisors(self) -> list[sp.Expr]:
+        """The expressions at whose zeros what was read has no value, or no derivative that it needs."""
+        return [found.switch if isinstance(found, Kink) else found for found in self.singularities]
 
     def expression(self, text: str, tree: Tree | None = None) -> sp.Expr:
         """The text, or the given part of its tree, as an expression."""
@@ -97,7 +100,7 @@ class Reader:
         scope, time = self.scope, self.scope.symbol("t")
         result = time_derivative(value, time, scope.variables, scope.motion)
         self._note_kinks(value, {time, *(scope.motion.changes if scope.motion else ())})
-        self.divisors += scope.motion.divisors if scope.motion else ()
+        self.singularities += scope.motion.divisors if scope.motion else ()
         self._note_following(value)
         return result
 
@@ -118,12 +121,9 @@ class Reader:
         return limits.applied(differentiate, value, variable)
 
     def _note_kinks(self, value: sp.Expr, names: set[sp.Symbol]) -> None:
-        found = limits.within_effort(list, kinks(value, names))
-        self.divisors += found
-        self.kinks += found
-        self.jumps |= limits.within_effort(jumps, value, names) if found else sp.false
+        self.singularities += limits.within_effort(marked_kinks, value, names)
 
-    def at_step(self, value: sp.Expr, steps: int) -> sp.Expr:
+    def at_step(self, value: sp.Expr, steps: int, singularities: Sequence[sp.Expr] = ()) -> sp.Expr:
         """The value so many steps of the model's map later."""
         motion, time = self.scope.motion, self.scope.symbol("t")
         if steps == 0:
@@ -133,12 +133,12 @@ class Reader:
         if abs(steps) > limits.MAX_ORDER:
             raise TimeError(f"this is past the limit of {limits.MAX_ORDER} steps; shorten it")
         self._note_following(value)
-        divisors = list(denominators(value))
+        divisors = [*denominators(value), *(found for found in singularities if isinstance(found, Kink))]
         for _ in range(abs(steps)):
             value = limits.checked(motion.stepped(value, time, steps > 0))
             divisors = [motion.stepped(divisor, time, steps > 0) for divisor in divisors]
             divisors += motion.divisors if steps > 0 else ()
-        self.divisors += divisors
+        self.singularities += divisors
         return value
 
     def _error(self, node: Any, problem: str) -> InputError:
@@ -187,7 +187,7 @@ class Reader:
         if name in self.scope.functions or isinstance(self.scope.definitions.get(name), sp.Lambda):
             raise self._error(token, f"{name} is a function; give it its arguments, as in {name}(x)")
         if name in self.scope.definitions:
-            self.divisors += self.scope.divisors.get(name, ())
+            self.singularities += self.scope.divisors.get(name, ())
             return self.scope.definitions[name]
         if name[-1] == "'" and name not in self.scope.symbols:
             if self._moves(name.rstrip("'")) and self.scope.motion and self.scope.motion.kind == "flow":
@@ -245,8 +245,10 @@ class Reader:
         return limits.power(value, power)
 
     def _divide_by(self, value: sp.Expr) -> None:
-        if not limits.measure(value).is_constant:
-            self.divisors.append(value)
+        if isinstance(value, Kink) and limits.measure(value.switch).is_constant:
+            self.singularities += [value] if value.switch == 0 and value.step != 0 else []
+        elif not limits.measure(value).is_constant:
+            self.singularities.append(value)
 
     def _on_negated(self, operand: Tree) -> Boolean:
         return sp.Not(self._condition(operand))
@@ -311,7 +313,7 @@ class Reader:
         definition = self.scope.definitions.get(name)
         step = step_of(Tree("call", [token, *parts]))
         if step and step[0] in ("t", self.scope.clock) and self._moves(name.rstrip("'")):
-            return self.at_step(self._on_name(token), step[1])
+            return self.at_step(self._on_name(token), step[1], self.scope.divisors.get(name, ()))
         if isinstance(definition, sp.Lambda):
             return self._apply(token, definition, [self._expression(argument) for argument in arguments])
         if name in self.scope.functions:
@@ -365,7 +367,7 @@ class Reader:
         value, point = function(z), self._expression(arguments[0])
         found = [limits.substituted(d, {function.variables[0]: z}) for d in self.scope.divisors.get(name, ())]
         for _ in range(token.count("'")):
-            found += limits.within_effort(list, kinks(value, {z}))
+            found += limits.within_effort(marked_kinks, value, {z})
             value = limits.applied(differentiate, value, z)
         for divisor in found:
             self._divide_by(limits.substituted(divisor, {z: point}))
@@ -402,9 +404,9 @@ class Reader:
 
     def _with_divisors(self, tree: Tree) -> tuple[sp.Expr, list[sp.Expr]]:
         """The expression and its divisors, which are left for the caller to record."""
-        start = len(self.divisors)
+        start = len(self.singularities)
         value = self._expression(tree)
-        found, self.divisors[start:] = self.divisors[start:], []
+        found, self.singularities[start:] = self.singularities[start:], []
         return value, found
 
     def _variable(self, tree: Tree) -> sp.Symbol:
@@ -425,14 +427,14 @@ class Reader:
             raise self._error(tree, problem)
         if variable.name == "t" and any(symbol.name in self.scope.variables for symbol in body.free_symbols):
             raise self._error(tree, "this needs the state at other times t; add a state variable for the integral")
-        self.divisors += [divisor for divisor in divisors if variable not in divisor.free_symbols]
+        self.singularities += [divisor for divisor in divisors if variable not in divisor.free_symbols]
         return body
 
     def _form_ifelse(self, test: Tree, *branches: Tree) -> sp.Expr:
         condition = self._condition(test)
         (first, if_true), (second, if_false) = map(self._with_divisors, branches)
         for taken, divisors in ((condition, if_true), (~condition, if_false)):
-            self.divisors += [limits.choice([(divisor, taken), (sp.S.One, sp.true)]) for divisor in divisors]
+            self.singularities += [_only_where(taken, divisor) for divisor in divisors]
         # The printer writes sqrt(-1) where no case applies.
         return limits.choice([(first, condition)] + [(second, sp.true)] * (second is not sp.I))
 
@@ -457,6 +459,12 @@ class Reader:
         if _degree(body, variable) > _MAX_ROOT_DEGREE:
             raise limits.LimitError(f"this polynomial is past the limit of degree {_MAX_ROOT_DEGREE}; lower it")
         return limits.applied(root, body, variable, selectors[0])
+
+
+def _only_where(taken: Boolean, singularity: sp.Expr) -> sp.Expr:
+    if isinstance(singularity, Kink):
+        return Kink(_only_where(taken, singularity.switch), singularity.step)
+    return limits.choice([(singularity, taken), (sp.S.One, sp.true)])
 
 
 def _degree(polynomial: sp.Expr, variable: sp.Symbol) -> int:

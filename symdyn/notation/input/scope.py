@@ -28,7 +28,7 @@ class Scope:
     symbols: Mapping[str, sp.Symbol] = field(default_factory=dict)
     variables: frozenset[str] = frozenset()
     definitions: Mapping[str, sp.Expr | sp.Lambda] = field(default_factory=dict)
-    # For each definition, what it divides by as written.
+    # For each definition, what it divides by as written, and the kinks of what it differentiates.
     divisors: Mapping[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
     functions: frozenset[str] = frozenset()
     # Without it, derivatives in time and other steps of the state are refused.
