@@ -25,7 +25,7 @@ from symdyn.notation.input.equation_forms import EQUATION_FORMS, Equation
 from symdyn.notation.input.lagged_variables import Samples
 from symdyn.notation.input.syntax import as_plain, names_in, parse_tree
 from symdyn.notation.size_limits import Tally
-from symdyn.notation.time_derivatives import Motion, with_diff
+from symdyn.notation.time_derivatives import Motion, check_reach, with_diff
 
 
 def parse(
@@ -169,6 +169,7 @@ def _parse_equations(texts: Sequence[str], locate: Locate, defined: Collection[s
         warn(f"{x}' is read as d{x}/dt, so the model is a flow; for a map, write {x}(t+1)")
     for index, line in enumerate(lines):
         with place_of(locate, "equations", index):
+            check_reach(line.text, {*variables, *defined}, forms.clock_of(lines))
             left, _, right = line.text.partition("=")
             if (spelt := with_diff(right, defined, forms.clock_of(lines))) != right:
                 line = replace(forms.parse_equation(f"{left}={spelt}"), variable=line.variable)

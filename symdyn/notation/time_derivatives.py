@@ -10,6 +10,7 @@ import sympy as sp
 from symdyn.notation import size_limits as limits
 from symdyn.notation.differentiation import differentiate
 from symdyn.notation.input.equation_forms import LEIBNIZ
+from symdyn.notation.input.syntax import error_at
 from symdyn.notation.text_printer import to_text
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
@@ -86,11 +87,40 @@ def with_diff(text: str, names: Container[str], clock: str = "t") -> str:
         operand = match["name"] + (match["at"] if match["at"] not in (None, f"({clock})") else "")
         return " " * match[0].startswith("\\") + "diff(" * order + operand + f", {clock})" * order
 
+    check_reach(text, names, clock)
     for pattern in LEIBNIZ if "d" in text else ():
-        text = pattern.sub(named, text)
+        # In dS/dt(t), the last t is no factor.
+        text = re.sub(rf"{pattern.pattern}(?:\({re.escape(clock)}\))?", named, text)
     while found := next(_bracketed(text, re.escape(clock)), None):
         start, operand, end = found
         text = f"{text[:start]} diff({operand}, {clock}){text[end:]}"
+    return text
+
+
+def check_reach(text: str, names: Container[str], clock: str) -> None:
+    """Refuses `d/dt S^2` and `d/dt S*I`, where the derivative may be of S alone or of all that follows."""
+    order, t = r"(?:\^[({]?[1-9][)}]?)?", re.escape(clock)
+    operator = rf"(?<![^\W\d])(?<![/^])d{order}\s?/\s?d{t}{order}\)?|\\frac\{{d{order}\}}\{{d\s?{t}{order}\}}"
+    for match in re.finditer(rf"(?:{operator})\s*(?:(?P<name>[^\W\d]\w*)(?:\(\w+\))?|(?=[(\[{{]))", text):
+        end = match.end() - 1 if match["name"] else _closing(text, match.end())
+        if end is None or (match["name"] and match["name"] not in names):
+            continue
+        rest = _rest_of_term(text[end + 1 :]).strip()
+        later = (name for word in re.findall(r"[^\W\d]\w*", rest) for name in (word, word.removeprefix("d")))
+        if rest.startswith(("^", "**")) or any(name in names or name == clock for name in later):
+            problem = (
+                f"it is not clear how far this d/d{clock} reaches; write diff(f, {clock}) with all that it acts on"
+            )
+            raise error_at(text, match.start(), problem)
+
+
+def _rest_of_term(text: str) -> str:
+    """Up to the next sum, comparison or comma, or the end of the brackets that the text starts in."""
+    depth = 0
+    for token in re.finditer(r"(?<![*/^])[-+]|[=<>!,;&|()\[\]{}]|\b(?:and|or)\b", text):
+        if depth == 0 and token[0] not in _CLOSERS:
+            return text[: token.start()]
+        depth += (token[0] in _CLOSERS) - (token[0] in _CLOSERS.values())
     return text
 
 

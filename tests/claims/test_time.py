@@ -261,6 +261,36 @@ def test_a_derivative_keeps_the_argument_of_its_operand():
             sd.claim(model, "holds", statement=text)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "d/dt S^2",
+        r"\frac{d}{dt} S^2",
+        "d/dt S*I",
+        "d/dt (S + 1)(I + 1)",
+        "d/dt S/N",
+        "d^2/dt^2 S*exp(t)",
+        "(d/dt) (S)*I",
+    ],
+)
+def test_an_operator_of_unclear_reach_is_refused(text):
+    with pytest.raises(sd.InputError, match="how far this d/dt reaches"):
+        sd.claim(SI, "holds", statement=f"{text} < 0")
+
+
+@pytest.mark.parametrize(
+    "text", ["d/dt C*V = -C; dV/dt = 1", "dx/dt = -x; dy/dt = d/dt x^2", "dx/dt = -x; dy/dt = dx(0)/dt"]
+)
+def test_an_equation_with_an_unclear_derivative_is_refused(text):
+    with pytest.raises(sd.InputError):
+        sd.parse(text)
+
+
+def test_an_operator_of_clear_reach_is_read():
+    true = ["d/dt S/b = -S*I", "(d/dt S)*I = -b*S*I^2", "d/dt S + b*S*I = 0 and I*d/dt N < 0", "dN/dt(t) = -g*I"]
+    assert verdicts(*(sd.claim(SI, "holds", statement=text) for text in true)) == ["proved"] * len(true)
+
+
 def test_a_new_time_among_the_parameters_decides_nothing():
     logistic = sd.parse("dx/dt = r*x*(1 - x/K)", "r, K > 0, x >= 0")
     change = {"variables": {"u": "x/K"}, "rename": {"tau": "r*t"}}

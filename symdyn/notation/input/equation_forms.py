@@ -93,7 +93,8 @@ def _with_primes(text: str, variables: Container[str] | None = None, clock: str 
         clocks[match["name"]] = match["clock"]
         # In a\frac{dx}{dt}, the name must not run into the one before.
         gap = " " * match[0].startswith("\\")
-        return (gap + match["name"] + "'" * int(match["order"] or 1)).ljust(len(match[0]))
+        at = match["at"] if variables is not None and match["at"] not in (None, f"({clock})") else ""
+        return (gap + match["name"] + "'" * int(match["order"] or 1) + at).ljust(len(match[0]))
 
     for pattern in LEIBNIZ if "d" in text else ():
         text = pattern.sub(primed, text)
