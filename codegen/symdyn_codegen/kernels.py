@@ -80,7 +80,8 @@ def _lowered(system: System, plain: bool) -> tuple[Graph, list[Node], Node | Non
             return cost(share_reciprocals(graph, outputs, outputs).fast)
         return cost(outputs) + 5 * convolutions(outputs)
 
-    graph, outputs = lower_all(expressions, system.variables, system.parameters, system.time, plain=plain, price=price)
+    names = (system.variables, system.parameters, system.time)
+    graph, outputs = lower_all(expressions, *names, plain=plain, counts=system.kind == "map", price=price)
     size = len(system.right_sides)
     return graph, outputs[:size], outputs[size] if len(outputs) > size else None
 

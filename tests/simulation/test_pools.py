@@ -49,3 +49,15 @@ def test_all_of_a_smooth_pulse_passes_through_a_pool():
 def test_a_pool_that_is_drained_below_0_is_still_undefined():
     with pytest.warns(sd.SymdynWarning, match="undefined"):
         assert np.isnan(sd.simulate(sd.parse("dx/dt = -1 - sqrt(x)"), 5, {"x": 1}, keep=1)["x"].item())
+
+
+@pytest.mark.parametrize("catch", ["ifelse(x > 0, 1/2, 0)", "ifelse(x >= 0, 1/2, 0)", "(1 + sign(x))/4"])
+def test_a_stock_that_is_fished_out_does_not_grow_below_0(catch):
+    """Under x' = -(x - 1/2)^2 - 1/4, the stock lasts for the time pi."""
+    run = sd.simulate(sd.parse(f"dx/dt = x*(1 - x) - {catch}; dy/dt = {catch}"), 100, {"x": 1, "y": 0}, keep=1)
+    assert (run["x"].item(), run["y"].item()) == (0, pytest.approx(np.pi / 2, rel=1e-7))
+
+
+def test_a_pool_that_a_root_keeps_empty_is_not_said_to_be_lost():
+    """With u = sqrt(x), u' = (u - 2)/2, so u reaches 0 at t = 2*log(2)."""
+    assert sd.simulate(sd.parse("dx/dt = x - 2*sqrt(x)"), 20, {"x": 1}, keep=1)["x"].item() == 0

@@ -23,6 +23,11 @@ class Term:
     coefficient: sp.Expr
     powers: dict[Node, int]
 
+    @property
+    def small_factors(self) -> int:
+        """How many factors above the line vanish with the state."""
+        return sum(exponent for node, exponent in self.powers.items() if node.vanishes and exponent > 0)
+
 
 class Arranger:
     """Lowers sums and products. `lower` is called for everything else, and `varies` tells what is no coefficient."""
@@ -135,7 +140,9 @@ class Arranger:
         holders: dict[tuple[Node, int], list[Term]] = defaultdict(list)
         for term in terms:
             for node, exponent in term.powers.items():
-                holders[node, 1 if exponent > 0 else -1].append(term)
+                # A small denominator stays with a product that could underflow without it.
+                if exponent > 0 or not node.vanishes or term.small_factors < 2:
+                    holders[node, 1 if exponent > 0 else -1].append(term)
 
         def merit(key: tuple[Node, int]) -> tuple[object, ...]:
             company = sorted(self.lower(term.coefficient).order for term in holders[key])
@@ -157,6 +164,8 @@ class Arranger:
 
     def _product(self, powers: dict[Node, int]) -> Node:
         above, below = self._sides(powers)
+        if (share := self.graph.share(above, below)) is not None:
+            return share
         product = self.graph.one
         for factor in above:
             if self.graph.fuse and product.depends and factor.op == "add" and factor.args[0].equals(1):
@@ -168,7 +177,8 @@ class Arranger:
     def _alone(self, term: Term) -> Node:
         """With no sum to fuse into, the coefficient joins the factor that is ready first."""
         above, below = self._sides(term.powers)
-        return self.graph.div(self.graph.product([self.lower(term.coefficient), *above]), below)
+        above = [self.lower(term.coefficient), *above]
+        return self.graph.share(above, below) or self.graph.div(self.graph.product(above), below)
 
 
 def _times(powers: dict[Node, int], node: Node, exponent: int) -> dict[Node, int]:

@@ -22,15 +22,17 @@ class Node:
 
     `order` ranks nodes by their form and not by which state variable they read. Operands are arranged by it, so
     a model that is symmetric in its variables rounds symmetrically, and orbits stay on its diagonal.
+    `vanishes` says that its form makes it small wherever all state variables are small.
     """
 
-    __slots__ = ("args", "depends", "index", "op", "order", "value")
+    __slots__ = ("args", "depends", "index", "op", "order", "value", "vanishes")
 
     def __init__(self, op: str, args: tuple[Node, ...], value: Any, index: int, depends: int) -> None:
         self.op, self.args, self.value, self.index = op, args, value, index
         for argument in args:
             depends |= argument.depends
         self.depends: int = depends & ~args[1].depends if op in BINDERS else depends
+        self.vanishes: bool = _vanishes(op, [argument.vanishes for argument in args])
         name = zlib.crc32(op.encode())
         detail = 0 if op in ("state", "bound") or value is None else zlib.crc32(struct.pack("d", value))
         self.order: tuple[int, int, int] = (
@@ -41,6 +43,14 @@ class Node:
 
     def equals(self, number: float) -> bool:
         return self.op == "constant" and self.value == number
+
+
+def _vanishes(op: str, inner: list[bool]) -> bool:
+    if op in ("mul", "fma"):
+        return any(inner[:2]) and all(inner[2:])
+    if op in ("add", "neg", "abs", "sqrt", "whole_power"):
+        return all(inner)
+    return op == "state"
 
 
 def rank(node: Node) -> tuple[tuple[int, int, int], int]:
@@ -127,6 +137,22 @@ class Graph:
             return self.neg(self.div(a.args[0], b))
         return a if b.equals(1) or a.equals(0) else self.make("div", a, b)
 
+    def share(self, above: Sequence[Node], below: Node) -> Node | None:
+        """The product over `below`, with the division first, if that is needed to keep it in range.
+
+        In a population that dies out, x*y underflows long before x*y/(x + y) does.
+        """
+        factors = [part for factor in above for part in _small_factors(factor)]
+        small = [place for place, factor in enumerate(factors) if factor.vanishes]
+        if not below.vanishes or len(small) < 2:
+            return None
+        divisors = _small_factors(below)
+        for place in small[:-1]:
+            if (divisor := next((node for node in divisors if node.vanishes), None)) is not None:
+                divisors.remove(divisor)
+                factors[place] = self.div(factors[place], divisor)
+        return self.div(self.product(factors), self.product(divisors))
+
     def scale(self, number: float, a: Node) -> Node:
         return self.mul(self.constant(number), a)
 
@@ -174,6 +200,11 @@ class Graph:
             if node is not variable:
                 new[node] = self.make(node.op, *(new.get(a, a) for a in node.args), value=node.value)
         return new.get(body, body)
+
+
+def _small_factors(node: Node) -> list[Node]:
+    is_product = node.op == "mul" and node.vanishes
+    return [part for factor in node.args for part in _small_factors(factor)] if is_product else [node]
 
 
 def unsigned(node: Node) -> Node:

@@ -36,11 +36,13 @@ def lower_all(
     time: sp.Symbol | None,
     *,
     plain: bool = False,
+    counts: bool = True,
     price: Callable[[Graph, list[Node]], int] = lambda graph, outputs: cost(outputs),
 ) -> tuple[Graph, list[Node]]:
     """The cheapest arrangement found. `plain` keeps the operations as they are written, and fuses none.
 
-    So does any rounding to whole numbers: 49*(1/49) is below 1, and its floor would be wrong.
+    So does any rounding to whole numbers: 49*(1/49) is below 1, and its floor would be wrong. Even then a quotient is
+    rearranged against underflow, unless the variables may be `counts`, whose products are exact.
     """
     plain = plain or any(isinstance(part, _ROUNDING) for part in _parts(expressions))
     found = []
@@ -49,7 +51,7 @@ def lower_all(
         scope = {symbol: graph.state(position) for position, symbol in enumerate(variables)}
         scope |= {symbol: graph.parameter(position) for position, symbol in enumerate(parameters)}
         scope |= {} if time is None else {time: graph.time}
-        lowerer = _Lowerer(graph, scope, frozenset(parameters), plain, factor)
+        lowerer = _Lowerer(graph, scope, frozenset(parameters), plain, factor, counts)
         found.append((graph, [lowerer.number(expression) for expression in expressions]))
         if plain or len(varying(found[0][1])) > _LARGEST_TO_REARRANGE:
             break
@@ -72,9 +74,16 @@ def _is_condition(expression: sp.Basic) -> bool:
 
 class _Lowerer:
     def __init__(
-        self, graph: Graph, scope: Mapping[sp.Symbol, Node], parameters: frozenset[sp.Symbol], plain: bool, factor: bool
+        self,
+        graph: Graph,
+        scope: Mapping[sp.Symbol, Node],
+        parameters: frozenset[sp.Symbol],
+        plain: bool,
+        factor: bool,
+        counts: bool = True,
     ) -> None:
         self.graph, self.scope, self.parameters, self.plain, self.factor = graph, scope, parameters, plain, factor
+        self.counts = counts
         self._arranger = Arranger(graph, self.number, self._varies, parameters, factor)
         self._nodes: dict[sp.Basic, Node] = dict(scope)
         self._varying: dict[sp.Basic, bool] = {}
@@ -162,7 +171,9 @@ class _Lowerer:
                     (above if exponent > 0 else below).append(graph.power(self.number(base), abs(int(exponent))))
                 else:
                     above.append(self._power(base, exponent))
-            quotient = graph.div(*(graph.product(sorted(side, key=rank)) for side in (above, below)))
+            above, divisor = sorted(above, key=rank), graph.product(sorted(below, key=rank))
+            share = None if self.counts else graph.share(above, divisor)
+            quotient = share or graph.div(graph.product(above), divisor)
             terms.append(graph.neg(quotient) if rational < 0 else quotient)
         for term in terms:
             power = unsigned(term)

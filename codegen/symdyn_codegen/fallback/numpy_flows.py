@@ -24,7 +24,7 @@ _FEWEST_STEPS_WITH_JUMPS, _FEWEST_STEPS_AFTER_UNDERFLOW = 2000, 256
 _MOST_STALLS = 1000
 # Stability holds DOP853's step near 6 over the fastest rate. Radau pays if many such steps are left.
 _STABILITY_LIMIT, _STEPS_WORTH_A_SWITCH = 2, 500
-_FAINT = 1e20 * SMALLEST
+_FAINT, _TRACE = 1e20 * SMALLEST, 1e-140
 # The shortest step, and one in which only pools and variables just born change much, as parts of the time.
 _FINEST, _BRIEF = 2.0**-46, 2.0**-36
 _SLIGHT_CHANGE = 1e-6
@@ -183,10 +183,12 @@ class Trajectory:
         is_young = self._young_until >= self.time
         # A variable that a switch stops draining at 0 is not left just below it.
         after = rows + change
-        is_stopped = (self.state * after[: self.size] < 0) & (self._rates(arrival, after)[: self.size] == 0)
+        is_past, emptied = np.sign(self.state) * after[: self.size] < 0, after.copy()
+        emptied[: self.size][is_past] = 0
+        is_stopped = is_past & (self._rates(arrival, emptied)[: self.size] == 0)
         if not (is_slight | is_young | is_stopped).all():
             return None
-        after[: self.size][is_stopped] = 0
+        after[: self.size][is_stopped], self.presence[is_stopped] = 0, Presence.ABSENT
         wish = max(wish, self._part(_BRIEF))
         return Step(arrival, after, lambda times: np.repeat(after[:, None], len(times), axis=1), wish)
 
@@ -272,6 +274,8 @@ class Trajectory:
         faint = np.isin(presence, [Presence.PRESENT, Presence.UNDERFLOWED]) & (size <= _FAINT)
         if (presence[faint] == Presence.UNDERFLOWED).any():
             self._longest = min(self._longest, self._span / _FEWEST_STEPS_AFTER_UNDERFLOW)
-            block = self._jacobian(self.rows, self.time)[np.ix_(*[np.flatnonzero(faint)] * 2)]
+            seeded = self.rows.copy()
+            seeded[: self.size][faint] = np.min(size[size > _FAINT] * (SMALLEST / _FAINT), initial=_TRACE)
+            block = self._jacobian(seeded, self.time)[np.ix_(*[np.flatnonzero(faint)] * 2)]
             if np.linalg.eigvals(block).real.max() * self._span > 1:
                 presence[faint] = Presence.MISSED

@@ -1,4 +1,4 @@
-"""Roots in a flow's right sides. Under dx/dt = -sqrt(x), x reaches 0 in finite time, and must stay there."""
+"""Under dx/dt = -sqrt(x), or a drain that a switch closes at 0, x reaches 0 in finite time, and must stay there."""
 
 from collections.abc import Sequence
 
@@ -60,4 +60,32 @@ def with_guarded_roots(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
         is_fed = graph.make("not", graph.make("near", rate, graph.zero))
         is_drained = graph.make("and", graph.make("eq", pool, graph.zero), graph.make("near", rate_above, graph.zero))
         sides[position] = graph.select(graph.make("and", is_fed, is_drained), graph.zero, rate)
+    return _with_closed_drains(graph, sides)
+
+
+def _with_closed_drains(graph: Graph, sides: list[Node]) -> list[Node]:
+    """An empty pool takes the branch below 0 if that holds it still, so that x >= 0 drains it no further than x > 0."""
+    if not any(node.op in ("lt", "le") for node in varying(sides)):
+        return sides
+    for position in range(len(sides)):
+        pool = graph.state(position)
+        if not any(_tests_sign_of(node, pool) for node in varying([sides[position]])):
+            continue
+        tests = [node for node in varying(sides) if _tests_sign_of(node, pool)]
+        below = dict(zip(tests, graph.replaced(tests, {pool: graph.constant(-SMALLEST)}), strict=True))
+        (rate_below,) = graph.replaced([sides[position]], below)
+        is_still = graph.make("and", graph.make("eq", pool, graph.zero), graph.make("eq", rate_below, graph.zero))
+        is_closed = graph.make("and", is_still, graph.make("not", graph.make("near", graph.zero, sides[position])))
+        is_open = graph.make("not", is_closed)
+        chosen = {
+            test: graph.make("or", graph.make("and", is_closed, below[test]), graph.make("and", is_open, test))
+            for test in tests
+        }
+        sides = graph.replaced(sides, chosen)
     return sides
+
+
+def _tests_sign_of(node: Node, pool: Node) -> bool:
+    if node.op not in ("lt", "le") or not all(side.vanishes or side.equals(0) for side in node.args):
+        return False
+    return [part for part in schedule([node]) if part.op == "state"] == [pool]

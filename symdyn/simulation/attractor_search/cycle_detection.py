@@ -132,7 +132,9 @@ def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
     scale = (abs(orbits.state) + floor).T + _CANCELLED * np.nan_to_num(cancelled, posinf=0)
     gap = newton_distance(jacobians, rates.T, scale, least)
     findings.exact[:] = ~rates.any(axis=0)
-    findings.found = findings.exact | (gap <= EQUILIBRIUM_TOLERANCE)
+    # A running total, such as cumulative cases, grows ever less for its size, but no nearby state stops it.
+    within_reach = _DISTINCT * EQUILIBRIUM_TOLERANCE * np.einsum("rij,rj->ri", abs(jacobians), scale)
+    findings.found = findings.exact | ((gap <= EQUILIBRIUM_TOLERANCE) & (abs(rates.T) <= within_reach).all(axis=1))
     findings.multipliers, findings.exponent = eigenvalues, largest_exponent(eigenvalues, "flow")
     findings.unstable = ~(findings.exponent <= ZERO_EXPONENT * fastest)
     return findings

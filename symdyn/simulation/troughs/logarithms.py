@@ -32,6 +32,8 @@ def redo_in_logarithms(
     """Correct `states` and `final` for the runs that missed a variable's return. Where that fails, they stay marked."""
     assert final.presence is not None
     missed = final.presence == Presence.MISSED
+    # A share such as S/(S + I) has no value once underflow has taken its whole population.
+    missed |= (final.presence == Presence.UNDERFLOWED) & np.isnan(final.state)
     runs = np.flatnonzero(missed.any(axis=0))
     if not runs.size:
         return
@@ -68,14 +70,15 @@ def _in_logarithms(system: System, positions: tuple[int, ...]) -> System | None:
     exponentials = {variable: sp.exp(logarithm) for variable, logarithm in logarithms.items()}
     sides = []
     for variable, side in zip(system.variables, system.right_sides, strict=True):
-        if variable not in logarithms:
+        if variable not in logarithms and not side.xreplace(dict.fromkeys(logarithms, sp.S.Zero)).has(sp.nan, sp.zoo):
             sides.append(side.xreplace(exponentials))
             continue
         try:
             terms = _terms(side, logarithms)
         except _NoLogarithmicForm:
             return None
-        sides.append(sp.Add(*(factor * sp.exp(power - logarithms[variable]) for power, factor in terms.items())))
+        own = logarithms.get(variable, sp.S.Zero)
+        sides.append(sp.Add(*(factor * sp.exp(power - own) for power, factor in terms.items())))
     variables = tuple(logarithms.get(variable, variable) for variable in system.variables)
     return replace(system, variables=variables, right_sides=tuple(sides))
 
@@ -105,8 +108,13 @@ def _terms(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> Terms:
             powers, factors = zip(*choice, strict=True)
             found[sp.Add(*powers)] += sp.Mul(*factors)
         return found
-    if expression.is_Pow and expression.base in logarithms and not expression.exp.has(*logarithms):
-        return {expression.exp * logarithms[expression.base]: sp.S.One}
+    if expression.is_Pow and not expression.exp.has(*logarithms):
+        base, exponent = expression.args
+        if base.xreplace(dict.fromkeys(tiny, sp.S.Zero)) == 0 and 0 not in (terms := _terms(base, logarithms)):
+            # The largest term comes out, and what is left of the base is of ordinary size.
+            largest = sp.Max(*terms)
+            rest = sp.Add(*(factor * sp.exp(power - largest) for power, factor in terms.items()))
+            return {sp.expand(exponent * largest): rest**exponent}
     return _as_a_whole(expression, logarithms)
 
 
@@ -117,7 +125,8 @@ def _as_a_whole(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> T
     if not tiny or (at_zero != 0 and not at_zero.has(sp.nan, sp.zoo)):
         return {sp.S.Zero: expression.xreplace({variable: sp.exp(logarithms[variable]) for variable in tiny})}
     variable, *others = tiny
-    if others or expression.diff(variable).xreplace({variable: sp.S.Zero}).has(sp.nan, sp.zoo):
+    slope = expression.diff(variable)
+    if others or slope.has(sp.Derivative) or slope.xreplace({variable: sp.S.Zero}).has(sp.nan, sp.zoo):
         raise _NoLogarithmicForm
     held = sp.exp(sp.Max(logarithms[variable], _LINEAR_BELOW))
     return {logarithms[variable]: expression.xreplace({variable: held}) / held}

@@ -121,3 +121,9 @@ def test_extinction_by_underflow_comes_with_a_warning():
     lost, unstable = sorted(str(warning.message) for warning in caught)
     assert lost.startswith("1 of 4 runs fell to exactly 0 in x")
     assert unstable.startswith("2 of 4 runs stayed on an unstable equilibrium")
+
+
+def test_a_running_total_never_comes_to_rest():
+    """Cases add up at the rate 1 for ever."""
+    model = sd.parse("dI/dt = I*(2 - I) - I; dC/dt = I*(2 - I)")
+    assert sd.attractors(model, {"I": 0.1, "C": 0}, patience=0.01)["kind"].item() in ("unsettled", "diverged")

@@ -161,3 +161,26 @@ def test_a_virus_rebounds_after_therapy_from_a_stiff_trough():
     during, after = (np.array([[-1, infection], [2e9, -2e4]]) for infection in (0, 2e-5))
     expected = expm(260 * after) @ expm(300 * during) @ [1, 0]
     assert [run["I"].item(), run["V"].item()] == pytest.approx(expected, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(("matings", "turn"), [("2*F*M/(F + M)", 1000), ("2*F*M/(F + M)", 2000), ("sqrt(F*M)", 1000)])
+def test_a_product_of_two_small_classes_does_not_underflow_before_they_do(matings, turn):
+    """On F = M, the population falls at the rate 1/2 until the turn, and then grows at that rate."""
+    model = sd.parse(f"dF/dt = B - F; dM/dt = B - M; B = {matings}*ifelse(t < T, 1/2, 3/2)")
+    run = sd.simulate(model, 2 * turn, {"F": 1, "M": 1, "T": turn}, keep=1)
+    assert run["F"].item() == pytest.approx(1, rel=1e-5)
+
+
+def test_a_map_keeps_a_share_of_a_small_population():
+    model = sd.parse("F(t+1) = F*M/(F + M) + F/4; M(t+1) = F*M/(F + M) + M/4")
+    found = sd.simulate(model, 1500, {"F": 1, "M": 1}, keep=1)["F"].item()
+    assert found == pytest.approx(0.75**1500, rel=1e-10, abs=0)
+
+
+def test_ratio_dependent_predation_drives_both_species_out():
+    """Once prey are far fewer than predators, they fall at the rate 1, and predators at 1/2."""
+    model = sd.parse("dx/dt = x*(1 - x) - 2*x*y/(x + y); dy/dt = 1.5*x*y/(x + y) - y/2")
+    run = sd.simulate(model, 2000, {"x": 0.5, "y": 0.5}, every=100)
+    steps = np.diff(np.log([run["x"][4:7], run["y"][4:7]]))
+    np.testing.assert_allclose(steps, [[-100, -100], [-50, -50]], rtol=1e-6)
+    assert run["x"][-1] == run["y"][-1] == 0

@@ -8,6 +8,7 @@
 #define FEWEST_STEPS_AFTER_UNDERFLOW 256
 #define ROUNDS_OF_NOISE 4
 #define FAINT (1e20 * SMALLEST)
+#define TRACE 1e-140 /* the product of two is still a double */
 
 /* Tangent vectors have about unit length. */
 INLINE vec tolerance(const Flow *flow, int row, int u, vec size) {
@@ -39,7 +40,8 @@ OUTLINE void set_floors(Flow *flow, const pack *memory, int stride) {
 }
 
 /* The lanes in which the `faint` variables, taken together, grow. By the theory of M-matrices, they do if elimination
-   in their block of the Jacobian, negated, meets a negative pivot. Very many are tried a batch at a time. */
+   in their block of the Jacobian, negated, meets a negative pivot. Very many are tried a batch at a time.
+   The Jacobian is taken at a trace of them, far below the others, since a root or a share has no slope at 0. */
 OUTLINE vec could_grow(const Flow *flow, int u, const vec *faint) {
     const Block *block = flow->block;
     pack in[2 * VARIABLES + 1], out[VARIABLES];
@@ -47,6 +49,12 @@ OUTLINE vec could_grow(const Flow *flow, int u, const vec *faint) {
     __builtin_memset(in, 0, sizeof in);
     __builtin_memcpy(in, block->x, VARIABLES * sizeof(pack));
     __builtin_memcpy(in[2 * VARIABLES], block->x[TIME], sizeof(pack));
+    vec trace = splat(TRACE);
+    for (int i = 0; i < VARIABLES; i++) {
+        vec size = v_abs(in[i][u]);
+        trace = v_select(v_lt(splat(FAINT), size), smaller(trace, size * (SMALLEST / FAINT)), trace);
+    }
+    for (int i = 0; i < VARIABLES; i++) in[i][u] = v_select(faint[i], trace, in[i][u]);
     for (int first = 0; first < VARIABLES; first += FAINT_AT_ONCE) {
         int rows[FAINT_AT_ONCE], count = 0;
         for (int i = first; i < VARIABLES && i < first + FAINT_AT_ONCE; i++)

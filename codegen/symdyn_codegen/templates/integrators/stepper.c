@@ -86,6 +86,28 @@ INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, 
     return taken;
 }
 
+#if SWITCHES
+/* A pool that a switch stops draining at 0 is not left just below it, where its other terms would carry it off. */
+OUTLINE void stop_at_zero(Flow *flow, Crossings *c, int u, vec crossing, pack *next, pack *next_rate) {
+    const Block *block = flow->block;
+    for (int i = 0; i < VARIABLES; i++) {
+        vec content = next[i][u];
+        vec is_past = v_and(crossing, v_and(v_lt(splat(0), block->x[i][u]), v_lt(content, splat(0))));
+        if (!any(is_past)) continue;
+        pack rate[ROWS];
+        next[i][u] = v_unless(content, is_past);
+        derivative(block->fixed, next, rate);
+        vec stops = v_and(is_past, v_eq(rate[i][u], splat(0)));
+        next[i][u] = v_unless(content, stops);
+        flow->presence[i][u] = v_select(stops, splat(ABSENT), flow->presence[i][u]);
+        for (int row = 0; row < ROWS; row++) next_rate[row][u] = v_select(stops, rate[row][u], next_rate[row][u]);
+        pack now[SWITCHES];
+        sides(block->fixed, next, now);
+        for (int s = 0; s < SWITCHES; s++) c->sides[s][u] = v_select(stops, now[s][u], c->sides[s][u]);
+    }
+}
+#endif
+
 /* A hundredth of the time in which the state changes by its own size. The error control soon corrects the guess. */
 INLINE void first_step(const Flow *flow, const pack *rate, pack h) {
     const pack *x = flow->block->x;
@@ -189,11 +211,7 @@ static void run_block(Job *job, Block *block) {
             if (any(v_and(taken, crossing)))
                 jump_tangents(block, &before, u, v_and(taken, crossing), rate, next_rate, next);
 #endif
-            /* A pool that a switch stops draining at 0 is not left just below it. */
-            if (any(v_and(taken, crossing))) EACH_ROW(i, VARIABLES) {
-                vec is_past = v_and(v_lt(splat(0), x[i][u]), v_lt(next[i][u], splat(0)));
-                next[i][u] = v_unless(next[i][u], v_and(crossing, v_and(is_past, v_eq(next_rate[i][u], splat(0)))));
-            }
+            if (any(v_and(taken, crossing))) stop_at_zero(&flow, &c, u, v_and(taken, crossing), next, next_rate);
             vec sliding = v_and(v_and(taken, crossing), v_lt(splat(0), c.slack[u]));
             proposal = v_select(sliding, c.slack[u], v_select(crossing, wish[u], proposal));
             proposal = larger(proposal, v_and(v_finite(ratio), c.slack[u]));
