@@ -13,7 +13,7 @@ from symdyn_codegen.expressions.graph import Graph, Node, cost, schedule, varyin
 from symdyn_codegen.expressions.lowering import lower_all
 from symdyn_codegen.expressions.reciprocals import share_reciprocals
 from symdyn_codegen.flows.forcing import forcing_of
-from symdyn_codegen.flows.pools import pools_of, with_guarded_roots
+from symdyn_codegen.flows.pools import pools_of, with_guarded_roots, with_throttled_drains
 from symdyn_codegen.flows.rounding import rate_errors
 from symdyn_codegen.flows.switches import Switch
 from symdyn_codegen.flows.taylor import convolutions, taylor_coefficients
@@ -98,7 +98,7 @@ def program(system: System, recipe: Recipe) -> Program | None:
     if recipe.method == "map":
         outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
         return _map_program(graph, inputs, outputs, size, domain)
-    return _flow_program(graph, inputs, right_sides, domain, recipe)
+    return _flow_program(graph, inputs, with_throttled_drains(graph, right_sides), domain, recipe)
 
 
 def with_derivatives(graph: Graph, outputs: list[Node], size: int, order: int) -> list[Node]:

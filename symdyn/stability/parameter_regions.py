@@ -193,6 +193,8 @@ def _split(model: Model, found: Equilibria, branches: list[Branch | None]) -> It
             unchecked = tuple(dict.fromkeys([*result.unchecked, *cutting]))
             result = replace(result, entries=(*result.entries, region), unchecked=unchecked)
             yield result
+    if not complete and not result.entries:
+        result = replace(result, note="No count is given, since no region was shown to meet the assumptions.")
     yield replace(result, complete=complete)
 
 

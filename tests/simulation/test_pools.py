@@ -61,3 +61,25 @@ def test_a_stock_that_is_fished_out_does_not_grow_below_0(catch):
 def test_a_pool_that_a_root_keeps_empty_is_not_said_to_be_lost():
     """With u = sqrt(x), u' = (u - 2)/2, so u reaches 0 at t = 2*log(2)."""
     assert sd.simulate(sd.parse("dx/dt = x - 2*sqrt(x)"), 20, {"x": 1}, keep=1)["x"].item() == 0
+
+
+def test_an_empty_pool_passes_on_what_flows_in():
+    """A dose is absorbed at first order and removed at zero order. All of it is removed in the end."""
+    model = sd.parse("dA/dt = -2*A; dC/dt = 2*A - ifelse(C > 0, 0.15, 0); dU/dt = ifelse(C > 0, 0.15, 0)")
+    run = sd.simulate(model, 100, {"A": 1, "C": 0, "U": 0}, every=5)
+    assert run["C"][1] == pytest.approx(1 - np.exp(-10) - 0.75, rel=1e-7)
+    assert not run["C"][2:].any()
+    np.testing.assert_allclose(run["U"][2:], 1 - np.exp(-2 * run["t"][2:]), rtol=1e-8)
+
+
+def test_an_empty_pool_fills_while_its_inflow_briefly_exceeds_its_drain():
+    start = np.arcsin(0.99)
+    run = sd.simulate(sd.parse("dx/dt = sin(t)^2/0.9801 - ifelse(x > 0, 1, 0)"), np.pi - start, {"x": 0}, keep=1)
+    width = np.pi - 2 * start
+    assert run["x"].item() == pytest.approx((width + np.sin(2 * start)) / (2 * 0.9801) - width, rel=1e-6)
+
+
+def test_dry_friction_holds_a_spring():
+    """Each swing loses twice the friction: 1, -0.7, 0.4, -0.1."""
+    run = sd.simulate(sd.parse("dx/dt = v; dv/dt = -x - 0.15*sign(v)"), 40, {"x": 1, "v": 0}, keep=1)
+    assert (run["x"].item(), run["v"].item()) == (pytest.approx(-0.1, rel=1e-7), 0)

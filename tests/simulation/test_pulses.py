@@ -75,3 +75,15 @@ def test_a_narrow_peak_under_an_integral(kernel, area):
     widths = np.array([1e-3, 0.1, 1])
     run = sd.simulate(sd.parse(f"x(t+1) = integral({kernel}, z, 0, x)"), 1, {"w": widths, "m": 337.7, "x": 1000})
     np.testing.assert_allclose(run["x"][:, 1], area * widths, rtol=1e-7)
+
+
+def test_a_brief_dose_after_a_long_wait_is_given_in_full():
+    model = sd.parse("dx/dt = ifelse(t > 1e6 and t < 1e6 + 0.01, 100, 0)")
+    assert sd.simulate(model, 1e7, {"x": 0}, keep=1)["x"].item() == pytest.approx(1, rel=1e-5)
+
+
+def test_an_orbit_slides_on_where_one_side_of_the_jump_is_far_slower():
+    model = sd.parse("dA/dt = -2*A; dC/dt = 2*A - ifelse(C > 1, 0.15, 0); dU/dt = ifelse(C > 1, 0.15, 0)")
+    with pytest.warns(sd.SymdynWarning, match="slid"):
+        run = sd.simulate(model, 100, {"A": 1, "C": 1, "U": 0}, keep=1)
+    assert run["U"].item() == pytest.approx(1, rel=1e-4)

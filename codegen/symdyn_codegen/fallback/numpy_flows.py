@@ -14,7 +14,7 @@ from symdyn_codegen.expressions.derivatives import tangent_images
 from symdyn_codegen.expressions.graph import STATE
 from symdyn_codegen.fallback.numpy_functions import Function, function_of, orthonormalise
 from symdyn_codegen.flows.forcing import HAZARD, forcing_of, obstacle
-from symdyn_codegen.flows.pools import pools_of, with_guarded_roots
+from symdyn_codegen.flows.pools import pools_of, with_guarded_roots, with_throttled_drains
 from symdyn_codegen.flows.rounding import EPSILON, rate_errors
 from symdyn_codegen.kernels import lowered, with_derivatives
 from symdyn_codegen.system import SMALLEST, Floats, Presence, Settings, Status, System
@@ -48,6 +48,7 @@ class FlowFunctions:
 def flow_functions(system: System, tangents: int) -> FlowFunctions:
     """The flow's right sides and guards, as NumPy functions."""
     graph, written, domain = lowered(system, plain=True)
+    written = with_throttled_drains(graph, written)
     sides, forcing = with_guarded_roots(graph, written), forcing_of(graph, written)
     jumps_in_state = any(switch.side.depends & STATE for switch in forcing.switches)
     in_the_way, outputs = obstacle(graph, forcing), sides + tangent_images(graph, sides, tangents)

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 from symdyn_codegen.expressions.graph import STATE, Graph, Node, schedule, varying
+from symdyn_codegen.flows.forcing import dependents
 from symdyn_codegen.flows.rounding import EPSILON, rounding_errors
 from symdyn_codegen.system import SMALLEST
 
 _ZERO_AT_ZERO = ("neg", "div", "abs", "whole_power", "sqrt", "pow", "expm1", "log1p", "sin", "tanh")
 # How far below 0 a step may carry a root's argument, relative to the terms that cancel in it.
 _OVERSHOOT = 2**20 * EPSILON
+# Drains that all feed one another double the graph with each pool.
+_LARGEST_TO_THROTTLE = 5000
 
 
 def _roots(outputs: Sequence[Node]) -> list[Node]:
@@ -60,28 +63,44 @@ def with_guarded_roots(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
         is_fed = graph.make("not", graph.make("near", rate, graph.zero))
         is_drained = graph.make("and", graph.make("eq", pool, graph.zero), graph.make("near", rate_above, graph.zero))
         sides[position] = graph.select(graph.make("and", is_fed, is_drained), graph.zero, rate)
-    return _with_closed_drains(graph, sides)
+    return sides
 
 
-def _with_closed_drains(graph: Graph, sides: list[Node]) -> list[Node]:
-    """An empty pool takes the branch below 0 if that holds it still, so that x >= 0 drains it no further than x > 0."""
+def with_throttled_drains(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
+    """The right sides, in which a pool stays at 0 while the branches on both sides of a switch there lead back to it.
+
+    Its drain then passes on just what flows in, as in Filippov's solution.
+    """
+    sides = list(right_sides)
     if not any(node.op in ("lt", "le") for node in varying(sides)):
         return sides
     for position in range(len(sides)):
         pool = graph.state(position)
         if not any(_tests_sign_of(node, pool) for node in varying([sides[position]])):
             continue
-        tests = [node for node in varying(sides) if _tests_sign_of(node, pool)]
-        below = dict(zip(tests, graph.replaced(tests, {pool: graph.constant(-SMALLEST)}), strict=True))
-        (rate_below,) = graph.replaced([sides[position]], below)
-        is_still = graph.make("and", graph.make("eq", pool, graph.zero), graph.make("eq", rate_below, graph.zero))
-        is_closed = graph.make("and", is_still, graph.make("not", graph.make("near", graph.zero, sides[position])))
-        is_open = graph.make("not", is_closed)
-        chosen = {
-            test: graph.make("or", graph.make("and", is_closed, below[test]), graph.make("and", is_open, test))
-            for test in tests
+        if len(nodes := varying(sides)) > _LARGEST_TO_THROTTLE:
+            break
+        tests = [node for node in nodes if _tests_sign_of(node, pool)]
+        switched = dependents(sides, dict.fromkeys(tests, graph.one))
+        choices = [node for node in nodes if node.op == "select" and node.args[0] in switched]
+        (rate_below, *below), (rate_above, *above) = (
+            graph.replaced(
+                [sides[position], *choices], dict(zip(tests, graph.replaced(tests, {pool: near}), strict=True))
+            )
+            for near in (graph.constant(-SMALLEST), graph.constant(SMALLEST))
+        )
+        # This is a switch of its own, so that the moment at which the pool fills again is located.
+        is_drained = graph.make(
+            "lt", graph.select(graph.make("eq", pool, graph.zero), rate_above, graph.one), graph.zero
+        )
+        is_held = graph.make("and", is_drained, graph.make("near", graph.zero, rate_below))
+        opening = graph.div(rate_below, graph.sub(rate_below, rate_above))
+        throttled = {
+            choice: graph.select(is_held, graph.add(closed, graph.mul(opening, graph.sub(full, closed))), choice)
+            for choice, closed, full in zip(choices, below, above, strict=True)
         }
-        sides = graph.replaced(sides, chosen)
+        sides = graph.replaced(sides, throttled)
+        sides[position] = graph.select(is_held, graph.zero, sides[position])
     return sides
 
 

@@ -9,7 +9,9 @@
 typedef struct {
     pack crossed_by; /* a time by which some branch changes, or infinity */
     pack grain, slack, last_crossing;
+    pack kept_slack; /* from being thrown straight back, for the next crossing, however slow the way there is */
     pack sides[SWITCHES + 1], next_sides[SWITCHES + 1], sides_ahead[SWITCHES + 1];
+    pack former_sides[SWITCHES + 1]; /* before the last crossing */
 } Crossings;
 
 /* A variable that leaves 0 as a high or fractional power of the time has the same relative error in a first step of
@@ -60,8 +62,19 @@ OUTLINE void jump_tangents(Block *block, const Crossings *c, int u, vec crossing
 }
 #endif
 
+/* The lanes in which it matters where in the step the rates changed. */
+INLINE vec is_abrupt(const Flow *flow, int u, vec h, const pack *rate, const pack *next_rate) {
+    vec found = splat(0);
+    EACH_ROW(i, VARIABLES) {
+        vec allowed = tolerance(flow, i, u, v_abs(flow->block->x[i][u]));
+        found = v_or(found, v_lt(allowed, h * v_abs(next_rate[i][u] - rate[i][u])));
+    }
+    return found;
+}
+
 /* Which lanes take their step, given which `passed` the error test. Sets *crossing for those that met a switch. */
-INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, vec ratio, vec passed, vec *crossing) {
+INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, vec ratio, vec passed, vec abrupt,
+                           vec *crossing) {
     vec same = v_not(splat(0)), sound = v_and(flow->active[u], v_finite(ratio));
     for (int s = 0; s < SWITCHES; s++) {
         vec side = c->sides[s][u];
@@ -71,15 +84,28 @@ INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, 
     vec fresh = v_unless(*crossing, v_finite(c->crossed_by[u]));
     vec finest = larger(h * (flow->job->rtol < 1e-9 ? 0.1 * flow->job->rtol : 1e-10), 8 * shortest_step(arrival));
     c->grain[u] = v_select(fresh, larger(finest, c->slack[u]), c->grain[u]);
+    /* After a long quiet step, a grain can still hold much of a brief, strong pulse. */
+    vec too_coarse = v_and(v_and(*crossing, abrupt), v_le(h, 1.25 * c->grain[u]));
+    too_coarse = v_and(too_coarse, v_eq(c->slack[u], splat(0)));
+    c->grain[u] = v_select(too_coarse, larger(h / 16, 8 * shortest_step(arrival)), c->grain[u]);
     vec forced = v_and(sound, v_le(h, 1.25 * v_select(*crossing, c->grain[u], c->slack[u])));
     vec taken = v_or(forced, v_unless(passed, *crossing));
-    flow->slid[u] = v_or(flow->slid[u], v_and(v_and(forced, v_lt(splat(0), c->slack[u])), v_lt(splat(1000), ratio)));
+    vec coarsest = splat(COARSEST_GRAIN * (flow->end - flow->job->start));
+    vec is_rough = v_and(v_lt(coarsest / 1000, c->slack[u]), v_lt(splat(10), ratio));
+    flow->slid[u] = v_or(flow->slid[u], v_and(forced, is_rough));
 
     vec over = v_and(taken, v_or(*crossing, v_le(c->crossed_by[u], arrival)));
     vec quick = v_lt(arrival - c->last_crossing[u], 1e6 * c->grain[u]);
-    vec coarser = smaller(4 * c->grain[u], splat(COARSEST_GRAIN * (flow->end - flow->job->start)));
+    vec coarser = smaller(4 * c->grain[u], coarsest);
     c->slack[u] = v_unless(c->slack[u], v_and(taken, v_lt(100 * c->slack[u], h)));
-    c->slack[u] = v_select(over, v_and(quick, coarser), c->slack[u]);
+    c->slack[u] = v_select(over, larger(v_and(quick, coarser), c->kept_slack[u]), c->slack[u]);
+    vec thrown_back = v_lt(arrival - c->last_crossing[u], 3 * c->grain[u]);
+    for (int s = 0; s < SWITCHES; s++) {
+        vec is_former = v_eq(c->next_sides[s][u], c->former_sides[s][u]);
+        thrown_back = v_and(thrown_back, v_or(is_former, v_eq(c->sides_ahead[s][u], c->former_sides[s][u])));
+        c->former_sides[s][u] = v_select(over, c->sides[s][u], c->former_sides[s][u]);
+    }
+    c->kept_slack[u] = v_select(over, v_and(thrown_back, coarser), c->kept_slack[u]);
     c->last_crossing[u] = v_select(over, arrival, c->last_crossing[u]);
     c->crossed_by[u] = v_select(over, splat(INFINITY), v_select(*crossing, arrival, c->crossed_by[u]));
     for (int s = 0; s < SWITCHES; s++) c->sides[s][u] = v_select(taken, c->next_sides[s][u], c->sides[s][u]);
@@ -92,7 +118,8 @@ OUTLINE void stop_at_zero(Flow *flow, Crossings *c, int u, vec crossing, pack *n
     const Block *block = flow->block;
     for (int i = 0; i < VARIABLES; i++) {
         vec content = next[i][u];
-        vec is_past = v_and(crossing, v_and(v_lt(splat(0), block->x[i][u]), v_lt(content, splat(0))));
+        vec is_past = v_and(v_lt(smaller(block->x[i][u], content), splat(0)), crossing);
+        is_past = v_and(is_past, v_lt(splat(0), larger(block->x[i][u], content)));
         if (!any(is_past)) continue;
         pack rate[ROWS];
         next[i][u] = v_unless(content, is_past);
@@ -160,7 +187,7 @@ INLINE void retire_crawling(Flow *flow, pack not_finite, pack since) {
 
 static void run_block(Job *job, Block *block) {
     Flow flow;
-    Crossings c;
+    Crossings c = {0};
     Births births;
     pack next[ROWS + 1], rate[ROWS], next_rate[ROWS], error[ROWS], h, wish, not_finite, since, pool_tries;
     pack *x = block->x;
@@ -170,7 +197,7 @@ static void run_block(Job *job, Block *block) {
     EACH_ROW(i, VARIABLES) EACH(births.young_until[i][u] = splat(-INFINITY));
     EACH(births.first[u] = 0.01 * wish[u]; pool_tries[u] = splat(0));
     EACH(c.crossed_by[u] = splat(INFINITY); c.last_crossing[u] = splat(-INFINITY);
-         c.grain[u] = c.slack[u] = not_finite[u] = splat(0); since[u] = x[TIME][u]);
+         not_finite[u] = splat(0); since[u] = x[TIME][u]);
 #if SWITCHES
     sides(block->fixed, x, c.sides);
 #endif
@@ -206,12 +233,13 @@ static void run_block(Job *job, Block *block) {
 #if TANGENTS
             Crossings before = c;
 #endif
-            taken = judge_crossings(&flow, &c, u, h[u], next[TIME][u], ratio, passed, &crossing);
+            vec abrupt = is_abrupt(&flow, u, h[u], rate, next_rate);
+            taken = judge_crossings(&flow, &c, u, h[u], next[TIME][u], ratio, passed, abrupt, &crossing);
+            if (any(v_and(taken, crossing))) stop_at_zero(&flow, &c, u, v_and(taken, crossing), next, next_rate);
 #if TANGENTS
             if (any(v_and(taken, crossing)))
                 jump_tangents(block, &before, u, v_and(taken, crossing), rate, next_rate, next);
 #endif
-            if (any(v_and(taken, crossing))) stop_at_zero(&flow, &c, u, v_and(taken, crossing), next, next_rate);
             vec sliding = v_and(v_and(taken, crossing), v_lt(splat(0), c.slack[u]));
             proposal = v_select(sliding, c.slack[u], v_select(crossing, wish[u], proposal));
             proposal = larger(proposal, v_and(v_finite(ratio), c.slack[u]));
