@@ -238,3 +238,8 @@ def test_no_point_is_called_unstable_where_its_kink_vanishes(text):
     assert entries
     for entry in (entry for entry in entries if entry.stable is not None):
         assert any(condition.subs(at_zero) == sp.true for condition in (entry.stable, *entry.unchecked))
+
+
+def test_an_empty_list_of_regions_says_why():
+    found = sd.regions(sd.parse("dx/dt = x*(a^2 + b^2 - 1 - x)", "a^2 + b^2 = 1, x >= 0"))
+    assert not found.complete and "No count is given" in str(found)
