@@ -83,3 +83,8 @@ def test_dry_friction_holds_a_spring():
     """Each swing loses twice the friction: 1, -0.7, 0.4, -0.1."""
     run = sd.simulate(sd.parse("dx/dt = v; dv/dt = -x - 0.15*sign(v)"), 40, {"x": 1, "v": 0}, keep=1)
     assert (run["x"].item(), run["v"].item()) == (pytest.approx(-0.1, rel=1e-7), 0)
+
+
+def test_exponents_warn_of_a_pool_that_a_switch_holds_at_0():
+    with pytest.warns(sd.SymdynWarning, match="slid"):
+        sd.lyapunov_exponents(sd.parse("dx/dt = x*(1 - x) - ifelse(x > 0, 1/2, 0)"), 10, {"x": 1})

@@ -127,6 +127,8 @@ OUTLINE void stop_at_zero(Flow *flow, Crossings *c, int u, vec crossing, pack *n
         vec stops = v_and(is_past, v_eq(rate[i][u], splat(0)));
         next[i][u] = v_unless(content, stops);
         flow->presence[i][u] = v_select(stops, splat(ABSENT), flow->presence[i][u]);
+        /* Nearby orbits merge with one that is held at 0, which its tangent vectors do not show. */
+        if (TANGENTS) flow->slid[u] = v_or(flow->slid[u], stops);
         for (int row = 0; row < ROWS; row++) next_rate[row][u] = v_select(stops, rate[row][u], next_rate[row][u]);
         pack now[SWITCHES];
         sides(block->fixed, next, now);
