@@ -1,14 +1,17 @@
-"""Roots in a flow's right sides. Under dx/dt = -sqrt(x), x reaches 0 in finite time, and must stay there."""
+"""Under dx/dt = -sqrt(x), or a drain that a switch closes at 0, x reaches 0 in finite time, and must stay there."""
 
 from collections.abc import Sequence
 
 from symdyn_codegen.expressions.graph import STATE, Graph, Node, schedule, varying
+from symdyn_codegen.flows.forcing import dependents
 from symdyn_codegen.flows.rounding import EPSILON, rounding_errors
 from symdyn_codegen.system import SMALLEST
 
 _ZERO_AT_ZERO = ("neg", "div", "abs", "whole_power", "sqrt", "pow", "expm1", "log1p", "sin", "tanh")
 # How far below 0 a step may carry a root's argument, relative to the terms that cancel in it.
 _OVERSHOOT = 2**20 * EPSILON
+# Drains that all feed one another double the graph with each pool.
+_LARGEST_TO_THROTTLE = 5000
 
 
 def _roots(outputs: Sequence[Node]) -> list[Node]:
@@ -61,3 +64,47 @@ def with_guarded_roots(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
         is_drained = graph.make("and", graph.make("eq", pool, graph.zero), graph.make("near", rate_above, graph.zero))
         sides[position] = graph.select(graph.make("and", is_fed, is_drained), graph.zero, rate)
     return sides
+
+
+def with_throttled_drains(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
+    """The right sides, in which a pool stays at 0 while the branches on both sides of a switch there lead back to it.
+
+    Its drain then passes on just what flows in, as in Filippov's solution.
+    """
+    sides = list(right_sides)
+    if not any(node.op in ("lt", "le") for node in varying(sides)):
+        return sides
+    for position in range(len(sides)):
+        pool = graph.state(position)
+        if not any(_tests_sign_of(node, pool) for node in varying([sides[position]])):
+            continue
+        if len(nodes := varying(sides)) > _LARGEST_TO_THROTTLE:
+            break
+        tests = [node for node in nodes if _tests_sign_of(node, pool)]
+        switched = dependents(sides, dict.fromkeys(tests, graph.one))
+        choices = [node for node in nodes if node.op == "select" and node.args[0] in switched]
+        (rate_below, *below), (rate_above, *above) = (
+            graph.replaced(
+                [sides[position], *choices], dict(zip(tests, graph.replaced(tests, {pool: near}), strict=True))
+            )
+            for near in (graph.constant(-SMALLEST), graph.constant(SMALLEST))
+        )
+        # This is a switch of its own, so that the moment at which the pool fills again is located.
+        is_drained = graph.make(
+            "lt", graph.select(graph.make("eq", pool, graph.zero), rate_above, graph.one), graph.zero
+        )
+        is_held = graph.make("and", is_drained, graph.make("near", graph.zero, rate_below))
+        opening = graph.div(rate_below, graph.sub(rate_below, rate_above))
+        throttled = {
+            choice: graph.select(is_held, graph.add(closed, graph.mul(opening, graph.sub(full, closed))), choice)
+            for choice, closed, full in zip(choices, below, above, strict=True)
+        }
+        sides = graph.replaced(sides, throttled)
+        sides[position] = graph.select(is_held, graph.zero, sides[position])
+    return sides
+
+
+def _tests_sign_of(node: Node, pool: Node) -> bool:
+    if node.op not in ("lt", "le") or not all(side.vanishes or side.equals(0) for side in node.args):
+        return False
+    return [part for part in schedule([node]) if part.op == "state"] == [pool]
