@@ -25,6 +25,7 @@ from symdyn.bifurcation.orbit_families import Dynamics, Family
 from symdyn.bifurcation.results import Bifurcation, Type
 from symdyn.model import FrozenDict, ranges_of
 from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
+from symdyn.notation.symbol_assumptions import admits
 from symdyn.stability.linearization import has_higher_derivatives
 from symdyn.stability.point_conditions import decide
 from symdyn.stability.results import Equilibrium
@@ -58,7 +59,7 @@ class Classifier:
         self.constrained = constrained_parameters(self.model)
 
     def located(self) -> Bifurcation | None:
-        """The boundary, with the type that its eigenvalue alone gives. None if it turns out too small to be one."""
+        """The boundary, with the type that its eigenvalue alone gives. None if it is too small to be one, or not allowed."""
         piece, entry, locus, unknowns = self.piece, self.entry, self.piece.locus, self.family.unknowns
         given = conjuncts(*piece.ranges, *replace(locus, guards=()).conditions())
         rest = sp.And(piece.inside, *nonzero(locus.guards))
@@ -66,6 +67,9 @@ class Classifier:
             rest = sp.true if ruled_out(*given, ~rest) else decide(rest, given)
         self.context = conjuncts(*given, rest)
         solved = {name: value for name, value in locus.solved.items() if name not in unknowns}
+        numbers = solved | ({self.pin.name: self.pin.number} if self.pin else {})
+        if any(value.is_Rational and not admits(name, value) for name, value in numbers.items()):
+            return None
         equations = [compare(name, "=", tidy(value)) for name, value in solved.items()]
         equations += [compare(tidy(relation), "=", 0) for relation in locus.relations[bool(self.pin) :]]
         boundary = self._boundary([*(name - value for name, value in solved.items()), *locus.relations])

@@ -217,3 +217,11 @@ def test_no_fold_where_a_root_only_goes_to_infinity():
     found = sd.bifurcations(sd.parse("dx/dt = 3/(2*(x^2 + 1)) - a*x - 1/3", "a >= 0"))
 
     assert [bool(entry.boundary.subs(sp.Symbol("a"), 0)) for entry in found] == [False]
+
+
+@pytest.mark.parametrize(("offset", "boundaries"), [(3, set()), (4, {"n = 2"})])
+def test_an_integer_parameter_has_no_bifurcation_between_two_of_its_values(offset, boundaries):
+    # The two equilibria of x*(2*n - offset - x) meet at n = offset/2.
+    x, n = sp.Symbol("x"), sp.Symbol("n", integer=True, positive=True)
+    found = sd.bifurcations(sd.Flow({x: x * (2 * n - offset - x)}))
+    assert {sd.to_text(entry.boundary) for entry in found} == boundaries
