@@ -59,7 +59,7 @@ class Classifier:
         self.constrained = constrained_parameters(self.model)
 
     def located(self) -> Bifurcation | None:
-        """The boundary, with the type that its eigenvalue alone gives. None if it is too small to be one, or not allowed."""
+        """The boundary, with the type that its eigenvalue alone gives. None if it is too small, or not allowed."""
         piece, entry, locus, unknowns = self.piece, self.entry, self.piece.locus, self.family.unknowns
         given = conjuncts(*piece.ranges, *replace(locus, guards=()).conditions())
         rest = sp.And(piece.inside, *nonzero(locus.guards))

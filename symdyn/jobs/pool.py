@@ -237,6 +237,11 @@ class Pool:
                 if worker in self._running and (changed := self._handle(worker, message)):
                     yield changed
 
+    def finish(self) -> None:
+        """Wait until every job has ended."""
+        for _ in self.updates():
+            pass
+
     def _overdue(self) -> list[_Worker]:
         now = time.monotonic()
         late = [worker for worker in self._running if now >= worker.kill_at]
@@ -318,6 +323,5 @@ def run(function: Callable[..., Iterator[Any]], *arguments: Any, seconds: float)
     """One job, to its end. Its `latest` is the last value yielded, and its `state` says whether that is final."""
     with Pool(seconds) as pool:
         job = pool.submit(function, *arguments)
-        for _ in pool.updates():
-            pass
+        pool.finish()
     return job

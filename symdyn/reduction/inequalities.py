@@ -49,8 +49,8 @@ def margin(condition: Boolean) -> tuple[sp.Expr, bool] | None:
 def is_affine(value: sp.Expr, variables: Collection[sp.Symbol]) -> bool:
     """Whether it is affine in these variables, once it is in lowest terms."""
     used = value.free_symbols & set(variables)
-    slopes = (lowest_terms(differentiate(value, variable)) for variable in used)
-    return is_rational_function(value, used) and all(slope.free_symbols.isdisjoint(used) for slope in slopes)
+    gradient = (lowest_terms(differentiate(value, variable)) for variable in used)
+    return is_rational_function(value, used) and all(entry.free_symbols.isdisjoint(used) for entry in gradient)
 
 
 def projected(conditions: Iterable[Boolean], dropped: Iterable[sp.Symbol]) -> list[Boolean]:

@@ -105,8 +105,7 @@ def invasion_numbers(
     with Pool(seconds := deadline - time.monotonic()) as pool:
         share = seconds * pool.size / max(1, len(boundary))
         jobs = [pool.submit(_derive, model, given, entry, seconds=share, until_needed=True) for entry in boundary]
-        for _ in pool.updates():
-            pass
+        pool.finish()
     done = all(job.state == "done" for job in jobs)
     entries = tuple(entry for job in jobs for entry in job.latest or ())
     return Invasions(entries, found.status if done else "out of time", found.complete and done, given)

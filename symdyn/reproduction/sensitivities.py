@@ -54,8 +54,8 @@ class Sensitivities(Result):
             return float(decimal) if (decimal := value.evalf(15)).is_Number else value
 
         yield 0, "Sensitivities of ", shown(self.quantity)
-        for name, slope in self.sensitivity.items():
-            yield 1, name, ": ", shown(slope), ", elasticity ", shown(self.elasticity[name])
+        for name, derivative in self.sensitivity.items():
+            yield 1, name, ": ", shown(derivative), ", elasticity ", shown(self.elasticity[name])
         if meanings:
             yield 1, "where ", *assignments(meanings)
         if self.status == "out of time":
@@ -90,18 +90,18 @@ def sensitivities(
     if values and not fixed:
         raise InputError(f"the quantity holds none of the names in values; it has {', '.join(map(str, names))}")
     parameters = [name for name in names if name not in unknowns]
-    slopes, ratios = {}, {}
+    derivatives, elasticities = {}, {}
     with Pool(checked_timeout(timeout)) as pool:
         job = pool.submit(_derive, expression, equations, unknowns, parameters, fixed)
         for _ in pool.updates():
             if isinstance(job.latest, tuple):
-                name, slopes[name], ratios[name] = job.latest
+                name, derivatives[name], elasticities[name] = job.latest
             elif job.latest is not None:
                 expression = job.latest
     done = job.state == "done"
     status: Status = "done" if done else "out of time"
     model = getattr(quantity, "_model", None)
-    return Sensitivities(expression, FrozenDict(slopes), FrozenDict(ratios), status, done, model)
+    return Sensitivities(expression, FrozenDict(derivatives), FrozenDict(elasticities), status, done, model)
 
 
 def _parts_of(quantity: Any) -> tuple[sp.Expr, list[sp.Expr], list[sp.Symbol]]:
@@ -149,11 +149,11 @@ def _derive(
     yield value
     for column, parameter in enumerate(parameters):
         indirect = (differentiate(plain, unknown) * shifts[row, column] for row, unknown in enumerate(unknowns))
-        slope = differentiate(plain, parameter) + sp.Add(*indirect)
-        ratio, slope = short(parameter * slope / plain), short(slope)
-        if not fixed and ratio.is_Rational:
-            slope = min(slope, ratio * plain / parameter, key=length)
-        yield parameter, slope.xreplace(meanings), ratio.xreplace(meanings)
+        derivative = differentiate(plain, parameter) + sp.Add(*indirect)
+        elasticity, derivative = short(parameter * derivative / plain), short(derivative)
+        if not fixed and elasticity.is_Rational:
+            derivative = min(derivative, elasticity * plain / parameter, key=length)
+        yield parameter, derivative.xreplace(meanings), elasticity.xreplace(meanings)
 
 
 def _shifts(

@@ -80,8 +80,7 @@ def _worked(model: Model, entries: Sequence[Equilibrium], seconds: float) -> Ite
     with Pool(seconds) as pool:
         share = seconds * pool.size / max(1, len(entries))
         jobs = [pool.submit(work_out, model, entry, seconds=share, until_needed=True) for entry in entries]
-        for _ in pool.updates():
-            pass
+        pool.finish()
     return (Worked(entry, job.latest, job.state == "done") for entry, job in zip(entries, jobs, strict=True))
 
 
@@ -90,7 +89,6 @@ def _verdicts(claims: Sequence[Claim], seconds: float) -> list[Verdict]:
         # One hard claim must not take the time of all the rest.
         each = min(CLAIM_TIMEOUT, seconds if len(claims) <= pool.size else seconds / 3)
         jobs = [pool.submit(check, claim, seconds=each) for claim in claims]
-        for _ in pool.updates():
-            pass
+        pool.finish()
     unreached = partial(Verdict, verdict="undecided", reason="out of time", status="out of time")
     return [unreached(job.arguments[0].label) if job.latest is None else job.latest for job in jobs]

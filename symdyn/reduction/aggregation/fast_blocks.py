@@ -49,7 +49,7 @@ class Block:
         if not self.drivers:
             return self
         equations = {variable: lowest_terms(substitute(right, point)) for variable, right in self.equations.items()}
-        jacobian = self.jacobian.applyfunc(lambda slope: lowest_terms(substitute(slope, point)))
+        jacobian = self.jacobian.applyfunc(lambda entry: lowest_terms(substitute(entry, point)))
         return Block(self.kind, equations, jacobian, frozenset())
 
     def equilibria(self, facts: Sequence[Boolean]) -> Iterator[Point]:
@@ -73,7 +73,7 @@ class Block:
 
     def attracts(self, point: Point, facts: Sequence[Boolean]) -> Boolean:
         """The condition for the block's equilibrium to be linearly stable."""
-        matrix = self.jacobian.applyfunc(lambda slope: lowest_terms(substitute(slope, point)))
+        matrix = self.jacobian.applyfunc(lambda entry: lowest_terms(substitute(entry, point)))
         if matrix.rows > 1:
             return Linearization(self.kind, tuple(spectra([matrix], facts))).stable()
         [slope] = matrix

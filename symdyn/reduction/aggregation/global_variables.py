@@ -118,11 +118,11 @@ def coordinates_of(fast: Model, quantities: Iterable[sp.Expr]) -> Coordinates:
         pivots = [v for v in fast.variables if v in gap.free_symbols and is_affine(gap, [v])]
         if not pivots:
             continue
-        slopes = {pivot: lowest_terms(differentiate(gap, pivot)) for pivot in pivots}
-        pivot = min(pivots, key=lambda v: len(slopes[v].free_symbols))
-        solved = {pivot: -substitute(gap, {pivot: 0}) / slopes[pivot]}
+        coefficients = {pivot: lowest_terms(differentiate(gap, pivot)) for pivot in pivots}
+        pivot = min(pivots, key=lambda v: len(coefficients[v].free_symbols))
+        solved = {pivot: -substitute(gap, {pivot: 0}) / coefficients[pivot]}
         state = {v: lowest_terms(substitute(value, solved)) for v, value in state.items()}
         conserved[name] = quantity
         valid += regular([quantity], fast.variables, "smooth")
-        valid.append(substitute(compare(slopes[pivot], "!=", 0), conserved))
+        valid.append(substitute(compare(coefficients[pivot], "!=", 0), conserved))
     return Coordinates(fast, conserved, state, tuple(conjuncts(*valid)))

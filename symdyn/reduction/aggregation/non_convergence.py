@@ -65,7 +65,7 @@ def _unsettled_start(limit: FastLimit, block: Block) -> tuple[Example, list[sp.E
     totals = {name: substitute(quantity, initial) for name, quantity in coordinates.conserved.items()}
     source, trial = random.Random(0), initial
     for _ in range(_TRIALS):
-        matrix = block.jacobian.applyfunc(lambda slope: substitute(slope, initial | totals))
+        matrix = block.jacobian.applyfunc(lambda entry: substitute(entry, initial | totals))
         vectors = [sp.Matrix([substitute(step, trial) for step in steps])]
         if not all(entry.is_Rational for entry in (*matrix, *vectors[0])):
             return None

@@ -188,10 +188,10 @@ def _power(coordinates: Coordinates, k: int, facts: list[Boolean]) -> Point:
         steps |= block.equations if affine is None else dict(zip(block.variables, affine, strict=True))
     point: Point = {z: z for z in moving}
     if all(block.is_affine and not block.drivers and block.jacobian.shape == (1, 1) for block in blocks):
-        slopes = {block.variables[0]: block.jacobian[0] for block in blocks}
-        if proves(facts, *(coordinates.outward(compare(slope, "!=", 1)) for slope in slopes.values())):
+        multipliers = {block.variables[0]: block.jacobian[0] for block in blocks}
+        if proves(facts, *(coordinates.outward(compare(value, "!=", 1)) for value in multipliers.values())):
             rest = {z: value for block in blocks for z, value in next(block.equilibria(())).items()}
-            return {z: rest[z] + slopes[z] ** k * (z - rest[z]) for z in moving}
+            return {z: rest[z] + multipliers[z] ** k * (z - rest[z]) for z in moving}
     if all(is_affine(right, moving) for right in steps.values()):
         for bit in f"{k:b}":
             point = _collected(point, point)

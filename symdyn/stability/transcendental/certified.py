@@ -97,8 +97,8 @@ class Certified:
                 listed += [found.state, *turns]
                 yield self._entry(found, spots)
 
-    def _orbit(self, start: Spot) -> list[Spot]:
-        spots = [start]
+    def _orbit(self, first: Spot) -> list[Spot]:
+        spots = [first]
         while len(spots) < self.period:
             spots.append(spots[-1].image(self.model.equations))
         return spots

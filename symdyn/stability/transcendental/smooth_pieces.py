@@ -27,7 +27,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Itinerary:
-    """A start and its images through a sequence of pieces, which repeats after `repeat` steps."""
+    """A point and its images through a sequence of pieces, which repeats after `repeat` steps."""
 
     points: tuple[Point, ...]
     conditions: tuple[Boolean, ...]

@@ -81,9 +81,9 @@ class _Solver:
         return recurrence_bounds(self.model.equations, domain_of(self.model))
 
     def _case(self, itinerary: Itinerary) -> Case:
-        start, end = itinerary.points[0], itinerary.points[-1]
+        first, end = itinerary.points[0], itinerary.points[-1]
         residuals = [end[v] - (v if self.model.kind == "map" else 0) for v in self.model.variables]
-        return Case(start, self.model.variables, (*residuals, *constraints_of(self.model)), itinerary.conditions)
+        return Case(first, self.model.variables, (*residuals, *constraints_of(self.model)), itinerary.conditions)
 
     def _certified(self, itinerary: Itinerary) -> Iterator[Branch | Equilibrium]:
         """With no parameters: eliminate, solve what is algebraic exactly, and enclose the rest."""
@@ -94,7 +94,7 @@ class _Solver:
                 if solution and solution.where is not None:
                     yield self._unsolved(case)
                 elif len(solved.equations) < len(solved.unknowns):
-                    yield self._unsolved(solved.given(_starts_least(itinerary, solved.values)))
+                    yield self._unsolved(solved.given(_first_is_least(itinerary, solved.values)))
                 else:
                     points.add(solved)
             # A constant such as sqrt(2) counts as a name there, and may be just the value that was left out.
@@ -116,7 +116,7 @@ class _Solver:
             # The steps after which the itinerary repeats take each solution to another point of its cycle.
             images = list(itinerary.points[itinerary.repeat].values())
             return self._algebraic(whole, Symmetry(images, order=self.period // itinerary.repeat))
-        return self._eliminated(whole.given(_starts_least(itinerary, whole.values)))
+        return self._eliminated(whole.given(_first_is_least(itinerary, whole.values)))
 
     def _eliminated(self, whole: Case) -> Iterator[Branch]:
         """Each case with no equation left is a closed form. A continuum replaces those proved to lie on it."""
@@ -222,13 +222,13 @@ def _without_exclusions(case: Case, whole: Case) -> Case:
     return replace(case, conditions=tuple(needed)).given(*own)
 
 
-def _starts_least(itinerary: Itinerary, start: Point) -> Boolean:
-    """The start comes before the other points of its cycle with the same itinerary, so that one stands for them all."""
+def _first_is_least(itinerary: Itinerary, first: Point) -> Boolean:
+    """This point comes before the others of its cycle with the same itinerary, so that one stands for them all."""
     conditions = []
     for other in itinerary.points[itinerary.repeat : -1 : itinerary.repeat]:
         before = sp.false
-        for variable in reversed(list(start)):
-            mine, theirs = start[variable], substitute(other[variable], start)
+        for variable in reversed(list(first)):
+            mine, theirs = first[variable], substitute(other[variable], first)
             before = compare(mine, "<", theirs) | (compare(mine, "=", theirs) & before)
         conditions.append(before)
     return sp.And(*conditions)
