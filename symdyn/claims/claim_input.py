@@ -115,6 +115,7 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
         _divisors=tuple(divisors),
         _kinks=tuple(dict.fromkeys(kink.switch for kink in kinks)),
         _jumps=sp.Or(*(kink.jumps for kink in kinks)),
+        _simplified_by=frozenset(reader.simplified_by),
         _typed=typed,
         _new_symbols=tuple(reader.new_symbols.values()),
         _tables=FrozenDict({key: FrozenDict(table[key]) for key in listed if isinstance(table[key], Mapping)}),

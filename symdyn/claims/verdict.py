@@ -13,7 +13,7 @@ from symdyn.algebra.function_assumptions import are_met_by_some_functions
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified_functions import laws_of
-from symdyn.algebra.satisfiability import Example, find_example, inadmissible, is_impossible, nonzero, truth_of
+from symdyn.algebra.satisfiability import Example, find_example, implies, inadmissible, is_impossible, nonzero, truth_of
 from symdyn.algebra.simplify_conditions import shorten
 from symdyn.claims.allowed_values import allowed, keeps_equations, state_names, tied_to_the_state
 from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
@@ -22,7 +22,7 @@ from symdyn.model import FrozenDict, ranges_of
 from symdyn.model.bound_variables import NOT_WRITTEN_OUT, UNEXPANDED
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
-from symdyn.notation.symbol_assumptions import is_restricted
+from symdyn.notation.symbol_assumptions import admits, is_restricted, sign_assumptions
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.point_conditions import criterion_of
 from symdyn.theorems.proof import Proof, Witness
@@ -68,7 +68,7 @@ def _decide(claim: Claim, most_effort: int) -> _Outcome:
 
     if sp.Tuple(*parts_of((claim.fields, claim.given, claim.model.equations, claim.model.assume))).has(*UNEXPANDED):
         return undecided(NOT_WRITTEN_OUT)
-    if reason := _emptiness(claim, 0) or _two_readings(claim):
+    if reason := _emptiness(claim, 0) or _two_readings(claim) or _lost_assumption(claim):
         return undecided(reason)
     context, pending, obstacle, proof = _context(claim), claim._kind.failures(claim), None, None
     finite, whole = _finite_powers(claim), claim.model.time if claim.model.kind == "map" else None
@@ -118,6 +118,8 @@ def _finite_powers(claim: Claim) -> Boolean:
 
 def _emptiness(claim: Claim, effort: int) -> str | None:
     if is_impossible(*_context(claim), _finite_powers(claim), effort=effort):
+        if claim._kinks and not _emptiness(_with_kinks_allowed(claim), effort):
+            return "every allowed value lies on a kink or jump of what is differentiated, so it may have no derivative"
         return "assume and given allow no value at all"
     if "region" in claim.fields and is_impossible(*allowed(claim), claim.fields["region"], effort=effort):
         return "the region holds no point of the domain"
@@ -145,11 +147,24 @@ def _two_readings(claim: Claim) -> str | None:
     return None
 
 
+def _lost_assumption(claim: Claim) -> str | None:
+    """sympy reads sign(x) as 1 for a positive symbol, which misleads beside a point that has x = 0."""
+    point = claim.fields.get("at", claim.fields.get("point", {})) if claim._kind.scope in ("values", "point") else {}
+    for variable in sp.ordered(claim._simplified_by & point.keys()):
+        signs = sp.And(*(compare(point[variable], operator_of(sign), 0) for sign in sign_assumptions(variable)))
+        if not (admits(variable, point[variable]) and implies(allowed(claim), signs)):
+            return f"the point may break the sympy assumptions of {variable}; give them in assume instead"
+    return None
+
+
+def _with_kinks_allowed(claim: Claim) -> Claim:
+    return replace(claim, _divisors=tuple(d for d in claim._divisors if d not in claim._kinks), _kinks=())
+
+
 def _doubt_on_kinks(claim: Claim, effort: int) -> str | None:
     """`diff` is exact only off the kinks. The whole may have a derivative on one, as x*abs(x) has at 0."""
     on_a_kink = sp.Or(*(compare(kink, "=", 0) for kink in claim._kinks))
-    divisors = tuple(divisor for divisor in claim._divisors if divisor not in claim._kinks)
-    there = replace(claim, given=claim.given & on_a_kink, _divisors=divisors, _kinks=())
+    there = replace(_with_kinks_allowed(claim), given=claim.given & on_a_kink)
     if not claim._kinks:
         return None
     is_continuous = is_impossible(*_context(there), claim._jumps)

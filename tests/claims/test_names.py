@@ -303,3 +303,42 @@ def test_no_proof_rests_on_what_is_assumed_of_a_new_name(rate, expected):
         model = parse("dx/dt = -r*x", assume="0 < r < c")
     fields = {"variables": {"u": "x"}, "rename": {"c": "r^2"}, "equations": [f"du/dt = -{rate}*u"]}
     assert verdict_on(model, "transform", **fields) == expected
+
+
+POSITIVE, WHOLE = sp.Symbol("x", positive=True), sp.Symbol("n", integer=True)
+SIGNED = Flow({POSITIVE: a * POSITIVE - WHOLE * POSITIVE**2})
+
+
+@pytest.mark.parametrize(
+    ("statement", "expected"),
+    [
+        ("integral(abs(x), x, -1, 1) < 1/2", "refuted"),
+        ("integral(sin(pi*n), n, 0, 1) > 1/2", "proved"),
+        ("integral(diff(x, t), x, 0, 1) = a/2 - n/3", "proved"),
+    ],
+)
+def test_a_bound_variable_has_none_of_its_namesakes_assumptions(statement, expected):
+    assert verdict_on(SIGNED, "holds", statement=statement) == expected
+
+
+@pytest.mark.parametrize(
+    ("at", "value", "expected"),
+    [("0", "a*sign(x)", "undecided"), ("0", "a*exp(-x) - 2*n*x", "proved"), ("a/n", "-a*sign(x)", "proved")],
+)
+def test_a_point_keeps_the_signs_that_simplified_a_text(at, value, expected):
+    assert verdict_on(SIGNED, "eigenvalues", at={"x": at}, values=[value], given="a, n > 0") == expected
+
+
+@pytest.mark.parametrize(
+    ("statement", "given", "reason"),
+    [
+        ("f'(1) = 0", "true", "kink or jump"),
+        ("diff(f(x), x) = 0", "x = 1", "kink or jump"),
+        ("diff(f(x), x) = 0", "x^2 < 0", "no value at all"),
+    ],
+)
+def test_a_derivative_on_a_jump_is_told_from_conflicting_assumptions(statement, given, reason):
+    model = parse("dx/dt = -x", define="f(z) = ifelse(z < 1, 0, 1)")
+    found = outcome(model, "holds", statement=statement, given=given)
+    assert found.verdict == "undecided"
+    assert reason in found.reason

@@ -41,6 +41,8 @@ class Reader:
         self.differentiated: set[sp.Symbol] = set()
         # The names that a finished model does not have, by their common spelling. The first spelling met is kept.
         self.new_symbols: dict[str, sp.Symbol] = {}
+        # The state variables whose sympy assumptions have changed what a text says, as sign(x) becomes 1.
+        self.simplified_by: set[sp.Symbol] = set()
         self._times_followed = 0
         self._text = ""
         self._in_angle = 0
@@ -53,10 +55,10 @@ class Reader:
 
     def expression(self, text: str, tree: Tree | None = None) -> sp.Expr:
         """The text, or the given part of its tree, as an expression."""
-        return self._whole(self._expression, text, tree)
+        return self._whole(Reader._expression, text, tree)
 
     def condition(self, text: str, tree: Tree | None = None) -> Boolean:
-        return self._whole(self._condition, text, tree)
+        return self._whole(Reader._condition, text, tree)
 
     def symbol(self, name: str) -> sp.Symbol:
         """The one symbol for every spelling of this name, in all that this reader reads."""
@@ -74,7 +76,7 @@ class Reader:
         is_known = self.scope.spelling(name) or (self._is_about_a_model() and self._moves(stem))
         return self.expression(text) if is_known else None
 
-    def _whole(self, read: Callable[[Tree], sp.Basic], text: str, tree: Tree | None) -> sp.Basic:
+    def _whole(self, read: Callable[[Reader, Tree], sp.Basic], text: str, tree: Tree | None) -> sp.Basic:
         if tree is None and self.scope.is_complete:
             text = self.scope.respelt(as_plain(text))
         if tree is None and self.scope.motion:
@@ -82,9 +84,23 @@ class Reader:
         tree = tree or parse_tree(text)
         self._text = plain(text)
         try:
-            return read(tree)
+            value = read(self, tree)
+            state = [self.scope.symbol(name) for name in self.scope.variables] if self.scope.is_complete else []
+            assuming = [variable for variable in state if variable != sp.Symbol(variable.name)]
+            if assuming and self._reads_otherwise(read, tree, value, assuming):
+                found = [variable for variable in assuming if self._reads_otherwise(read, tree, value, [variable])]
+                self.simplified_by.update(found or assuming)
+            return value
         except RecursionError:
             raise self._error(tree, limits.TOO_DEEP) from None
+
+    def _reads_otherwise(
+        self, read: Callable[[Reader, Tree], sp.Basic], tree: Tree, value: sp.Basic, symbols: list[sp.Symbol]
+    ) -> bool:
+        """Whether the tree has another value once these symbols lose their sympy assumptions."""
+        other = Reader(self.scope.without_assumptions(symbols))
+        other.new_symbols, other._text = dict(self.new_symbols), self._text
+        return read(other, tree) != value.xreplace({symbol: sp.Symbol(symbol.name) for symbol in symbols})
 
     def _with_diff(self, text: str) -> str:
         scope = self.scope
@@ -420,15 +436,22 @@ class Reader:
             raise self._error(tree, f"{name} is defined as {variable}, so this has two readings; use another name")
         return variable
 
-    def _body(self, tree: Tree, variable: sp.Symbol) -> sp.Expr:
-        earlier, motion = self._times_followed, self.scope.motion
-        body, divisors = self._with_divisors(tree)
+    def _body(self, tree: Tree, named: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
+        """The expression and its bound variable, which has none of the sympy assumptions of its namesake."""
+        earlier, outer, variable = self._times_followed, self.scope, named
+        if named != sp.Symbol(named.name):
+            self.scope, variable = outer.without_assumptions([named]), sp.Symbol(named.name)
+        try:
+            motion = self.scope.motion
+            body, divisors = self._with_divisors(tree)
+        finally:
+            self.scope = outer
         if self._times_followed > earlier and motion and (problem := motion.clash_with(variable)):
             raise self._error(tree, problem)
         if variable.name == "t" and any(symbol.name in self.scope.variables for symbol in body.free_symbols):
             raise self._error(tree, "this needs the state at other times t; add a state variable for the integral")
         self.singularities += [divisor for divisor in divisors if variable not in divisor.free_symbols]
-        return body
+        return body, variable
 
     def _form_ifelse(self, test: Tree, *branches: Tree) -> sp.Expr:
         condition = self._condition(test)
@@ -439,8 +462,7 @@ class Reader:
         return limits.choice([(first, condition)] + [(second, sp.true)] * (second is not sp.I))
 
     def _form_integral(self, integrand: Tree, name: Tree, low: Tree, high: Tree) -> sp.Expr:
-        variable = self._bound_variable(name, integrand)
-        function = bind(self._body(integrand, variable), variable)
+        function = bind(*self._body(integrand, self._bound_variable(name, integrand)))
         ends = self._expression(low), self._expression(high)
         return limits.applied(sp.Integral, function.expr, (*function.variables, *ends))
 
@@ -448,8 +470,8 @@ class Reader:
         return self.derivative(self._expression(operand), self._variable(name))
 
     def _form_root(self, function: Tree, name: Tree, *which: Tree) -> sp.Expr:
-        variable = self._bound_variable(name, function)
-        body, selectors = self._body(function, variable), [self._expression(part) for part in which]
+        body, variable = self._body(function, self._bound_variable(name, function))
+        selectors = [self._expression(part) for part in which]
         if len(selectors) == 2:
             return limits.applied(bracketed_root, body, variable, *selectors)
         if not (selectors[0].is_Integer and selectors[0] > 0):

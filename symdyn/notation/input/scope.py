@@ -1,8 +1,8 @@
 """What the names in a text mean, however they are spelt."""
 
 import re
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
@@ -62,6 +62,22 @@ class Scope:
             return spelling if spelling.isidentifier() else name
 
         return _NAME.sub(respell, text)
+
+    def without_assumptions(self, symbols: Iterable[sp.Symbol]) -> Scope:
+        """The scope in which these names have no sympy assumptions."""
+        bare = {symbol: sp.Symbol(symbol.name) for symbol in symbols}
+        motion = self.motion and Motion(
+            self.motion.kind,
+            {bare.get(v, v): change and change.xreplace(bare) for v, change in self.motion.changes.items()},
+            tuple(divisor.xreplace(bare) for divisor in self.motion.divisors),
+        )
+        return replace(
+            self,
+            symbols={**self.symbols, **{symbol.name: symbol for symbol in bare.values()}},
+            definitions={name: value.xreplace(bare) for name, value in self.definitions.items()},
+            divisors={name: tuple(d.xreplace(bare) for d in found) for name, found in self.divisors.items()},
+            motion=motion,
+        )
 
     def _alike(self, name: str, among: Container[str]) -> str | None:
         found = [other for other in self._spellings.get(common_spelling(name), ()) if other in among]
