@@ -149,7 +149,7 @@ def _two_readings(claim: Claim) -> str | None:
 
 def _lost_assumption(claim: Claim) -> str | None:
     """sympy reads sign(x) as 1 for a positive symbol, which misleads beside a point that has x = 0."""
-    point = claim.fields.get("at", claim.fields.get("point", {})) if claim._kind.scope in ("values", "point") else {}
+    point = claim.fields.get("at", claim.fields.get("point", {})) if not claim._kind.starts_at_given else {}
     for variable in sp.ordered(claim._simplified_by & point.keys()):
         signs = sp.And(*(compare(point[variable], operator_of(sign), 0) for sign in sign_assumptions(variable)))
         if not (admits(variable, point[variable]) and implies(allowed(claim), signs)):

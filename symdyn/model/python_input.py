@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean
+from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symdyn.errors import InputError
 from symdyn.model.bound_variables import check_bound_names, with_private_bounds, with_sums_written_out
@@ -21,6 +21,7 @@ from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not
 from symdyn.notation.time_derivatives import TimeError
 
 type Assumptions = Iterable[Boolean | str] | Boolean | str
+_KNOWN_CONDITIONS = (sp.Expr, sp.Rel, Comparison, BooleanAtom, sp.And, sp.Or, sp.Not, *OTHER_CONNECTIVES)
 _OTHER_SHAPE = re.compile(r"\\(?:var|math|text)|[ϕϵϑϱϰ\U0001d400-\U0001d7ff]")
 
 
@@ -60,6 +61,9 @@ def as_condition(value: Any, reader: Reader) -> Boolean:
 
 def _as_if_typed(value: sp.Basic, reader: Reader) -> sp.Basic:
     """A sympy object in the form that the reader gives to the same text."""
+    for part in sp.preorder_traversal(value):
+        if isinstance(part, Boolean) and not isinstance(part, _KNOWN_CONDITIONS):
+            raise InputError(f"{part} is no comparison; write it with <, <=, Eq or Ne")
     value = value.replace(lambda node: isinstance(node, sp.Rel), _own_comparison)
     # sympy's own rewriting of these rejects a `Comparison`.
     value = value.replace(lambda node: type(node) in OTHER_CONNECTIVES and node.has(Comparison), in_and_or_not)

@@ -342,3 +342,16 @@ def test_a_derivative_on_a_jump_is_told_from_conflicting_assumptions(statement, 
     found = outcome(model, "holds", statement=statement, given=given)
     assert found.verdict == "undecided"
     assert reason in found.reason
+
+
+def test_a_lyapunov_function_is_not_simplified_by_a_sign_that_its_point_breaks():
+    # It is x where x > 0, and 1 at the point.
+    assert verdict_on(Flow({POSITIVE: -POSITIVE}), "lyapunov", at={"x": 0}, function="x + 1 - sign(x)") == "undecided"
+
+
+@pytest.mark.parametrize("condition", [sp.Contains(a, sp.Interval(0, 1)), sp.Q.positive(a) & (a < 1)])
+def test_a_sympy_condition_is_made_of_comparisons(condition):
+    with pytest.raises(InputError, match="is no comparison"):
+        claim(SIGNED, "holds", statement=condition)
+    with pytest.raises(InputError, match="is no comparison"):
+        Flow({x: -a * x}, assume=condition)
