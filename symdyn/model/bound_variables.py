@@ -58,10 +58,17 @@ def _rebound(binder: sp.Basic) -> sp.Expr:
         function = bind(result, binder.args[1])
         return sp.Limit(function.expr, *function.variables, *binder.args[2:])
     for variable, *ends in binder.limits:
+        if isinstance(binder, sp.Integral) and any(_breaks_sign(variable, end) for end in ends):
+            raise InputError(f"the integral over {variable} breaks the sign of that sympy symbol; use a plain symbol")
         if len(ends) != 2:
             raise InputError(f"the integral over {variable} needs both limits")
         result = _over(binder.func, bind(result, variable), *map(with_private_bounds, ends))
     return result
+
+
+def _breaks_sign(variable: sp.Symbol, end: sp.Expr) -> bool:
+    """sympy has by then simplified the integrand by that sign, as abs(x) to x."""
+    return bool((variable.is_nonnegative and end.is_negative) or (variable.is_nonpositive and end.is_positive))
 
 
 def _over(kind: Any, function: sp.Lambda, first: sp.Expr, last: sp.Expr) -> sp.Expr:

@@ -355,3 +355,8 @@ def test_a_sympy_condition_is_made_of_comparisons(condition):
         claim(SIGNED, "holds", statement=condition)
     with pytest.raises(InputError, match="is no comparison"):
         Flow({x: -a * x}, assume=condition)
+
+
+def test_a_sympy_integral_keeps_the_sign_of_its_variable():
+    with pytest.raises(InputError, match="breaks the sign"):
+        claim(SIGNED, "holds", statement=sp.Integral(abs(POSITIVE), (POSITIVE, -1, 1)) < a**2 + 1 / sp.S(2))
