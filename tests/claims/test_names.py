@@ -303,3 +303,60 @@ def test_no_proof_rests_on_what_is_assumed_of_a_new_name(rate, expected):
         model = parse("dx/dt = -r*x", assume="0 < r < c")
     fields = {"variables": {"u": "x"}, "rename": {"c": "r^2"}, "equations": [f"du/dt = -{rate}*u"]}
     assert verdict_on(model, "transform", **fields) == expected
+
+
+POSITIVE, WHOLE = sp.Symbol("x", positive=True), sp.Symbol("n", integer=True)
+SIGNED = Flow({POSITIVE: a * POSITIVE - WHOLE * POSITIVE**2})
+
+
+@pytest.mark.parametrize(
+    ("statement", "expected"),
+    [
+        ("integral(abs(x), x, -1, 1) < 1/2", "refuted"),
+        ("integral(sin(pi*n), n, 0, 1) > 1/2", "proved"),
+        ("integral(diff(x, t), x, 0, 1) = a/2 - n/3", "proved"),
+    ],
+)
+def test_a_bound_variable_has_none_of_its_namesakes_assumptions(statement, expected):
+    assert verdict_on(SIGNED, "holds", statement=statement) == expected
+
+
+@pytest.mark.parametrize(
+    ("at", "value", "expected"),
+    [("0", "a*sign(x)", "undecided"), ("0", "a*exp(-x) - 2*n*x", "proved"), ("a/n", "-a*sign(x)", "proved")],
+)
+def test_a_point_keeps_the_signs_that_simplified_a_text(at, value, expected):
+    assert verdict_on(SIGNED, "eigenvalues", at={"x": at}, values=[value], given="a, n > 0") == expected
+
+
+@pytest.mark.parametrize(
+    ("statement", "given", "reason"),
+    [
+        ("f'(1) = 0", "true", "kink or jump"),
+        ("diff(f(x), x) = 0", "x = 1", "kink or jump"),
+        ("diff(f(x), x) = 0", "x^2 < 0", "no value at all"),
+    ],
+)
+def test_a_derivative_on_a_jump_is_told_from_conflicting_assumptions(statement, given, reason):
+    model = parse("dx/dt = -x", define="f(z) = ifelse(z < 1, 0, 1)")
+    found = outcome(model, "holds", statement=statement, given=given)
+    assert found.verdict == "undecided"
+    assert reason in found.reason
+
+
+def test_a_lyapunov_function_is_not_simplified_by_a_sign_that_its_point_breaks():
+    # It is x where x > 0, and 1 at the point.
+    assert verdict_on(Flow({POSITIVE: -POSITIVE}), "lyapunov", at={"x": 0}, function="x + 1 - sign(x)") == "undecided"
+
+
+@pytest.mark.parametrize("condition", [sp.Contains(a, sp.Interval(0, 1)), sp.Q.positive(a) & (a < 1)])
+def test_a_sympy_condition_is_made_of_comparisons(condition):
+    with pytest.raises(InputError, match="is no comparison"):
+        claim(SIGNED, "holds", statement=condition)
+    with pytest.raises(InputError, match="is no comparison"):
+        Flow({x: -a * x}, assume=condition)
+
+
+def test_a_sympy_integral_keeps_the_sign_of_its_variable():
+    with pytest.raises(InputError, match="breaks the sign"):
+        claim(SIGNED, "holds", statement=sp.Integral(abs(POSITIVE), (POSITIVE, -1, 1)) < a**2 + 1 / sp.S(2))
