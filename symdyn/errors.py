@@ -1,5 +1,6 @@
 """What symdyn raises, and warns with."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -16,6 +17,11 @@ class InputError(SymdynError, ValueError):
 
 class SymdynWarning(UserWarning):
     """The input was accepted, but may not mean what its author intended."""
+
+
+def warn(advice: str) -> None:
+    """Issues a `SymdynWarning`."""
+    warnings.warn(advice, SymdynWarning, stacklevel=3)
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.algebra.satisfiability import implies, nonzero
 from symdyn.claims.claim import Claim, Failure, parts_of
-from symdyn.model import Model, divisors_of, domain_of, ranges_of
-from symdyn.notation import conjuncts, differentiate, substitute
+from symdyn.model import Model, change_in, divisors_of, domain_of, ranges_of
+from symdyn.notation import conjuncts, substitute
 from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.notation.symbol_assumptions import sign_assumptions
 from symdyn.theorems.proof_context import Setting
@@ -50,14 +50,6 @@ def keeps_equations(model: Model, given: Boolean) -> bool:
     gaps = [c.lhs - c.rhs for c in comparisons(given) if operator_of(c) == "="]
     is_smooth = all(gap.is_rational_function(*model.variables, model.time) for gap in gaps)
     return is_smooth and all(lowest_terms(change_in(model, gap)) == 0 for gap in gaps)
-
-
-def change_in(model: Model, value: sp.Expr) -> sp.Expr:
-    """The derivative along a flow, or the difference that one step of a map makes. The value may hold the time."""
-    t = model.time
-    if model.kind == "map":
-        return substitute(value, {**model.equations, t: t + 1}) - value
-    return sp.Add(*(differentiate(value, name) * rate for name, rate in {**model.equations, t: sp.S.One}.items()))
 
 
 def lost_sign(claim: Claim) -> Failure | None:

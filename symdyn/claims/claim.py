@@ -187,7 +187,7 @@ class Kind:
         steps: the working behind a proof.
         scope: which states it is about. "values": those that it mentions. "point": the same if it has the field `at`,
             and else all. "states": the whole domain. "trajectories": the whole domain, and what follows from there.
-        starts_at_given: whether what `given` says of the state is about the initial condition alone.
+        given_is_initial: whether what `given` says of the state is about the initial condition alone.
         allows_time: whether the model and the fields may hold the time t.
         prepare: a last check or change, once the fields are read.
         fails_on_borders: whether a failure's own inequalities may be the only borders on which the claim is false.
@@ -200,7 +200,7 @@ class Kind:
     method: str = ""
     steps: Callable[[Claim], Iterable[str]] = _no_steps
     scope: Literal["values", "point", "states", "trajectories"] = "values"
-    starts_at_given: bool = False
+    given_is_initial: bool = False
     allows_time: bool = False
     prepare: Callable[[Claim], Claim] | None = None
     fails_on_borders: bool = False

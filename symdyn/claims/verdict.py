@@ -133,23 +133,23 @@ def _two_readings(claim: Claim) -> str | None:
     held = sp.Tuple(*parts_of(claim.fields)).free_symbols
     if "equations" in claim.fields:
         held |= set(claim._new_symbols) - claim.fields["variables"].keys()
-    elif claim._kind.scope == "trajectories" and not claim._kind.starts_at_given:
+    elif claim._kind.scope == "trajectories" and not claim._kind.given_is_initial:
         held |= claim.given.free_symbols
     # The two readings agree if the model keeps the tie. A fast step might not.
     if "fast" not in claim.fields and keeps_equations(claim.model, claim.given):
         return None
     for name in tied_to_the_state(claim.model, held, claim.given):
         is_initial_value = name.name.endswith("0") and name.name not in ("R0", "R_0")
-        if not (is_initial_value and claim._kind.starts_at_given):
+        if not (is_initial_value and claim._kind.given_is_initial):
             fix = "put it in define if it moves"
-            fix += ", or give it a name such as x0 if it is an initial value" * claim._kind.starts_at_given
+            fix += ", or give it a name such as x0 if it is an initial value" * claim._kind.given_is_initial
             return f"given ties the new name {name} to the state, which has two readings; {fix}"
     return None
 
 
 def _lost_assumption(claim: Claim) -> str | None:
     """sympy reads sign(x) as 1 for a positive symbol, which misleads beside a point that has x = 0."""
-    point = claim.fields.get("at", claim.fields.get("point", {})) if not claim._kind.starts_at_given else {}
+    point = claim.fields.get("at", claim.fields.get("point", {})) if not claim._kind.given_is_initial else {}
     for variable in sp.ordered(claim._simplified_by & point.keys()):
         signs = sp.And(*(compare(point[variable], operator_of(sign), 0) for sign in sign_assumptions(variable)))
         if not (admits(variable, point[variable]) and implies(allowed(claim), signs)):

@@ -6,13 +6,12 @@ A file beside it with the same name and the extension `.toml` holds claims about
 
 import importlib
 import pkgutil
-import warnings
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from symdyn.errors import SymdynWarning
+from symdyn.errors import warn
 
 if TYPE_CHECKING:
     from symdyn.model import Model
@@ -36,7 +35,7 @@ def _folders_of(package: str) -> list[str]:
         return list(importlib.import_module(package).__path__)
     except Exception as error:  # another's package may fail in any way, and should not take the rest with it
         advice = f"the models of {package} are left out of the catalogue ({error}); fix or uninstall that package"
-        warnings.warn(advice, SymdynWarning, stacklevel=2)
+        warn(advice)
         return []
 
 

@@ -7,10 +7,9 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.formats.import_tools import in_order
 from symdyn.formats.model_parts import TIME, Parts
-from symdyn.model.name_warnings import warn
 from symdyn.notation import compare, to_text
 from symdyn.notation import size_limits as limits
 from symdyn.notation.text_printer import OTHER_CONNECTIVES, in_and_or_not

@@ -9,13 +9,13 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, warn
 from symdyn.formats.model_parts import Parts, exact_decimal
 from symdyn.formats.text_files import read_text
 from symdyn.formats.toml_text import key_text, quoted, read_toml
 from symdyn.model import Model
 from symdyn.model.model import LEFT_SIDES
-from symdyn.model.name_warnings import names_of, warn
+from symdyn.model.name_warnings import names_of
 from symdyn.model.parser import read_model
 from symdyn.model.text_lines import lines_of
 from symdyn.notation import suggestion, to_text

@@ -10,10 +10,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.model import FrozenDict, Model
 from symdyn.model.model import Written, assembled
-from symdyn.model.name_warnings import names_of, warn
+from symdyn.model.name_warnings import names_of
 from symdyn.notation.input.known_functions import BUILT_IN
 from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.names import RESERVED, in_latin, unused_name

@@ -6,12 +6,11 @@ import os
 import re
 import shutil
 import uuid
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from symdyn.errors import InputError, SymdynWarning
+from symdyn.errors import InputError, warn
 
 MEGABYTE = 1_000_000
 MAX_TEXT_BYTES = 2 * MEGABYTE
@@ -76,7 +75,7 @@ def _in_code_page(path: Path, data: bytes) -> str:
     for number, line in enumerate(text.split("\n"), 1):
         if found := re.match(r"(?!\s*%)[^#]*?([^\0-\x7f])", line):
             guess = f"it is read as Windows-1252, which gives {found[1]!r} here; if that is wrong, save it as UTF-8"
-            warnings.warn(f"{path}, line {number}: the file is not UTF-8, so {guess}", SymdynWarning, stacklevel=2)
+            warn(f"{path}, line {number}: the file is not UTF-8, so {guess}")
             break
     return text
 

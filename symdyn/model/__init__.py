@@ -4,10 +4,12 @@ from symdyn.model.frozen_dict import FrozenDict
 from symdyn.model.jacobian_matrix import (
     Point,
     as_point,
+    change_in,
     check_analysable,
     check_autonomous,
     check_period,
     check_timeless,
+    derivative_along,
     image,
     jacobian,
     orbit,

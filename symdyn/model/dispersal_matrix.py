@@ -5,8 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.errors import InputError, located
-from symdyn.model.name_warnings import warn
+from symdyn.errors import InputError, located, warn
 from symdyn.notation import to_text
 
 MOST_PATCHES = 2000

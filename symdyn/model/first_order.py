@@ -70,11 +70,11 @@ class FirstOrder:
 
     def _solve_linear(self, unknowns: list[sp.Symbol]) -> None:
         """Cramer's rule, which divides by the determinant alone."""
-        rests = [self.explicit(self._sides[unknown][1] - self._sides[unknown][0]) for unknown in unknowns]
-        matrix = sp.Matrix([[-limits.applied(differentiate, rest, u) for u in unknowns] for rest in rests])
-        constants = sp.Matrix([limits.substituted(rest, dict.fromkeys(unknowns, sp.S.Zero)) for rest in rests])
+        gaps = [self.explicit(self._sides[unknown][1] - self._sides[unknown][0]) for unknown in unknowns]
+        matrix = sp.Matrix([[-limits.applied(differentiate, gap, u) for u in unknowns] for gap in gaps])
+        constants = sp.Matrix([limits.substituted(gap, dict.fromkeys(unknowns, sp.S.Zero)) for gap in gaps])
         determinant = limits.applied(_determinant, matrix.tolist())
-        is_linear = all(rest.is_polynomial(*unknowns) for rest in rests) and not matrix.has(*unknowns)
+        is_linear = all(gap.is_polynomial(*unknowns) for gap in gaps) and not matrix.has(*unknowns)
         if not is_linear or determinant in (0, sp.nan):
             names = ", ".join(self._unknowns[unknown] for unknown in unknowns)
             fix = "put that alone on the left"

@@ -24,9 +24,9 @@ def jacobian(model: Model, at: Mapping[Name, Any] | None = None, period: int = 1
     check_period(model, period)
     size = len(model.variables)
     entries = [differentiate(right, variable) for right in model.equations.values() for variable in model.variables]
-    start = {v: v for v in model.variables} if at is None else as_point(model, at, may_move=True)
+    initial = {v: v for v in model.variables} if at is None else as_point(model, at, may_move=True)
     result = None
-    for point in orbit(model, start, period):
+    for point in orbit(model, initial, period):
         step = sp.ImmutableMatrix(size, size, [substitute(entry, point) for entry in entries])
         result = step if result is None else step * result
     return result
@@ -37,9 +37,23 @@ def image(model: Model, point: Point) -> dict[sp.Symbol, sp.Expr]:
     return {variable: substitute(right, point) for variable, right in model.equations.items()}
 
 
-def orbit(model: Model, start: Point, length: int) -> list[Point]:
-    """The start and its first images, `length` points in all."""
-    points = [start]
+def derivative_along(value: sp.Expr, rates: Point) -> sp.Expr:
+    """The Lie derivative along a vector field."""
+    used = value.free_symbols
+    return sp.Add(*(differentiate(value, name) * rate for name, rate in rates.items() if name in used))
+
+
+def change_in(model: Model, value: sp.Expr) -> sp.Expr:
+    """The derivative along a flow, or the difference that one step of a map makes. The value may hold the time."""
+    t = model.time
+    if model.kind == "map":
+        return substitute(value, {**model.equations, t: t + 1}) - value
+    return derivative_along(value, {**model.equations, t: sp.S.One})
+
+
+def orbit(model: Model, initial: Point, length: int) -> list[Point]:
+    """The point and its first images, `length` points in all."""
+    points = [initial]
     while len(points) < length:
         points.append(image(model, points[-1]))
     return points

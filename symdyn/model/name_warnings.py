@@ -1,14 +1,13 @@
 """Warnings about names that were read as written, and may have been meant otherwise."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterable
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symdyn.errors import SymdynWarning
+from symdyn.errors import warn
 from symdyn.notation import suggestion
 from symdyn.notation.input.known_functions import FUNCTIONS
 from symdyn.notation.names import in_latin, pieces_of
@@ -18,11 +17,6 @@ _SHAPES = [
     *((f"\\{word}", f"\\var{word}") for word in ("epsilon", "theta", "rho", "sigma", "phi", "kappa")),
     *zip("εθρφκ", "ϵϑϱϕϰ", strict=True),
 ]
-
-
-def warn(advice: str) -> None:
-    """Issues a `SymdynWarning`."""
-    warnings.warn(advice, SymdynWarning, stacklevel=3)
 
 
 def names_of(values: Iterable[sp.Basic]) -> set[str]:

@@ -10,12 +10,12 @@ from typing import Any
 import sympy as sp
 from lark import Tree
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.model.definitions import with_definitions
 from symdyn.model.first_order import FirstOrder
 from symdyn.model.frozen_dict import FrozenDict
 from symdyn.model.model import Model, Name, Written, assembled, check_defaults_and_name, rebuilt, scope_of
-from symdyn.model.name_warnings import doubt_assumptions, doubt_parameters, doubt_spellings, names_of, warn
+from symdyn.model.name_warnings import doubt_assumptions, doubt_parameters, doubt_spellings, names_of
 from symdyn.model.python_input import Assumptions, as_condition, as_expression, conditions_in
 from symdyn.model.source_locations import Locate, by_position, place_of
 from symdyn.model.text_lines import lines_of, sorted_lines
@@ -133,12 +133,12 @@ def read_model(
         return assembled(samples.kind, right_sides, conditions, values, name, written=beyond)
 
 
-def read_equations(texts: Sequence[str], locate: Locate = by_position) -> list[Equation]:
+def read_equations(texts: Sequence[str]) -> list[Equation]:
     """First-order equations of one kind, each solved for its own variable. A `Reader` reads their right sides."""
-    lines = _parse_equations(texts, locate)
+    lines = _parse_equations(texts, by_position)
     samples = Samples(lines)
     for index, line in enumerate(lines):
-        with place_of(locate, "equations", index):
+        with place_of(by_position, "equations", index):
             lines[index] = replace(line, right=samples.resolved(line.text, line.right))
             if line.order != 1 or line.left.data not in ("name", "call") or samples.names:
                 raise InputError(f"only first-order equations can stand here; {EQUATION_FORMS}")

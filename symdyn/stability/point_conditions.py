@@ -11,7 +11,7 @@ from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import evaluated, tidy
 from symdyn.algebra.satisfiability import implies, is_impossible, truth_of
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.model import FrozenDict, Model, Point, domain_of, image, orbit, ranges_of
+from symdyn.model import FrozenDict, Model, Point, change_in, domain_of, image, orbit, ranges_of
 from symdyn.notation import compare, differentiate, is_real, substitute
 from symdyn.notation.conditions import always_real
 from symdyn.stability import linearization
@@ -98,7 +98,7 @@ def _conserved_constraints(model: Model, branch: Branch, assume: Sequence[Boolea
 
     def is_conserved(constraint: sp.Expr) -> bool:
         if model.kind == "flow":
-            change = sp.Add(*(differentiate(constraint, v) * rate for v, rate in model.equations.items()))
+            change = change_in(model, constraint)
         else:
             later = orbit(model, {v: v for v in model.variables}, branch.period + 1)[-1]
             change = substitute(constraint, later) - constraint

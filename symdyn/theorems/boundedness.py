@@ -120,9 +120,9 @@ def _braking(closed: Setting, base: sp.Expr, exponent: sp.Expr) -> dict[sp.Symbo
     """For a bounded factor such as 1/(a + x) or exp(-x), the power of any one variable that it keeps bounded."""
     variables, parameters = closed.variables, closed.on([])
     if base is sp.E and is_linear(exponent, variables):
-        slopes = {variable: differentiate(exponent, variable) for variable in variables}
-        if all(parameters.has(slope, "<=") for slope in slopes.values()):
-            return {variable: sp.oo for variable, slope in slopes.items() if parameters.has(slope, "<")}
+        gradient = {variable: differentiate(exponent, variable) for variable in variables}
+        if all(parameters.has(slope, "<=") for slope in gradient.values()):
+            return {variable: sp.oo for variable, slope in gradient.items() if parameters.has(slope, "<")}
     elif exponent.is_Rational and exponent < 0 and is_polynomial(base, variables):
         terms = sp.Poly(base, *variables).terms()
         positive = [monomial for monomial, coefficient in terms if parameters.has(coefficient, ">")]

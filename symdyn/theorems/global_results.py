@@ -56,8 +56,7 @@ def global_results(
     with Pool(seconds) as pool:
         share = seconds * min(1, pool.size / len(names))
         jobs = [pool.submit(_search, name, model, condition, point, seconds=share, until_needed=True) for name in names]
-        for _ in pool.updates():
-            pass
+        pool.finish()
     entries = tuple(entry for job in jobs for entry in job.latest or ())
     return GlobalResults(entries, "done" if all(job.state == "done" for job in jobs) else "out of time")
 

@@ -12,14 +12,14 @@ from symdyn.theorems.state_sets import faces_of, is_polyhedron
 def increases(setting: Setting, value: sp.Expr) -> Step | None:
     """That a smooth function increases strictly along an interval, as the sign of its slope, which may touch zero."""
     [variable] = setting.variables
-    slopes = [differentiate(value, variable)]
-    if strict := setting.shows_rate(slopes[0], ">"):
+    derivatives = [differentiate(value, variable)]
+    if strict := setting.shows_rate(derivatives[0], ">"):
         return step(strict)
-    if (weak := setting.shows_rate(slopes[0], ">=")) is None:
+    if (weak := setting.shows_rate(derivatives[0], ">=")) is None:
         return None
     for _ in range(2):
-        slopes.append(differentiate(slopes[-1], variable))
-        if isolated := setting.shows_none(*(compare(slope, "=", 0) for slope in slopes)):
+        derivatives.append(differentiate(derivatives[-1], variable))
+        if isolated := setting.shows_none(*(compare(slope, "=", 0) for slope in derivatives)):
             return step(weak, ", with isolated zeros", by=[isolated])
     return None
 

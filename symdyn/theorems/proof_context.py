@@ -17,9 +17,9 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.algebra.satisfiability import Example, find_example, nonzero
-from symdyn.model import Model, Point, divisors_of, domain_of, jacobian, ranges_of
+from symdyn.model import Model, Point, change_in, divisors_of, domain_of, jacobian, ranges_of
 from symdyn.model.model import Written, assembled
-from symdyn.notation import compare, conjuncts, denominators, differentiate, substitute
+from symdyn.notation import compare, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, always_real
 from symdyn.notation.typesetting.line_parts import Formula, say, separated
 from symdyn.theorems.proof import Fact
@@ -74,6 +74,7 @@ class Setting:
 
     @cached_property
     def poles(self) -> list[sp.Expr]:
+        """The divisors that depend on the state."""
         return [divisor for divisor in divisors_of(self.model) if self.varies(divisor)]
 
     @property
@@ -95,15 +96,19 @@ class Setting:
         return sp.And(*(part for part in self.region if part not in repeated))
 
     def varies(self, value: sp.Basic) -> bool:
+        """Whether it depends on the state."""
         return not value.free_symbols.isdisjoint(self.variables)
 
     def on(self, region: Iterable[Boolean]) -> Self:
+        """The same model and facts, on another region."""
         return replace(self, region=tuple(conjuncts(*region)))
 
     def where(self, *conditions: Boolean) -> Self:
+        """On the part of the region where these hold too."""
         return self.on([*self.region, *conditions])
 
     def given(self, *facts: Boolean) -> Self:
+        """With more facts about the parameters."""
         return replace(self, facts=tuple(conjuncts(*self.facts, *facts)))
 
     def with_effort(self, effort: int) -> Self:
@@ -149,17 +154,17 @@ class Setting:
 
     def change(self, value: sp.Expr) -> sp.Expr:
         """The derivative along a flow, or the difference that one step of a map makes."""
-        if self.is_map:
-            return self.after(value) - value
-        return sp.Add(*(differentiate(value, v) * right for v, right in self.model.equations.items()))
+        return change_in(self.model, value)
 
     def short(self, value: sp.Expr) -> sp.Expr:
         return tidy(value, [fact for fact in self.facts if is_rational_function(fact)])
 
     def at_equilibrium(self) -> Boolean:
+        """That the state is an equilibrium."""
         return sp.And(*(compare(self.change(variable), "=", 0) for variable in self.variables))
 
     def apart_from(self, point: Point) -> Boolean:
+        """That the state is not this point."""
         return sp.Or(*(compare(variable, "!=", value) for variable, value in point.items()))
 
     def example(self, *conditions: Boolean) -> Example | None:

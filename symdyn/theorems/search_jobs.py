@@ -153,8 +153,8 @@ def _divisors(multiplier: Multiplier) -> list[sp.Expr]:
     return [d for power in multiplier.function.atoms(sp.Pow) for d in denominators(power.exp)]
 
 
-def _prove_by_function(start: Setting, point: Point) -> Proof | None:
-    if (found := trap(start)) is None:
+def _prove_by_function(initial: Setting, point: Point) -> Proof | None:
+    if (found := trap(initial)) is None:
         return None
     proof = prove_by_sum(found[0], point) or prove_by_boxes(found[0], point)
     return proof and proof.after(found[1])
@@ -169,11 +169,11 @@ def _attractors(
     edges = [*borders_in(*stable), *_closed_edges(setting)]
     for point, own in zip(map(setting.own, points), stable, strict=True):
         present = (sp.Add(*g) > 0 for g in groups_of(setting) if any(point[variable] != 0 for variable in g))
-        start = setting.where(*(present if setting.always(*orthant(setting, ">=")) else ()))
+        initial = setting.where(*(present if setting.always(*orthant(setting, ">=")) else ()))
 
         if len(point) == 1 and setting.is_map and point[setting.variables[0]] != 0:
             # The far end of an interval, such as the logistic map's, may be sent to extinction.
-            start = start.on(sharpened(part) if is_comparison(part) else part for part in start.region)
+            initial = initial.on(sharpened(part) if is_comparison(part) else part for part in initial.region)
 
         def attempt(narrowed: Setting, point: Point = point) -> Proof | None:
             parameters, own_model = narrowed.on([]), narrowed.model
@@ -185,14 +185,14 @@ def _attractors(
             return prove(narrowed.with_effort(QUICK), point) or prove(narrowed, point)
 
         for case in own.args if isinstance(own, sp.Or) else [own]:
-            if start.given(case).is_empty():
+            if initial.given(case).is_empty():
                 continue
-            for condition, proof in where_proved(start.given(case), attempt, edges):
+            for condition, proof in where_proved(initial.given(case), attempt, edges):
                 condition &= case
                 closed = sp.And(*_with_borders(conjuncts(condition)))
-                if closed != condition and (wider := attempt(start.given(closed))):
+                if closed != condition and (wider := attempt(initial.given(closed))):
                     condition, proof = closed, wider
-                yield _result("attracts", start, shorten(condition, setting.facts), proof, point)
+                yield _result("attracts", initial, shorten(condition, setting.facts), proof, point)
 
 
 def _closed_edges(setting: Setting) -> list[sp.Expr]:
@@ -220,8 +220,8 @@ def _stable(model: Model, point: Point) -> Boolean:
 
 def _persistence(setting: Setting) -> Iterator[GlobalResult]:
     groups = groups_of(setting)
-    start = setting.where(*(sp.Add(*group) > 0 for group in groups))
-    if not groups or (found := trap(start)) is None or not (bounded := prove_bounded(found[0])):
+    initial = setting.where(*(sp.Add(*group) > 0 for group in groups))
+    if not groups or (found := trap(initial)) is None or not (bounded := prove_bounded(found[0])):
         return
     borders = _closed_edges(setting)
     for point in (point for point in explicit_equilibria(setting) if 0 in point.values()):
@@ -240,4 +240,4 @@ def _persistence(setting: Setting) -> Iterator[GlobalResult]:
 
     for group in groups:
         for condition, proof in where_proved(found[0], partial(prove, group), borders):
-            yield _result("persists", start, condition, proof)
+            yield _result("persists", initial, condition, proof)

@@ -50,8 +50,8 @@ def is_polynomial(value: sp.Expr, variables: Iterable[sp.Symbol]) -> bool:
 
 def is_linear(value: sp.Expr, variables: tuple[sp.Symbol, ...]) -> bool:
     """Whether its form shows it to be affine in these variables."""
-    slopes = (differentiate(value, variable) for variable in variables)
-    return is_polynomial(value, variables) and all(slope.free_symbols.isdisjoint(variables) for slope in slopes)
+    gradient = (differentiate(value, variable) for variable in variables)
+    return is_polynomial(value, variables) and all(slope.free_symbols.isdisjoint(variables) for slope in gradient)
 
 
 def is_flat(condition: Boolean, variables: tuple[sp.Symbol, ...]) -> bool:

@@ -15,20 +15,20 @@ from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import closure, face_of, faces_of, is_flat, signs_of
 
 
-def trap(start: Setting, guesses: Iterable[Boolean] = ()) -> tuple[Setting, Proof] | None:
+def trap(initial: Setting, guesses: Iterable[Boolean] = ()) -> tuple[Setting, Proof] | None:
     """A small invariant set that every orbit from the region enters, with the model defined throughout it.
 
-    Of the conditions that hold at the start, those that the model does not keep are dropped until none is left to drop.
+    Of the conditions that hold initially, those that the model does not keep are dropped until none is left to drop.
     """
-    extra = [*signs_of(start), *(guess for guess in (*_totals(start), *guesses) if start.always(guess))]
-    kept = kept_of(start, conjuncts(*start.region, *extra, *_weakened(start, extra)))
+    extra = [*signs_of(initial), *(guess for guess in (*_totals(initial), *guesses) if initial.always(guess))]
+    kept = kept_of(initial, conjuncts(*initial.region, *extra, *_weakened(initial, extra)))
     if (proof := prove_invariant(kept)) is None:
         return None
     stays = step("orbits stay in ", without_repeats(kept).called("the set"), ", by ", proof.theorem, by=proof.facts)
     steps = [stays] if kept.region else []
     while (found := next(_entered(kept), None)) is not None:
         entered, fact = found
-        when = "one more step" if start.is_map else "any positive time"
+        when = "one more step" if initial.is_map else "any positive time"
         steps.append(step("every orbit then has ", entered, " after ", when, by=[fact]))
         kept = kept.where(entered)
     kept = without_repeats(kept)
@@ -48,15 +48,15 @@ def _weakened(setting: Setting, conditions: list[Boolean]) -> list[Boolean]:
     return list(closure(setting.on(conditions)).region)
 
 
-def kept_of(start: Setting, conditions: list[Boolean]) -> Setting:
+def kept_of(initial: Setting, conditions: list[Boolean]) -> Setting:
     """The most of these conditions that seem to be invariant together."""
-    current = start.on(conditions)
-    if not start.is_map and not all(is_flat(part, start.variables) for part in conditions):
-        if prove_invariant(start):
-            return start
-        current = start.on(part for part in conditions if is_flat(part, start.variables))
+    current = initial.on(conditions)
+    if not initial.is_map and not all(is_flat(part, initial.variables) for part in conditions):
+        if prove_invariant(initial):
+            return initial
+        current = initial.on(part for part in conditions if is_flat(part, initial.variables))
     while True:
-        if start.is_map:
+        if initial.is_map:
             good = [part for part in current.region if current.always(current.after(part))]
         else:
             closed = reach(current)[0]

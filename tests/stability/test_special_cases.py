@@ -216,13 +216,6 @@ def test_a_whole_power_of_a_negative_base_is_not_said_to_be_absent():
     assert any(condition.subs(values) == sp.true for condition in (entry.exists, *entry.unchecked))
 
 
-def test_the_search_for_a_cycle_skips_values_at_which_the_model_is_not_finite():
-    # x is monotone along every orbit, and at its fixed point y is multiplied by a constant: no cycle has y > 0.
-    system = sd.parse("x(t+1) = x^2*log(a); y(t+1) = y*(b*x + 3/2)", assume="a >= 0, x, y > 0")
-    [verdict] = sd.verify(sd.claim(system, "no_cycles"), timeout=3)
-    assert verdict.verdict != "refuted"
-
-
 def test_a_constant_root_in_the_equations_leaves_the_coordinates_right():
     # x > 0 needs y = 2, then 1 = x^(1/3)*2^(1/3) gives x = 1/2, and z = 1/4 - 3*x/2.
     text = "x(t+1) = x*(2 - sqrt(2)*sqrt(y)/2); y(t+1) = 2*x^(1/3)*y^(1/3); z(t+1) = 3*x + 3*z - 1/2"

@@ -9,6 +9,8 @@ from symdyn.errors import InputError
 from symdyn.model import Flow, parse, ranges_of
 from symdyn.model.result_base import as_json
 from symdyn.notation import differ, substitute
+from symdyn.theorems.candidates.trial_values import parameter_samples
+from symdyn.theorems.proof_context import Setting
 from symdyn.theorems.state_sets import smooth_in
 from theorems.global_cases import model_named
 
@@ -181,3 +183,10 @@ def test_a_point_of_two_pieces_attracts_once():
 
     assert (result.point, result.condition) == ({x: 0}, a > 0)
     assert "continuous on the whole line" in str(result)
+
+
+def test_no_sample_of_the_parameters_leaves_the_model_without_a_value():
+    setting = Setting.of(parse("x(t+1) = x^2*log(a)", assume="a >= 0, x > 0"))
+    samples = [sample[a] for sample in parameter_samples(setting, 8, hints=[{a: sp.S.Zero}])]
+    assert samples
+    assert 0 not in samples

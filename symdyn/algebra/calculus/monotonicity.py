@@ -22,7 +22,7 @@ from symdyn.algebra.calculus.regularity import is_smooth_in
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.exact.sign_sets import NEGATIVE, POSITIVE
 from symdyn.algebra.prover.relaxation import Example, bearing_on, plain_sign, plainly_implies, plainly_impossible
-from symdyn.algebra.prover.substitutions import linear_in, rational_parts
+from symdyn.algebra.prover.substitutions import linear_zero, rational_parts
 from symdyn.algebra.prover.trial_points import is_equation, samples
 from symdyn.algebra.prover.unspecified_functions import Laws
 from symdyn.notation import compare, conjuncts, differentiate, substitute
@@ -85,8 +85,8 @@ def _rays(value: sp.Expr, name: sp.Symbol, context: Sequence[Boolean]) -> Iterat
 
 def _linear_zeros(values: Sequence[sp.Expr], name: sp.Symbol, context: Sequence[Boolean]) -> list[sp.Expr]:
     factors = (f for value in values if name in value.free_symbols for f in factored(value).numerator)
-    lines = (linear_in(factor, name, context) for factor in dict.fromkeys(factors) if not kernels_of(factor))
-    return [factored(-line[0] / line[1]).expression() for line in lines if line]
+    zeros = (linear_zero(factor, name, context) for factor in dict.fromkeys(factors) if not kernels_of(factor))
+    return [factored(zero).expression() for zero in zeros if zero is not None]
 
 
 def neutral_points(kernel: sp.Expr, name: sp.Symbol, context: Sequence[Boolean]) -> list[sp.Expr]:

@@ -52,12 +52,12 @@ class BoxSearch:
             self.complete = False
             return []
         with ctx.workprec(64):
-            start = [span_of(name, self.conditions) for name in self.names]
-            for search in (self._subdivide, self._from_random_starts):
+            whole = [span_of(name, self.conditions) for name in self.names]
+            for search in (self._subdivide, self._from_random_guesses):
                 try:
                     # Time must be left to report what is found.
                     with time_limit(seconds_left() / 2):
-                        search(start)
+                        search(whole)
                 except OutOfTime:
                     self.complete, self.late = False, True
                 if self.complete:
@@ -67,8 +67,8 @@ class BoxSearch:
     def _spans(self, box: Box) -> Spans:
         return Spans(dict(zip(self.names, box, strict=True)))
 
-    def _subdivide(self, start: Box) -> None:
-        pending = deque([start])
+    def _subdivide(self, whole: Box) -> None:
+        pending = deque([whole])
         for _ in range(_MOST_BOXES):
             if not pending:
                 return
@@ -156,11 +156,11 @@ class BoxSearch:
                 return True
         return False
 
-    def _from_random_starts(self, start: Box) -> None:
+    def _from_random_guesses(self, whole: Box) -> None:
         source = random.Random(0)
         for attempt in range(_NEWTON_STARTS):
             scale = 10 ** source.uniform(-1, 3.5 if attempt % 2 else 1)
-            point = [_somewhere(span, scale, source) for span in start]
+            point = [_somewhere(span, scale, source) for span in whole]
             with suppress(Nowhere, ZeroDivisionError):
                 for _ in range(30):
                     check_time()
@@ -173,7 +173,7 @@ class BoxSearch:
                     if all(abs(step) < (1 + abs(value)) / 2**36 for value, step in zip(point, steps, strict=True)):
                         self._certified(moved)
                         break
-                    point = [_kept_in(span, old, new) for span, old, new in zip(start, point, moved, strict=True)]
+                    point = [_kept_in(span, old, new) for span, old, new in zip(whole, point, moved, strict=True)]
 
     def _spot(self, tight: Sequence[arb], box: Box) -> Spot:
         """With exact values, if simple rationals in the box are a zero."""

@@ -89,14 +89,15 @@ def vanishing_factors(equation: Boolean, context: Sequence[Boolean]) -> list[sp.
     return [factor for factor in factors if length(factor) > _LONGEST_PLAIN or not plain_sign(factor, context)]
 
 
-def linear_in(value: sp.Expr, name: sp.Symbol, context: Sequence[Boolean]) -> tuple[sp.Expr, sp.Expr, int] | None:
-    """The offset, the slope and the slope's sign, of a numerator that is linear in the name with a proved slope."""
+def linear_zero(value: sp.Expr, name: sp.Symbol, context: Sequence[Boolean]) -> sp.Expr | None:
+    """The name's value at which a numerator is zero, if that is linear in it with a slope of proved sign."""
     if name not in value.free_symbols or name in hidden_names(value):
         return None
     if len(parts := Kernels(value).coefficients(name)) != 2:
         return None
     others = [part for part in context if name not in part.free_symbols]
-    return (parts[0], parts[1], sign) if (sign := plain_sign(parts[1], others)) else None
+    offset, slope = parts
+    return -offset / slope if plain_sign(slope, others) else None
 
 
 def _normalised(parts: Sequence[Boolean]) -> list[Boolean]:
@@ -120,8 +121,7 @@ def _elimination(parts: Sequence[Boolean]) -> _Substitution | None:
             continue
         names = factors[0].free_symbols if equation in context else factors[0].free_symbols - hidden
         for name in sorted(names, key=lambda name: (sum(part.count(name) for part in parts), name.name)):
-            if line := linear_in(factors[0], name, others):
-                value = -line[0] / line[1]
+            if (value := linear_zero(factors[0], name, others)) is not None:
                 kept = [part for part in parts if part != equation]
                 return _Substitution(name, value, [*kept, is_real(value, equation.lhs, equation.rhs)])
     return None
@@ -138,8 +138,8 @@ def _absorption(parts: Sequence[Boolean]) -> _Substitution | None:
         target = sp.factor_terms(target).as_coeff_Mul()[1]
         for name in sorted(target.free_symbols, key=sp.default_sort_key, reverse=True):
             new = sp.Dummy(name.name)
-            if line := linear_in(target - new, name, context):
-                value = factored(-line[0] / line[1]).expression()
+            if (zero := linear_zero(target - new, name, context)) is not None:
+                value = factored(zero).expression()
                 moved = (factored(substitute(part, {name: value})).expression() for part in inner)
                 if (count := sum(len(part.free_symbols) for part in moved)) < fewest and _is_defined(target, context):
                     best, fewest = _Substitution(name, value, [*parts, *_signs_of(target, new, context)]), count

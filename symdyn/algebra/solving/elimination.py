@@ -268,10 +268,10 @@ class Eliminator:
             if all(isinstance(holder, sp.exp) for holder in holders) and (
                 step := logarithm_of_binomial(form, holders, context)
             ):
-                zero, valid, divisors = step
-                self.exceptional += [divisor for divisor in divisors if self._can_vanish(divisor, context)]
+                if self._can_vanish(step.divisor, context):
+                    self.exceptional.append(step.divisor)
                 others = (other for other in case.equations if other != equation)
-                return [replace(case, equations=(zero, *others)).given(valid)]
+                return [replace(case, equations=(step.zero, *others)).given(step.valid)]
         return None
 
     def _combination(self, case: Case, context: Sequence[Boolean]) -> list[Case] | None:

@@ -29,6 +29,15 @@ class Inverse:
 
 
 @dataclass(frozen=True)
+class InLogarithms:
+    """An equation holds exactly if `zero` is zero and `valid` holds, unless the divisor is zero."""
+
+    zero: sp.Expr
+    valid: Boolean
+    divisor: sp.Expr
+
+
+@dataclass(frozen=True)
 class Lambert:
     """The equation `w*exp(w) = argument`, where w is `slope*u + offset`, and u is the name or its logarithm."""
 
@@ -64,7 +73,7 @@ def invert(zero: sp.Expr, name: sp.Symbol, context: Sequence[Boolean], depth: in
         return None
     if len(holders) > 1:
         step = logarithm_of_binomial(form, holders, context)
-        return None if step is None else _continued([step[:2]], step[2], name, context, depth)
+        return None if step is None else _continued([(step.zero, step.valid)], [step.divisor], name, context, depth)
     [holder] = holders
     if (roots := _polynomial_roots(form.coefficients(holder), holder, context)) is None or holder == name:
         return roots
@@ -147,16 +156,14 @@ def logarithm(value: sp.Expr, context: Sequence[Boolean]) -> sp.Expr:
     return taken + (-sp.log(bottom) if top == 1 else sp.log(kept))
 
 
-def logarithm_of_binomial(
-    form: Kernels, holders: Sequence[sp.Expr], context: Sequence[Boolean]
-) -> tuple[sp.Expr, Boolean, list[sp.Expr]] | None:
-    """A sum of two positive products' multiples, in logarithms: what is zero, on what condition, and the divisor."""
+def logarithm_of_binomial(form: Kernels, holders: Sequence[sp.Expr], context: Sequence[Boolean]) -> InLogarithms | None:
+    """That a sum of two positive products' multiples is zero, in logarithms."""
     if len(terms := form.terms(holders)) != 2 or any(plain_sign(holder, context) <= 0 for holder in holders):
         return None
     (first, a), (second, b) = terms.items()
     total = sp.Add(*((j - k) * logarithm(holder, context) for j, k, holder in zip(first, second, holders, strict=True)))
     turn = -1 if plainly_implies(context, compare(total, "<=", 0)) else 1
-    return turn * total - logarithm((-b / a) ** turn, context), compare(-b / a, ">", 0), [a]
+    return InLogarithms(turn * total - logarithm((-b / a) ** turn, context), compare(-b / a, ">", 0), a)
 
 
 def lambert_form(zero: sp.Expr, name: sp.Symbol, context: Sequence[Boolean]) -> Lambert | None:

@@ -16,6 +16,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import sympy as sp
 from flint import fmpq
@@ -44,6 +45,14 @@ class Projection:
 
     condition: Boolean
     unchecked: tuple[Boolean, ...] = ()
+
+
+class _Line(NamedTuple):
+    """The border points of the one parameter, a sample in each interval, and the values that are allowed."""
+
+    roots: list[RealRoot]
+    samples: list[Sample]
+    allowed: Formula
 
 
 class Family:
@@ -260,11 +269,10 @@ class Family:
         used = self._parameters.union(sign_formulas.generators_of(linked_part(self._open_context, self._parameters)))
         return min(used) if len(used) == 1 and self._ring.meanings[min(used)].is_Symbol else None
 
-    def _line(self, borders: set[Factor], index: int) -> tuple[list[RealRoot], list[Sample], Formula]:
-        """The border points of the one parameter, a sample in each interval, and the values that are allowed."""
+    def _line(self, borders: set[Factor], index: int) -> _Line:
         allowed = linked_part(self._open_context, {index})
         roots = real_roots(univariate(factor.polynomial, index) for factor in borders | set(factors_of(allowed)))
-        return roots, [self._sample(index, value) for value in points_between(roots)], allowed
+        return _Line(roots, [self._sample(index, value) for value in points_between(roots)], allowed)
 
     def _sample(self, index: int, value: fmpq) -> Sample:
         return [value if i == index else fmpq(1) for i in range(self._ring.context.nvars())]

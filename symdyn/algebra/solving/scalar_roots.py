@@ -31,7 +31,7 @@ from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.relaxation import Example, plain_sign, plainly_implies, plainly_impossible
-from symdyn.algebra.prover.substitutions import linear_in
+from symdyn.algebra.prover.substitutions import linear_zero
 from symdyn.algebra.prover.trial_points import near_zeros
 from symdyn.algebra.satisfiability import implies, is_impossible
 from symdyn.algebra.solving.inversion import invert, lambert_form
@@ -329,8 +329,8 @@ def interval_of(name: sp.Symbol, function: sp.Expr, context: Sequence[Boolean]) 
     outright = (c for c in conjuncts(*context) if is_comparison(c) and name in (c.lhs, c.rhs))
     points = [side for c in outright for side in (c.lhs, c.rhs)]
     factors = (factor for gap in gaps if length(gap) < _LONGEST_TO_FACTOR for factor in factored(gap).numerator)
-    lines = (linear_in(factor, name, context) for factor in factors)
-    points += [factored(-line[0] / line[1]).expression() for line in lines if line]
+    zeros = (linear_zero(factor, name, context) for factor in factors)
+    points += [factored(zero).expression() for zero in zeros if zero is not None]
     points += [point for kernel in kernels_of(function, [name]) for point in neutral_points(kernel, name, context)]
     points = [point for point in dict.fromkeys(points) if name not in point.free_symbols and not point.has(*UNDEFINED)]
     ends = []

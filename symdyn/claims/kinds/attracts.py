@@ -37,6 +37,6 @@ KIND = Kind(
     optional={"region": fields.condition},
     sentence=_sentence,
     failures=_failures,
-    starts_at_given=True,
+    given_is_initial=True,
     scope="trajectories",
 )

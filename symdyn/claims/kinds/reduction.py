@@ -12,7 +12,7 @@ from symdyn.claims.allowed_values import allowed
 from symdyn.claims.claim import Claim, Failure, Kind, with_names_replaced
 from symdyn.errors import InputError
 from symdyn.jobs.time_limit import OutOfTime, seconds_left, time_limit
-from symdyn.model import Model, Point, check_timeless, divisors_of, image
+from symdyn.model import Model, Point, change_in, check_timeless, derivative_along, divisors_of, image
 from symdyn.model.construction import built, completed
 from symdyn.notation import substitute
 from symdyn.reduction.aggregation import global_variables, non_convergence, slow_fast_split
@@ -53,11 +53,11 @@ def _failures(claim: Claim) -> Iterator[Failure]:
             if model.kind == "map":
                 actual = substitute(variables[name], slow)
             else:
-                actual = substitute(global_variables.slope_along(variables[name], model.equations), limit)
+                actual = substitute(derivative_along(variables[name], model.equations), limit)
             claimed = substitute(right, variables)
             yield from new_equations.wrong_equation(claim, regular, name, actual, claimed, _derived)
 
-    kept = [q for q in variables.values() if lowest_terms(global_variables.change_in(q, fast)) == 0]
+    kept = [q for q in variables.values() if lowest_terms(change_in(fast, q)) == 0]
     coordinates = global_variables.coordinates_of(fast, [*global_variables.conserved_sums(fast), *kept])
     limit = FastLimit(coordinates, [*allowed(claim), defined])
     try:

@@ -12,10 +12,10 @@ from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.satisfiability import implies, nonzero
 from symdyn.claims import fields, new_equations, sentences
-from symdyn.claims.allowed_values import allowed, change_in, lost_sign
+from symdyn.claims.allowed_values import allowed, lost_sign
 from symdyn.claims.claim import Claim, Failure, Kind
 from symdyn.errors import located
-from symdyn.model import Model, Point
+from symdyn.model import Model, Point, change_in
 from symdyn.notation import compare, denominators, differentiate, substitute
 from symdyn.notation.conditions import comparisons, operator_of
 from symdyn.notation.symbol_assumptions import sign_assumptions

@@ -1,7 +1,6 @@
 """What is to be drawn of a model: which names are fixed, which run along the axes, and for how long to derive."""
 
 import time
-import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -12,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from symdyn.display.plots import labels
 from symdyn.display.plots.kind import Request
-from symdyn.errors import InputError, SymdynWarning, located
+from symdyn.errors import InputError, located, warn
 from symdyn.model import Model, domain_of, scope_of
 from symdyn.model.model import rebuilt, symbol_named
 from symdyn.model.python_input import as_expression
@@ -200,7 +199,7 @@ def _sliced(
     known, kept = {*model.variables, *fixed, *swept}, []
     for condition in model.assume:
         if condition.free_symbols <= known and substitute(condition, fixed) is sp.false:
-            warnings.warn(f"the values break the assumption {to_text(condition)}", SymdynWarning, stacklevel=2)
+            warn(f"the values break the assumption {to_text(condition)}")
         elif condition.free_symbols <= known:
             kept.append(condition)
     loose = rebuilt(model, assume=kept, defaults=initial_conditions)

@@ -2,14 +2,13 @@
 
 import re
 import textwrap
-import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from symdyn.display.report.document import Document, SetBlock, filled
 from symdyn.display.report.tex_text import TextWriter
-from symdyn.errors import SymdynWarning
+from symdyn.errors import warn
 from symdyn.formats.text_files import drafted
 from symdyn.notation.typesetting.boxes import is_tall
 from symdyn.notation.typesetting.line_parts import Tag, printable
@@ -38,7 +37,7 @@ def write_latex(document: Document, path: Path) -> None:
     if text.missing:
         characters = " ".join(sorted(text.missing)[:10])
         message = f"pdfLaTeX has no font for {characters}, so such characters are given by number; HTML shows them"
-        warnings.warn(message, SymdynWarning, stacklevel=2)
+        warn(message)
 
 
 def _slots(block: SetBlock, text: TextWriter) -> dict[str, Any]:

@@ -7,12 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, warn
 from symdyn.formats.import_tools import unsupported
 from symdyn.formats.sbml import NOTES_NAMESPACE
 from symdyn.formats.sbml.content_mathml import Formula, exact, formula_of, noise_refused
 from symdyn.formats.sbml.level_one import formula_in
-from symdyn.model.name_warnings import warn
 
 # Where SBML lacks rateOf or random draws, COPASI, Antimony and libSBML write a stand-in function, annotated thus.
 _STAND_IN_NAMESPACES = ("http://sbml.org/annotations/symbols", "http://sbml.org/annotations/distribution")

@@ -4,13 +4,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy as sp
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.formats.export_notes import notes_of
 from symdyn.formats.export_tools import formulas_of, in_commoner_terms, warn_of_extreme_numbers
 from symdyn.formats.model_parts import TIME, Parts, exact_decimal, in_ascii, respelt
 from symdyn.formats.sbml import NOTES_NAMESPACE
 from symdyn.formats.sbml.content_mathml import COMPARISONS, FUNCTIONS
-from symdyn.model.name_warnings import warn
 from symdyn.notation import to_text
 from symdyn.notation.conditions import is_comparison, operator_of
 

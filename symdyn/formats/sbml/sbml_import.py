@@ -10,7 +10,7 @@ from pathlib import Path
 
 import sympy as sp
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.formats.export_notes import with_notes
 from symdyn.formats.import_tools import Memo, called, in_order, located_once, quotient, truth
 from symdyn.formats.model_parts import TIME, Parts
@@ -18,7 +18,6 @@ from symdyn.formats.sbml.content_mathml import RATE_OF, TIME_NAME, evaluate
 from symdyn.formats.sbml.contents import Contents, Gatherer, Math
 from symdyn.formats.sbml.sbml_document import read_document
 from symdyn.model import Model
-from symdyn.model.name_warnings import warn
 from symdyn.notation import differentiate, suggestion
 from symdyn.notation import size_limits as limits
 from symdyn.notation.names import RESERVED, unused_name

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, warn
 from symdyn.formats.import_tools import unsupported
 from symdyn.formats.xpp.xpp_lines import Line
-from symdyn.model.name_warnings import warn
 from symdyn.notation.size_limits import number
 
 _NAME = r"[^\W\d][\w.]*+"

@@ -7,12 +7,12 @@ from itertools import count
 
 import sympy as sp
 
+from symdyn.errors import warn
 from symdyn.formats.export_notes import notes_of
 from symdyn.formats.export_tools import doubles_of, in_commoner_terms, warn_of_extreme_numbers
 from symdyn.formats.model_parts import Parts, exact_decimal, in_ascii, respelt
 from symdyn.formats.xpp.xpp_formulas import FUNCTIONS, REFUSED, SAME_NAME
 from symdyn.model.model import LEFT_SIDES
-from symdyn.model.name_warnings import warn
 from symdyn.notation import BracketedRoot
 from symdyn.notation import size_limits as limits
 from symdyn.notation.conditions import is_comparison, operator_of

@@ -7,9 +7,8 @@ from typing import Any, Protocol
 import sympy as sp
 from lark import Token, Tree
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.formats.import_tools import called, indicator, quotient, truth, unsupported
-from symdyn.model.name_warnings import warn
 from symdyn.notation import size_limits as limits
 from symdyn.notation.input.known_functions import logarithm
 from symdyn.notation.input.syntax import error_at, start_of, tree_of

@@ -6,7 +6,7 @@ from pathlib import Path
 import sympy as sp
 from lark import Tree
 
-from symdyn.errors import InputError
+from symdyn.errors import InputError, warn
 from symdyn.formats.export_notes import with_notes
 from symdyn.formats.import_tools import Memo, in_order, located_once, quotient
 from symdyn.formats.model_parts import TIME, Parts, identifier, respelt
@@ -15,7 +15,6 @@ from symdyn.formats.xpp.statements import Declaration, Statements, statements_of
 from symdyn.formats.xpp.xpp_formulas import FUNCTIONS, Formula, parse_formula
 from symdyn.formats.xpp.xpp_lines import lines_of
 from symdyn.model import Model
-from symdyn.model.name_warnings import warn
 from symdyn.notation import size_limits as limits
 from symdyn.notation import suggestion
 from symdyn.notation.input.known_functions import BUILT_IN

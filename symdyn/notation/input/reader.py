@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import sympy as sp
 from lark import Token, Tree
 from sympy.logic.boolalg import Boolean
 
-from symdyn.errors import InputError, SymdynWarning
+from symdyn.errors import InputError, warn
 from symdyn.notation import size_limits as limits
 from symdyn.notation.differentiation import Kink, denominators, differentiate, marked_kinks
 from symdyn.notation.input.equation_forms import step_of
@@ -213,7 +212,7 @@ class Reader:
         if name == "pi" and not (self.scope.symbol(name) in self.scope.symbols.values() or name in self.new_symbols):
             if not self._in_angle:
                 advice = "pi is read as 3.14159...; if it is a parameter, assume something of it or give it a value"
-                warnings.warn(advice, SymdynWarning, stacklevel=2)
+                warn(advice)
             return sp.pi
         return self.symbol(name)
 
@@ -255,7 +254,7 @@ class Reader:
         value, power = self._expression(base), self._expression(exponent)
         if value == sp.Symbol("e") and "e" not in self.scope.symbols and "e" not in self.scope.variables:
             advice = "e is read as a parameter; for Euler's number write exp(...), or else assume something of e"
-            warnings.warn(advice, SymdynWarning, stacklevel=2)
+            warn(advice)
         if power.is_Rational and power < 0:
             self._divide_by(value)
         return limits.power(value, power)

@@ -16,12 +16,23 @@ from symdyn.algebra.matrices import tidy
 from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.relaxation import bearing_on
 from symdyn.algebra.satisfiability import find_example, nonzero
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, warn
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT
-from symdyn.model import FrozenDict, Model, Name, Point, check_timeless, divisors_of, image, ranges_of, scope_of
+from symdyn.model import (
+    FrozenDict,
+    Model,
+    Name,
+    Point,
+    change_in,
+    check_timeless,
+    derivative_along,
+    divisors_of,
+    image,
+    ranges_of,
+    scope_of,
+)
 from symdyn.model.construction import built, defaults_of, new_symbol
 from symdyn.model.model import symbol_named
-from symdyn.model.name_warnings import warn
 from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, compare, conjuncts, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED
@@ -150,7 +161,7 @@ def aggregation_of(
 
 def _unconserved(quantity: sp.Expr, fast: Model, initial: Sequence[Boolean]) -> tuple[str, bool] | None:
     """Why the quantity is no global variable, and whether that is proved. None where it is proved to be conserved."""
-    if (change := lowest_terms(global_variables.change_in(quantity, fast))) == 0:
+    if (change := lowest_terms(change_in(fast, quantity))) == 0:
         return None
     try:
         example = find_example(*initial, ~compare(change, "=", 0), effort=QUICK)
@@ -249,8 +260,8 @@ def _reduced_at(parts: Aggregation, limit: Point) -> dict[sp.Symbol, sp.Expr]:
     found = {}
     for y, quantity in parts.variables.items():
         if is_affine(quantity, limit):
-            rate = global_variables.slope_along(quantity, moved)
+            rate = derivative_along(quantity, moved)
         else:
-            rate = substitute(global_variables.slope_along(quantity, parts.slow.equations), limit)
+            rate = substitute(derivative_along(quantity, parts.slow.equations), limit)
         found[y] = (y if parts.slow.kind == "map" else 0) + (parts.epsilon or 1) * rate
     return found

@@ -17,12 +17,12 @@ from symdyn.algebra.exact.lowest_terms import lowest_terms
 from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.satisfiability import is_impossible
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.model import Point
+from symdyn.model import Point, derivative_along
 from symdyn.notation import BracketedRoot, Root, bracketed_root, compare, conjuncts, root, substitute
 from symdyn.notation.conditions import UNDEFINED
 from symdyn.reduction.aggregation.fast_blocks import Block, blocks_of, mixes
 from symdyn.reduction.aggregation.fast_region import Region, closure, inside
-from symdyn.reduction.aggregation.global_variables import Coordinates, residuals, slope_along
+from symdyn.reduction.aggregation.global_variables import Coordinates, residuals
 from symdyn.reduction.inequalities import bounds_on, proves
 
 Faces = Sequence[tuple[sp.Expr, bool]]
@@ -187,7 +187,7 @@ class FastLimit:
         square, total = sp.Add(*(gap**2 for gap in gaps)), sp.Add(*gaps)
         distances = [square, square + total**2] if gaps[1:] else [square]
         if block.kind == "flow":
-            changes = [slope_along(distance, equations) for distance in distances]
+            changes = [derivative_along(distance, equations) for distance in distances]
         else:
             distances += [sp.Add(*map(sp.Abs, gaps), sp.Abs(total))] if gaps[1:] else []
             changes = [substitute(distance, equations) - distance for distance in distances]

@@ -9,8 +9,9 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.effort import THOROUGH
 from symdyn.algebra.exact.polynomials import is_rational_function
+from symdyn.model import derivative_along
 from symdyn.notation import compare, conjuncts, substitute
-from symdyn.reduction.aggregation.global_variables import Coordinates, slope_along
+from symdyn.reduction.aggregation.global_variables import Coordinates
 from symdyn.reduction.inequalities import is_affine, margin, projected, proves, sign_of
 
 
@@ -77,7 +78,7 @@ class Region:
         if is_map:
             return self.proves(premises, *(substitute(c, equations) for c in inside(faces)), effort=THOROUGH)
         # Nagumo's condition. Since the flow is smooth, a face that orbits start off is not reached in finite time.
-        inward = ((compare(value, "=", 0), compare(slope_along(value, equations), ">=", 0)) for value, _ in faces)
+        inward = ((compare(value, "=", 0), compare(derivative_along(value, equations), ">=", 0)) for value, _ in faces)
         return all(self.proves([*premises, on_face], rises, effort=THOROUGH) for on_face, rises in inward)
 
 

@@ -69,19 +69,6 @@ def residuals(kind: str, equations: Point) -> dict[sp.Symbol, sp.Expr]:
     return {variable: right - variable if kind == "map" else right for variable, right in equations.items()}
 
 
-def change_in(quantity: sp.Expr, model: Model) -> sp.Expr:
-    """The quantity's change in one step, or its rate of change."""
-    if model.kind == "map":
-        return substitute(quantity, model.equations) - quantity
-    return slope_along(quantity, model.equations)
-
-
-def slope_along(quantity: sp.Expr, rates: Point) -> sp.Expr:
-    """The derivative of the quantity along a vector field."""
-    used = quantity.free_symbols
-    return sp.Add(*(differentiate(quantity, v) * rate for v, rate in rates.items() if v in used))
-
-
 def in_order_of_influence(equations: Point) -> list[list[sp.Symbol]]:
     """The variables in groups that depend on one another, each after all that it depends on."""
     variables = list(equations)

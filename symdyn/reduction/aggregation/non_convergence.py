@@ -26,7 +26,7 @@ def escapes(limit: FastLimit) -> Iterator[tuple[Boolean, str]]:
     """Conditions on the initial state and the parameters, each with what goes wrong where it holds."""
     fast = limit.coordinates.fast
     for block in limit.blocks:
-        if block.is_affine and not block.drivers and (found := _unsettled_start(limit, block)):
+        if block.is_affine and not block.drivers and (found := _unsettled_orbit(limit, block)):
             initial, polynomial = found
             yield _at(initial), _fault(fast.kind, polynomial)
     if fast.kind == "map" and len(fast.variables) <= _MOST_VARIABLES_FOR_CYCLES:
@@ -53,7 +53,7 @@ def _two_cycles(limit: FastLimit) -> Iterator[Example]:
             yield parameters | {variable: substitute(value, found) for variable, value in coordinates.state.items()}
 
 
-def _unsettled_start(limit: FastLimit, block: Block) -> tuple[Example, list[sp.Expr]] | None:
+def _unsettled_orbit(limit: FastLimit, block: Block) -> tuple[Example, list[sp.Expr]] | None:
     """The steps of an affine block are d, A*d, A^2*d, ..., which die out only if d's minimal polynomial is stable."""
     coordinates, region = limit.coordinates, limit.region
     steps = [coordinates.outward(change) for change in residuals(block.kind, block.equations).values()]

@@ -7,13 +7,12 @@ import sympy as sp
 
 from symdyn.algebra.calculus.regularity import regular
 from symdyn.algebra.exact.lowest_terms import lowest_terms
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, warn
 from symdyn.model import Model, Name, Point
 from symdyn.model.construction import built, completed, in_common_symbols, new_symbol
 from symdyn.model.dispersal_matrix import ROUNDING
 from symdyn.model.further_equations import read_equations_like
 from symdyn.model.model import symbol_named
-from symdyn.model.name_warnings import warn
 from symdyn.notation import differentiate, substitute, to_text
 from symdyn.notation.conditions import UNDEFINED, weakened
 from symdyn.reduction.aggregation.result import Aggregation

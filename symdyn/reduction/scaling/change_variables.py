@@ -15,18 +15,16 @@ from symdyn.algebra.exact.polynomials import is_rational_function
 from symdyn.algebra.exact.short_forms import length
 from symdyn.algebra.matrices import tidy
 from symdyn.algebra.satisfiability import implies, nonzero
-from symdyn.errors import InputError, located
+from symdyn.errors import InputError, located, warn
 from symdyn.jobs.time_limit import DEFAULT_TIMEOUT
-from symdyn.model import FrozenDict, Model, Name, Point, divisors_of
+from symdyn.model import FrozenDict, Model, Name, Point, derivative_along, divisors_of
 from symdyn.model.construction import built, defaults_of, in_common_symbols, new_symbol
 from symdyn.model.model import model_lines, moving_scope_of
-from symdyn.model.name_warnings import warn
 from symdyn.model.python_input import as_expression, as_new_symbol
 from symdyn.model.result_base import Line, Result, Status, separated
 from symdyn.notation import Reader, compare, conjuncts, denominators, differentiate, is_real, substitute, to_text
 from symdyn.notation.conditions import is_comparison, operator_of
 from symdyn.notation.typesetting.line_parts import Formula
-from symdyn.reduction.aggregation.global_variables import slope_along
 from symdyn.reduction.inequalities import is_affine, only_about, proves, readable, sign_of
 from symdyn.reduction.jobs import derive
 
@@ -117,9 +115,9 @@ def pushed_forward(model: Model, variables: Point, time: sp.Expr) -> tuple[dict[
     t = model.time
     if model.kind == "flow":
         rates = {**model.equations, t: sp.S.One}
-        if lowest_terms(pace := slope_along(time, rates)) == 0:
+        if lowest_terms(pace := derivative_along(time, rates)) == 0:
             raise InputError(f"the new time {to_text(time)} stands still; write it as a multiple of t, such as r*t")
-        return {name: slope_along(value, rates) / pace for name, value in variables.items()}, pace
+        return {name: derivative_along(value, rates) / pace for name, value in variables.items()}, pace
     pace = differentiate(time, t)
     if not (pace.is_Rational and pace.p == 1 and pace.q <= _MOST_STEPS) or time.has(*model.variables):
         raise InputError(f"a map takes whole steps; give its new time as t/n, with n from 1 to {_MOST_STEPS}")

@@ -12,13 +12,13 @@ from symdyn.theorems.trapping_regions import trap
 THEOREMS = Theorems[Basin](__name__)
 
 
-def prove_attracts(start: Setting, point: Point) -> Proof | None:
+def prove_attracts(initial: Setting, point: Point) -> Proof | None:
     """That every orbit from the region tends to the point, which must be known to be a real equilibrium."""
     # The registered theorems need an invariant set, which an affine model can do without.
-    if proof := prove_affine_attracts(start):
+    if proof := prove_affine_attracts(initial):
         return proof
     sides = [compare(v, side, value) for v, value in point.items() for side in ("<=", ">=") if len(point) == 1]
-    if (found := trap(start, sides)) is None:
+    if (found := trap(initial, sides)) is None:
         return None
     trapped, stays = found
     proof = THEOREMS.first_proof(trapped.model, Basin(trapped, point))

@@ -79,11 +79,11 @@ def _sign(convex: Setting, divergence: sp.Expr) -> Step | None:
     if (one_sign := convex.shows_none(compare(divergence, ">", 0), *elsewhere)) is None:
         return None
     # A function that vanishes on an open set has all its derivatives zero there.
-    slopes = layer = [divergence]
+    derivatives = layer = [divergence]
     for _ in range(4):
         layer = list({differentiate(slope, variable): 0 for slope in layer for variable in convex.variables})
-        slopes = [*slopes, *layer]
-        if thin := convex.shows_none(*(compare(slope, "=", 0) for slope in slopes)):
+        derivatives = [*derivatives, *layer]
+        if thin := convex.shows_none(*(compare(slope, "=", 0) for slope in derivatives)):
             return step("keeps one sign there, and vanishes on no open set", by=[one_sign, thin])
     return None
 

@@ -1,6 +1,5 @@
 """The curves of bifurcations in the plane of two parameters."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from symdyn.display.plots import branch_lines, canvas, labels, partitions
 from symdyn.display.plots.contours import Mesh
 from symdyn.display.plots.kind import Kind, Request
 from symdyn.display.plots.scenes import Scene
-from symdyn.errors import InputError, SymdynWarning
+from symdyn.errors import InputError, warn
 from symdyn.model import ranges_of
 from symdyn.notation import conjuncts
 from symdyn.numerics.conditions import holds
@@ -54,7 +53,7 @@ def bifurcation_curves(scene: Scene, request: Request) -> Figure:
     for index, (title, line) in enumerate(pair for pair in drawn.items() if np.isfinite(pair[1]).any()):
         ax.plot(*line.T, label=title, **canvas.line_style(index))
     if left_out:
-        warnings.warn(f"{left_out} of the boundaries have no form that can be drawn", SymdynWarning, stacklevel=2)
+        warn(f"{left_out} of the boundaries have no form that can be drawn")
     ax.set(xlim=spans[0], ylim=spans[1])
     heading = None if found.complete and not left_out else "there may be others"
     return canvas.finish(ax, [labels.math(name) for name in scene.sweeps], scene.title, heading=heading)
