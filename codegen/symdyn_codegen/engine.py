@@ -9,6 +9,7 @@ from symdyn_codegen.errors import CompileError, CompilerWarning
 from symdyn_codegen.expressions.graph import schedule
 from symdyn_codegen.fallback import numpy_engine
 from symdyn_codegen.flows.taylor import order_for
+from symdyn_codegen.flows.underflow import product_underflows
 from symdyn_codegen.kernels import Method, Recipe, lowered
 from symdyn_codegen.native.runner import Kernel, kernel_for, run
 from symdyn_codegen.system import Floats, Orbits, Passage, Settings, Status, System
@@ -91,6 +92,12 @@ def _blank_lost(orbits: Orbits, times: Floats, passage: Passage, clock: Floats) 
 def is_exact(system: System) -> bool:
     """Whether NumPy gives the same bits for the right sides on every machine."""
     return all(node.op in _EXACT for node in schedule(lowered(system, plain=True)[1]))
+
+
+@lru_cache(maxsize=64)
+def has_fragile_products(system: System) -> bool:
+    """Whether a flow has a product of variables under a root or below the line, which underflows before they do."""
+    return product_underflows(*lowered(system)[:2]) is not None
 
 
 def compiled_derivatives(system: System, orbits: Orbits, order: int, settings: Settings = _USUAL) -> Floats:

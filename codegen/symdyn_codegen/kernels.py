@@ -17,6 +17,7 @@ from symdyn_codegen.flows.pools import pools_of, with_guarded_roots, with_thrott
 from symdyn_codegen.flows.rounding import rate_errors
 from symdyn_codegen.flows.switches import Switch
 from symdyn_codegen.flows.taylor import convolutions, taylor_coefficients
+from symdyn_codegen.flows.underflow import product_underflows
 from symdyn_codegen.native.toolchain import Target
 from symdyn_codegen.system import SMALLEST, System
 from symdyn_codegen.template import fill
@@ -98,7 +99,7 @@ def program(system: System, recipe: Recipe) -> Program | None:
     if recipe.method == "map":
         outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
         return _map_program(graph, inputs, outputs, size, domain)
-    return _flow_program(graph, inputs, with_throttled_drains(graph, right_sides), domain, recipe)
+    return _flow_program(graph, inputs, with_throttled_drains(graph, right_sides).right_sides, domain, recipe)
 
 
 def with_derivatives(graph: Graph, outputs: list[Node], size: int, order: int) -> list[Node]:
@@ -142,7 +143,7 @@ def _flow_program(
     outputs = right_sides + tangent_images(graph, right_sides, recipe.tangents)
     forcing = forcing_of(graph, written)
     functions = [Function("derivative", inputs, outputs, inline=recipe.method == "taylor")]
-    optional = {"pace": forcing.pace, "domain": domain}
+    optional = {"pace": forcing.pace, "domain": domain, "lost_product": product_underflows(graph, written)}
     functions += [Function(name, inputs, [node], inline=True) for name, node in optional.items() if node is not None]
     if forcing.hazards:
         functions.append(Function("hazards", [*inputs[:size], forcing.step, graph.time], forcing.hazards))

@@ -9,7 +9,9 @@ import sympy as sp
 from symdyn.errors import InputError
 from symdyn.model import Model
 from symdyn_codegen import Floats, Orbits, Passage, Presence, Settings, Status, System, UnsupportedExpression, advance
+from symdyn_codegen.engine import has_fragile_products
 from symdyn_codegen.export import c_files, numpy_module
+from symdyn_codegen.fallback.held_pools import held_pools, switched_pools, throttled_rates
 from symdyn_codegen.system import SMALLEST
 
 

@@ -1,5 +1,6 @@
 """Lyapunov exponents, from tangent vectors that follow the exact Jacobian."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -9,7 +10,7 @@ import xarray as xr
 
 from symdyn.errors import InputError
 from symdyn.model import Model, check_model
-from symdyn.numerics.kernels import Floats, Settings, System, advance, computable, system_of
+from symdyn.numerics.kernels import Floats, Settings, Status, System, advance, computable, held_pools, system_of
 from symdyn.simulation.checks import duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, grid_of
 from symdyn.simulation.orbits import troubles_of
@@ -18,6 +19,10 @@ from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_o
 from symdyn.simulation.troughs.underflow import UNDERFLOWED, missed_returns, named
 
 _NAME = "lyapunov_exponents"
+_MERGED = (
+    "slid along a jump in the equations, or had a pool held at 0 by one; the exponent across the jump is then -inf, "
+    "and the number given for it means nothing"
+)
 
 
 def lyapunov_exponents(
@@ -94,4 +99,8 @@ def _exponents(system: System, discard: float, until: float, count: int, grid: G
     rates = -np.sort(-rates, axis=1) if count > 1 else rates
     variable = xr.Variable((*grid.sizes, "exponent"), rates.reshape(*grid.shape, count))
     missed = missed_returns(system, initial, orbits, for_stage(settings, 1, 1))
-    return {_NAME: variable}, troubles_of(orbits.state, *passages) + named(system, missed, UNDERFLOWED)
+    merged = (held_pools(system, initial) | held_pools(system, orbits)).any(axis=0)
+    for passage in passages if system.kind == "flow" else ():
+        merged |= (passage.status & int(Status.SLID)) != 0
+    troubles = troubles_of(orbits.state) + Counter({_MERGED: int(np.count_nonzero(merged))})
+    return {_NAME: variable}, troubles + named(system, missed, UNDERFLOWED)

@@ -9,7 +9,8 @@ import sympy as sp
 from symdyn.errors import InputError
 from symdyn.formats.text_files import write_texts
 from symdyn.model import Model, equation_texts
-from symdyn.numerics.kernels import c_files, computable, numpy_module, system_of
+from symdyn.model.name_warnings import warn
+from symdyn.numerics.kernels import c_files, computable, numpy_module, switched_pools, system_of
 from symdyn.simulation.grid import grid_of
 
 
@@ -27,6 +28,11 @@ def export_code(model: Model, path: Path) -> list[Path]:
             raise InputError(f"{path}: C cannot include a header of this name; leave out quotes and backslashes")
         else:
             texts = dict(zip((path, header), c_files(system, header.name, *about, defaults), strict=True))
+    if pools := ", ".join(system.variables[position].name for position in switched_pools(system)):
+        warn(
+            f"the equations have a switch where {pools} is 0. If it holds a pool there, simulate follows that, but the "
+            f"integrator in {path.name} has no such rule, and may stall or go below 0"
+        )
     write_texts(texts)
     return list(texts)
 

@@ -18,7 +18,7 @@ from symdyn.model.python_input import as_expression
 from symdyn.notation import Reader, suggestion
 from symdyn.numerics import kernels
 from symdyn.numerics.evaluation import values_at
-from symdyn.numerics.kernels import Floats, Orbits, Passage, Presence, Settings, Status, System, advance
+from symdyn.numerics.kernels import Floats, Orbits, Presence, Settings, Status, System, advance
 from symdyn.simulation.checks import check_fits, duration, settings_of, whole
 from symdyn.simulation.grid import Grid, Values, free_label, grid_of, names_of
 from symdyn.simulation.sweeps import Outcome, Store, Sweep, carry_out, options_of
@@ -175,14 +175,14 @@ def _run(system: System, orbits: Orbits, times: Floats, settings: Settings) -> _
         missed = np.asarray(orbits.presence) == Presence.MISSED
     else:
         missed = missed_returns(system, initial, orbits, settings)
-    return passage.states, troubles_of(orbits.state, passage) + named(system, missed, UNDERFLOWED)
+    slid = Counter({_SLID: int(np.count_nonzero(passage.status & int(Status.SLID)))})
+    return passage.states, troubles_of(orbits.state) + slid + named(system, missed, UNDERFLOWED)
 
 
-def troubles_of(state: Floats, *passages: Passage) -> Counter[str]:
-    """How many runs were lost, or slid along a jump."""
-    status = reduce(np.bitwise_or, (passage.status for passage in passages))
+def troubles_of(state: Floats) -> Counter[str]:
+    """How many runs were lost."""
     finite = reduce(np.logical_and, map(np.isfinite, state), np.ones(state.shape[1], bool))
-    return Counter({_LOST: int(np.count_nonzero(~finite)), _SLID: int(np.count_nonzero(status & int(Status.SLID)))})
+    return Counter({_LOST: int(np.count_nonzero(~finite))})
 
 
 def _derived(

@@ -22,16 +22,18 @@ CASES = {"trough": TROUGH, "harvest": HARVEST, "pulse": PULSE, "pool": POOL}
 
 # Half the time its terms cancel, and their bounds do not. The integral of sin(t)^6 over a half wave is 5*pi/16.
 CANCELLING = ("dx/dt = ((sin(t) + abs(sin(t)))/2)^6", {"x": 0}, 2 * np.pi, 5 * np.pi / 16)
+# F = M throughout, so both fall at the rate 1.
+PAIRS = ("dF/dt = sqrt(F*M) - 2*F; dM/dt = sqrt(F*M) - 2*M", {"F": 1e-140, "M": 1e-140}, 100, 1e-140 * np.exp(-100))
 
 
-@pytest.mark.parametrize("case", [*CASES.values(), CANCELLING], ids=[*CASES, "cancelling"])
+@pytest.mark.parametrize("case", [*CASES.values(), CANCELLING, PAIRS], ids=[*CASES, "cancelling", "pairs"])
 def test_without_a_compiler(case, monkeypatch):
     text, initial, until, expected = case
     monkeypatch.setenv("CC", "no-such-compiler")
     monkeypatch.setattr(engine, "_warned", set())
     with pytest.warns(CompilerWarning):
         run = sd.simulate(sd.parse(text), until, initial, keep=1)
-    assert run[list(initial)[-1]].item() == pytest.approx(expected, rel=1e-6)
+    assert run[list(initial)[-1]].item() == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
@@ -53,3 +55,9 @@ def test_exported_python(case, tmp_path):
     export_code(sd.parse(text), tmp_path / "flow.py")
     simulate = runpy.run_path(str(tmp_path / "flow.py"))["simulate"]
     assert simulate([until], initial)[-1, 0] == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["flow.c", "flow.py"])
+def test_an_export_warns_of_a_drain_that_it_cannot_follow(name, tmp_path):
+    with pytest.warns(sd.SymdynWarning, match="switch where x is 0"):
+        export_code(sd.parse("dx/dt = x*(1 - x) - ifelse(x > 0, 0.3, 0)"), tmp_path / name)

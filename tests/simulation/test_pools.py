@@ -85,6 +85,34 @@ def test_dry_friction_holds_a_spring():
     assert (run["x"].item(), run["v"].item()) == (pytest.approx(-0.1, rel=1e-7), 0)
 
 
-def test_exponents_warn_of_a_pool_that_a_switch_holds_at_0():
-    with pytest.warns(sd.SymdynWarning, match="slid"):
-        sd.lyapunov_exponents(sd.parse("dx/dt = x*(1 - x) - ifelse(x > 0, 1/2, 0)"), 10, {"x": 1})
+@pytest.mark.parametrize("initial", [0, 1])
+def test_exponents_warn_of_a_pool_that_a_switch_holds_at_0(initial):
+    with pytest.warns(sd.SymdynWarning, match="held at 0"):
+        sd.lyapunov_exponents(sd.parse("dx/dt = x*(1 - x) - ifelse(x > 0, 1/2, 0)"), 10, {"x": initial})
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "dA/dt = 0.1 - ifelse(A > 0, 1, 0); dU/dt = ifelse(A > 0, 1, 0)",
+        "dA/dt = 0.1 - 2*h/(1 + h); dU/dt = 2*h/(1 + h); h = ifelse(A > 0, 1, 0)",
+        "dB/dt = ifelse(A > 0, 1, 0) - h; dA/dt = 0.1 - ifelse(A > 0, 1, 0); dU/dt = h; h = ifelse(B > 0, 0.5, 0)",
+    ],
+)
+def test_empty_pools_conserve_a_steady_inflow(equations):
+    model = sd.parse(equations)
+    run = sd.simulate(model, 10, {str(variable): 0 for variable in model.variables} | {"A": 1}, keep=1)
+    assert (run["A"].item(), run["U"].item()) == (0, pytest.approx(2, rel=1e-9))
+
+
+def test_a_closed_drain_needs_no_value_at_0():
+    """Both pools empty at t = 1, and the share is 1/3 until then."""
+    model = sd.parse("dx/dt = -ifelse(x > 0, 1, 0); dz/dt = -ifelse(z > 0, 2, 0); dy/dt = ifelse(x > 0, x/(x + z), 0)")
+    assert sd.simulate(model, 3, {"x": 1, "z": 2, "y": 0}, keep=1)["y"].item() == pytest.approx(1 / 3, rel=1e-8)
+
+
+def test_a_pool_that_a_switch_holds_at_0_attracts():
+    model = sd.parse("dx/dt = a*y + x*(1 - x) - ifelse(x > 0, 0.4, 0); dy/dt = 1 - 2*y + x")
+    found = sd.attractors(model, {"a": [0, 0.1], "x": [0, 1], "y": 0.2})
+    assert (found["kind"] == "equilibrium").all()
+    np.testing.assert_allclose(found["multipliers"].real.values.reshape(-1, 2), [[-2, -np.inf]] * 4)

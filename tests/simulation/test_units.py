@@ -40,3 +40,25 @@ def test_exponents_with_mixed_units():
     model = sd.parse("dx/dt = K - 2*x + K^2*y; dy/dt = x/K^2 - 2*y")
     found = sd.lyapunov_exponents(model, 200, {"K": UNITS, "x": 0, "y": 0}, discard=100)
     np.testing.assert_allclose(found, [[-1, -3]] * len(UNITS), rtol=1e-6)
+
+
+@pytest.mark.parametrize(("constant", "power"), [("K", "n"), ("K", "30"), ("1e-12", "n"), ("1e12", "30")])
+def test_steep_hill_terms(constant, power):
+    ratios = xr.DataArray([0.1, 0.9, 1.1, 50], dims="ratio")
+    r = ratios.values**30
+    expected = {
+        "x^n/(K^n + x^n)": r / (1 + r),
+        "K^n/(K^n + x^n)": 1 / (1 + r),
+        "1 - K^n/(K^n + x^n)": r / (1 + r),
+        "(x/K)^n/(1 + (x/K)^n)": r / (1 + r),
+        "1/(1 + (K/x)^n)": r / (1 + r),
+        "(x^n - 3*K^n)/(K^n + 2*x^n)": (r - 3) / (1 + 2 * r),
+        "(x^n/(K^n + x^n))^2": (r / (1 + r)) ** 2,
+    }
+    terms = "".join(f"; y{k}(t+1) = {term}" for k, term in enumerate(expected))
+    model = sd.parse("x(t+1) = x" + terms.replace("K", constant).replace("n", power))
+    values = {"K": UNITS, "x": UNITS * ratios} if constant == "K" else {"x": float(constant) * ratios}
+    values |= {f"y{k}": 0 for k in range(len(expected))} | ({"n": 30} if power == "n" else {})
+    run = sd.simulate(model, 1, values, keep=1)
+    for k, right in enumerate(expected.values()):
+        np.testing.assert_allclose(run[f"y{k}"][..., 0] / right, 1, rtol=1e-12)

@@ -11,6 +11,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from symdyn_codegen.expressions.hill_terms import Ratio, Rescaled
+
 # The variables, or exponentials, that go to 0 together.
 Small = frozenset[sp.Expr]
 
@@ -124,6 +126,9 @@ def _factor(e: sp.Expr, small: Small) -> _Product | None:
     if e.is_Mul:
         vanishes = [_factor(factor, small) is None for factor in e.args]
         return None if any(vanishes) else _as_product(e, small)
+    if isinstance(e, Rescaled | Ratio):
+        inner = _factor(e.args[0], small)
+        return inner and _Product(e.func(inner.limit, *e.args[1:]), inner.logarithm)
     if isinstance(e, sp.exp):
         exponent = _as_sum(e.args[0], small)
         return _Product(sp.exp(exponent.limit), exponent.change)

@@ -13,6 +13,7 @@ from symdyn_codegen.errors import UnsupportedExpression
 from symdyn_codegen.expressions.arrangement import Arranger
 from symdyn_codegen.expressions.cancellation import Cancellation, Expm1, Log1p, cancellation_in
 from symdyn_codegen.expressions.graph import Graph, Node, cost, rank, schedule, unsigned, varying
+from symdyn_codegen.expressions.hill_terms import rescaling, with_rescaled_powers
 
 _DIRECT = {
     getattr(sp, name): name
@@ -45,13 +46,16 @@ def lower_all(
     rearranged against underflow, unless the variables may be `counts`, whose products are exact.
     """
     plain = plain or any(isinstance(part, _ROUNDING) for part in _parts(expressions))
+    fixed = frozenset(parameters)
+    if any(part.is_Mul and with_rescaled_powers(part, fixed) is not part for part in _parts(expressions)):
+        expressions = [e.replace(lambda p: p.is_Mul, lambda p: with_rescaled_powers(p, fixed)) for e in expressions]
     found = []
     for factor in (False, True):
         graph = Graph(fuse=not plain)
         scope = {symbol: graph.state(position) for position, symbol in enumerate(variables)}
         scope |= {symbol: graph.parameter(position) for position, symbol in enumerate(parameters)}
         scope |= {} if time is None else {time: graph.time}
-        lowerer = _Lowerer(graph, scope, frozenset(parameters), plain, factor, counts)
+        lowerer = _Lowerer(graph, scope, fixed, plain, factor, counts)
         found.append((graph, [lowerer.number(expression) for expression in expressions]))
         if plain or len(varying(found[0][1])) > _LARGEST_TO_REARRANGE:
             break
@@ -267,6 +271,13 @@ class _Lowerer:
         graph, change = self.graph, self.number(x - 1)
         is_near = graph.make("near", graph.make("abs", change), graph.constant(_NEAR_LIMIT))
         return graph.select(is_near, graph.make("log1p", change), graph.make("log", self.number(x)))
+
+    def _on_Rescaled(self, x: sp.Expr, constant: sp.Expr, power: sp.Expr) -> Node:
+        return self.graph.mul(rescaling(self.graph, self.number(constant), self.number(power)), self.number(x))
+
+    def _on_Ratio(self, x: sp.Expr, constant: sp.Expr) -> Node:
+        graph, above, below = self.graph, self.number(x), self.number(constant)
+        return graph.div(above, below) if self.plain else graph.mul(graph.div(graph.one, below), above)
 
     def _on_factorial(self, x: sp.Expr) -> Node:
         return self.graph.make("tgamma", self.number(x + 1))

@@ -16,6 +16,7 @@ from symdyn_codegen.fallback.numpy_functions import Function, function_of, ortho
 from symdyn_codegen.flows.forcing import HAZARD, forcing_of, obstacle
 from symdyn_codegen.flows.pools import pools_of, with_guarded_roots, with_throttled_drains
 from symdyn_codegen.flows.rounding import EPSILON, rate_errors
+from symdyn_codegen.flows.underflow import product_underflows
 from symdyn_codegen.kernels import lowered, with_derivatives
 from symdyn_codegen.system import SMALLEST, Floats, Presence, Settings, Status, System
 
@@ -24,7 +25,7 @@ _FEWEST_STEPS_WITH_JUMPS, _FEWEST_STEPS_AFTER_UNDERFLOW = 2000, 256
 _MOST_STALLS = 1000
 # Stability holds DOP853's step near 6 over the fastest rate. Radau pays if many such steps are left.
 _STABILITY_LIMIT, _STEPS_WORTH_A_SWITCH = 2, 500
-_FAINT, _TRACE = 1e20 * SMALLEST, 1e-140
+_FAINT, _TRACE, _DWINDLED = 1e20 * SMALLEST, 1e-140, 1e-50
 # The shortest step, and one in which only pools and variables just born change much, as parts of the time.
 _FINEST, _BRIEF = 2.0**-46, 2.0**-36
 _SLIGHT_CHANGE = 1e-6
@@ -39,6 +40,7 @@ class FlowFunctions:
     errors: Function
     obstacle: Function | None
     inside: Function
+    lost_product: Function
     pools: list[int]
     longest_share: float
     jumps_in_state: bool
@@ -48,7 +50,7 @@ class FlowFunctions:
 def flow_functions(system: System, tangents: int) -> FlowFunctions:
     """The flow's right sides and guards, as NumPy functions."""
     graph, written, domain = lowered(system, plain=True)
-    written = with_throttled_drains(graph, written)
+    written = with_throttled_drains(graph, written).right_sides
     sides, forcing = with_guarded_roots(graph, written), forcing_of(graph, written)
     jumps_in_state = any(switch.side.depends & STATE for switch in forcing.switches)
     in_the_way, outputs = obstacle(graph, forcing), sides + tangent_images(graph, sides, tangents)
@@ -58,6 +60,7 @@ def flow_functions(system: System, tangents: int) -> FlowFunctions:
         errors=function_of(graph, rate_errors(graph, written)[1]),
         obstacle=None if in_the_way is None else function_of(graph, [in_the_way]),
         inside=function_of(graph, [domain or graph.one]),
+        lost_product=function_of(graph, [product_underflows(graph, written) or graph.zero]),
         pools=pools_of(written),
         longest_share=min(forcing.longest_share, 1 / _FEWEST_STEPS_WITH_JUMPS if jumps_in_state else 1),
         jumps_in_state=jumps_in_state,
@@ -264,9 +267,17 @@ class Trajectory:
             noisy = np.where(EPSILON * noise > 0.01 * self.settings.rtol * abs(state), noise, 0)
         # Unlike the kernels' methods, these magnify the noise in their estimates of the error.
         self._floors = 100 * EPSILON * noise + self.settings.least_error
+        # NumPy's products lose their digits one by one as they underflow, and no step is short enough for that.
+        self._floors += 1e-3 * abs(state) * self._spoilt()
+
+    def _spoilt(self) -> Any:
+        """The variables that have dwindled, once a product has underflowed."""
+        size, is_lost = abs(self.state), self.functions.lost_product(self.rows, self.time, self.parameters)[0] != 0
+        return is_lost & (size > 0) & (size < _DWINDLED)
 
     def _watch_underflow(self) -> None:
         size, presence = abs(self.state), self.presence
+        presence[self._spoilt()] = Presence.MISSED
         fades = (presence != Presence.ABSENT) & (size < SMALLEST)
         is_back = size > np.where(presence == Presence.ABSENT, SMALLEST, _FAINT)
         presence[is_back & (presence != Presence.MISSED)] = Presence.PRESENT

@@ -1,6 +1,7 @@
 """Under dx/dt = -sqrt(x), or a drain that a switch closes at 0, x reaches 0 in finite time, and must stay there."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from symdyn_codegen.expressions.graph import STATE, Graph, Node, schedule, varying
 from symdyn_codegen.flows.forcing import dependents
@@ -66,14 +67,24 @@ def with_guarded_roots(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
     return sides
 
 
-def with_throttled_drains(graph: Graph, right_sides: Sequence[Node]) -> list[Node]:
-    """The right sides, in which a pool stays at 0 while the branches on both sides of a switch there lead back to it.
+class Throttled(NamedTuple):
+    """The right sides, and for the position of each pool that a switch can hold at 0, the condition that it does."""
 
-    Its drain then passes on just what flows in, as in Filippov's solution.
+    right_sides: list[Node]
+    held: dict[int, Node]
+
+
+def with_throttled_drains(graph: Graph, right_sides: Sequence[Node]) -> Throttled:
+    """A pool stays at 0 while the branches on both sides of a switch there lead back to it.
+
+    All rates are then the mean of the two branches that keeps it still, as in Filippov's solution.
     """
     sides = list(right_sides)
+    held: dict[int, Node] = {}
     if not any(node.op in ("lt", "le") for node in varying(sides)):
-        return sides
+        return Throttled(sides, held)
+    # The model's own rates, with some of their tests decided. Only these are averaged, not another pool's rule.
+    rates = list(right_sides)
     for position in range(len(sides)):
         pool = graph.state(position)
         if not any(_tests_sign_of(node, pool) for node in varying([sides[position]])):
@@ -82,10 +93,10 @@ def with_throttled_drains(graph: Graph, right_sides: Sequence[Node]) -> list[Nod
             break
         tests = [node for node in nodes if _tests_sign_of(node, pool)]
         switched = dependents(sides, dict.fromkeys(tests, graph.one))
-        choices = [node for node in nodes if node.op == "select" and node.args[0] in switched]
+        mixed = [rate for rate in dict.fromkeys(rates) if rate in switched]
         (rate_below, *below), (rate_above, *above) = (
             graph.replaced(
-                [sides[position], *choices], dict(zip(tests, graph.replaced(tests, {pool: near}), strict=True))
+                [sides[position], *mixed], dict(zip(tests, graph.replaced(tests, {pool: near}), strict=True))
             )
             for near in (graph.constant(-SMALLEST), graph.constant(SMALLEST))
         )
@@ -95,13 +106,15 @@ def with_throttled_drains(graph: Graph, right_sides: Sequence[Node]) -> list[Nod
         )
         is_held = graph.make("and", is_drained, graph.make("near", graph.zero, rate_below))
         opening = graph.div(rate_below, graph.sub(rate_below, rate_above))
-        throttled = {
-            choice: graph.select(is_held, graph.add(closed, graph.mul(opening, graph.sub(full, closed))), choice)
-            for choice, closed, full in zip(choices, below, above, strict=True)
-        }
-        sides = graph.replaced(sides, throttled)
+        # With no inflow the open branch plays no part, and may have no value, as M/V at V = 0.
+        is_shut, means = graph.make("eq", rate_below, graph.zero), {}
+        for rate, closed, full in zip(mixed, below, above, strict=True):
+            mean = graph.add(closed, graph.mul(opening, graph.sub(full, closed)))
+            means[rate] = graph.select(is_held, graph.select(is_shut, closed, mean), rate)
+        sides, rates = graph.replaced(sides, means), [*rates, *below, *above]
+        held = dict(zip(held, graph.replaced(list(held.values()), means), strict=True)) | {position: is_held}
         sides[position] = graph.select(is_held, graph.zero, sides[position])
-    return sides
+    return Throttled(sides, held)
 
 
 def _tests_sign_of(node: Node, pool: Node) -> bool:

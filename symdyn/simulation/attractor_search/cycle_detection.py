@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from symdyn.numerics.eigenvalues import eigenvalues_of, largest_exponent
 from symdyn.numerics.evaluation import Evaluator
-from symdyn.numerics.kernels import Floats, Orbits, Passage, Settings, System, advance
+from symdyn.numerics.kernels import Floats, Orbits, Passage, Settings, System, advance, held_pools, throttled_rates
 from symdyn.numerics.newton import newton_distance
 
 Mask = NDArray[np.bool_]
@@ -86,6 +86,10 @@ class Prober:
         parameters = dict(zip(self.system.parameters, orbits.parameters, strict=True))
         evaluator = Evaluator(self.system.right_sides, self.system.variables, parameters, self.settings)
         rates, jacobians = evaluator.derivatives(orbits.state.T)
+        held = held_pools(self.system, orbits).T
+        if (runs := np.flatnonzero(held.any(axis=1))).size:
+            throttled, slopes = throttled_rates(self.system, orbits.select(runs))
+            rates[runs], jacobians[runs] = throttled.T, np.where(held[runs, None], 0, slopes)
         return rates.T, jacobians
 
 
@@ -135,6 +139,9 @@ def flow_equilibria(prober: Prober, orbits: Orbits, floor: Floats) -> Findings:
     # A running total, such as cumulative cases, grows ever less for its size, but no nearby state stops it.
     within_reach = _DISTINCT * EQUILIBRIUM_TOLERANCE * np.einsum("rij,rj->ri", abs(jacobians), scale)
     findings.found = findings.exact | ((gap <= EQUILIBRIUM_TOLERANCE) & (abs(rates.T) <= within_reach).all(axis=1))
+    # A held pool leaves an eigenvalue of 0, among the last. Nearby orbits reach it in finite time, so it is -inf.
+    is_held = np.sort(held_pools(prober.system, orbits).T, axis=1)
+    eigenvalues = np.where(is_held, -np.inf, eigenvalues)
     findings.multipliers, findings.exponent = eigenvalues, largest_exponent(eigenvalues, "flow")
     findings.unstable = ~(findings.exponent <= ZERO_EXPONENT * fastest)
     return findings

@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdyn.numerics.evaluation import values_at
-from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, System, advance
+from symdyn.numerics.kernels import SMALLEST, Floats, Orbits, Presence, Settings, System, advance, has_fragile_products
 from symdyn.simulation.troughs.logarithms import redo_in_logarithms
 
 # An entry for each variable and run.
@@ -18,7 +18,7 @@ Marks = NDArray[np.bool_]
 LONG_TRIAL = 4096  # steps
 _SEED, _TINY = 1e-200, 1e-100
 _SHORTEST_TRIAL, _STEPS_AT_ONCE, _RUNS_AT_ONCE, _SAMPLES = 32, 256, 4096, 1000
-UNDERFLOWED = "lost {} to underflow: below about 1e-290 a value becomes 0, and the model would bring it back"
+UNDERFLOWED = "lost {} to underflow: below about 1e-290 a value or a product becomes 0, and the model needs it later"
 
 
 def named(system: System, marks: Marks, trouble: str) -> Counter[str]:
@@ -46,6 +46,8 @@ def missed_returns(system: System, initial: Orbits, final: Orbits, settings: Set
         return _missed_by_map(system, initial, final, settings)
     assert final.presence is not None
     marks = final.presence == Presence.MISSED
+    if marks.any() and has_fragile_products(system):  # the slopes are wrong too, whether or not it comes back
+        return marks
     # The kernel marks a variable that could grow at some time. It may still fall on the whole.
     for first in range(0, len(suspects := np.flatnonzero(marks.any(axis=0))), _RUNS_AT_ONCE):
         runs = suspects[first : first + _RUNS_AT_ONCE]

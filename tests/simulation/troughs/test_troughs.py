@@ -184,3 +184,16 @@ def test_ratio_dependent_predation_drives_both_species_out():
     steps = np.diff(np.log([run["x"][4:7], run["y"][4:7]]))
     np.testing.assert_allclose(steps, [[-100, -100], [-50, -50]], rtol=1e-6)
     assert run["x"][-1] == run["y"][-1] == 0
+
+
+@pytest.mark.parametrize("births", ["sqrt(F*M)", "2*F^2*M/(F^2 + M^2)"])
+def test_a_product_that_underflows_before_its_factors(births):
+    """F = M throughout, so both fall at the rate 1."""
+    model, initial = sd.parse(f"dF/dt = {births} - 2*F; dM/dt = -M"), {"F": 1, "M": 1}
+    found = sd.simulate(model, 500, initial, keep=1)["F"].item()
+    assert found == pytest.approx(np.exp(-500), rel=1e-6, abs=0)
+
+
+def test_exponents_warn_of_a_product_that_underflows():
+    with pytest.warns(sd.SymdynWarning, match="lost F, M to underflow"):
+        sd.lyapunov_exponents(sd.parse("dF/dt = sqrt(F*M) - 2*F; dM/dt = -M"), 600, {"F": 1, "M": 1})

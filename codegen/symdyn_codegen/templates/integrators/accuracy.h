@@ -9,6 +9,7 @@
 #define ROUNDS_OF_NOISE 4
 #define FAINT (1e20 * SMALLEST)
 #define TRACE 1e-140 /* the product of two is still a double */
+#define DWINDLED 1e-50
 
 /* Tangent vectors have about unit length. */
 INLINE vec tolerance(const Flow *flow, int row, int u, vec size) {
@@ -110,6 +111,17 @@ OUTLINE int watch_underflow(Flow *flow, int u, vec chosen) {
 
 /* The same, but quick where every variable is present and far from underflow. */
 INLINE int review_underflow(Flow *flow, int u, vec chosen) {
+#if HAS_LOST_PRODUCT
+    /* The rates are wrong from here on, so all that has dwindled is marked to be followed in logarithms. */
+    pack lost[1];
+    lost_product(flow->block->fixed, flow->block->x, lost);
+    vec spoilt = v_and(chosen, v_lt(splat(0), lost[0][u]));
+    if (UNLIKELY(any(spoilt))) EACH_ROW(i, VARIABLES) {
+        vec size = v_abs(flow->block->x[i][u]);
+        vec is_small = v_and(v_lt(splat(0), size), v_lt(size, splat(DWINDLED)));
+        flow->presence[i][u] = v_select(v_and(spoilt, is_small), splat(MISSED), flow->presence[i][u]);
+    }
+#endif
     vec usual = chosen;
     EACH_ROW(i, VARIABLES) {
         vec is_large = v_lt(splat(FAINT), v_abs(flow->block->x[i][u]));

@@ -113,13 +113,16 @@ INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, 
 }
 
 #if SWITCHES
-/* A pool that a switch stops draining at 0 is not left just below it, where its other terms would carry it off. */
-OUTLINE void stop_at_zero(Flow *flow, Crossings *c, int u, vec crossing, pack *next, pack *next_rate) {
+INLINE vec differ_in_sign(vec a, vec b) { return v_and(v_lt(smaller(a, b), splat(0)), v_lt(splat(0), larger(a, b))); }
+
+/* A pool that a switch stops draining at 0 is not left just below it, where its other terms would carry it off, nor
+   just above it, where its inflow threw it back within the step. */
+OUTLINE void stop_at_zero(Flow *flow, Crossings *c, int u, vec crossing, const pack *ahead, pack *next,
+                          pack *next_rate) {
     const Block *block = flow->block;
     for (int i = 0; i < VARIABLES; i++) {
-        vec content = next[i][u];
-        vec is_past = v_and(v_lt(smaller(block->x[i][u], content), splat(0)), crossing);
-        is_past = v_and(is_past, v_lt(splat(0), larger(block->x[i][u], content)));
+        vec before = block->x[i][u], content = next[i][u];
+        vec is_past = v_and(crossing, v_or(differ_in_sign(before, content), differ_in_sign(before, ahead[i][u])));
         if (!any(is_past)) continue;
         pack rate[ROWS];
         next[i][u] = v_unless(content, is_past);
@@ -237,7 +240,7 @@ static void run_block(Job *job, Block *block) {
 #endif
             vec abrupt = is_abrupt(&flow, u, h[u], rate, next_rate);
             taken = judge_crossings(&flow, &c, u, h[u], next[TIME][u], ratio, passed, abrupt, &crossing);
-            if (any(v_and(taken, crossing))) stop_at_zero(&flow, &c, u, v_and(taken, crossing), next, next_rate);
+            if (any(v_and(taken, crossing))) stop_at_zero(&flow, &c, u, v_and(taken, crossing), ahead, next, next_rate);
 #if TANGENTS
             if (any(v_and(taken, crossing)))
                 jump_tangents(block, &before, u, v_and(taken, crossing), rate, next_rate, next);
