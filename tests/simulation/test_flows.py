@@ -72,8 +72,8 @@ def test_a_jump_in_the_state():
 
 def test_sliding_along_a_jump_ends_and_is_reported():
     with pytest.warns(sd.SymdynWarning, match="slid along a jump"):
-        x, y = last("dx/dt = 1/2 - sign(x); dy/dt = sign(x)", 4, {"x": 1, "y": 0})
-    assert [x, y] == pytest.approx([0, 3], abs=1e-4)
+        x, y = last("dx/dt = 1/2 - sign(x - 1); dy/dt = sign(x - 1)", 4, {"x": 2, "y": 0})
+    assert [x, y] == pytest.approx([1, 3], abs=1e-4)
 
 
 def test_a_blow_up_leaves_nan_from_then_on():
