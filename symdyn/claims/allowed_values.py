@@ -1,6 +1,7 @@
 """The values that a claim speaks of."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -26,6 +27,11 @@ def allowed(claim: Claim) -> list[Boolean]:
     domain = domain_of(model) if about_state or bounds_parameters else []
     when = claim.fields.get("when", sp.true)
     return conjuncts(*ranges_of(model), *domain, claim.given, when, *nonzero([*divisors, *claim._divisors]))
+
+
+def with_kinks_allowed(claim: Claim) -> Claim:
+    """The claim, now also about the kinks of what it differentiates."""
+    return replace(claim, _divisors=tuple(d for d in claim._divisors if d not in claim._kinks), _kinks=())
 
 
 def state_names(claim: Claim) -> set[sp.Symbol]:

@@ -79,6 +79,15 @@ def parts_of(value: object) -> Iterator[sp.Basic]:
         yield value
 
 
+def with_parts_changed(value: Any, change: Callable[[sp.Basic], sp.Basic]) -> Any:
+    """A field, or several, with the change made to each sympy object."""
+    if isinstance(value, Mapping):
+        return FrozenDict({key: with_parts_changed(item, change) for key, item in value.items()})
+    if isinstance(value, tuple | list):
+        return tuple(with_parts_changed(item, change) for item in value)
+    return change(next(parts_of(value))) if isinstance(value, sp.Basic | sp.MutableDenseMatrix) else value
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict(Result):
     """The outcome for one claim. It is true in a test only if the claim is proved.

@@ -100,7 +100,8 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
             raise InputError(f"{problem}; name it with define, or write it out")
     # Sympy objects have not been through the reader.
     divisors = dict.fromkeys([*reader.divisors, *(d for value in (given, *values) for d in denominators(value))])
-    kinks = [found for found in reader.singularities if isinstance(found, Kink)]
+    # The claim leaves out a kink that it divides by.
+    kinks = [k for k in reader.singularities if isinstance(k, Kink) and k.switch not in reader.singularities]
     mentioned = sp.Tuple(given, *values, *declared).free_symbols
     signs = (fact for symbol in mentioned - {*model.variables, *model.parameters} for fact in sign_assumptions(symbol))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})

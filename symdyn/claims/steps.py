@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.effort import QUICK
 from symdyn.algebra.matrices import characteristic_polynomial, tidy
-from symdyn.claims.allowed_values import allowed
+from symdyn.algebra.satisfiability import implies
+from symdyn.claims.allowed_values import allowed, with_kinks_allowed
 from symdyn.claims.at_a_point import linearization, orbit_of
 from symdyn.claims.claim import Claim
 from symdyn.model import Point, image, jacobian, orbit, ranges_of
@@ -29,8 +31,14 @@ def steps_of(claim: Claim) -> tuple[str, ...]:
     """For a claim that is proved."""
     context = [part for part in allowed(claim) if part in (*claim.model.assume, *conjuncts(claim.given))]
     context += conjuncts(claim.fields.get("when", sp.true))
+    divisors = (part for part in allowed(with_kinks_allowed(claim)) if part not in context and _is_exclusion(part))
+    context += [part for part in divisors if not implies(context, part, QUICK)]
     opening = [say("take any values with ", sp.And(*context))] if context else []
     return (*opening, *claim._kind.steps(claim))
+
+
+def _is_exclusion(condition: Boolean) -> bool:
+    return is_comparison(condition) and operator_of(condition) == "!="
 
 
 def short(claim: Claim, value: sp.Expr) -> sp.Expr:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,13 +16,14 @@ from symdyn.algebra.prover.nlsat import Unknown
 from symdyn.algebra.prover.unspecified_functions import laws_of
 from symdyn.algebra.satisfiability import Example, find_example, implies, inadmissible, is_impossible, nonzero, truth_of
 from symdyn.algebra.simplify_conditions import shorten
-from symdyn.claims.allowed_values import allowed, keeps_equations, state_names, tied_to_the_state
-from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of
+from symdyn.claims.allowed_values import allowed, keeps_equations, state_names, tied_to_the_state, with_kinks_allowed
+from symdyn.claims.claim import Claim, Failure, Search, Verdict, parts_of, with_parts_changed
 from symdyn.claims.steps import steps_of
 from symdyn.model import FrozenDict, ranges_of
 from symdyn.model.bound_variables import NOT_WRITTEN_OUT, UNEXPANDED
 from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
+from symdyn.notation.differentiation import with_open_ties
 from symdyn.notation.symbol_assumptions import admits, is_restricted, sign_assumptions
 from symdyn.notation.typesetting.line_parts import say
 from symdyn.stability.point_conditions import criterion_of
@@ -118,7 +120,7 @@ def _finite_powers(claim: Claim) -> Boolean:
 
 def _emptiness(claim: Claim, effort: int) -> str | None:
     if is_impossible(*_context(claim), _finite_powers(claim), effort=effort):
-        if claim._kinks and not _emptiness(_with_kinks_allowed(claim), effort):
+        if claim._kinks and not _emptiness(with_kinks_allowed(claim), effort):
             return "every allowed value lies on a kink or jump of what is differentiated, so it may have no derivative"
         return "assume and given allow no value at all"
     if "region" in claim.fields and is_impossible(*allowed(claim), claim.fields["region"], effort=effort):
@@ -157,17 +159,18 @@ def _lost_assumption(claim: Claim) -> str | None:
     return None
 
 
-def _with_kinks_allowed(claim: Claim) -> Claim:
-    return replace(claim, _divisors=tuple(d for d in claim._divisors if d not in claim._kinks), _kinks=())
-
-
 def _doubt_on_kinks(claim: Claim, effort: int) -> str | None:
-    """`diff` is exact only off the kinks. The whole may have a derivative on one, as x*abs(x) has at 0."""
-    on_a_kink = sp.Or(*(compare(kink, "=", 0) for kink in claim._kinks))
-    there = replace(_with_kinks_allowed(claim), given=claim.given & on_a_kink)
+    """`diff` is exact only off the kinks. The whole may have a derivative on one, as x*abs(x) has at 0.
+
+    So on a kink the claim must hold for the slope on every side.
+    """
     if not claim._kinks:
         return None
+    on_a_kink = sp.Or(*(compare(kink, "=", 0) for kink in claim._kinks))
+    opened = partial(with_open_ties, sides={})
+    there = replace(with_kinks_allowed(claim), given=opened(claim.given) & on_a_kink)
     is_continuous = is_impossible(*_context(there), claim._jumps)
+    there = replace(there, fields=with_parts_changed(claim.fields, opened))
     if is_continuous and (_emptiness(there, 1) or _decide(there, effort).verdict):
         return None
     return say("it holds off the kinks of what is differentiated; to say only that, give ", ~on_a_kink)

@@ -6,7 +6,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symdyn.notation.conditions import compare, comparisons, substitute, unfolded
+from symdyn.notation.conditions import compare, comparisons, operator_of, substitute, unfolded
 from symdyn.notation.root_functions import BracketedRoot, Root
 from symdyn.notation.size_limits import choice
 
@@ -114,14 +114,42 @@ class Kink(sp.Function):
 
 
 def marked_kinks(expression: sp.Expr, variables: set[sp.Symbol]) -> list[Kink]:
-    """The kinks and jumps. An `ifelse` jumps only where its branches differ."""
+    """The kinks and jumps. An `ifelse` jumps only where its branches differ, and an infinite slope counts as a jump."""
     found = [Kink(switch, 0) for switch in kinks(expression, variables)]
+    roots = (node for node in sp.ordered(expression.atoms(sp.Pow)) if node.exp.is_Rational and 0 < node.exp < 1)
+    moving = (root for root in roots if root.free_symbols & variables and root.free_symbols <= expression.free_symbols)
+    found += [Kink(root.base, 1) for root in moving]
     for node in sp.ordered(expression.atoms(sp.Piecewise, sp.sign, sp.acot, sp.floor, sp.ceiling, sp.Mod)):
         if node.free_symbols <= expression.free_symbols:
             pairs = combinations(node.args, 2) if isinstance(node, sp.Piecewise) else ()
             steps = [first.expr - second.expr for first, second in pairs] or [sp.S.One]
             found += [Kink(switch, step) for switch in kinks(node, variables, jumps_only=True) for step in steps]
     return found
+
+
+def with_open_ties(value: sp.Basic, sides: dict[sp.Expr, sp.Symbol]) -> sp.Basic:
+    """Where a `sign` or the test of an `ifelse` is exactly on its switch, a new name stands in for the switch.
+
+    So what holds for all values of the new names holds for the slope on each side of a kink. `sides` collects them.
+    """
+
+    def side_of(switch: sp.Expr) -> sp.Expr:
+        turn = -1 if switch.could_extract_minus_sign() else 1
+        return turn * sides.setdefault(turn * switch, sp.Dummy("side"))
+
+    def opened_test(test: sp.Basic) -> sp.Basic:
+        switch = test.lhs - test.rhs
+        off_it, on_it = compare(switch, "!=", 0), compare(switch, "=", 0)
+        return (off_it & test) | (on_it & compare(side_of(switch), operator_of(test), 0))
+
+    def opened(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, sp.sign):
+            [switch] = node.args
+            return sp.Piecewise((sp.sign(side_of(switch)), compare(switch, "=", 0)), (node, True))
+        tests = {test: opened_test(test) for _, condition in node.args for test in comparisons(condition)}
+        return sp.Piecewise(*((branch, condition.xreplace(tests)) for branch, condition in node.args))
+
+    return value.replace(lambda node: isinstance(node, sp.sign | sp.Piecewise), opened)
 
 
 def denominators(value: sp.Basic, any_power: bool = False) -> Iterator[sp.Expr]:

@@ -6,6 +6,7 @@ from itertools import combinations, islice
 import sympy as sp
 
 from symdyn.notation import compare, differentiate
+from symdyn.notation.names import unused_name
 from symdyn.notation.typesetting.line_parts import Formula, separated
 from symdyn.theorems.candidates.weights import cancelling_rows, positive_weights
 from symdyn.theorems.proof import Proof, step
@@ -24,9 +25,11 @@ def prove_bounded(trapped: Setting, uniformly: bool = True) -> Proof | None:
         return None
     while len(bounded) < len(variables):
         if (total := next(_damped_totals(closed, bounded), None)) is not None:
-            law = Formula("W(t+1) <= C + (1 - e)*W" if trapped.is_map else "dW/dt <= C - e*W")
-            constants = " for some ", Formula("C"), " and ", Formula("e > 0")
-            steps.append(step(Formula("W = "), total, " is bounded, since term by term ", law, *constants))
+            taken = {symbol.name for symbol in (*variables, *trapped.model.parameters)}
+            W, C, e = (unused_name(name, taken) for name in "WCe")
+            law = Formula(f"{W}(t+1) <= {C} + (1 - {e})*{W}" if trapped.is_map else f"d{W}/dt <= {C} - {e}*{W}")
+            constants = " for some ", Formula(C), " and ", Formula(f"{e} > 0")
+            steps.append(step(Formula(f"{W} = "), total, " is bounded, since term by term ", law, *constants))
         else:
             sums = (total for total in (sp.Add(*variables), *variables) if not total.free_symbols <= set(bounded))
             total = None if uniformly else next((t for t in sums if trapped.has(trapped.change(t), "<=")), None)

@@ -308,3 +308,51 @@ def test_other_notations_that_would_freeze_the_state_are_refused():
         sd.claim(SI, "holds", statement=sp.Gt(sp.Limit(I, t, 5), 0, evaluate=False))
     with pytest.raises(sd.InputError, match="derivative by b"):
         sd.claim(SI, "holds", statement="dN/db = 0")
+
+
+PARTING = sd.parse("dx/dt = 2*x; dy/dt = -y", "x, y >= 0", define=["f(z) = max(z, 1)", "g(z) = abs(z)"])
+
+
+@pytest.mark.parametrize(
+    "larger",
+    [
+        "max(x, y)",
+        "max(y, x)",
+        "-min(-x, -y)",
+        "ifelse(x > y, x, y)",
+        "ifelse(x >= y, x, y)",
+        "max(x, y, x/2 - 1)",
+        "(x + y + abs(x - y))/2",
+        "(x + y + sqrt((x - y)^2))/2",
+    ],
+)
+def test_a_claim_on_a_kink_needs_the_slope_of_every_side(larger):
+    # From x = y > 0 the larger of the two is x, which rises. Where y is larger, it falls.
+    falls = {"statement": f"diff({larger}, t) <= 0"}
+    claims = [sd.claim(PARTING, "holds", **falls, given=given) for given in ("y >= x", "y > x")]
+    claims.append(sd.claim(PARTING, "holds", statement=f"diff({larger}, t) >= 0", given="x >= y"))
+
+    assert verdicts(*claims) == ["undecided", "proved", "undecided"]
+
+
+@pytest.mark.parametrize(
+    ("statement", "given", "expected"),
+    [
+        ("f'(1) = 0", "true", "undecided"),
+        ("g'(0) = 0", "true", "undecided"),
+        ("diff(abs(x - 1), t) <= 0", "0 < x <= 1", "undecided"),
+        ("diff(sqrt(x + y), t) < 0", "x = 0", "undecided"),
+        ("diff(max(x, y), t) <= 2*max(x, y)", "true", "proved"),
+        ("diff(abs(x - 1), x) = sign(x - 1)", "true", "proved"),
+        ("diff(sqrt(y), t) = -y/(2*sqrt(y))", "true", "proved"),
+        ("diff(sqrt(y), y) = sqrt(y)/y/2", "true", "proved"),
+    ],
+)
+def test_a_slope_that_differs_by_side_or_is_infinite_is_not_passed_over(statement, given, expected):
+    assert verdicts(sd.claim(PARTING, "holds", statement=statement, given=given)) == [expected]
+
+
+def test_a_proof_names_the_values_that_a_divisor_leaves_out():
+    [verdict] = sd.verify(sd.claim(PARTING, "holds", statement="x^2/x > 0"), explain=True)
+
+    assert "x != 0" in verdict.steps[0]

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, warn
 from symdyn.notation import size_limits as limits
-from symdyn.notation.differentiation import Kink, denominators, differentiate, marked_kinks
+from symdyn.notation.differentiation import Kink, denominators, differentiate, marked_kinks, with_open_ties
 from symdyn.notation.input.equation_forms import step_of
 from symdyn.notation.input.implicit_products import factors_of
 from symdyn.notation.input.known_functions import BUILT_IN, CIRCULAR, FORMS, FUNCTIONS, MANY
@@ -386,7 +386,12 @@ class Reader:
             value = limits.applied(differentiate, value, z)
         for divisor in found:
             self._divide_by(limits.substituted(divisor, {z: point}))
-        return limits.substituted(value, {z: point})
+        result = limits.substituted(value, {z: point})
+        # At a number, no later test would see that the slopes on the two sides of a kink differ.
+        if any(isinstance(kink, Kink) and limits.substituted(kink.switch, {z: point}) == 0 for kink in found):
+            on_any_side = limits.substituted(with_open_ties(value, {}), {z: point})
+            self.singularities += [Kink(0, 1)] if on_any_side.free_symbols - result.free_symbols else []
+        return result
 
     def _apply(self, token: Token, function: sp.Lambda, values: list[sp.Expr]) -> sp.Expr:
         if len(values) != len(function.variables):
