@@ -102,3 +102,13 @@ def test_a_stiff_orbit_on_the_brink_of_overflow_is_given_up():
 
     assert np.log(x[6] / x[5]) == pytest.approx(55)
     assert np.isnan(x[-1])
+
+
+@pytest.mark.parametrize("rate", [1e-5, 1e-6, 5e-8])
+def test_a_gain_and_a_loss_that_nearly_cancel_do_not_loosen_the_tolerance(rate):
+    # x grows as exp(rate*t) up to 6, and then rests at 3/a.
+    model, a = sd.parse("dx/dt = min(3, x/2) - a*x"), 0.5 - rate
+    run = sd.simulate(model, 30 / rate, {"a": a, "x": 1}, every=1.5 / rate)["x"].values
+
+    assert run[1] == pytest.approx(np.exp(1.5), rel=1e-7)
+    assert run[2:] == pytest.approx(3 / a, rel=1e-7)

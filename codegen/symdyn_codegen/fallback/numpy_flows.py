@@ -261,9 +261,10 @@ class Trajectory:
     def _set_floors(self, step: float) -> None:
         state, jacobian = self.state, self._jacobian(self.rows, self.time)[: self.size, : self.size]
         memory, noisy = np.fmin(step, 4 / abs(jacobian.diagonal())), np.zeros(self.size)
+        own = self.functions.errors(np.append(state, abs(state)), self.time, self.parameters)
+        gains = np.nan_to_num(abs(jacobian), posinf=0)
         for _ in range(4):
-            errors = self.functions.errors(np.append(state, abs(state) + noisy), self.time, self.parameters)
-            noise = np.nan_to_num(errors * memory, posinf=0)
+            noise = np.nan_to_num((own + gains @ noisy) * memory, posinf=0)
             noisy = np.where(EPSILON * noise > 0.01 * self.settings.rtol * abs(state), noise, 0)
         # Unlike the kernels' methods, these magnify the noise in their estimates of the error.
         self._floors = 100 * EPSILON * noise + self.settings.least_error

@@ -18,22 +18,26 @@ INLINE vec tolerance(const Flow *flow, int row, int u, vec size) {
 }
 
 /* `memory` is the time over which each variable sums the errors of its rate. A variable that is mostly noise passes
-   that on to those which it drives. */
+   that on to those which it drives, through the Jacobian. A bound term by term would not do there: where a variable's
+   gain and loss nearly cancel, it would feed on its own noise. */
 OUTLINE void set_floors(Flow *flow, const pack *memory, int stride) {
     const Block *block = flow->block;
     const double share = 0.01 * flow->job->rtol > 1e-13 ? 0.01 * flow->job->rtol : 1e-13;
-    pack in[2 * VARIABLES + 1], noise[VARIABLES];
+    pack in[2 * VARIABLES + 1], own[VARIABLES], passed_on[VARIABLES];
     EACH_ROW(i, VARIABLES) EACH(in[i][u] = block->x[i][u]; in[VARIABLES + i][u] = v_abs(in[i][u]));
     EACH(in[2 * VARIABLES][u] = block->x[TIME][u]);
+    rate_errors(block->fixed, in, own);
     for (int round = 0; round < ROUNDS_OF_NOISE; round++) {
         vec any_noisy = splat(0);
-        rate_errors(block->fixed, in, noise);
+        if (round) stretch(block->fixed, in, passed_on);
         EACH_ROW(i, VARIABLES) EACH({
-            vec error = noise[i][u] * memory[i * stride][u], size = v_abs(in[i][u]);
+            vec received = round ? v_and(v_abs(passed_on[i][u]), v_finite(passed_on[i][u])) : splat(0);
+            vec error = (own[i][u] + received) * memory[i * stride][u], size = v_abs(in[i][u]);
             error = v_and(error, v_finite(error));
             vec noisy = v_lt(size * (share * 0x1p52), error);
             flow->floor[i][u] = v_fma(error, splat(0x1p-52), splat(flow->job->atol));
-            in[VARIABLES + i][u] = size + v_and(noisy, error);
+            /* Uneven weights keep the noise of two like variables from cancelling in their difference. */
+            in[VARIABLES + i][u] = v_and(noisy, error) * (1 - (i * 37 % 97) / 194.0);
             any_noisy = v_or(any_noisy, v_and(noisy, flow->active[u]));
         });
         if (!any(any_noisy)) break;
