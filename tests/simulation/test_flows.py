@@ -112,3 +112,27 @@ def test_a_gain_and_a_loss_that_nearly_cancel_do_not_loosen_the_tolerance(rate):
 
     assert run[1] == pytest.approx(np.exp(1.5), rel=1e-7)
     assert run[2:] == pytest.approx(3 / a, rel=1e-7)
+
+
+def test_like_patches_with_fast_dispersal_keep_their_accuracy():
+    # With x = y the dispersal cancels exactly, and each patch is logistic.
+    text = "dx/dt = x*(1 - x) + m*(y - x); dy/dt = y*(1 - y) + m*(x - y)"
+    run = sd.simulate(sd.parse(text), 20, {"m": np.array([1e5, 1e6, 1e13]), "x": 1e-3, "y": 1e-3}, every=2)
+
+    assert run["x"].values * (1 + 999 * np.exp(-run["t"].values)) == pytest.approx(1, rel=1e-7)
+
+
+@pytest.mark.parametrize(("inflow", "gained"), [("max(z, 0)", 1 + np.exp(-2)), ("max(z, 0)^2", 2 - 2 * np.exp(-2))])
+def test_a_variable_that_has_dwindled_takes_up_an_inflow_at_a_kink(inflow, gained):
+    # From t = 100, w solves w' = s - w or w' = s^2 - w from 1e-43, with s = t - 100.
+    _, w = last(f"dz/dt = 1; dw/dt = {inflow} - w", 102, {"z": -100, "w": 1})
+
+    assert w == pytest.approx(gained, rel=1e-7)
+
+
+def test_a_kink_at_a_variable_that_is_all_rounding_noise_stops_no_run():
+    # y = 3*x throughout, so z and w stay at 0.
+    patches = "dx/dt = x*(1 + sin(t)/2 - x); dy/dt = y*(1 + sin(t)/2 - y/3)"
+    *_, z, w = last(f"{patches}; dz/dt = 3*x - y - z; dw/dt = max(z, 0) - w", 1000, {"x": 1, "y": 3, "z": 0, "w": 0})
+
+    assert abs(z) + abs(w) < 1e-12

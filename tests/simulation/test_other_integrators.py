@@ -24,9 +24,14 @@ CASES = {"trough": TROUGH, "harvest": HARVEST, "pulse": PULSE, "pool": POOL}
 CANCELLING = ("dx/dt = ((sin(t) + abs(sin(t)))/2)^6", {"x": 0}, 2 * np.pi, 5 * np.pi / 16)
 # F = M throughout, so both fall at the rate 1.
 PAIRS = ("dF/dt = sqrt(F*M) - 2*F; dM/dt = sqrt(F*M) - 2*M", {"F": 1e-140, "M": 1e-140}, 100, 1e-140 * np.exp(-100))
+# w falls to 1e-30, and from t = 50 it is fed at the rate t - 50, so w = t - 51 + exp(50 - t).
+WAKING = ("dz/dt = 1; dw/dt = max(z, 0) - w", {"z": -50, "w": 1e-8}, 52, 1 + np.exp(-2))
+# x reaches 0 at t = 1/2, and goes on at half the speed.
+CROSSING = ("dx/dt = ifelse(x > 0, 1, 2)", {"x": -1}, 2, 1.5)
+OWN_CASES = {"cancelling": CANCELLING, "pairs": PAIRS, "waking": WAKING, "crossing": CROSSING}
 
 
-@pytest.mark.parametrize("case", [*CASES.values(), CANCELLING, PAIRS], ids=[*CASES, "cancelling", "pairs"])
+@pytest.mark.parametrize("case", [*CASES.values(), *OWN_CASES.values()], ids=[*CASES, *OWN_CASES])
 def test_without_a_compiler(case, monkeypatch):
     text, initial, until, expected = case
     monkeypatch.setenv("CC", "no-such-compiler")

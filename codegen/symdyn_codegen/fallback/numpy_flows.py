@@ -28,7 +28,7 @@ _STABILITY_LIMIT, _STEPS_WORTH_A_SWITCH = 2, 500
 _FAINT, _TRACE, _DWINDLED = 1e20 * SMALLEST, 1e-140, 1e-50
 # The shortest step, and one in which only pools and variables just born change much, as parts of the time.
 _FINEST, _BRIEF = 2.0**-46, 2.0**-36
-_SLIGHT_CHANGE = 1e-6
+_SLIGHT_CHANGE, _MOSTLY_NOISE, _LEAP = 1e-6, 1e-3, 1e3
 
 
 @dataclass(frozen=True)
@@ -146,6 +146,7 @@ class Trajectory:
             return self._euler_step(bound, wish)
         atol = np.append(self._floors, np.full(len(self.rows) - self.size, self.settings.rtol))
         if length <= 2 * brief:
+            self._note_wakings(bound)
             atol[: self.size][self._young_until >= self.time] = 1e100
         solver = self._solver_for(bound, atol)
         try:
@@ -161,6 +162,12 @@ class Trajectory:
         wish = max(solver.h_abs, wish if solver.t == bound and length < 0.99 * wish else 0)
         return Step(solver.t, solver.y.copy(), lambda times: solver.dense_output()(times), wish)
 
+    def _note_wakings(self, arrival: float) -> None:
+        """As in stepper.c, a variable whose rate leaps within a brief step is born again."""
+        rate = self._rates(self.time, self.rows)
+        later = self._rates(arrival, self.rows + (arrival - self.time) * rate)
+        self._young_until[(_LEAP * abs(rate) < abs(later))[: self.size]] = self.time + 4 * self._part(_BRIEF)
+
     def _solver_for(self, bound: float, atol: Floats) -> Any:
         """A solver about to try the step to `bound`. The last one serves again if it stands where the orbit does."""
         from scipy.integrate import DOP853, Radau
@@ -175,7 +182,7 @@ class Trajectory:
         return self._solver
 
     def _euler_step(self, arrival: float, wish: float) -> Step | None:
-        """A very short step, as in pools.h. None unless all but the pools and the young variables hardly change."""
+        """A very short step, as in pools.h. None if a variable changes too fast for it, as in a blow-up."""
         length, rows = arrival - self.time, self.rows.copy()
         for pool in self.functions.pools:
             rows[pool] = self._implicit_content(rows, pool, arrival)
@@ -184,13 +191,17 @@ class Trajectory:
             return None
         change[self.functions.pools] = 0
         is_slight = abs(change[: self.size]) <= _SLIGHT_CHANGE * abs(self.state)
+        # A variable near 0 changes by much of itself, though a steady rate makes Euler's step exact.
+        by_first_rate = length * self._rates(self.time, self.rows)
+        is_steady = (abs(change - by_first_rate) <= _SLIGHT_CHANGE * abs(change))[: self.size]
+        self._note_wakings(arrival)
         is_young = self._young_until >= self.time
         # A variable that a switch stops draining at 0 is not left just below it.
         after = rows + change
         is_past, emptied = np.sign(self.state) * after[: self.size] < 0, after.copy()
         emptied[: self.size][is_past] = 0
         is_stopped = is_past & (self._rates(arrival, emptied)[: self.size] == 0)
-        if not (is_slight | is_young | is_stopped).all():
+        if not (is_slight | is_steady | is_young | is_past).all():
             return None
         after[: self.size][is_stopped], self.presence[is_stopped] = 0, Presence.ABSENT
         wish = max(wish, self._part(_BRIEF))
@@ -261,10 +272,11 @@ class Trajectory:
     def _set_floors(self, step: float) -> None:
         state, jacobian = self.state, self._jacobian(self.rows, self.time)[: self.size, : self.size]
         memory, noisy = np.fmin(step, 4 / abs(jacobian.diagonal())), np.zeros(self.size)
-        own = self.functions.errors(np.append(state, abs(state)), self.time, self.parameters)
-        gains = np.nan_to_num(abs(jacobian), posinf=0)
+        # As in accuracy.h, a noisy variable with digits to lose takes no more noise, lest a feedback loop amplify it.
         for _ in range(4):
-            noise = np.nan_to_num((own + gains @ noisy) * memory, posinf=0)
+            is_settled = (noisy > 0) & (EPSILON * noisy < _MOSTLY_NOISE * abs(state))
+            errors = self.functions.errors(np.append(state, abs(state) + noisy), self.time, self.parameters)
+            noise = np.where(is_settled, noisy, np.nan_to_num(errors * memory, posinf=0))
             noisy = np.where(EPSILON * noise > 0.01 * self.settings.rtol * abs(state), noise, 0)
         # Unlike the kernels' methods, these magnify the noise in their estimates of the error.
         self._floors = 100 * EPSILON * noise + self.settings.least_error

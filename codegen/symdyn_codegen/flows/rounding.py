@@ -8,6 +8,8 @@ from symdyn_codegen.expressions.graph import BINDERS, Graph, Node, varying
 EPSILON = 2.0**-52
 # Integrals and roots are found by iteration, to about this many times EPSILON.
 _ITERATION_ERROR = 512
+# Two values count as tied within this many times their errors.
+_NEAR_TIE = 16
 
 
 def rounding_errors(graph: Graph, outputs: Sequence[Node], given: Mapping[Node, Node]) -> list[Node]:
@@ -34,7 +36,10 @@ def _error_of(graph: Graph, node: Node, inner: list[Node]) -> Node:
     if op == "select":
         return graph.select(args[0], inner[1], inner[2])
     if op in ("min", "max"):
-        return chain_rule(graph, node, inner)
+        # Near a tie, the error of the argument that loses can make it win.
+        both, gap = graph.sum(inner), size(graph.sub(args[0], args[1]))
+        is_near_tie = graph.make("lt", gap, graph.scale(_NEAR_TIE * EPSILON, both))
+        return graph.select(is_near_tie, both, chain_rule(graph, node, inner))
     if op in (*BINDERS, "polynomial_root"):
         return graph.scale(_ITERATION_ERROR, size(node))
     total = size(node)

@@ -7,6 +7,8 @@
 #define REVIEW_EVERY 8
 #define FEWEST_STEPS_AFTER_UNDERFLOW 256
 #define ROUNDS_OF_NOISE 4
+#define FAR_PAST_STABILITY 32 /* the step times the fastest rate */
+#define MOSTLY_NOISE 1e-3 /* of the variable's size */
 #define FAINT (1e20 * SMALLEST)
 #define TRACE 1e-140 /* the product of two is still a double */
 #define DWINDLED 1e-50
@@ -17,31 +19,32 @@ INLINE vec tolerance(const Flow *flow, int row, int u, vec size) {
     return v_fma(size, rtol, row < VARIABLES ? flow->floor[row][u] : rtol);
 }
 
-/* `memory` is the time over which each variable sums the errors of its rate. A variable that is mostly noise passes
-   that on to those which it drives, through the Jacobian. A bound term by term would not do there: where a variable's
-   gain and loss nearly cancel, it would feed on its own noise. */
-OUTLINE void set_floors(Flow *flow, const pack *memory, int stride) {
+/* `memory` is the time over which each variable sums the errors of its rate. A noisy variable passes that on to those
+   which it drives. One that is noisy and still has digits to lose takes no more, since in a feedback loop the bound
+   would grow with each round until any error passed. Returns whether any lane `has_noise`. */
+OUTLINE int set_floors(Flow *flow, const pack *memory, int stride, pack has_noise) {
     const Block *block = flow->block;
     const double share = 0.01 * flow->job->rtol > 1e-13 ? 0.01 * flow->job->rtol : 1e-13;
-    pack in[2 * VARIABLES + 1], own[VARIABLES], passed_on[VARIABLES];
-    EACH_ROW(i, VARIABLES) EACH(in[i][u] = block->x[i][u]; in[VARIABLES + i][u] = v_abs(in[i][u]));
-    EACH(in[2 * VARIABLES][u] = block->x[TIME][u]);
-    rate_errors(block->fixed, in, own);
+    pack in[2 * VARIABLES + 1], noise[VARIABLES], settled[VARIABLES];
+    EACH_ROW(i, VARIABLES) EACH(in[i][u] = block->x[i][u]; in[VARIABLES + i][u] = v_abs(in[i][u]);
+                                settled[i][u] = splat(0));
+    EACH(in[2 * VARIABLES][u] = block->x[TIME][u]; has_noise[u] = splat(0));
     for (int round = 0; round < ROUNDS_OF_NOISE; round++) {
         vec any_noisy = splat(0);
-        if (round) stretch(block->fixed, in, passed_on);
+        rate_errors(block->fixed, in, noise);
         EACH_ROW(i, VARIABLES) EACH({
-            vec received = round ? v_and(v_abs(passed_on[i][u]), v_finite(passed_on[i][u])) : splat(0);
-            vec error = (own[i][u] + received) * memory[i * stride][u], size = v_abs(in[i][u]);
-            error = v_and(error, v_finite(error));
+            vec error = noise[i][u] * memory[i * stride][u], size = v_abs(in[i][u]);
+            error = v_select(v_lt(splat(0), settled[i][u]), settled[i][u], v_and(error, v_finite(error)));
             vec noisy = v_lt(size * (share * 0x1p52), error);
+            settled[i][u] = v_and(v_and(noisy, v_lt(error, size * (MOSTLY_NOISE * 0x1p52))), error);
             flow->floor[i][u] = v_fma(error, splat(0x1p-52), splat(flow->job->atol));
-            /* Uneven weights keep the noise of two like variables from cancelling in their difference. */
-            in[VARIABLES + i][u] = v_and(noisy, error) * (1 - (i * 37 % 97) / 194.0);
-            any_noisy = v_or(any_noisy, v_and(noisy, flow->active[u]));
+            in[VARIABLES + i][u] = size + v_and(noisy, error);
+            has_noise[u] = v_or(has_noise[u], v_and(noisy, flow->active[u]));
         });
-        if (!any(any_noisy)) break;
+        EACH(any_noisy = v_or(any_noisy, has_noise[u]));
+        if (!any(any_noisy)) return 0;
     }
+    return 1;
 }
 
 /* The lanes in which the `faint` variables, taken together, grow. By the theory of M-matrices, they do if elimination
@@ -136,7 +139,7 @@ INLINE int review_underflow(Flow *flow, int u, vec chosen) {
 
 /* What is due every few attempts, with steps of about `h`. Returns whether it changed the state. */
 INLINE int review(Flow *flow, const pack h) {
-    pack memory[VARIABLES];
+    pack memory[VARIABLES], has_noise;
     int changed = 0;
     EACH(changed |= review_underflow(flow, u, flow->active[u]));
     EACH(memory[0][u] = smaller(h[u], flow->end - flow->block->x[TIME][u]));
@@ -149,9 +152,16 @@ INLINE int review(Flow *flow, const pack h) {
         int i = PLACES[k][0];
         if (i == PLACES[k][1] && i < VARIABLES) memory[i][0] = smaller(4 / v_abs(nonzeros[k][0]), memory[i][0]);
     }
-    set_floors(flow, memory, 1);
+    set_floors(flow, memory, 1, has_noise);
 #else
-    set_floors(flow, memory, 0);
+    if (UNLIKELY(set_floors(flow, memory, 0, has_noise))) {
+        /* An explicit step far past its limit of stability would blow any noise up. So the terms cancel exactly, as
+           they do between two like patches, and the floors must not grow with the step. */
+        pack rate;
+        fastest_rate(flow->block, rate);
+        EACH(memory[0][u] = v_select(has_noise[u], smaller(FAR_PAST_STABILITY / rate[u], memory[0][u]), memory[0][u]));
+        set_floors(flow, memory, 0, has_noise);
+    }
 #endif
     return changed;
 }

@@ -5,6 +5,8 @@
 
 #define COARSEST_GRAIN 2.5e-7 /* of the whole run */
 #define CRAWL_WINDOW 65536    /* attempts */
+#define BRIEF 0x1p-36         /* of the time */
+#define LEAP 1e3              /* the factor by which a rate grows */
 
 typedef struct {
     pack crossed_by; /* a time by which some branch changes, or infinity */
@@ -22,10 +24,21 @@ typedef struct {
 
 INLINE void note_births(Births *births, const Block *block, int u) {
     vec t = block->x[TIME][u];
-    births->brief[u] = larger(v_abs(t) * 0x1p-36, births->first[u]);
+    births->brief[u] = larger(v_abs(t) * BRIEF, births->first[u]);
     vec until = v_fma(births->brief[u], splat(4), t);
     EACH_ROW(i, VARIABLES)
         births->young_until[i][u] = v_select(v_eq(block->x[i][u], splat(0)), until, births->young_until[i][u]);
+}
+
+/* One that has dwindled is born again where a kink lets its inflow begin, as max(z, 0) does: even in the briefest step
+   its rate then leaps, and it gains many times what it had. */
+OUTLINE void note_wakings(Births *births, const Block *block, int u, vec chosen, const pack *rate,
+                          const pack *next_rate) {
+    vec t = block->x[TIME][u], until = v_fma(v_abs(t), splat(4 * BRIEF), t);
+    for (int i = 0; i < VARIABLES; i++) {
+        vec wakes = v_and(chosen, v_lt(LEAP * v_abs(rate[i][u]), v_abs(next_rate[i][u])));
+        births->young_until[i][u] = v_select(wakes, until, births->young_until[i][u]);
+    }
 }
 
 INLINE vec error_ratio(const Flow *flow, const Births *births, const pack *next, const pack *next_rate,
@@ -229,6 +242,8 @@ static void run_block(Job *job, Block *block) {
         sides(block->fixed, next, c.next_sides);
 #endif
         for (int u = 0; u < WAYS; u++) {
+            vec is_brief = v_and(flow.active[u], v_le(h[u], v_abs(x[TIME][u]) * BRIEF));
+            if (UNLIKELY(any(is_brief))) note_wakings(&births, block, u, is_brief, rate, next_rate);
             vec ratio = error_ratio(&flow, &births, next, next_rate, error, u), crossing = splat(0);
             vec passed = v_and(flow.active[u], v_le(ratio, splat(1))), taken = passed;
             vec factor = smaller(splat(5), larger(splat(0.2), 0.8 * rough_power(ratio, -1.0 / ERROR_ORDER)));
