@@ -35,8 +35,8 @@ class Claim(Result):
     _kinks: tuple[sp.Expr, ...] = ()
     # Where something that is differentiated may jump.
     _jumps: Boolean = sp.false
-    # The state variables whose sympy assumptions have simplified a text.
-    _simplified_by: frozenset[sp.Symbol] = frozenset()
+    # Each text that the sympy assumptions of the state have simplified: as read, and as read without them.
+    _unsimplified: tuple[tuple[sp.Basic, sp.Basic], ...] = ()
     # The fields that came as text, as they were typed.
     _typed: FrozenDict[str, str] = FrozenDict()  # noqa: RUF009
     # The symbols for the names that the model does not have. Its equations are read with these.

@@ -1,10 +1,11 @@
 """Claims from the [[claim]] tables of a file, and from Python."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.claims.allowed_values import tied_to_the_state
 from symdyn.claims.claim import Claim, FieldReader, parts_of
@@ -20,7 +21,8 @@ from symdyn.model.construction import with_fixed_names
 from symdyn.model.model import moving_scope_of
 from symdyn.model.python_input import as_new_symbol
 from symdyn.notation import Reader, denominators, suggestion
-from symdyn.notation.differentiation import Kink
+from symdyn.notation.conditions import comparisons, operator_of
+from symdyn.notation.differentiation import InfiniteSlope, Kink
 from symdyn.notation.input.pasted_text import plain
 from symdyn.notation.symbol_assumptions import sign_assumptions
 
@@ -98,10 +100,10 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
         for tied in tied_to_the_state(model, reader.held_constant, given):
             problem = f"given ties {tied} to the state, but {tied} is a new name, which does not change with the time t"
             raise InputError(f"{problem}; name it with define, or write it out")
+    kinks = _kinks_of(reader, values)
     # Sympy objects have not been through the reader.
-    divisors = dict.fromkeys([*reader.divisors, *(d for value in (given, *values) for d in denominators(value))])
-    # The claim leaves out a kink that it divides by.
-    kinks = [k for k in reader.singularities if isinstance(k, Kink) and k.switch not in reader.singularities]
+    unread = (divisor for value in (given, *values) for divisor in denominators(value))
+    divisors = dict.fromkeys([*reader.divisors, *unread, *(kink.switch for kink in kinks)])
     mentioned = sp.Tuple(given, *values, *declared).free_symbols
     signs = (fact for symbol in mentioned - {*model.variables, *model.parameters} for fact in sign_assumptions(symbol))
     typed = FrozenDict({key: table[key] for key in fields if isinstance(table[key], str)})
@@ -116,7 +118,7 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
         _divisors=tuple(divisors),
         _kinks=tuple(dict.fromkeys(kink.switch for kink in kinks)),
         _jumps=sp.Or(*(kink.jumps for kink in kinks)),
-        _simplified_by=frozenset(reader.simplified_by),
+        _unsimplified=tuple(reader.unsimplified),
         _typed=typed,
         _new_symbols=tuple(reader.new_symbols.values()),
         _tables=FrozenDict({key: FrozenDict(table[key]) for key in listed if isinstance(table[key], Mapping)}),
@@ -130,6 +132,14 @@ def _built(model: Model, name: str, table: Mapping[str, Any], place: Callable[[s
                 f"the new name {name_held} would count as a constant in a derivative or step; write it out"
             )
         return kind.prepare(result) if kind.prepare else result
+
+
+def _kinks_of(reader: Reader, values: Sequence[sp.Basic]) -> list[Kink]:
+    """Those that the claim must hold on. It leaves out one that it divides by, and an identity an infinite slope."""
+    found = [k for k in reader.singularities if isinstance(k, Kink) and k.switch not in reader.singularities]
+    parts = (part for value in values if isinstance(value, Boolean) for part in comparisons(value))
+    is_identity = all(operator_of(part) == "=" for part in parts)
+    return [kink for kink in found if not (is_identity and isinstance(kink, InfiniteSlope))]
 
 
 def _declare_new_names(

@@ -25,7 +25,7 @@ from symdyn.notation import compare, denominators, substitute
 from symdyn.notation.conditions import UNDEFINED, comparisons, operator_of
 from symdyn.notation.differentiation import with_open_ties
 from symdyn.notation.symbol_assumptions import admits, is_restricted, sign_assumptions
-from symdyn.notation.typesetting.line_parts import say
+from symdyn.notation.typesetting.line_parts import say, separated
 from symdyn.stability.point_conditions import criterion_of
 from symdyn.theorems.proof import Proof, Witness
 
@@ -152,10 +152,14 @@ def _two_readings(claim: Claim) -> str | None:
 def _lost_assumption(claim: Claim) -> str | None:
     """sympy reads sign(x) as 1 for a positive symbol, which misleads beside a point that has x = 0."""
     point = claim.fields.get("at", claim.fields.get("point", {})) if not claim._kind.given_is_initial else {}
-    for variable in sp.ordered(claim._simplified_by & point.keys()):
-        signs = sp.And(*(compare(point[variable], operator_of(sign), 0) for sign in sign_assumptions(variable)))
-        if not (admits(variable, point[variable]) and implies(allowed(claim), signs)):
-            return f"the point may break the sympy assumptions of {variable}; give them in assume instead"
+    broken = {}
+    for variable, value in point.items() if claim._unsimplified else ():
+        signs = sp.And(*(compare(value, operator_of(sign), 0) for sign in sign_assumptions(variable)))
+        if not (admits(variable, value) and implies(allowed(claim), signs)):
+            broken[variable] = value
+    by_name = {sp.Symbol(variable.name): broken.get(variable, variable) for variable in point}
+    if broken and any(substitute(read, broken) != substitute(bare, by_name) for read, bare in claim._unsimplified):
+        return say("the point may break the sympy assumptions of ", *separated(broken), "; give them in assume instead")
     return None
 
 

@@ -16,6 +16,7 @@ _HIDDEN_DIVISORS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     **dict.fromkeys((sp.cot, sp.csc), sp.sin),
     **dict.fromkeys((sp.Mod, sp.coth, sp.csch), lambda argument: argument),
 }
+_MAY_JUMP = (sp.Piecewise, sp.sign, sp.acot, sp.atan2, sp.floor, sp.ceiling, sp.Mod)
 
 
 def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
@@ -80,6 +81,9 @@ def kinks(expression: sp.Expr, variables: set[sp.Symbol], jumps_only: bool = Fal
         for first, second in combinations(expression.args, 2):
             if sp.Tuple(first, second).free_symbols & variables:
                 yield sp.Abs(first - expression) + sp.Abs(second - expression) if has_others else first - second
+    elif isinstance(expression, sp.atan2):
+        y, x = expression.args
+        yield sp.Abs(y) + sp.Abs(x) + x  # zero on the half-line where y = 0 and x <= 0
     elif isinstance(expression, sp.floor | sp.ceiling):
         yield expression.args[0] - expression
     elif isinstance(expression, sp.Mod):
@@ -113,14 +117,26 @@ class Kink(sp.Function):
         return compare(self.switch, "=", 0) & ~compare(self.step, "=", 0)
 
 
+class InfiniteSlope(Kink):
+    """That of a root at 0, which counts as a jump. The formula for the derivative divides by zero there."""
+
+
 def marked_kinks(expression: sp.Expr, variables: set[sp.Symbol]) -> list[Kink]:
-    """The kinks and jumps. An `ifelse` jumps only where its branches differ, and an infinite slope counts as a jump."""
+    """The kinks, jumps and infinite slopes. An `ifelse` jumps only where its branches differ."""
     found = [Kink(switch, 0) for switch in kinks(expression, variables)]
-    roots = (node for node in sp.ordered(expression.atoms(sp.Pow)) if node.exp.is_Rational and 0 < node.exp < 1)
-    moving = (root for root in roots if root.free_symbols & variables and root.free_symbols <= expression.free_symbols)
-    found += [Kink(root.base, 1) for root in moving]
-    for node in sp.ordered(expression.atoms(sp.Piecewise, sp.sign, sp.acot, sp.floor, sp.ceiling, sp.Mod)):
-        if node.free_symbols <= expression.free_symbols:
+    for node in sp.ordered(expression.atoms(sp.Pow, sp.Integral, *_MAY_JUMP)):
+        if not node.free_symbols <= expression.free_symbols:
+            continue
+        if isinstance(node, sp.Integral):
+            bound, *ends = node.limits[-1]
+            jumps = kinks(node.function, {bound}, jumps_only=True)
+            at_ends = (substitute(jump, {bound: end}) for jump in jumps for end in ends)
+            found += [Kink(switch, 0) for switch in at_ends if switch.free_symbols & variables]
+        elif node.is_Pow:
+            is_root = compare(node.exp, ">", 0) & compare(node.exp, "<", 1)
+            if is_root is not sp.false and node.base.free_symbols & variables:
+                found.append(InfiniteSlope(node.base, sp.Piecewise((1, is_root), (0, True))))
+        else:
             pairs = combinations(node.args, 2) if isinstance(node, sp.Piecewise) else ()
             steps = [first.expr - second.expr for first, second in pairs] or [sp.S.One]
             found += [Kink(switch, step) for switch in kinks(node, variables, jumps_only=True) for step in steps]

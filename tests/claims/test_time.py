@@ -310,7 +310,7 @@ def test_other_notations_that_would_freeze_the_state_are_refused():
         sd.claim(SI, "holds", statement="dN/db = 0")
 
 
-PARTING = sd.parse("dx/dt = 2*x; dy/dt = -y", "x, y >= 0", define=["f(z) = max(z, 1)", "g(z) = abs(z)"])
+PARTING = sd.parse("dx/dt = 2*x; dy/dt = -y", "x, y >= 0", define=["f(z) = max(z, 1)", "g(z) = abs(z)", "k(z) = g'(z)"])
 
 
 @pytest.mark.parametrize(
@@ -342,10 +342,17 @@ def test_a_claim_on_a_kink_needs_the_slope_of_every_side(larger):
         ("g'(0) = 0", "true", "undecided"),
         ("diff(abs(x - 1), t) <= 0", "0 < x <= 1", "undecided"),
         ("diff(sqrt(x + y), t) < 0", "x = 0", "undecided"),
+        ("k(0) = 0", "true", "undecided"),
+        ("g'((1 + sqrt(2))^2 - 3 - 2*sqrt(2)) = 0", "true", "undecided"),
+        ("diff(y^a, t) < 0", "0 < a < 1", "undecided"),
+        ("diff(integral(ifelse(z > 1, 1, 0), z, 0, x), t) = 0", "x <= 1", "undecided"),
+        ("diff(atan2(y - 1, x - 1), y) < 0", "x < 1", "undecided"),
+        ("diff(y^a, t) < 0", "0 < a < 1 and y > 0", "proved"),
+        ("diff(sqrt(y), t) = -sqrt(y)/2", "true", "proved"),
+        ("diff(sqrt(x*y), x) = sqrt(y)/(2*sqrt(x))", "true", "proved"),
         ("diff(max(x, y), t) <= 2*max(x, y)", "true", "proved"),
         ("diff(abs(x - 1), x) = sign(x - 1)", "true", "proved"),
-        ("diff(sqrt(y), t) = -y/(2*sqrt(y))", "true", "proved"),
-        ("diff(sqrt(y), y) = sqrt(y)/y/2", "true", "proved"),
+        ("diff(sqrt(y), y) <= sqrt(y)/y", "true", "proved"),
     ],
 )
 def test_a_slope_that_differs_by_side_or_is_infinite_is_not_passed_over(statement, given, expected):

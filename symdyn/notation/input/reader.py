@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -11,7 +11,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.errors import InputError, warn
 from symdyn.notation import size_limits as limits
-from symdyn.notation.differentiation import Kink, denominators, differentiate, marked_kinks, with_open_ties
+from symdyn.notation.differentiation import (
+    InfiniteSlope,
+    Kink,
+    denominators,
+    differentiate,
+    marked_kinks,
+    with_open_ties,
+)
 from symdyn.notation.input.equation_forms import step_of
 from symdyn.notation.input.implicit_products import factors_of
 from symdyn.notation.input.known_functions import BUILT_IN, CIRCULAR, FORMS, FUNCTIONS, MANY
@@ -40,8 +47,8 @@ class Reader:
         self.differentiated: set[sp.Symbol] = set()
         # The names that a finished model does not have, by their common spelling. The first spelling met is kept.
         self.new_symbols: dict[str, sp.Symbol] = {}
-        # The state variables whose sympy assumptions have changed what a text says, as sign(x) becomes 1.
-        self.simplified_by: set[sp.Symbol] = set()
+        # What the sympy assumptions of the state have simplified, as sign(x) to 1, with its reading without them.
+        self.unsimplified: list[tuple[sp.Basic, sp.Basic]] = []
         self._times_followed = 0
         self._text = ""
         self._in_angle = 0
@@ -50,7 +57,9 @@ class Reader:
     @property
     def divisors(self) -> list[sp.Expr]:
         """The expressions at whose zeros what was read has no value, or no derivative that it needs."""
-        return [found.switch if isinstance(found, Kink) else found for found in self.singularities]
+        # A root's derivative shows its own divisor, unless that cancels.
+        kept = (found for found in self.singularities if not isinstance(found, InfiniteSlope))
+        return [found.switch if isinstance(found, Kink) else found for found in kept]
 
     def expression(self, text: str, tree: Tree | None = None) -> sp.Expr:
         """The text, or the given part of its tree, as an expression."""
@@ -86,20 +95,15 @@ class Reader:
             value = read(self, tree)
             state = [self.scope.symbol(name) for name in self.scope.variables] if self.scope.is_complete else []
             assuming = [variable for variable in state if variable != sp.Symbol(variable.name)]
-            if assuming and self._reads_otherwise(read, tree, value, assuming):
-                found = [variable for variable in assuming if self._reads_otherwise(read, tree, value, [variable])]
-                self.simplified_by.update(found or assuming)
+            if assuming:
+                other = Reader(self.scope.without_assumptions(assuming))
+                other.new_symbols, other._text = dict(self.new_symbols), self._text
+                bare = read(other, tree)
+                if bare != value.xreplace({variable: sp.Symbol(variable.name) for variable in assuming}):
+                    self.unsimplified.append((value, bare))
             return value
         except RecursionError:
             raise self._error(tree, limits.TOO_DEEP) from None
-
-    def _reads_otherwise(
-        self, read: Callable[[Reader, Tree], sp.Basic], tree: Tree, value: sp.Basic, symbols: list[sp.Symbol]
-    ) -> bool:
-        """Whether the tree has another value once these symbols lose their sympy assumptions."""
-        other = Reader(self.scope.without_assumptions(symbols))
-        other.new_symbols, other._text = dict(self.new_symbols), self._text
-        return read(other, tree) != value.xreplace({symbol: sp.Symbol(symbol.name) for symbol in symbols})
 
     def _with_diff(self, text: str) -> str:
         scope = self.scope
@@ -384,12 +388,20 @@ class Reader:
         for _ in range(token.count("'")):
             found += limits.within_effort(marked_kinks, value, {z})
             value = limits.applied(differentiate, value, z)
-        for divisor in found:
-            self._divide_by(limits.substituted(divisor, {z: point}))
-        result = limits.substituted(value, {z: point})
+        return self._at_arguments(value, found, {z: point})
+
+    def _at_arguments(
+        self, value: sp.Expr, singularities: Sequence[sp.Expr], arguments: Mapping[sp.Basic, sp.Basic]
+    ) -> sp.Expr:
+        """A function's value at these arguments, with its singularities noted there."""
+        moved = [limits.substituted(found, arguments) for found in singularities]
+        for found in moved:
+            self._divide_by(found)
+        result = limits.substituted(value, arguments)
         # At a number, no later test would see that the slopes on the two sides of a kink differ.
-        if any(isinstance(kink, Kink) and limits.substituted(kink.switch, {z: point}) == 0 for kink in found):
-            on_any_side = limits.substituted(with_open_ties(value, {}), {z: point})
+        switches = (found.switch for found in moved if isinstance(found, Kink))
+        if any(switch.is_number and switch.is_zero is not False for switch in switches):
+            on_any_side = limits.substituted(with_open_ties(value, {}), arguments)
             self.singularities += [Kink(0, 1)] if on_any_side.free_symbols - result.free_symbols else []
         return result
 
@@ -404,9 +416,7 @@ class Reader:
                 raise self._error(token, f"this needs the state at another time t than now; write {token} at t")
         divisors = self.scope.divisors.get(str(token), ())
         limits.checked(sp.Tuple(*divisors))
-        for divisor in divisors:
-            self._divide_by(limits.substituted(divisor, replacements))
-        return limits.substituted(function.expr, replacements)
+        return self._at_arguments(function.expr, divisors, replacements)
 
     def _built_in(self, token: Token, arguments: tuple[Tree, ...]) -> sp.Expr:
         function, counts = FUNCTIONS[token]
@@ -489,7 +499,7 @@ class Reader:
 
 def _only_where(taken: Boolean, singularity: sp.Expr) -> sp.Expr:
     if isinstance(singularity, Kink):
-        return Kink(_only_where(taken, singularity.switch), singularity.step)
+        return singularity.func(_only_where(taken, singularity.switch), singularity.step)
     return limits.choice([(singularity, taken), (sp.S.One, sp.true)])
 
 
