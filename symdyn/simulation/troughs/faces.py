@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
+from symdyn.algebra.exact.lowest_terms import factored
 from symdyn.numerics.evaluation import values_at
 from symdyn.numerics.kernels import Floats, Orbits, Settings, System
 
@@ -98,7 +99,7 @@ def _candidates(system: System, sides: dict[sp.Symbol, sp.Expr]) -> Iterator[sp.
     for change in dict.fromkeys([*changes, sp.Add(*changes)]):
         for part in sp.Mul.make_args(change.as_numer_denom()[0]) if len(sides) <= _MOST_VARIABLES_TO_FACTOR else ():
             if 1 < _term_count(part) <= _MOST_TERMS_TO_SEARCH:
-                yield from (factor.as_base_exp()[0] for factor in sp.Mul.make_args(sp.factor(part)))
+                yield from (factor.as_base_exp()[0] for factor in sp.Mul.make_args(factored(part)))
 
 
 def _term_count(e: sp.Expr) -> int:
@@ -123,5 +124,5 @@ def _quotient(change: sp.Expr, distance: sp.Expr, variable: sp.Symbol) -> sp.Exp
     point[variable] = (-distance.xreplace({variable: sp.S.Zero}) / distance.diff(variable)).xreplace(point)
     if change.xreplace(point) != 0 or max(map(_term_count, change.as_numer_denom())) > _MOST_TERMS_TO_DIVIDE:
         return None
-    quotient = sp.factor(change / distance)
+    quotient = factored(change / distance)
     return quotient if sp.denom(quotient).xreplace(point) != 0 else None
