@@ -162,6 +162,7 @@ def _run_with_distances(system: System, orbits: Orbits, times: Floats, settings:
     states, apart = states[: len(system.variables)], extension.disagreements(extended)
     if (runs := np.flatnonzero(apart.any(axis=0))).size:
         states[:, runs] = _run(system, orbits.select(runs), times, settings)[0]
+        apart &= ~extension.are_variables(extended)
         troubles += named(extension.extended, np.vstack([np.zeros(orbits.state.shape, bool), apart]), _NOT_FOLLOWED)
     return states, troubles
 

@@ -41,6 +41,11 @@ class Extension:
         with np.errstate(invalid="ignore"):
             return abs(followed - computed) > _DISAGREEMENT * sizes
 
+    def are_variables(self, orbits: Orbits) -> NDArray[np.bool_]:
+        """For each face and orbit, whether the parameters make the distance a mere multiple of one variable."""
+        offsets = [face.offset if len(face.coefficients) == 1 else sp.S.One for face in self.faces]
+        return np.asarray(at_orbits(offsets, self.extended, orbits) == 0)
+
 
 @lru_cache(maxsize=64)
 def extension_of(system: System) -> Extension | None:

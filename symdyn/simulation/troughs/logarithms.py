@@ -18,6 +18,8 @@ _MOST_TERMS, _MOST_GROUPS = 500, 8
 _HANDOVERS = (0, 1e-6, 1e-3, 1e-2, 0.1, 0.3)
 # Below exp(this), a smooth function that vanishes at 0 is linear to all digits.
 _LINEAR_BELOW = -460
+_LARGEST_POWER = 700
+_BRANCHING = (sp.Min, sp.Max, sp.Piecewise)
 # An error relative to a logarithm is up to about a thousand times as large in the variable itself.
 _TIGHTENING, _LEAST_RTOL = 1e-3, 1e-14
 
@@ -78,9 +80,16 @@ def _in_logarithms(system: System, positions: tuple[int, ...]) -> System | None:
         except _NoLogarithmicForm:
             return None
         own = logarithms.get(variable, sp.S.Zero)
-        sides.append(sp.Add(*(factor * sp.exp(power - own) for power, factor in terms.items())))
+        sides.append(sp.Add(*(_term(factor, power - own, logarithms) for power, factor in terms.items())))
     variables = tuple(logarithms.get(variable, variable) for variable in system.variables)
     return replace(system, variables=variables, right_sides=tuple(sides))
+
+
+def _term(factor: sp.Expr, power: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> sp.Expr:
+    """factor*exp(power). A factor such as min(c, 0) is often exactly 0, and must not meet an overflow."""
+    if factor.has(*_BRANCHING) and not factor.has(*logarithms.values()):
+        power = sp.Min(power, _LARGEST_POWER)
+    return factor * sp.exp(power)
 
 
 def _terms(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> Terms:
@@ -119,14 +128,19 @@ def _terms(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> Terms:
 
 
 def _as_a_whole(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> Terms:
-    """One term. If the expression vanishes with a tiny variable, it is that variable times a slope."""
+    """One term. If it may vanish with a tiny variable, its value at 0 and that variable times a slope."""
     tiny = expression.free_symbols & logarithms.keys()
     at_zero = expression.xreplace(dict.fromkeys(tiny, sp.S.Zero))
-    if not tiny or (at_zero != 0 and not at_zero.has(sp.nan, sp.zoo)):
+    is_defined = not at_zero.has(sp.nan, sp.zoo)
+    # Whether a cap such as min(x, c) vanishes with x depends on the value of c.
+    may_vanish = at_zero == 0 or (len(tiny) == 1 and isinstance(at_zero, _BRANCHING))
+    if not tiny or (is_defined and not may_vanish):
         return {sp.S.Zero: expression.xreplace({variable: sp.exp(logarithms[variable]) for variable in tiny})}
     variable, *others = tiny
     slope = expression.diff(variable)
     if others or slope.has(sp.Derivative) or slope.xreplace({variable: sp.S.Zero}).has(sp.nan, sp.zoo):
         raise _NoLogarithmicForm
     held = sp.exp(sp.Max(logarithms[variable], _LINEAR_BELOW))
-    return {logarithms[variable]: expression.xreplace({variable: held}) / held}
+    rest = at_zero if is_defined else sp.S.Zero
+    linear = {logarithms[variable]: (expression.xreplace({variable: held}) - rest) / held}
+    return linear if rest == 0 else linear | {sp.S.Zero: rest}

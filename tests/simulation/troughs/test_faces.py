@@ -74,3 +74,13 @@ def test_a_heteroclinic_cycle_through_faces_is_no_equilibrium():
     model = sd.parse("dx/dt = x*(1 - x)*(2*y - 1 + 0.2*(2*x - 1)); dy/dt = y*(1 - y)*(1 - 2*x)")
     with pytest.warns(sd.SymdynWarning, match="within rounding of 1 - [xy] = 0"):
         assert sd.attractors(model, {"x": 0.6, "y": 0.5})["kind"] == "unsettled"
+
+
+@pytest.mark.filterwarnings("error::symdyn.SymdynWarning")
+def test_a_face_that_the_values_put_at_the_origin_needs_no_warning():
+    # With no infusion, c + K*log(c) falls at the rate V.
+    values = {"J": 0, "V": 1, "K": np.array([1e-3, 0.01, 0.1, 1]), "c": 10}
+    run = sd.simulate(sd.parse("dc/dt = J - V*c/(K + c)"), 20, values, every=0.25)["c"]
+    balance = run + run["K"] * np.log(run.where(run > 1e-250) / 10) + run["t"]
+
+    assert abs(balance - 10).max() < 1e-6

@@ -197,3 +197,20 @@ def test_a_product_that_underflows_before_its_factors(births):
 def test_exponents_warn_of_a_product_that_underflows():
     with pytest.warns(sd.SymdynWarning, match="lost F, M to underflow"):
         sd.lyapunov_exponents(sd.parse("dF/dt = sqrt(F*M) - 2*F; dM/dt = -M"), 600, {"F": 1, "M": 1})
+
+
+@pytest.mark.parametrize("treated", ["min(x, c)", "ifelse(x < c, x, c)", "x - max(x - c, 0)"])
+def test_a_trough_under_a_cap_that_is_a_parameter(treated):
+    # The cap is never reached, so log(x) = log(x0) + t^2/2 - 50*t, which falls by 1250.
+    run = sd.simulate(sd.parse(f"dx/dt = (t - 49)*x - ({treated})"), 100, {"x": 0.5, "c": 1}, keep=1)
+
+    assert run["x"].item() == pytest.approx(0.5, rel=1e-6)
+
+
+def test_a_variable_that_is_fed_while_it_underflows_holds_no_step_down():
+    # All substrate becomes product. On the way, the complex c is below 1e-290 while s still feeds it.
+    model = sd.parse("ds/dt = c - k*s*e; de/dt = 2*c - k*s*e; dc/dt = k*s*e - 2*c; dp/dt = c")
+    run = sd.simulate(model, 1e8, {"k": np.array([1, 1e8]), "s": 1, "e": 1e-3, "c": 0, "p": 0}, keep=1)
+
+    assert run["p"].values == pytest.approx(1, rel=1e-8)
+    assert run["e"].values == pytest.approx(1e-3, rel=1e-8)

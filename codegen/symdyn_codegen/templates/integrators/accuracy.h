@@ -10,6 +10,7 @@
 #define FAR_PAST_STABILITY 32 /* the step times the fastest rate */
 #define MOSTLY_NOISE 1e-3 /* of the variable's size */
 #define FAINT (1e20 * SMALLEST)
+#define NEGLIGIBLE (1e-10 * SMALLEST) /* the error that is always allowed */
 #define TRACE 1e-140 /* the product of two is still a double */
 #define DWINDLED 1e-50
 
@@ -96,7 +97,8 @@ OUTLINE int watch_underflow(Flow *flow, int u, vec chosen) {
         vec *x = &flow->block->x[i][u], *presence = &flow->presence[i][u], size = v_abs(*x);
         vec was_there = v_and(chosen, v_lt(splat(ABSENT), *presence));
         vec falls = v_and(v_and(was_there, v_eq(*presence, splat(PRESENT))), v_lt(size, splat(SMALLEST)));
-        vec fades = v_and(v_and(was_there, v_lt(splat(0), size)), v_lt(size, splat(SMALLEST)));
+        /* One that others still feed springs back from 0. To cut it down again and again would hold the step down. */
+        vec fades = v_and(v_and(was_there, v_lt(splat(0), size)), v_or(falls, v_lt(size, splat(NEGLIGIBLE))));
         vec is_back = v_select(was_there, v_lt(splat(FAINT), size), v_le(splat(SMALLEST), size));
         is_back = v_and(v_and(chosen, is_back), v_lt(*presence, splat(MISSED)));
         *presence = v_select(falls, splat(UNDERFLOWED), v_select(is_back, splat(PRESENT), *presence));
