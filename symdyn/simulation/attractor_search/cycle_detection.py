@@ -27,6 +27,7 @@ ZERO_EXPONENT = 1e-12  # what rounding leaves of an exponent of 0, for each step
 _TROUGH_SLACK = 100  # how many times looser a return may be relative to a variable in a trough than to its range
 _DISTINCT = 300  # how many tolerances apart the points of a cycle must be
 _MOST_CROSSINGS = 32
+_LEAST_KEPT = 1e-3  # of the velocity, after one turn
 _UNIT = sp.Dummy("unit")
 
 
@@ -170,7 +171,9 @@ def limit_cycles(prober: Prober, orbits: Orbits, floor: Floats, unit: Floats, st
         on_section = (np.eye(size) - along * across / (across @ along)) @ matrix
         miss = misses[:, runs, first[runs]].T
         gap = newton_distance(np.eye(size) - on_section, miss, scale[:, runs].T, _CYCLE_NOISE / _CYCLE_TOLERANCE)
-        findings.found[runs], findings.period[runs] = gap <= _CYCLE_TOLERANCE, period
+        # A true cycle carries its velocity round. One of rounding errors, which kick a decaying variable, does not.
+        kept = (across @ matrix @ along / (across @ along)).ravel()
+        findings.found[runs], findings.period[runs] = (gap <= _CYCLE_TOLERANCE) & ~(abs(kept) < _LEAST_KEPT), period
         findings.multipliers[runs] = eigenvalues_of(matrix)
         growth = largest_exponent(eigenvalues_of(on_section), "map")
         findings.unstable[runs] = ~(growth <= _CYCLE_TOLERANCE)

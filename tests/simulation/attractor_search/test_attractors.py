@@ -127,3 +127,11 @@ def test_a_running_total_never_comes_to_rest():
     """Cases add up at the rate 1 for ever."""
     model = sd.parse("dI/dt = I*(2 - I) - I; dC/dt = I*(2 - I)")
     assert sd.attractors(model, {"I": 0.1, "C": 0}, patience=0.01)["kind"].item() in ("unsettled", "diverged")
+
+
+def test_rounding_errors_at_a_threshold_make_no_limit_cycle():
+    # x rises to 1 and never passes it, so y stays at 0.
+    model = sd.parse("dx/dt = -k*(x - 1); dy/dt = max(x - 1, 0) - y")
+    found = sd.attractors(model, {"k": np.array([0.01, 0.1]), "x": 0, "y": 0})
+
+    assert (found["kind"] == "equilibrium").all()
