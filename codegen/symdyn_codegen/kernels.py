@@ -13,9 +13,10 @@ from symdyn_codegen.expressions.graph import Graph, Node, cost, schedule, varyin
 from symdyn_codegen.expressions.lowering import lower_all
 from symdyn_codegen.expressions.reciprocals import share_reciprocals
 from symdyn_codegen.flows.forcing import forcing_of
+from symdyn_codegen.flows.poles import polynomial_divisors, state_divisors
 from symdyn_codegen.flows.pools import pools_of, with_guarded_roots, with_throttled_drains
 from symdyn_codegen.flows.rounding import rate_errors
-from symdyn_codegen.flows.switches import Switch
+from symdyn_codegen.flows.switches import Switch, has_kinks
 from symdyn_codegen.flows.taylor import convolutions, taylor_coefficients
 from symdyn_codegen.flows.underflow import product_underflows
 from symdyn_codegen.native.toolchain import Target
@@ -149,6 +150,9 @@ def _flow_program(
         functions.append(Function("hazards", [*inputs[:size], forcing.step, graph.time], forcing.hazards))
     constants: dict[str, object] = {f"HAS_{name.upper()}": int(node is not None) for name, node in optional.items()}
     constants |= {"HAZARDS": len(forcing.hazards), "LONGEST_SHARE": forcing.longest_share}
+    if divisors := polynomial_divisors(written):
+        functions.append(Function("divisors", inputs, divisors, inline=True))
+    constants |= {"SATURATES": int(bool(state_divisors(written))), "DIVISORS": len(divisors)}
     constants |= {"SMALLEST": SMALLEST, "FAINT_AT_ONCE": min(size, _FAINT_AT_ONCE)}
     if recipe.method == "taylor":
         if (terms := taylor_coefficients(graph, outputs, recipe.order)) is None:
@@ -160,7 +164,7 @@ def _flow_program(
     else:
         functions += _switch_functions(graph, inputs, right_sides, forcing.switches)
         pools = pools_of(written)
-        constants |= {"SWITCHES": len(forcing.switches), "POOLS": len(pools)}
+        constants |= {"SWITCHES": len(forcing.switches), "POOLS": len(pools), "KINKED": int(has_kinks(written))}
         tables = f"static const int POOL_ROWS[] = {{{', '.join(map(str, pools))}}};\n" if pools else ""
         method = ("tableau.h", "dormand_prince.h") if recipe.method == "runge_kutta" else ("rosenbrock.h",)
         templates = (*method, "pools.h", "stepper.c")

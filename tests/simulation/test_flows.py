@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.integrate import solve_ivp
+from scipy.special import sici
 
 import symdyn as sd
 from symdyn_codegen import Orbits, Settings, System, advance
@@ -136,3 +137,28 @@ def test_a_kink_at_a_variable_that_is_all_rounding_noise_stops_no_run():
     *_, z, w = last(f"{patches}; dz/dt = 3*x - y - z; dw/dt = max(z, 0) - w", 1000, {"x": 1, "y": 3, "z": 0, "w": 0})
 
     assert abs(z) + abs(w) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("rate", "initial", "rest"),
+    [
+        ("1/2 - x/(K + x)", 10, lambda K: K),
+        ("1/2 - x^2/(K^2 + x^2)", 10, lambda K: K),
+        # Near x = 1 the loss is 1/2, and the gain equals it at 1 - x = K.
+        ("(1 - x)/(K + 1 - x) - x/(K + x)/2", 0.1, lambda K: 1 - K),
+    ],
+)
+def test_no_step_leaps_the_thin_layer_in_which_a_term_saturates(rate, initial, rest):
+    widths = np.array([1e-7, 1e-9, 1e-12])
+    [x] = last(f"dx/dt = {rate}", 100, {"K": widths, "x": initial})
+
+    assert x == pytest.approx(rest(widths), rel=1e-8, abs=0)
+
+
+def test_an_orbit_ends_at_a_pole_and_passes_a_quotient_that_has_a_limit():
+    with pytest.warns(sd.SymdynWarning, match="undefined"):
+        assert np.isnan(last("dx/dt = 1; dy/dt = 1/(x - 1)", 10, {"x": -5, "y": 0})[1])
+
+    # The integral of sin(s)/s from -6 to 4.
+    _, y = last("dx/dt = 1; dy/dt = sin(x - 1)/(x - 1)", 10, {"x": -5, "y": 0})
+    assert y == pytest.approx(sici(4)[0] + sici(6)[0], rel=1e-7)

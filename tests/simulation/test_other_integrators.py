@@ -28,7 +28,9 @@ PAIRS = ("dF/dt = sqrt(F*M) - 2*F; dM/dt = sqrt(F*M) - 2*M", {"F": 1e-140, "M": 
 WAKING = ("dz/dt = 1; dw/dt = max(z, 0) - w", {"z": -50, "w": 1e-8}, 52, 1 + np.exp(-2))
 # x reaches 0 at t = 1/2, and goes on at half the speed.
 CROSSING = ("dx/dt = ifelse(x > 0, 1, 2)", {"x": -1}, 2, 1.5)
-OWN_CASES = {"cancelling": CANCELLING, "pairs": PAIRS, "waking": WAKING, "crossing": CROSSING}
+# x falls into a layer of width 1e-9, and rests where x/(1e-9 + x) = 1/2.
+LAYER = ("dx/dt = 1/2 - x/(1e-9 + x)", {"x": 10}, 100, 1e-9)
+OWN_CASES = {"layer": LAYER, "cancelling": CANCELLING, "pairs": PAIRS, "waking": WAKING, "crossing": CROSSING}
 
 
 @pytest.mark.parametrize("case", [*CASES.values(), *OWN_CASES.values()], ids=[*CASES, *OWN_CASES])

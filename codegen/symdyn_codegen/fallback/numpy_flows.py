@@ -14,6 +14,7 @@ from symdyn_codegen.expressions.derivatives import tangent_images
 from symdyn_codegen.expressions.graph import STATE
 from symdyn_codegen.fallback.numpy_functions import Function, function_of, orthonormalise
 from symdyn_codegen.flows.forcing import HAZARD, forcing_of, obstacle
+from symdyn_codegen.flows.poles import polynomial_divisors
 from symdyn_codegen.flows.pools import pools_of, with_guarded_roots, with_throttled_drains
 from symdyn_codegen.flows.rounding import EPSILON, rate_errors
 from symdyn_codegen.flows.underflow import product_underflows
@@ -41,6 +42,7 @@ class FlowFunctions:
     obstacle: Function | None
     inside: Function
     lost_product: Function
+    divisors: Function
     pools: list[int]
     longest_share: float
     jumps_in_state: bool
@@ -61,6 +63,7 @@ def flow_functions(system: System, tangents: int) -> FlowFunctions:
         obstacle=None if in_the_way is None else function_of(graph, [in_the_way]),
         inside=function_of(graph, [domain or graph.one]),
         lost_product=function_of(graph, [product_underflows(graph, written) or graph.zero]),
+        divisors=function_of(graph, polynomial_divisors(written) or [graph.one]),
         pools=pools_of(written),
         longest_share=min(forcing.longest_share, 1 / _FEWEST_STEPS_WITH_JUMPS if jumps_in_state else 1),
         jumps_in_state=jumps_in_state,
@@ -113,7 +116,7 @@ class Trajectory:
             length = self._clear_length(min(max(wish, self._part(_FINEST)), self._longest, stop - before))
             step = self._step(stop if length >= stop - before else before + length, wish)
             step = step or self._euler_step(min(before + self._part(_BRIEF), end), wish)
-            if step is None:
+            if step is None or self._passes_pole(step):
                 return Status.FAILED
             due = slice(*np.searchsorted(times, [before, step.arrival], side="right"))
             if due.stop > due.start:
@@ -158,15 +161,44 @@ class Trajectory:
             self._solver = None
             self._set_floors(min(length, brief))
             return self._step(self.time + brief, brief) if length > 2 * brief else None
+        if solver.t - self.time > 4 * brief and self._misses_layer(solver.t, solver.y):
+            half = (solver.t - self.time) / 2
+            return self._step(self.time + half, half)
         # A step that was cut short says nothing against a longer one.
         wish = max(solver.h_abs, wish if solver.t == bound and length < 0.99 * wish else 0)
         return Step(solver.t, solver.y.copy(), lambda times: solver.dense_output()(times), wish)
+
+    def _misses_layer(self, arrival: float, rows: Floats) -> bool:
+        """As in accuracy.h, whether the step leaps a pole, or takes a variable through 0 against its rate there."""
+        after = rows[: self.size]
+        if self._passes_divisor(arrival, rows):
+            return True
+        for i in np.flatnonzero(np.sign(self.state) * after < -self._floors):
+            at_zero = rows.copy()
+            at_zero[i] = 0
+            if self._rates(arrival, at_zero)[i] * np.sign(after[i]) <= 0:
+                return True
+        return False
+
+    def _passes_divisor(self, arrival: float, rows: Floats) -> bool:
+        before = self.functions.divisors(self.rows, self.time, self.parameters)
+        return bool((np.sign(before) * self.functions.divisors(rows, arrival, self.parameters) < 0).any())
+
+    def _passes_pole(self, step: Step) -> bool:
+        """Whether a divisor changes sign in a brief step, and a large rate with it. At a mere 0/0 none does."""
+        if not self._passes_divisor(step.arrival, step.rows):
+            return False
+        before, after = self._rates(self.time, self.rows), self._rates(step.arrival, step.rows)
+        is_large = (step.arrival - self.time) * abs(before) > self.settings.rtol * abs(self.rows)
+        return bool((is_large & (np.sign(before) * after < 0)).any())
 
     def _note_wakings(self, arrival: float) -> None:
         """As in stepper.c, a variable whose rate leaps within a brief step is born again."""
         rate = self._rates(self.time, self.rows)
         later = self._rates(arrival, self.rows + (arrival - self.time) * rate)
-        self._young_until[(_LEAP * abs(rate) < abs(later))[: self.size]] = self.time + 4 * self._part(_BRIEF)
+        youth = 4 * self._part(_BRIEF)
+        wakes = (_LEAP * abs(rate) < abs(later)) & (_LEAP * abs(rate) * youth <= abs(self.rows))
+        self._young_until[wakes[: self.size]] = self.time + youth
 
     def _solver_for(self, bound: float, atol: Floats) -> Any:
         """A solver about to try the step to `bound`. The last one serves again if it stands where the orbit does."""

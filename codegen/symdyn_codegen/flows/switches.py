@@ -33,3 +33,8 @@ def switches(graph: Graph, right_sides: Sequence[Node], forced: Collection[Node]
             side = graph.make("lt", left, right) if kink else node
             found.append(Switch(graph.select(side, graph.one, graph.zero), graph.sub(left, right)))
     return found
+
+
+def has_kinks(right_sides: Sequence[Node]) -> bool:
+    """Whether a rate may have a kink or a jump."""
+    return any(node.op in (*_JUMPS, *_KINKS) for node in varying(right_sides))

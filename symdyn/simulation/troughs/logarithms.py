@@ -133,7 +133,7 @@ def _as_a_whole(expression: sp.Expr, logarithms: dict[sp.Symbol, sp.Dummy]) -> T
     at_zero = expression.xreplace(dict.fromkeys(tiny, sp.S.Zero))
     is_defined = not at_zero.has(sp.nan, sp.zoo)
     # Whether a cap such as min(x, c) vanishes with x depends on the value of c.
-    may_vanish = at_zero == 0 or (len(tiny) == 1 and isinstance(at_zero, _BRANCHING))
+    may_vanish = at_zero == 0 or isinstance(at_zero, _BRANCHING)
     if not tiny or (is_defined and not may_vanish):
         return {sp.S.Zero: expression.xreplace({variable: sp.exp(logarithms[variable]) for variable in tiny})}
     variable, *others = tiny

@@ -167,3 +167,53 @@ INLINE int review(Flow *flow, const pack h) {
 #endif
     return changed;
 }
+
+/* Of the lanes `chosen`, those in which a variable passes through 0 although its rate there does not carry it on.
+   A term such as c/(K + c) changes only within K of 0, so a step can leap that layer and see no error. */
+OUTLINE vec leaps_zero(const Flow *flow, int u, vec chosen, pack *next) {
+    vec found = splat(0);
+    for (int i = 0; i < VARIABLES; i++) {
+        vec after = next[i][u], passes = v_and(chosen, differ_in_sign(flow->block->x[i][u], after));
+        passes = v_and(passes, v_lt(flow->floor[i][u], v_abs(after)));
+        if (!any(passes)) continue;
+        pack rate[ROWS];
+        next[i][u] = splat(0);
+        derivative(flow->block->fixed, next, rate);
+        next[i][u] = after;
+        found = v_or(found, v_and(passes, v_or(v_eq(rate[i][u], splat(0)), differ_in_sign(rate[i][u], after))));
+    }
+    return found;
+}
+
+/* The lanes in which some rate is large at both ends of a brief step, with opposite signs: a pole, and not 0/0. */
+OUTLINE vec is_infinite_between(const Flow *flow, int u, const pack *next) {
+    const Block *block = flow->block;
+    pack before[ROWS], after[ROWS];
+    derivative(block->fixed, block->x, before);
+    derivative(block->fixed, next, after);
+    vec found = splat(0), h = next[TIME][u] - block->x[TIME][u];
+    for (int i = 0; i < VARIABLES; i++) {
+        vec is_large = v_lt(v_abs(block->x[i][u]) * flow->job->rtol, h * v_abs(before[i][u]));
+        found = v_or(found, v_and(is_large, differ_in_sign(before[i][u], after[i][u])));
+    }
+    return found;
+}
+
+/* The lanes that leap such a layer at 0, or the pole beyond a layer elsewhere, as of (1 - x)/(K + 1 - x). A brief step
+   may pass 0 or 0/0, since no shorter one would see more. */
+INLINE vec misses_layer(const Flow *flow, int u, vec chosen, pack *next) {
+    if (!SATURATES) return splat(0);
+    const Block *block = flow->block;
+    vec t = block->x[TIME][u], changes = splat(0), found = splat(0);
+    vec is_long = v_lt(64 * shortest_step(t), next[TIME][u] - t);
+#if DIVISORS
+    pack before[DIVISORS], after[DIVISORS];
+    divisors(block->fixed, block->x, before);
+    divisors(block->fixed, next, after);
+    for (int k = 0; k < DIVISORS; k++) found = v_or(found, v_and(chosen, differ_in_sign(before[k][u], after[k][u])));
+    if (UNLIKELY(any(found))) found = v_and(found, v_or(is_long, is_infinite_between(flow, u, next)));
+#endif
+    EACH_ROW(i, VARIABLES) changes = v_or(changes, differ_in_sign(block->x[i][u], next[i][u]));
+    changes = v_and(changes, v_and(chosen, is_long));
+    return UNLIKELY(any(changes)) ? v_or(found, leaps_zero(flow, u, changes, next)) : found;
+}

@@ -165,3 +165,5 @@ INLINE vec rough_power(vec x, double power) {
 }
 
 INLINE vec shortest_step(vec t) { return v_fma(v_abs(t), splat(0x1p-50), splat(1e-290)); }
+
+INLINE vec differ_in_sign(vec a, vec b) { return v_and(v_lt(smaller(a, b), splat(0)), v_lt(splat(0), larger(a, b))); }

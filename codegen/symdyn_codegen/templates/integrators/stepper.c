@@ -31,12 +31,13 @@ INLINE void note_births(Births *births, const Block *block, int u) {
 }
 
 /* One that has dwindled is born again where a kink lets its inflow begin, as max(z, 0) does: even in the briefest step
-   its rate then leaps, and it gains many times what it had. */
+   its rate then leaps. Near a pole the rate leaps too, but there it was large already. */
 OUTLINE void note_wakings(Births *births, const Block *block, int u, vec chosen, const pack *rate,
                           const pack *next_rate) {
     vec t = block->x[TIME][u], until = v_fma(v_abs(t), splat(4 * BRIEF), t);
     for (int i = 0; i < VARIABLES; i++) {
         vec wakes = v_and(chosen, v_lt(LEAP * v_abs(rate[i][u]), v_abs(next_rate[i][u])));
+        wakes = v_and(wakes, v_le(LEAP * v_abs(rate[i][u]) * (until - t), v_abs(block->x[i][u])));
         births->young_until[i][u] = v_select(wakes, until, births->young_until[i][u]);
     }
 }
@@ -126,8 +127,6 @@ INLINE vec judge_crossings(Flow *flow, Crossings *c, int u, vec h, vec arrival, 
 }
 
 #if SWITCHES
-INLINE vec differ_in_sign(vec a, vec b) { return v_and(v_lt(smaller(a, b), splat(0)), v_lt(splat(0), larger(a, b))); }
-
 /* A pool that a switch stops draining at 0 is not left just below it, where its other terms would carry it off, nor
    just above it, where its inflow threw it back within the step. */
 OUTLINE void stop_at_zero(Flow *flow, Crossings *c, int u, vec crossing, const pack *ahead, pack *next,
@@ -243,8 +242,14 @@ static void run_block(Job *job, Block *block) {
 #endif
         for (int u = 0; u < WAYS; u++) {
             vec is_brief = v_and(flow.active[u], v_le(h[u], v_abs(x[TIME][u]) * BRIEF));
-            if (UNLIKELY(any(is_brief))) note_wakings(&births, block, u, is_brief, rate, next_rate);
+            if (KINKED && UNLIKELY(any(is_brief))) note_wakings(&births, block, u, is_brief, rate, next_rate);
             vec ratio = error_ratio(&flow, &births, next, next_rate, error, u), crossing = splat(0);
+            vec is_checked = v_and(flow.active[u], v_le(ratio, splat(1)));
+#if SWITCHES
+            /* A step across a switch is bisected anyway. */
+            for (int s = 0; s < SWITCHES; s++) is_checked = v_and(is_checked, v_eq(c.sides[s][u], c.next_sides[s][u]));
+#endif
+            ratio = v_select(misses_layer(&flow, u, is_checked, next), splat(INFINITY), ratio);
             vec passed = v_and(flow.active[u], v_le(ratio, splat(1))), taken = passed;
             vec factor = smaller(splat(5), larger(splat(0.2), 0.8 * rough_power(ratio, -1.0 / ERROR_ORDER)));
             /* A step that was cut short says nothing against a longer one. */

@@ -3,6 +3,7 @@
    Those terms can be small by accident, as for dx/dt = t^20 at t = 0. So a step counts only if the series
    also solves the equation at its far end. */
 
+#define MOST_MISSES 3 /* of a thin layer in about ten attempts, after which a method that can be implicit takes over */
 #define TERM(k, row) terms[((k)-1) * ROWS + (row)]
 
 INLINE vec natural_step(const Flow *flow, const pack *terms, int u) {
@@ -33,10 +34,10 @@ OUTLINE void record_within(Flow *flow, int u, vec taken, vec until, const pack *
 
 static void run_block(Job *job, Block *block) {
     Flow flow;
-    pack terms[ORDER * ROWS], next[ROWS + 1], slope[ROWS], rate[ROWS], h, wish, longest;
+    pack terms[ORDER * ROWS], next[ROWS + 1], slope[ROWS], rate[ROWS], h, wish, longest, misses;
     pack *x = block->x;
     begin(&flow, job, block);
-    EACH(wish[u] = longest[u] = splat(INFINITY); h[u] = splat(0));
+    EACH(wish[u] = longest[u] = splat(INFINITY); h[u] = misses[u] = splat(0));
     for (i64 attempts = 0; carry_on(&flow, attempts, wish); attempts++) {
         if (attempts % REVIEW_EVERY == REVIEW_EVERY - 1) review(&flow, h);
         series(block->fixed, x, terms);
@@ -58,12 +59,16 @@ static void run_block(Job *job, Block *block) {
                 vec allowed = tolerance(&flow, row, u, v_abs(x[row][u]) + v_abs(next[row][u]));
                 taken = v_and(taken, v_lt(v_abs(rate[row][u] - slope[row][u]) * weight, allowed));
             }
+            vec missed = misses_layer(&flow, u, taken, next);
+            taken = v_unless(taken, missed);
+            if (SATURATES) misses[u] = v_fma(misses[u], splat(0.9), v_and(missed, splat(1)));
             if (any(v_and(taken, v_lt(flow.next_time[u], next[TIME][u]))))
                 record_within(&flow, u, taken, next[TIME][u], terms);
             EACH_ROW(row, ROWS + 1) x[row][u] = v_select(taken, next[row][u], x[row][u]);
             flow.steps[u] += v_and(taken, splat(1));
             longest[u] = v_select(taken, longest[u] * 4, h[u] * 0.25);
             vec broken = v_unless(v_not(taken), v_finite(slope[0][u]));
+            if (SATURATES) broken = v_or(broken, v_lt(splat(MOST_MISSES), misses[u]));
             retire_if(&flow, u, v_or(broken, v_le(wish[u], shortest_step(x[TIME][u]))), SINGULAR);
         });
         settle(&flow);
